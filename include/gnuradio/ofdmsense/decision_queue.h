@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ofdmsense/api.h>
+#include <gnuradio/ofdmsense/decision.h>
+#include <gnuradio/thread/thread.h>
+#include <vector>
+
+namespace gr::ofdmsense {
+
+/*!
+ * \brief Carries decisions out of a flowgraph in batches, at far less cost than messages.
+ *
+ * It is bounded: a detector waits while it is full.
+ */
+class OFDMSENSE_API decision_queue
+{
+public:
+    using sptr = std::shared_ptr<decision_queue>;
+
+    //! Returns what has gathered after `seconds`, or sooner if that is a lot or all.
+    std::vector<decision> pop(double seconds);
+    //! Whether the detector has stopped and all its decisions are taken.
+    bool exhausted();
+
+    void push(const std::vector<decision>& decisions);
+    void set_running(bool running);
+
+private:
+    gr::thread::mutex d_mutex;
+    gr::thread::condition_variable d_changed;
+    std::vector<decision> d_decisions;
+    bool d_running = true;
+};
+
+} // namespace gr::ofdmsense

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// What is fixed at set-up. gnuradio.ofdmsense.designs works these out from a Config.
+
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <string>
+#include <vector>
+
+namespace gr::ofdmsense {
+
+//! One complex input sample: two floats, two int16, two int8, or two uint8 around 128.
+enum class sample_format { cf32, cs16, cs8, cu8 };
+
+//! How a stream is cut into frames and windows.
+struct framing {
+    uint32_t frame = 0;  //!< N, grid samples per frame
+    uint32_t rows = 0;   //!< M, compressed samples per frame
+    uint32_t frames = 0; //!< N_B, frames per window
+    double step = 1;     //!< input samples per grid sample
+    double rate = std::numeric_limits<double>::quiet_NaN(); //!< input samples per second
+
+    //! The input samples that the first `count` frames take.
+    uint64_t samples_in(uint64_t count) const
+    {
+        return step == 1 ? count * frame : uint64_t(std::ceil(count * (frame * step)));
+    }
+};
+
+//! An M x N matrix: `positions`, or `chips` and `edges`, or `dense`.
+struct sampler_design {
+    framing shape;
+    std::vector<uint32_t> positions; //!< the sample that each row keeps
+    std::vector<float> chips;        //!< N weights
+    std::vector<uint32_t> edges;     //!< row m sums from edges[m] to edges[m + 1]
+    std::vector<float> dense;        //!< row-major
+};
+
+//! The paper's F test on an M x M covariance.
+struct glrt_design {
+    framing shape;
+    std::vector<double> whitener; //!< lower triangular M x M, or just its diagonal
+    //! Flattened M x M regressors as compressed sparse rows.
+    std::vector<uint32_t> starts, indices;
+    std::vector<double> values;
+    std::vector<double> traces;
+    std::vector<double> mixer; //!< signal_dof x regressors; makes them orthonormal
+    uint32_t signal_dof = 0;
+    uint32_t noise_dof = 0;
+};
+
+//! Products z[later] conj(z[earlier]) grouped in bins. `later` >= M is in the next frame.
+struct pair_list {
+    std::vector<uint32_t> earlier, later;
+    std::vector<uint32_t> starts; //!< bin b holds pairs starts[b] to starts[b + 1]
+};
+
+//! For each symbol timing, the runs of bins that lie in a prefix.
+struct bin_ranges {
+    std::vector<uint32_t> low, high; //!< bins low[r] up to but not including high[r]
+    std::vector<uint32_t> starts;    //!< timing t has runs starts[t] to starts[t + 1]
+};
+
+//! A shorter lag at which OFDM does not correlate and other periodic signals do.
+struct control_lag {
+    pair_list pairs;
+    bin_ranges ranges;
+};
+
+//! The blind test. docs/method.md explains each part.
+struct blind_design {
+    framing shape;
+    uint32_t bins = 0;
+    uint32_t segments = 0;
+    pair_list pairs;             //!< behind a selection matrix
+    std::vector<float> whitener; //!< M x M, behind any other
+    std::vector<float> weights;  //!< bins x M x 2M, behind any other
+    std::vector<control_lag> controls;
+    bin_ranges ranges;
+    //! Per timing: the share of all bins to subtract, the scale to unit variance, the
+    //! ratio of variance to summed energy, and the symbol's start in grid samples.
+    std::vector<double> shares, scales, energy_gains, timings;
+    double period = 0;  //!< of the timings, in grid samples
+    double overlap = 0; //!< a lone prefix's mean statistic over timings, over its peak
+    //! The p-value's natural logarithm at rising levels of the statistic.
+    std::vector<double> levels, log_p_values;
+};
+
+//! One standard in a search.
+struct search_member {
+    std::string name;
+    double weight = 1;    //!< its share of the false-alarm rate
+    double resampled = 1; //!< input samples per sample that its sampler is fed
+    sampler_design sampler;
+    blind_design test;
+};
+
+} // namespace gr::ofdmsense

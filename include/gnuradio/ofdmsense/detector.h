@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/ofdmsense/decision_queue.h>
+#include <gnuradio/ofdmsense/design.h>
+#include <gnuradio/ofdmsense/stream_start.h>
+
+namespace gr::ofdmsense {
+
+/*!
+ * \brief What all detectors share.
+ *
+ * Each decision is a dictionary on the message port `decisions`. The two float outputs
+ * are optional and carry one item per decision: the statistic, with that dictionary as
+ * its `occupancy` tag, and the threshold. The message port `pfa` takes a number or a
+ * pair.
+ */
+class OFDMSENSE_API detector : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<detector>;
+
+    virtual void set_pfa(double pfa) = 0;
+    virtual double pfa() const = 0;
+    virtual double threshold() const = 0;
+    //! Sends decisions to `queue` as well. Call it before the flowgraph starts.
+    virtual void set_queue(decision_queue::sptr queue) = 0;
+    //! Input samples past a window's end that its decision may wait for.
+    virtual uint64_t latency() const = 0;
+};
+
+//! \brief The paper's GLRT, on the items of covariance_accumulator::make_full.
+class OFDMSENSE_API glrt_detector : virtual public detector
+{
+public:
+    using sptr = std::shared_ptr<glrt_detector>;
+
+    static sptr make(const glrt_design& design, double pfa, const std::string& standard);
+};
+
+//! \brief The test for unknown timing and carrier offset, on the items of
+//! covariance_accumulator::make_blind. It reports both.
+class OFDMSENSE_API blind_detector : virtual public detector
+{
+public:
+    using sptr = std::shared_ptr<blind_detector>;
+
+    static sptr make(const blind_design& design, double pfa, const std::string& standard);
+};
+
+//! \brief The blind test for many standards at once, on IQ samples. `pfa` holds for the
+//! whole search, and the statistic is -log10 of the p-value.
+class OFDMSENSE_API standard_search : virtual public detector
+{
+public:
+    using sptr = std::shared_ptr<standard_search>;
+
+    static sptr make(const std::vector<search_member>& members, const framing& window,
+                     double pfa, const stream_start& start = {});
+};
+
+} // namespace gr::ofdmsense

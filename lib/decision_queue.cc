@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/ofdmsense/decision_queue.h>
+
+namespace gr::ofdmsense {
+
+constexpr size_t batch = 4096;
+constexpr size_t capacity = 4 * batch;
+
+std::vector<decision> decision_queue::pop(double seconds)
+{
+    gr::thread::scoped_lock lock(d_mutex);
+    d_changed.timed_wait(lock, boost::posix_time::microseconds(int64_t(seconds * 1e6)),
+                         [&] { return d_decisions.size() >= batch || !d_running; });
+    std::vector<decision> taken(d_decisions);
+    d_decisions.clear();
+    d_changed.notify_all();
+    return taken;
+}
+
+bool decision_queue::exhausted()
+{
+    gr::thread::scoped_lock lock(d_mutex);
+    return !d_running && d_decisions.empty();
+}
+
+void decision_queue::push(const std::vector<decision>& decisions)
+{
+    gr::thread::scoped_lock lock(d_mutex);
+    // Stopping the flowgraph interrupts this wait.
+    d_changed.wait(lock, [&] { return d_decisions.size() < capacity; });
+    d_decisions.insert(d_decisions.end(), decisions.begin(), decisions.end());
+    if (d_decisions.size() >= batch)
+        d_changed.notify_all();
+}
+
+void decision_queue::set_running(bool running)
+{
+    gr::thread::scoped_lock lock(d_mutex);
+    d_running = running;
+    d_changed.notify_all();
+}
+
+} // namespace gr::ofdmsense

@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# The kernels need nothing from GNU Radio, so tests/kernels can build them alone.
+
+add_library(
+    ofdmsense-kernels STATIC
+    blind_test.cc
+    chain.cc
+    covariance.cc
+    dense_operator.cc
+    dense_prefix_sums.cc
+    glrt_test.cc
+    interpolator.cc
+    periodic_guard.cc
+    prefix_sums.cc
+    sampler.cc
+    search.cc
+    simd.cc
+    simd_portable.cc
+    tone_canceller.cc)
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND CMAKE_SIZEOF_VOID_P EQUAL 8)
+    target_sources(ofdmsense-kernels PRIVATE simd_avx2.cc)
+    set_source_files_properties(simd_avx2.cc PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+endif()
+
+find_package(Threads REQUIRED)
+target_link_libraries(ofdmsense-kernels PUBLIC Threads::Threads)
+target_include_directories(ofdmsense-kernels PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/..
+                                                    ${CMAKE_CURRENT_SOURCE_DIR}/../../include)
+target_compile_features(ofdmsense-kernels PUBLIC cxx_std_17)
+set_target_properties(ofdmsense-kernels PROPERTIES POSITION_INDEPENDENT_CODE ON)
+# Fused multiply-adds, and complex products without the library's recovery of infinities.
+# Never -ffast-math: the kernels rely on NaN spreading.
+target_compile_options(ofdmsense-kernels PRIVATE -ffp-contract=fast
+                                                 $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)

@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blind_test.h"
+
+#include "interpolator.h"
+#include <cmath>
+
+namespace gr::ofdmsense::kernel {
+namespace {
+
+// A spread below this share of the contrasts' energy is single-precision rounding.
+constexpr double spread_floor = 1e-6;
+
+//! Interpolates `to` at the place of `value` in `from`, continuing the last segment.
+template <class Order>
+double look_up(const std::vector<double>& from, const std::vector<double>& to,
+               double value, Order order)
+{
+    const size_t i =
+        std::upper_bound(from.begin() + 1, from.end() - 1, value, order) - from.begin();
+    return to[i - 1] +
+           (to[i] - to[i - 1]) * (value - from[i - 1]) / (from[i] - from[i - 1]);
+}
+
+} // namespace
+
+blind_test::blind_test(const blind_design& design, const simd_loops& loops)
+    : d_loops(loops), d_layout(design), d_bins(design.bins), d_segments(design.segments),
+      d_ranges(design.ranges), d_shares(design.shares.begin(), design.shares.end()),
+      d_scales(design.scales.begin(), design.scales.end()),
+      d_energy_gains(design.energy_gains), d_levels(design.levels),
+      d_log_p_values(design.log_p_values), d_guard(design),
+      d_running((d_bins + 1) * 2 * d_layout.stride), d_totals(d_bins),
+      d_running_totals(d_bins + 1), d_running_energies(d_bins + 1)
+{
+    const size_t timings = design.timings.size();
+    require(
+        timings >= 1 && d_segments >= 2 && d_shares.size() == timings &&
+            d_scales.size() == timings && d_energy_gains.size() == timings,
+        "the blind test needs two segments, and a share, scale and gain for each timing");
+    require(d_levels.size() >= 2 && d_levels.size() == d_log_p_values.size(),
+            "the blind test needs a p-value for each of at least two levels");
+    const double step = design.shape.step, period = design.period * step;
+    const double delay = step == 1 ? 0 : interpolator::delay;
+    for (const double timing : design.timings)
+        d_timings.push_back(std::fmod(timing * step - delay + period, period));
+}
+
+double blind_test::threshold(double pfa) const
+{
+    return look_up(d_log_p_values, d_levels, std::log(pfa), std::greater<>());
+}
+
+double blind_test::log_p_value(double statistic) const
+{
+    return look_up(d_levels, d_log_p_values, statistic, std::less<>());
+}
+
+void blind_test::measure(const void* input, decision& result)
+{
+    const float* item = static_cast<const float*>(input);
+    if (item[d_layout.status] != float(window_status::ok)) {
+        const bool silent = item[d_layout.status] == float(window_status::silent);
+        result.status = silent ? window_status::silent : window_status::invalid;
+        return;
+    }
+    d_loops.running_sums(item, d_bins, d_layout.stride, d_running.data(),
+                         floats(d_totals.data()));
+    cdouble all = 0;
+    double all_energy = 0;
+    for (size_t b = 0; b < d_bins; b++) {
+        d_running_totals[b + 1] = all += d_totals[b];
+        d_running_energies[b + 1] = all_energy += item[d_layout.energies + b];
+    }
+    if (!(all_energy > 0)) {
+        result.status = window_status::silent;
+        return;
+    }
+
+    // Each timing's contrast, over the variance that it would have if products were
+    // uncorrelated. That variance follows impulses, bursts and power that cycles.
+    prefix_fit best{};
+    double sum_of_ratios = 0, sum_of_contrasts = 0, sum_of_variances = 0;
+    for (size_t t = 0; t < d_timings.size(); t++) {
+        cdouble inside = 0;
+        double energy = 0;
+        for (size_t run = d_ranges.starts[t]; run < d_ranges.starts[t + 1]; run++) {
+            const size_t low = d_ranges.low[run], high = d_ranges.high[run];
+            inside += d_running_totals[high] - d_running_totals[low];
+            energy += d_running_energies[high] - d_running_energies[low];
+        }
+        const double share = d_shares[t], gain = double(d_scales[t]) * d_scales[t];
+        const cdouble contrast = inside - share * all;
+        const double power = gain * (contrast.real() * contrast.real() +
+                                     contrast.imag() * contrast.imag());
+        const double variance = gain * d_energy_gains[t] *
+                                (energy * (1 - 2 * share) + share * share * all_energy);
+        const double ratio = variance > 0 ? power / variance : 0;
+        if (ratio > best.statistic) {
+            best.timing = t;
+            best.contrast = contrast;
+            best.statistic = ratio;
+        }
+        sum_of_ratios += ratio;
+        sum_of_contrasts += power;
+        sum_of_variances += variance;
+    }
+
+    // Coloured noise correlates the products; the contrasts' spread over segments says by
+    // how much.
+    const double energy = d_loops.contrast_energy(
+        d_running.data(), d_bins, d_layout.stride, d_ranges.low.data(),
+        d_ranges.high.data(), d_ranges.starts.data(), d_shares.data(), d_scales.data(),
+        d_timings.size());
+    const double spread =
+        std::max(energy - sum_of_contrasts / d_segments, spread_floor * energy) *
+        d_segments / (d_segments - 1);
+    if (!(spread > 0))
+        return;
+    const double colour = spread / sum_of_variances * item[d_layout.inflation];
+    best.statistic /= colour;
+    best.mean_statistic = sum_of_ratios / d_timings.size() / colour;
+    best.energy = all_energy;
+    if (d_guard.objects(item, best)) {
+        result.status = window_status::periodic;
+        return;
+    }
+    result.statistic = best.statistic;
+    result.p_value = std::exp(log_p_value(best.statistic));
+    result.timing = d_timings[best.timing];
+    result.carrier_offset = std::arg(cfloat(best.contrast)) / (2 * pi);
+}
+
+} // namespace gr::ofdmsense::kernel

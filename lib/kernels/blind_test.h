@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blind_item.h"
+#include "periodic_guard.h"
+#include "window_test.h"
+
+namespace gr::ofdmsense::kernel {
+
+//! Looks for a prefix at any timing and carrier offset in the items of a `prefix_sums`.
+class blind_test : public window_test
+{
+public:
+    explicit blind_test(const blind_design& design,
+                        const simd_loops& loops = best_loops());
+
+    size_t item_bytes() const override { return d_layout.size * sizeof(float); }
+    double threshold(double pfa) const override;
+    void measure(const void* item, decision& result) override;
+
+    //! The p-value's natural logarithm, which still ranks signals where it underflows.
+    double log_p_value(double statistic) const;
+
+private:
+    const simd_loops& d_loops;
+    const blind_item d_layout;
+    const size_t d_bins, d_segments;
+    const bin_ranges d_ranges;
+    const std::vector<float> d_shares, d_scales;
+    const std::vector<double> d_energy_gains, d_levels, d_log_p_values;
+    std::vector<double> d_timings; // input samples
+    const periodic_guard d_guard;
+    buffer<float> d_running;
+    buffer<cfloat> d_totals;
+    std::vector<cdouble> d_running_totals;
+    std::vector<double> d_running_energies;
+};
+
+} // namespace gr::ofdmsense::kernel

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "accumulator.h"
+#include "simd.h"
+#include <gnuradio/ofdmsense/design.h>
+
+namespace gr::ofdmsense::kernel {
+
+//! The M x M sample covariance, as row-major complex doubles.
+//!
+//! Batches of frames are multiplied in single precision and summed in double. `precise`
+//! multiplies in double too, for a matrix whose whitening would magnify the rounding.
+class covariance : public accumulator
+{
+public:
+    covariance(const framing& shape, bool precise,
+               const simd_loops& loops = best_loops());
+
+    size_t item_bytes() const override { return d_size * d_size * sizeof(cdouble); }
+    void add(const cfloat* z, size_t count) override;
+    void finish(void* item) override;
+    void restart() override;
+
+private:
+    void flush();
+
+    const simd_loops& d_loops;
+    const size_t d_size, d_frames, d_stride;
+    const bool d_precise;
+    buffer<cfloat> d_batch;
+    buffer<cdouble> d_sums;
+    size_t d_row = 0, d_column = 0; // where the next sample goes in the batch
+};
+
+} // namespace gr::ofdmsense::kernel

@@ -1,0 +1,232 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sampler.h"
+
+#include <cstring>
+#include <numeric>
+
+namespace gr::ofdmsense::kernel {
+namespace {
+
+constexpr size_t selection_batch_samples = 2048;
+constexpr size_t dense_batch_frames = 48;
+constexpr float not_a_number = std::numeric_limits<float>::quiet_NaN();
+
+inline float to_float(float value) { return value; }
+inline float to_float(int16_t value) { return value * (1.0f / 32768); }
+inline float to_float(int8_t value) { return value * (1.0f / 128); }
+inline float to_float(uint8_t value) { return (value - 128) * (1.0f / 128); }
+
+//! Calls `use` with the input as a pointer to its components.
+template <class Use>
+void with_components(sample_format format, const char* in, Use use)
+{
+    switch (format) {
+    case sample_format::cf32:
+        return use(reinterpret_cast<const float*>(in));
+    case sample_format::cs16:
+        return use(reinterpret_cast<const int16_t*>(in));
+    case sample_format::cs8:
+        return use(reinterpret_cast<const int8_t*>(in));
+    case sample_format::cu8:
+        return use(reinterpret_cast<const uint8_t*>(in));
+    }
+}
+
+template <class T>
+void gather(const T* x, const framing& shape, const uint32_t* positions, size_t frames,
+            T* out)
+{
+    const size_t rows = shape.rows, frame = shape.frame;
+    for (size_t k = 0; k < frames; k++, x += 2 * frame, out += 2 * rows)
+#pragma GCC unroll 8
+        for (size_t m = 0; m < rows; m++)
+            std::memcpy(out + 2 * m, x + 2 * size_t(positions[m]), 2 * sizeof(T));
+}
+
+template <class T>
+void convert(const T* __restrict x, size_t count, float* __restrict out)
+{
+    for (size_t i = 0; i < 2 * count; i++)
+        out[i] = to_float(x[i]);
+}
+
+void check(const sampler_design& design)
+{
+    const framing& shape = design.shape;
+    require(shape.rows >= 1 && shape.rows <= shape.frame && shape.frames >= 1,
+            "a sampler needs 1 <= M <= N and at least one frame in a window");
+    require(shape.frame * shape.step >= 1 && shape.frame * shape.step < 1e9,
+            "a frame must span from 1 to 1e9 input samples");
+    if (!design.positions.empty())
+        require(design.positions.size() == shape.rows &&
+                    all_below(design.positions, shape.frame),
+                "a selection needs M positions below N");
+    else if (!design.chips.empty())
+        require(design.chips.size() == shape.frame &&
+                    partitions(design.edges, shape.rows, shape.frame),
+                "a demodulator needs N chips and M + 1 edges rising from 0 to N");
+    else
+        require(design.dense.size() == size_t(shape.rows) * shape.frame,
+                "a dense matrix needs M x N entries");
+}
+
+} // namespace
+
+size_t item_size(sample_format format)
+{
+    size_t size = 0;
+    with_components(format, nullptr, [&](auto* x) { size = 2 * sizeof *x; });
+    return size;
+}
+
+sampler::sampler(sampler_design design, sample_format format, const simd_loops& loops)
+    : d_loops(loops), d_design(std::move(design)), d_format(format),
+      d_item(item_size(format)), d_history(shape().step == 1 ? 0 : interpolator::history)
+{
+    check(d_design);
+    const size_t frame = shape().frame;
+    const bool selects = !d_design.positions.empty();
+    d_batch = std::max<size_t>(selection_batch_samples / frame, 1);
+    if (!selects && d_design.chips.empty()) {
+        d_dense.emplace(d_design.dense.data(), shape().rows, frame, frame, loops);
+        d_design.dense = {};
+        d_batch = std::max(round_up(d_batch, tile_rows), dense_batch_frames);
+    }
+    const size_t longest = d_history + shape().samples_in(1) + 1;
+    if (d_history) {
+        std::vector<uint32_t> all(selects ? 0 : frame);
+        std::iota(all.begin(), all.end(), 0);
+        d_interpolator.emplace(selects ? d_design.positions : all, shape().step, loops);
+        d_grid.resize(all.size());
+    }
+    d_pending.resize(longest * d_item);
+    d_converted.resize(d_history ? longest : d_batch * frame);
+    restart();
+}
+
+void sampler::restart()
+{
+    const int zero = d_format == sample_format::cu8 ? 128 : 0;
+    std::memset(d_pending.data(), zero, d_history * d_item);
+    d_pending_count = 0;
+    d_frame = 0;
+}
+
+sampler::progress sampler::process(const void* input, size_t count, cfloat* out,
+                                   size_t most_frames)
+{
+    const char* in = static_cast<const char*>(input);
+    progress done{0, 0};
+    while (done.frames < most_frames && done.consumed < count) {
+        const char* next = in + done.consumed * d_item;
+        const size_t length = next_length(), left = count - done.consumed;
+        cfloat* target = out + done.frames * shape().rows;
+        size_t frames = 1, taken = length;
+        if (d_pending_count || left < length || d_history) {
+            taken = std::min(left, length - d_pending_count);
+            remember(next, taken);
+            if (d_pending_count < length)
+                frames = 0;
+            else if (d_history)
+                compress_between(target);
+            else
+                compress_whole(d_pending.data(), 1, target);
+            if (frames) {
+                std::memmove(d_pending.data(), &d_pending[length * d_item],
+                             d_history * d_item);
+                d_pending_count = 0;
+            }
+        } else {
+            frames = std::min({left / length, most_frames - done.frames, d_batch});
+            taken = frames * length;
+            compress_whole(next, frames, target);
+        }
+        d_frame += frames;
+        done.frames += frames;
+        done.consumed += taken;
+    }
+    return done;
+}
+
+size_t sampler::next_length() const
+{
+    return shape().samples_in(d_frame + 1) - shape().samples_in(d_frame);
+}
+
+void sampler::remember(const char* in, size_t count)
+{
+    std::memcpy(&d_pending[(d_history + d_pending_count) * d_item], in, count * d_item);
+    d_pending_count += count;
+}
+
+void sampler::compress_whole(const char* in, size_t frames, cfloat* out)
+{
+    const size_t frame = shape().frame;
+    const bool is_float = d_format == sample_format::cf32;
+    const cfloat* x = reinterpret_cast<const cfloat*>(in);
+    if (d_design.positions.empty()) // sums spread NaN by themselves
+        return mix(is_float ? x : convert_all(in, frames * frame), frames, out);
+    const bool clean = !is_float || d_loops.all_finite(floats(x), 2 * frames * frame);
+    select(in, frames, out);
+    for (size_t k = 0; k < frames && !clean; k++)
+        if (!d_loops.all_finite(floats(x + k * frame), 2 * frame))
+            out[k * shape().rows] = not_a_number;
+}
+
+void sampler::compress_between(cfloat* out)
+{
+    const size_t length = next_length();
+    cfloat* x = reinterpret_cast<cfloat*>(d_pending.data());
+    if (d_format != sample_format::cf32)
+        x = convert_all(d_pending.data(), d_history + length);
+    // Far into a stream, rounding could reach just past the frame.
+    x[d_history + length] = 0;
+    const bool clean = d_loops.all_finite(floats(x + d_history), 2 * length);
+    if (!clean) // its end is the next frame's history, which it must not spoil
+        std::fill_n(x, d_history + length, 0);
+    const double lead =
+        shape().samples_in(d_frame) - d_frame * (shape().frame * shape().step);
+    d_interpolator->read(x, lead, d_grid.empty() ? out : d_grid.data());
+    if (!d_grid.empty())
+        mix(d_grid.data(), 1, out);
+    if (!clean)
+        out[0] = not_a_number;
+}
+
+void sampler::select(const char* in, size_t frames, cfloat* out)
+{
+    with_components(d_format, in, [&](auto* x) {
+        using component = std::remove_const_t<std::remove_pointer_t<decltype(x)>>;
+        if constexpr (std::is_same_v<component, float>) {
+            gather(x, shape(), d_design.positions.data(), frames, floats(out));
+        } else {
+            // Gathering first leaves a contiguous run, which converts in vectors.
+            auto* kept = reinterpret_cast<component*>(d_converted.data());
+            gather(x, shape(), d_design.positions.data(), frames, kept);
+            convert(kept, frames * shape().rows, floats(out));
+        }
+    });
+}
+
+void sampler::mix(const cfloat* x, size_t frames, cfloat* out) const
+{
+    if (d_dense)
+        return d_dense->apply(x, frames, out);
+    const std::vector<uint32_t>& edges = d_design.edges;
+    for (size_t k = 0; k < frames; k++, x += shape().frame)
+        for (size_t m = 0; m < shape().rows; m++) {
+            cfloat total = 0;
+            for (size_t n = edges[m]; n < edges[m + 1]; n++)
+                total += d_design.chips[n] * x[n];
+            *out++ = total;
+        }
+}
+
+cfloat* sampler::convert_all(const char* in, size_t count)
+{
+    with_components(d_format, in,
+                    [&](auto* x) { convert(x, count, floats(d_converted.data())); });
+    return d_converted.data();
+}
+
+} // namespace gr::ofdmsense::kernel

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <algorithm>
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <new>
+#include <stdexcept>
+#include <vector>
+
+namespace gr::ofdmsense::kernel {
+
+using cfloat = std::complex<float>;
+using cdouble = std::complex<double>;
+
+constexpr double pi = 3.14159265358979323846;
+
+// Not VOLK's allocator, so that the kernels cross-compile with no target libraries.
+template <class T>
+struct cache_aligned {
+    using value_type = T;
+    static constexpr std::align_val_t alignment{64};
+
+    cache_aligned() = default;
+    template <class U>
+    cache_aligned(const cache_aligned<U>&)
+    {
+    }
+    T* allocate(size_t n)
+    {
+        return static_cast<T*>(operator new(n * sizeof(T), alignment));
+    }
+    void deallocate(T* p, size_t) { operator delete(p, alignment); }
+    bool operator==(const cache_aligned&) const { return true; }
+    bool operator!=(const cache_aligned&) const { return false; }
+};
+
+template <class T>
+using buffer = std::vector<T, cache_aligned<T>>;
+
+constexpr size_t round_up(size_t n, size_t unit) { return (n + unit - 1) / unit * unit; }
+
+inline float* floats(cfloat* p) { return reinterpret_cast<float*>(p); }
+inline const float* floats(const cfloat* p) { return reinterpret_cast<const float*>(p); }
+
+//! Guards against a hand-made design that would index out of bounds.
+inline void require(bool condition, const char* message)
+{
+    if (!condition)
+        throw std::invalid_argument(message);
+}
+
+inline bool all_below(const std::vector<uint32_t>& values, size_t limit)
+{
+    return values.empty() || *std::max_element(values.begin(), values.end()) < limit;
+}
+
+//! Whether `starts` cuts `total` entries into `groups` consecutive groups.
+inline bool partitions(const std::vector<uint32_t>& starts, size_t groups, size_t total)
+{
+    return starts.size() == groups + 1 && starts.front() == 0 && starts.back() == total &&
+           std::is_sorted(starts.begin(), starts.end());
+}
+
+} // namespace gr::ofdmsense::kernel

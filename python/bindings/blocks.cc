@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include <gnuradio/ofdmsense/compressive_sampler.h>
+#include <gnuradio/ofdmsense/covariance_accumulator.h>
+#include <gnuradio/ofdmsense/detector.h>
+#include <gnuradio/ofdmsense/occupancy_tagger.h>
+
+using namespace gr::ofdmsense;
+
+template <class Block, class... Bases>
+using block_class =
+    py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+void bind_blocks(py::module& m)
+{
+    py::class_<decision_queue, decision_queue::sptr>(m, "decision_queue")
+        .def(py::init<>())
+        .def("exhausted", &decision_queue::exhausted)
+        .def(
+            "pop",
+            [](decision_queue& self, double seconds) {
+                std::vector<decision> taken;
+                {
+                    py::gil_scoped_release unlocked;
+                    taken = self.pop(seconds);
+                }
+                return to_array(taken);
+            },
+            py::arg("seconds"));
+
+    block_class<compressive_sampler>(m, "compressive_sampler")
+        .def(py::init(&compressive_sampler::make));
+
+    block_class<covariance_accumulator>(m, "covariance_accumulator")
+        .def(py::init(&covariance_accumulator::make_full))
+        .def(py::init(&covariance_accumulator::make_blind))
+        .def("broken_windows", &covariance_accumulator::broken_windows);
+
+    block_class<detector>(m, "detector")
+        .def("set_pfa", &detector::set_pfa, py::arg("pfa"))
+        .def("pfa", &detector::pfa)
+        .def("threshold", &detector::threshold)
+        .def("set_queue", &detector::set_queue, py::arg("queue"))
+        .def("latency", &detector::latency);
+    block_class<glrt_detector, detector>(m, "glrt_detector")
+        .def(py::init(&glrt_detector::make));
+    block_class<blind_detector, detector>(m, "blind_detector")
+        .def(py::init(&blind_detector::make));
+    block_class<standard_search, detector>(m, "standard_search")
+        .def(py::init(&standard_search::make));
+
+    block_class<occupancy_tagger>(m, "occupancy_tagger")
+        .def(py::init(&occupancy_tagger::make));
+}

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include <gnuradio/ofdmsense/design.h>
+#include <gnuradio/ofdmsense/stream_start.h>
+
+using namespace gr::ofdmsense;
+
+namespace {
+
+//! Binds a struct that Python fills in field by field.
+template <class Struct>
+class fields
+{
+public:
+    fields(py::module& m, const char* name) : d_class(m, name)
+    {
+        d_class.def(py::init<>());
+    }
+
+    template <class T>
+    fields& operator()(const char* name, T Struct::*member)
+    {
+        d_class.def_readwrite(name, member);
+        return *this;
+    }
+
+    //! Numbers come as an array: converting millions one by one would take seconds.
+    template <class T, class = std::enable_if_t<std::is_arithmetic_v<T>>>
+    fields& operator()(const char* name, std::vector<T> Struct::*member)
+    {
+        d_class.def_property(
+            name, [member](const Struct& self) { return to_array(self.*member); },
+            [member](Struct& self, const contiguous<T>& values) {
+                (self.*member).assign(values.data(), values.data() + values.size());
+            });
+        return *this;
+    }
+
+private:
+    py::class_<Struct> d_class;
+};
+
+} // namespace
+
+void bind_designs(py::module& m)
+{
+    PYBIND11_NUMPY_DTYPE(decision, sample_start, sample_count, busy_start, busy_count,
+                         breaks, statistic, threshold, p_value, timing, carrier_offset,
+                         frequency, time, standard, status, occupied);
+    m.attr("decision_dtype") = py::dtype::of<decision>();
+
+    py::enum_<sample_format>(m, "sample_format")
+        .value("cf32", sample_format::cf32)
+        .value("cs16", sample_format::cs16)
+        .value("cs8", sample_format::cs8)
+        .value("cu8", sample_format::cu8);
+
+    // clang-format off
+    fields<stream_start>(m, "stream_start")
+        ("settle", &stream_start::settle)
+        ("frequency", &stream_start::frequency)
+        ("time", &stream_start::time);
+    fields<framing>(m, "framing")
+        ("frame", &framing::frame)
+        ("rows", &framing::rows)
+        ("frames", &framing::frames)
+        ("step", &framing::step)
+        ("rate", &framing::rate);
+    fields<sampler_design>(m, "sampler_design")
+        ("shape", &sampler_design::shape)
+        ("positions", &sampler_design::positions)
+        ("chips", &sampler_design::chips)
+        ("edges", &sampler_design::edges)
+        ("dense", &sampler_design::dense);
+    fields<glrt_design>(m, "glrt_design")
+        ("shape", &glrt_design::shape)
+        ("whitener", &glrt_design::whitener)
+        ("starts", &glrt_design::starts)
+        ("indices", &glrt_design::indices)
+        ("values", &glrt_design::values)
+        ("traces", &glrt_design::traces)
+        ("mixer", &glrt_design::mixer)
+        ("signal_dof", &glrt_design::signal_dof)
+        ("noise_dof", &glrt_design::noise_dof);
+    fields<pair_list>(m, "pair_list")
+        ("earlier", &pair_list::earlier)
+        ("later", &pair_list::later)
+        ("starts", &pair_list::starts);
+    fields<bin_ranges>(m, "bin_ranges")
+        ("low", &bin_ranges::low)
+        ("high", &bin_ranges::high)
+        ("starts", &bin_ranges::starts);
+    fields<control_lag>(m, "control_lag")
+        ("pairs", &control_lag::pairs)
+        ("ranges", &control_lag::ranges);
+    fields<blind_design>(m, "blind_design")
+        ("shape", &blind_design::shape)
+        ("bins", &blind_design::bins)
+        ("segments", &blind_design::segments)
+        ("pairs", &blind_design::pairs)
+        ("whitener", &blind_design::whitener)
+        ("weights", &blind_design::weights)
+        ("controls", &blind_design::controls)
+        ("ranges", &blind_design::ranges)
+        ("shares", &blind_design::shares)
+        ("scales", &blind_design::scales)
+        ("energy_gains", &blind_design::energy_gains)
+        ("timings", &blind_design::timings)
+        ("period", &blind_design::period)
+        ("overlap", &blind_design::overlap)
+        ("levels", &blind_design::levels)
+        ("log_p_values", &blind_design::log_p_values);
+    fields<search_member>(m, "search_member")
+        ("name", &search_member::name)
+        ("weight", &search_member::weight)
+        ("resampled", &search_member::resampled)
+        ("sampler", &search_member::sampler)
+        ("test", &search_member::test);
+    // clang-format on
+}
