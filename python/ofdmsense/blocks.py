@@ -1,0 +1,158 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The GNU Radio blocks, each made from a Config. docs/blocks.md lists their ports and tags."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from gnuradio import gr
+
+from . import designs
+from .config import Config
+from .errors import SenseError
+from .limits import require_memory, require_probability, require_whole
+from .native import native
+
+#: Bytes in one complex sample of each input format.
+SAMPLE_BYTES = {"cf32": 8, "cs16": 4, "cs8": 2, "cu8": 2}
+
+
+def compressive_sampler(
+    config: Config,
+    *,
+    sample_format: str = "cf32",
+    settle: int = 0,
+    frequency: float | None = None,
+    time: float | None = None,
+    link: bool = False,
+) -> Any:
+    """Turns each frame of N samples into M.
+
+    An `rx_freq` or `rx_time` tag is a break, after which `settle` samples are skipped.
+    `frequency` (Hz) and `time` (Unix seconds) describe the stream until the first such tag.
+    With `link`, every window is tagged for an accumulator beyond a lossy connection.
+    """
+    design = designs.sampler_design(config.stages, config.rate)
+    start = _stream_start(settle, frequency, time)
+    return native.compressive_sampler(design, _format(sample_format), start, link)
+
+
+def covariance_accumulator(config: Config, *, link: bool = False) -> Any:
+    """Sums each window into one item: the M x M covariance, or what the blind test reads."""
+    stages = config.stages
+    if config.detector == "glrt":
+        shape = designs.framing(stages, config.rate)
+        return native.covariance_accumulator(shape, stages.needs_double, link)
+    return native.covariance_accumulator(designs.detector_design(stages, config.rate), link)
+
+
+def glrt_detector(config: Config, pfa: float | None = None) -> Any:
+    """The paper's test. `pfa` overrides the Config's, and set_pfa() changes it while running."""
+    return _detector("glrt", config, pfa)
+
+
+def blind_detector(config: Config, pfa: float | None = None) -> Any:
+    """The test for unknown timing and carrier offset. `pfa` is as in glrt_detector."""
+    return _detector("blind", config, pfa)
+
+
+class sensor(gr.hier_block2):
+    """Sampler, accumulator and detector in one block, or a search of several standards.
+
+    Output 0 is the input with an `occupancy` tag on the first sample of each window; outputs
+    1 and 2 are each window's statistic and threshold. Any may be left unconnected. Without
+    `passthrough` there are no outputs, and no copying. Other arguments are the sampler's.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        pfa: float | None = None,
+        *,
+        passthrough: bool = True,
+        sample_format: str = "cf32",
+        settle: int = 0,
+        frequency: float | None = None,
+        time: float | None = None,
+    ) -> None:
+        native_format, start = _format(sample_format), _stream_start(settle, frequency, time)
+        item = SAMPLE_BYTES[sample_format]
+        outputs = gr.io_signature(0, 0, 0)
+        if passthrough:
+            outputs = gr.io_signature.makev(3, 3, [item, gr.sizeof_float, gr.sizeof_float])
+        gr.hier_block2.__init__(self, "ofdm_sensor", gr.io_signature(1, 1, item), outputs)
+        self.message_port_register_hier_in("pfa")
+        self.message_port_register_hier_out("decisions")
+        self.config = config
+
+        if config.search:
+            if sample_format != "cf32":
+                raise SenseError("a search takes cf32 samples: convert them, or name one standard")
+            window = designs.struct("framing", frame=config.window, frames=1, rate=config.rate)
+            members = designs.search_members(config.search)
+            self.detector = native.standard_search(members, window, _pfa(config, pfa), start)
+            self.connect(self, self.detector)
+        else:
+            window = designs.framing(config.stages, config.rate)
+            design = designs.sampler_design(config.stages, config.rate)
+            sampler = native.compressive_sampler(design, native_format, start, False)
+            self.detector = _detector(config.detector, config, pfa)
+            self.connect(self, sampler, covariance_accumulator(config), self.detector)
+        self.msg_connect(self, "pfa", self.detector, "pfa")
+        self.msg_connect(self.detector, "decisions", self, "decisions")
+
+        if passthrough:
+            latency = self.detector.latency()
+            require_memory(
+                item * (config.window + latency),
+                "holding a window's samples until they are judged",
+                "give fewer frames or turn passthrough off",
+            )
+            tagger = native.occupancy_tagger(window, native_format, start, latency)
+            self.connect(self, tagger, (self, 0))
+            self.connect((self.detector, 0), (tagger, 1))
+            self.connect((self.detector, 0), (self, 1))
+            self.connect((self.detector, 1), (self, 2))
+            self._drain(tagger, item)
+        elif config.search:
+            self._drain(self.detector, gr.sizeof_float)
+
+    def set_pfa(self, pfa: float) -> None:
+        self.detector.set_pfa(require_probability("Pfa", pfa))
+
+    def pfa(self) -> float:
+        return float(self.detector.pfa())
+
+    def threshold(self) -> float:
+        return float(self.detector.threshold())
+
+    def _drain(self, block: Any, item: int) -> None:
+        """Give a block's required output a reader, in case the user connects none."""
+        from gnuradio.blocks import null_sink
+
+        self.connect(block, null_sink(item))
+
+
+def _detector(kind: str, config: Config, pfa: float | None) -> Any:
+    if config.detector != kind:
+        raise SenseError(
+            f"this is the {kind} detector and the configuration is for {config.detector}: "
+            "make them agree"
+        )
+    design = designs.detector_design(config.stages, config.rate)
+    return getattr(native, f"{kind}_detector")(design, _pfa(config, pfa), config.names[0])
+
+
+def _pfa(config: Config, pfa: float | None) -> float:
+    return config.pfa if pfa is None else require_probability("Pfa", pfa)
+
+
+def _format(name: str) -> Any:
+    if name not in SAMPLE_BYTES:
+        raise SenseError(f"the sample format is {name!r}: give {', '.join(SAMPLE_BYTES)}")
+    return getattr(native.sample_format, name)
+
+
+def _stream_start(settle: int, frequency: float | None, time: float | None) -> Any:
+    settle = require_whole("the settling time in samples", settle, 0, 2**53)
+    return designs.struct("stream_start", settle=settle, frequency=frequency, time=time)

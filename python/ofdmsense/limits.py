@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Checks on sizes and numbers, made before anything is allocated."""
+
+import math
+import numbers
+import os
+
+from .errors import SenseError
+
+DEFAULT_MEMORY_LIMIT_MB = 1024
+MEMORY_LIMIT_VARIABLE = "OFDMSENSE_MEMORY_MB"
+
+
+def require_memory(size_bytes: float, what: str, cure: str) -> None:
+    """Refuse `what` if it needs more than the memory limit."""
+    setting = os.environ.get(MEMORY_LIMIT_VARIABLE, str(DEFAULT_MEMORY_LIMIT_MB))
+    if not setting.isdecimal():
+        raise SenseError(f"{MEMORY_LIMIT_VARIABLE} is {setting!r}: set it to a whole number of MB")
+    if size_bytes > int(setting) * 2**20:
+        raise SenseError(
+            f"{what} would need {size_bytes / 2**20:,.0f} MB of memory and the limit is "
+            f"{setting} MB: {cure}, or raise {MEMORY_LIMIT_VARIABLE}"
+        )
+
+
+def require_whole(name: str, value: float, least: int, most: int = 2**31 - 1) -> int:
+    """Return `value` as an int, if it is a whole number in range."""
+    if not (isinstance(value, numbers.Real) and least <= value <= most and value == int(value)):
+        raise SenseError(f"{name} is {value!r}: give a whole number from {least} to {most}")
+    return int(value)
+
+
+def require_positive(name: str, value: float) -> float:
+    """Return `value` as a float, if it is finite and above zero."""
+    if not (isinstance(value, numbers.Real) and 0 < value < math.inf):
+        raise SenseError(f"{name} is {value!r}: give a number above 0")
+    return float(value)
+
+
+def require_probability(name: str, value: float) -> float:
+    """Return `value` as a float, if it is strictly between 0 and 1."""
+    if not (isinstance(value, numbers.Real) and 0 < value < 1):
+        raise SenseError(f"{name} is {value!r}: give a probability between 0 and 1, such as 0.01")
+    return float(value)

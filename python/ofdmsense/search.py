@@ -1,0 +1,175 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Plans a search: which presets take part, on which grid, and with what share of the Pfa."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+from .errors import SenseError
+from .matrices import make_matrix, require_ratio
+from .numerology import Numerology
+from .stages import Stages
+from .standards import Standard
+from .theory.blind import FEWEST_FRAMES
+
+WINDOW_SECONDS = 0.01
+# Compressed samples per second of signal, over all presets: about one desktop core's worth.
+KEPT_PER_SECOND = 2e8
+# Presets on one clock share an interpolator once there are this many.
+FEWEST_SHARING = 4
+# Far above a preset's own rate, more samples only lengthen its tables.
+MOST_OVERSAMPLING = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """One preset in a search."""
+
+    standard: Standard
+    stages: Stages
+    #: Input samples per sample of the stream that its sampler is fed.
+    resampled: float
+    #: Its share of the false-alarm rate, relative to the others'.
+    weight: float
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    standard: Standard
+    numerology: Numerology
+    resampled: float
+    frames: int
+
+    @property
+    def frame_samples(self) -> float:
+        return self.numerology.frame * self.numerology.step * self.resampled
+
+    def rows(self, ratio: float, most_products: float) -> float:
+        """M at `ratio`, or less if a window's prefixes would then hold too many products."""
+        prefix_products = sum(self.numerology.prefixes) * (self.frames - 1)
+        return self.numerology.frame * min(ratio, most_products / prefix_products)
+
+
+def merge_aliases(standards: list[Standard]) -> dict[Standard, tuple[str, ...]]:
+    """The first preset of each numerology, with the names of the others."""
+    groups: dict[tuple[int, ...], list[Standard]] = {}
+    for standard in standards:
+        groups.setdefault(standard.durations, []).append(standard)
+    return {first: tuple(s.name for s in others) for first, *others in groups.values()}
+
+
+class SearchPlan:
+    """The members of a search, and the input samples in each of its windows."""
+
+    def __init__(
+        self,
+        standards: list[Standard],
+        rate: float,
+        ratio: float,
+        frames: int | None,
+        sample_count: int | None,
+    ) -> None:
+        ratio = require_ratio(ratio)
+        candidates = _candidates(standards, rate, frames, sample_count)
+        most_products = _products_within_budget(candidates, rate, ratio)
+        # Presets of different channel widths often have the same lengths on their grids.
+        stages_for = functools.cache(_stages)
+        usable: list[tuple[_Candidate, Stages]] = []
+        refusals: list[SenseError] = []
+        for candidate in candidates:
+            share = candidate.rows(ratio, most_products) / candidate.numerology.frame
+            try:
+                usable.append(
+                    (candidate, stages_for(candidate.numerology, share, candidate.frames))
+                )
+            except SenseError as error:
+                refusals.append(error)
+        if not usable:
+            raise refusals[0]
+        # Families get equal shares, or DVB-T2's many modes would take nearly all.
+        sizes = Counter(candidate.standard.family for candidate, _ in usable)
+        self.members = [
+            Member(c.standard, stages, c.resampled, 1 / sizes[c.standard.family])
+            for c, stages in usable
+        ]
+        shortest = min(stages.window * c.resampled for c, stages in usable)
+        # Windows follow the quickest preset's where few of them would fit in the usual length.
+        usual = WINDOW_SECONDS * rate
+        self.window = math.ceil(shortest) if shortest > usual / 2 else round(usual)
+        self.window = min(self.window, sample_count or self.window)
+
+
+def _stages(numerology: Numerology, ratio: float, frames: int) -> Stages:
+    return Stages(numerology, make_matrix("paired", numerology, ratio), frames)
+
+
+def _candidates(
+    standards: list[Standard], rate: float, frames: int | None, sample_count: int | None
+) -> list[_Candidate]:
+    allowed = [standard for standard in standards if rate >= standard.lowest_rate]
+    if not allowed:
+        lowest = min(standard.lowest_rate for standard in standards)
+        raise SenseError(
+            f"at {rate:,.0f} S/s every preset's prefix is too short to sense: "
+            f"use at least {lowest:,.0f} S/s, or give fft and cp"
+        )
+    candidates = []
+    for clock in dict.fromkeys(standard.rate for standard in allowed):
+        group = [standard for standard in allowed if standard.rate == clock]
+        for standard, (numerology, resampled) in zip(group, _grids(group, rate), strict=True):
+            candidate = _Candidate(standard, numerology, resampled, frames or standard.frames)
+            candidates.append(_fitted(candidate, sample_count, may_shorten=frames is None))
+    fitting = sorted(filter(None, candidates), key=lambda c: standards.index(c.standard))
+    if not fitting:
+        raise SenseError(
+            f"{sample_count:,} samples are fewer than any preset's window at {rate:,.0f} S/s: "
+            "record for longer, or give fewer frames"
+        )
+    return fitting
+
+
+def _grids(group: list[Standard], rate: float) -> list[tuple[Numerology, float]]:
+    """For presets on one clock: each one's numerology, and input samples per sample fed to it."""
+    clock = group[0].rate
+    if rate <= MOST_OVERSAMPLING * clock:
+        own = [standard.numerology(rate) for standard in group]
+        interpolated = sum(numerology.step != 1 for numerology in own)
+        if len(group) < FEWEST_SHARING or (interpolated < FEWEST_SHARING and rate <= clock):
+            return [(numerology, 1.0) for numerology in own]
+    # The slowest grid, from the input's rate up to the clock's, where all lengths are whole.
+    unit = math.gcd(*(length for s in group for length in (s.fft, *s.prefixes)))
+    grid_rate = clock * min(1, math.ceil(unit * rate / clock - 1e-9) / unit)
+    return [(standard.numerology(grid_rate), rate / grid_rate) for standard in group]
+
+
+def _fitted(
+    candidate: _Candidate, sample_count: int | None, may_shorten: bool
+) -> _Candidate | None:
+    """The candidate with a window that the input can fill, if there is one."""
+    if sample_count is None:
+        return candidate
+    # The shared interpolator hands on only whole blocks of 256 samples.
+    spare = 0 if candidate.resampled == 1 else 257 * candidate.resampled
+    room = math.floor((sample_count - spare) / candidate.frame_samples)
+    if room >= candidate.frames:
+        return candidate
+    if may_shorten and room >= FEWEST_FRAMES:
+        return _Candidate(candidate.standard, candidate.numerology, candidate.resampled, room)
+    return None
+
+
+def _products_within_budget(candidates: list[_Candidate], rate: float, ratio: float) -> float:
+    """A cap on any preset's products that keeps the search within its budget.
+
+    Sensitivity goes with the number of products, so the cap thins only the presets that
+    are the most sensitive already.
+    """
+    most_products = 2.0**20
+    while most_products > 2**10 and sum(
+        c.rows(ratio, most_products) * rate / c.frame_samples for c in candidates
+    ) > KEPT_PER_SECOND:
+        most_products /= 2**0.25
+    return most_products
