@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Every target installs what it lacks and builds first. CMakeLists.txt is the real build.
+
+PYTHON := .venv/bin/python
+CXX_SOURCES = $(shell find include lib python tests bench -name '*.cc' -o -name '*.h')
+
+.PHONY: all demo test lint clean
+.NOTPARALLEL:
+
+all:
+	@tools/setup.sh
+
+demo: all
+	@$(PYTHON) apps/sense.py
+
+test: lint
+	$(PYTHON) -m pytest
+
+lint:
+	@tools/setup.sh test
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	$(PYTHON) -m mypy
+	@clang-format --dry-run --Werror $(CXX_SOURCES)
+
+clean:
+	rm -rf build .venv

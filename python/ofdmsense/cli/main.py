@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The `ofdmsense` command."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+
+from ..errors import SenseError
+from . import files, live
+from .exits import run_command
+from .listing import list_standards
+from .options import Parser, add_sensing_options, number
+
+DESCRIPTION = "Is an OFDM transmitter on this channel? With no file or device, a demonstration."
+EXAMPLES = """examples:
+  %(prog)s capture.sigmf-meta
+  %(prog)s capture.cu8 --rate 1.92M --standard lte --ratio 0.2 --json
+  %(prog)s --device rtlsdr --freq 806M --standard lte"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return run_command(lambda: _run(argv))
+
+
+def make_parser() -> Parser:
+    parser = Parser(
+        usage="%(prog)s [FILE ... | --device ARGS] [options]",
+        description=DESCRIPTION,
+        epilog=EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("files", nargs="*", metavar="FILE", help="recordings, folders, or - for standard input")
+    add("--rate", type=number, metavar="HZ", help="the sample rate; numbers take k, M and G")
+    add("--freq", type=number, metavar="HZ", help="the centre frequency")
+    add("--json", action="store_true", help="one JSON object per decision, and nothing else")
+    add("--list-standards", action="store_true", help="show the presets")
+    add_sensing_options(parser)
+    files.add_options(parser.add_argument_group("recordings"))
+    live.add_options(parser.add_argument_group("radios"))
+    return parser
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    parser = make_parser()
+    args = parser.parse_intermixed_args(argv)
+    if args.list_standards:
+        list_standards(args.standards_file)
+        return 0
+    if args.files and args.device is not None:
+        raise SenseError("there is both a file and --device: give one of them")
+    if args.device is None:
+        _refuse_unused(parser, args, live.OWN_OPTIONS, "a radio: add --device")
+    if not args.files:
+        _refuse_unused(parser, args, files.OWN_OPTIONS, "recordings: name a file")
+    if args.files:
+        return files.run(args)
+    if args.device is not None:
+        return live.run(args)
+    _refuse_unused(
+        parser, args, ("rate", "freq"), "a file or a radio: name a file, or add --device"
+    )
+    from . import demo  # Its transmitter takes a while to import.
+
+    return demo.run(args)
+
+
+def _refuse_unused(
+    parser: Parser, args: argparse.Namespace, names: Sequence[str], use: str
+) -> None:
+    for name in names:
+        if getattr(args, name) != parser.get_default(name):
+            raise SenseError(f"--{name.replace('_', '-')} is for {use}")

@@ -1,0 +1,93 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Installs what is missing, makes .venv and builds. Usage: tools/setup.sh [GROUP...]
+# tools/packages.txt lists the groups; `base` is always included.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+fail() {
+    echo "error: $*" >&2
+    exit 1
+}
+
+install_packages() {
+    local package missing=() sudo=()
+    for package in "$@"; do
+        [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] ||
+            missing+=("$package")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    echo "Installing with apt: ${missing[*]}"
+    if [ "$(id -u)" != 0 ]; then
+        command -v sudo >/dev/null || fail "there is no sudo: install those packages as root"
+        sudo=(sudo)
+    fi
+    "${sudo[@]}" apt-get update -qq || echo "Going on with the package lists at hand."
+    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}" ||
+        fail "apt could not install them: see its message above"
+}
+
+# The first Python on PATH is often pyenv's or conda's, which cannot see the system's GNU Radio.
+find_python() {
+    local python
+    for python in /usr/bin/python3 $(type -ap python3 python); do
+        if "$python" -c 'import gnuradio.gr, scipy, tqdm, venv, yaml' 2>/dev/null; then
+            echo "$python"
+            return
+        fi
+    done
+    return 1
+}
+
+make_environment() {
+    local python
+    # .venv holds absolute paths, so a checkout that has moved needs a new one, and a new build.
+    [ "$(cat .venv/checkout 2>/dev/null)" != "$PWD" ] || return 0
+    python=$(find_python) && command -v cmake >/dev/null ||
+        fail "install GNU Radio 3.10 with its headers, the pybind11 that it was built with, CMake," \
+            "a C++17 compiler, Boost's headers, and Python's venv, NumPy, SciPy, PyYAML," \
+            "Matplotlib and tqdm. Debian calls them: ${packages[*]}"
+    rm -rf .venv build
+    "$python" -m venv --system-site-packages .venv
+    printf '%s\n' "$PWD/build/python" "$PWD/build/bindings" \
+        >"$(.venv/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')/ofdmsense.pth"
+    echo "$PWD" >.venv/checkout
+}
+
+install_python_tools() {
+    cmp -s requirements-dev.txt .venv/requirements-dev.txt && return
+    echo "Installing into .venv: requirements-dev.txt"
+    .venv/bin/python -m pip install -q -r requirements-dev.txt
+    cp requirements-dev.txt .venv/
+}
+
+build() {
+    local generator=()
+    if [ ! -e build/build.ninja ] && [ ! -e build/Makefile ]; then
+        echo "Building, which takes a minute or two."
+        command -v ninja >/dev/null && generator=(-G Ninja)
+        cmake -S . -B build "${generator[@]}" --log-level=WARNING -Wno-dev
+    fi
+    # Users' newer compilers may warn of more, so only tests treat warnings as errors.
+    if $testing && ! grep -q 'OFDMSENSE_WERROR:BOOL=ON' build/CMakeCache.txt; then
+        cmake -B build -DOFDMSENSE_WERROR=ON --log-level=WARNING -Wno-dev
+    fi
+    cmake --build build --parallel "$(getconf _NPROCESSORS_ONLN)" >build/build.log 2>&1 || {
+        tail -n 40 build/build.log >&2
+        fail "the build failed: build/build.log has the whole output"
+    }
+}
+
+groups=" base $* "
+testing=false
+[[ $groups != *" test "* ]] || testing=true
+read -ra packages <<<"$(awk -v groups="$groups" \
+    'index(groups, " " $1 " ") { for (i = 2; i <= NF; i++) printf "%s ", $i }' tools/packages.txt)"
+
+if command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; then
+    install_packages "${packages[@]}"
+fi
+make_environment
+! $testing || install_python_tools
+build
