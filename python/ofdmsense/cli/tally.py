@@ -52,12 +52,17 @@ class Tally:
     @property
     def found(self) -> bool:
         """Whether the detections are too many, or one is too strong, to be chance."""
+        return self.chance < VERDICT_LEVEL
+
+    @property
+    def chance(self) -> float:
+        """A bound on how often noise would give this much evidence."""
         if not self.occupied:
-            return False
+            return 1.0
         # In a search, one false alarm of a slow preset fills several windows.
         events = self._runs if self._searching else self.occupied
         many = _binomial_tail_bound(events, self.judged, self.pfa)
-        return bool(min(many, self._least_p_value * self.judged) < VERDICT_LEVEL)
+        return float(min(many, self._least_p_value * self.judged))
 
     def summary(self) -> list[str]:
         """The closing lines of a report."""

@@ -1,0 +1,264 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+
+// What a stand-in receiver hears, and when. devices.py sets the STANDIN_* variables.
+
+#ifndef OFDMSENSE_STANDINS_AIR_H
+#define OFDMSENSE_STANDINS_AIR_H
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <complex>
+#include <cstdint>
+#include <cstdio>
+#include <cstdlib>
+#include <deque>
+#include <fftw3.h>
+#include <fstream>
+#include <map>
+#include <mutex>
+#include <random>
+#include <sstream>
+#include <string>
+#include <thread>
+#include <vector>
+
+namespace standin {
+
+using sample = std::complex<float>;
+
+inline std::string setting(const std::string& name)
+{
+    const char* value = std::getenv(("STANDIN_" + name).c_str());
+    return value ? value : "";
+}
+
+inline double number(const std::string& name, double fallback)
+{
+    const auto text = setting(name);
+    return text.empty() ? fallback : std::stod(text);
+}
+
+inline double utc_now()
+{
+    const auto now = std::chrono::system_clock::now().time_since_epoch();
+    return std::chrono::duration<double>(now).count();
+}
+
+inline void sleep_for(double seconds)
+{
+    std::this_thread::sleep_for(std::chrono::duration<double>(seconds));
+}
+
+//! Appends "name value" to the file from which tests learn what reached the device.
+inline void record(const std::string& name, const std::string& value)
+{
+    std::ofstream(setting("EVENTS"), std::ios::app) << name + " " + value + "\n";
+}
+
+inline void record(const std::string& name, double value)
+{
+    record(name, std::to_string(value));
+}
+
+//! Never returns if the test asked for a hang in this call.
+inline void hang_if_asked(const std::string& call)
+{
+    while (setting("HANG") == call)
+        sleep_for(1);
+}
+
+/*!
+ * A receiver that captures in real time whether or not it is read, so that samples
+ * waiting to be read are from the frequency that it had then. Its tuner takes a while to
+ * move, as real ones do.
+ */
+class receiver
+{
+public:
+    receiver() : d_noise(noise_pool)
+    {
+        std::normal_distribution<float> normal(0, noise_rms / std::sqrt(2.0f));
+        for (auto& value : d_noise)
+            value = {normal(d_random), normal(d_random)};
+        std::istringstream overflows(setting("OVERFLOWS_AT"));
+        for (double seconds; overflows >> seconds;)
+            d_overflows_at.push_back(seconds);
+        std::istringstream lines(setting("TRANSMITTERS"));
+        for (transmitter t; lines >> t.frequency >> t.seconds && lines.ignore() &&
+                            std::getline(lines, t.path);)
+            d_transmitters.push_back(t);
+    }
+
+    double rate() const { return d_rate; }
+
+    void set_rate(double rate)
+    {
+        const std::lock_guard<std::mutex> lock(d_mutex);
+        record("rate", rate);
+        d_position = std::llround(d_position * rate / d_rate);
+        d_rate = rate;
+        d_heard.clear();
+    }
+
+    void tune(double frequency)
+    {
+        if (d_start > 0)
+            hang_if_asked("retune");
+        const std::lock_guard<std::mutex> lock(d_mutex);
+        heard_at(frequency);
+        if (d_start > 0 && d_paced)
+            d_moves.emplace_back(utc_now() + tuner_seconds, frequency);
+        else
+            d_frequency = frequency;
+    }
+
+    void start()
+    {
+        const std::lock_guard<std::mutex> lock(d_mutex);
+        heard_at(d_frequency);
+        d_position = 0;
+        d_start = utc_now();
+    }
+
+    //! Seconds from the start to the capture of the next sample to be read.
+    double stream_time()
+    {
+        const std::lock_guard<std::mutex> lock(d_mutex);
+        return d_position / d_rate;
+    }
+
+    bool stalled() { return stream_time() >= d_stall_at; }
+
+    //! Loses samples if the test asked for that by now, or more than a queue is unread.
+    bool overflowed(double queue_seconds)
+    {
+        const std::lock_guard<std::mutex> lock(d_mutex);
+        double gap = utc_now() - d_start - d_position / d_rate;
+        if (!d_overflows_at.empty() && d_position / d_rate >= d_overflows_at.front()) {
+            d_overflows_at.pop_front();
+            gap = number("GAP_SECONDS", 0);
+        } else if (!d_paced || gap < queue_seconds) {
+            return false;
+        }
+        const auto lost = std::llround(gap * d_rate);
+        d_position += lost;
+        record("lost", lost);
+        return true;
+    }
+
+    //! Seconds until the next count samples will all have been captured.
+    double wait_for(size_t count)
+    {
+        const double due = d_start + stream_time() + count / d_rate;
+        return d_paced ? std::max(0.0, due - utc_now()) : 0;
+    }
+
+    void read(sample* out, size_t count)
+    {
+        const std::lock_guard<std::mutex> lock(d_mutex);
+        while (count > 0) {
+            const double captured = d_start + d_position / d_rate;
+            for (; !d_moves.empty() && d_moves.front().first <= captured;
+                 d_moves.pop_front())
+                d_frequency = d_moves.front().second;
+            const size_t done = fill(out, std::min(count, piece), captured);
+            out += done;
+            count -= done;
+            d_position += done;
+        }
+    }
+
+private:
+    //! The file holds the spectrum, lowest frequency first, of a loop of this length.
+    struct transmitter {
+        double frequency;
+        double seconds;
+        std::string path;
+    };
+
+    static constexpr size_t piece = 2048;
+    static constexpr size_t noise_pool = 1 << 20;
+    static constexpr float noise_rms = 0.1f;
+    static constexpr double tuner_seconds = 0.01;
+
+    size_t fill(sample* out, size_t count, double captured)
+    {
+        if (d_marked) {
+            // The frequency in MHz and the time in 20 ms ticks, both modulo 200, in steps
+            // that survive 8 bits.
+            const auto level = [](double value) {
+                return float((std::fmod(value, 200) - 100) / 128);
+            };
+            const sample mark(level(std::round(d_frequency / 1e6)),
+                              level(std::floor(captured * 50)));
+            std::fill_n(out, count, mark);
+            return count;
+        }
+        const sample* noise = &d_noise[d_random() % (noise_pool - piece)];
+        const auto& loop = heard_at(d_frequency);
+        if (loop.empty()) {
+            std::copy_n(noise, count, out);
+            return count;
+        }
+        const size_t phase = d_position % loop.size();
+        count = std::min(count, loop.size() - phase);
+        std::transform(noise, noise + count, &loop[phase], out, std::plus<sample>());
+        return count;
+    }
+
+    const std::vector<sample>& heard_at(double frequency)
+    {
+        const auto [entry, is_new] = d_heard.try_emplace(frequency);
+        for (const auto& t : d_transmitters)
+            if (is_new && entry->second.empty())
+                entry->second = slice(t, frequency);
+        return entry->second;
+    }
+
+    //! The part of a transmitter's spectrum that is in the band, at the sample rate.
+    std::vector<sample> slice(const transmitter& t, double frequency) const
+    {
+        std::ifstream file(t.path, std::ios::binary | std::ios::ate);
+        const int64_t bins = file.tellg() / sizeof(sample);
+        const int64_t length = std::llround(t.seconds * d_rate);
+        const int64_t centre =
+            bins / 2 + std::llround((frequency - t.frequency) * t.seconds);
+        const int64_t first = std::max<int64_t>(0, centre - length / 2);
+        const int64_t last = std::min(bins, centre - length / 2 + length);
+        if (first >= last)
+            return {};
+        std::vector<sample> loop(length);
+        file.seekg(first * sizeof(sample));
+        file.read(reinterpret_cast<char*>(&loop[first - (centre - length / 2)]),
+                  (last - first) * sizeof(sample));
+        std::rotate(loop.begin(), loop.begin() + length / 2, loop.end());
+        auto* data = reinterpret_cast<fftwf_complex*>(loop.data());
+        auto plan = fftwf_plan_dft_1d(length, data, data, FFTW_BACKWARD, FFTW_ESTIMATE);
+        fftwf_execute(plan);
+        fftwf_destroy_plan(plan);
+        // Bins of unit power are then level with the noise's.
+        for (auto& value : loop)
+            value *= noise_rms / std::sqrt(float(length));
+        return loop;
+    }
+
+    const bool d_paced = setting("UNPACED").empty();
+    const bool d_marked = !setting("MARKED").empty();
+    const double d_stall_at = number("STALL_AT", INFINITY);
+    std::mutex d_mutex;
+    std::mt19937 d_random{1};
+    std::vector<sample> d_noise;
+    std::vector<transmitter> d_transmitters;
+    std::map<double, std::vector<sample>> d_heard;
+    std::deque<double> d_overflows_at;
+    std::deque<std::pair<double, double>> d_moves; // UTC, and the frequency from then on
+    double d_rate = 2.048e6;
+    double d_frequency = 100e6;
+    double d_start = 0;
+    int64_t d_position = 0;
+};
+
+} // namespace standin
+
+#endif

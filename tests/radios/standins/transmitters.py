@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The OFDM transmitters that the stand-ins hear, each at its full width."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+
+@dataclass(frozen=True)
+class Waveform:
+    rate: float
+    fft: int
+    prefixes: tuple[int, ...]
+    carriers: int
+    # Repeats of the prefix pattern in one loop: about 0.1 s, and whole samples at usual rates.
+    frames: int
+
+    @property
+    def seconds(self):
+        return self.frames * (self.fft * len(self.prefixes) + sum(self.prefixes)) / self.rate
+
+    def spectrum(self, snr_db):
+        """One loop's spectrum, lowest frequency first, with 1 as the power of noise in a bin."""
+        rng = np.random.default_rng(self.fft)
+        prefixes = self.prefixes * self.frames
+        grid = np.zeros((len(prefixes), self.fft), np.complex64)
+        used = np.arange(self.carriers) - self.carriers // 2
+        qpsk = np.array([1, 1j, -1, -1j], np.complex64)
+        grid[:, used] = rng.choice(qpsk, (len(prefixes), self.carriers))
+        symbols = scipy.fft.ifft(grid, norm="ortho")
+        loop = np.concatenate([np.r_[s[-c:], s] for s, c in zip(symbols, prefixes, strict=True)])
+        spectrum = scipy.fft.fftshift(scipy.fft.fft(loop, norm="ortho"))
+        return (spectrum * 10 ** (snr_db / 20)).astype(np.complex64)
+
+
+WAVEFORMS = {
+    # 8 MHz, 8k, guard 1/4.
+    "dvbt": Waveform(64e6 / 7, 8192, (2048,), 6817, 100),
+    # 20 MHz.
+    "lte": Waveform(30.72e6, 2048, (160,) + (144,) * 6, 1200, 200),
+    "dab": Waveform(2.048e6, 2048, (504,), 1536, 128),
+}
+# What is on the air unless a test says otherwise. Every other channel holds noise.
+DVBT_HZ, LTE_HZ, DAB_HZ, EMPTY_HZ = 490e6, 806e6, 220e6, 474e6
+ON_AIR = {DVBT_HZ: "dvbt", LTE_HZ: "lte", DAB_HZ: "dab"}

@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a Radio on a marked stand-in, and prints each stretch's tags beside its samples' marks.
+
+A program of its own, because the stand-ins must be in the environment before the drivers load.
+"""
+
+import dataclasses
+import itertools
+import json
+import sys
+import time
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from gnuradio.ofdmsense.radios.device import parse_device
+from gnuradio.ofdmsense.radios.radio import Radio, RadioSettings
+
+TICK_SECONDS = 0.02
+MARK_PERIOD = 200
+
+
+class MarkReader(gr.sync_block):
+    """Stops reading for `pause` seconds once, as a busy computer would."""
+
+    def __init__(self, rate, pause):
+        super().__init__("mark_reader", [np.complex64], [])
+        self.rate, self.pause = rate, pause
+        self.stretches = []
+
+    def work(self, input_items, output_items):
+        samples, start = input_items[0], self.nitems_read(0)
+        tags = self.get_tags_in_window(0, 0, len(samples))
+        samples = samples[: min((t.offset - start for t in tags if t.offset > start), default=None)]
+        here = {str(t.key): pmt.to_python(t.value) for t in tags if t.offset == start}
+        if here:
+            stretch = {"frequency": here["rx_freq"], "utc": sum(here["rx_time"]), "start": start}
+            self.stretches.append({**stretch, "count": 0, "marks": [], "mistimed": 0})
+        stretch = self.stretches[-1]
+        picks = np.r_[0 : len(samples) : 256, len(samples) - 1]
+        marks = np.round(samples[picks] * 128 + (100 + 100j))
+        stretch["marks"] = sorted({*stretch["marks"], *marks.real.tolist()})
+        claimed = (stretch["utc"] + (stretch["count"] + picks) / self.rate) / TICK_SECONDS
+        half = MARK_PERIOD / 2
+        errors = ((claimed - marks.imag - 0.5 + half) % MARK_PERIOD - half) * TICK_SECONDS
+        stretch["mistimed"] += int(np.sum(np.abs(errors) > 0.1)) * 256
+        stretch["count"] += len(samples)
+        if self.pause and start > 0.1 * self.rate:
+            time.sleep(self.pause)
+            self.pause = 0
+        return len(samples)
+
+
+def main(device, settings, pause=0, dwell=None):
+    warnings = []
+    radio = Radio(parse_device(device), RadioSettings(**settings), warnings.append)
+    reader = MarkReader(radio.rate, pause)
+    radio.flowgraph.connect(radio.output, reader)
+    radio.start()
+    frequencies = itertools.cycle(settings["frequencies"])
+    tuned = next(frequencies)
+    while not radio.finished:
+        time.sleep(0.01)
+        radio.check()
+        latest = reader.stretches[-1] if dwell and reader.stretches else None
+        if latest and latest["frequency"] == tuned and latest["count"] > dwell * radio.rate:
+            radio.retune(tuned := next(frequencies))
+    stopped = radio.close()
+    starts = np.array([stretch["start"] for stretch in reader.stretches])
+    result = {
+        "rate": radio.rate,
+        "stopped": stopped,
+        "warnings": warnings,
+        "stretches": reader.stretches,
+        "device_starts": radio.device_indices(starts).tolist(),
+        **dataclasses.asdict(radio.counts),
+    }
+    print(json.dumps(result))
+
+
+if __name__ == "__main__":
+    main(**json.loads(sys.argv[1]))

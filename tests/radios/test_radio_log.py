@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import csv
+import json
+
+import pytest
+from gnuradio.ofdmsense.errors import SenseError
+from gnuradio.ofdmsense.radios.log import DecisionLog
+
+
+def record(start, standard="lte"):
+    return {"sample_start": start, "occupied": True, "standard": standard, "p_value": None}
+
+
+def append(path, *records):
+    log = DecisionLog(str(path))
+    log.write(records)
+    log.close()
+
+
+def rows(path):
+    with open(path, encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file) if path.suffix == ".csv" else map(json.loads, file))
+
+
+def starts(path):
+    return [int(row["sample_start"]) for row in rows(path)]
+
+
+@pytest.fixture(params=["log.jsonl", "log.csv"])
+def path(request, tmp_path):
+    return tmp_path / request.param
+
+
+def test_a_record_is_in_the_file_as_soon_as_it_is_written(path):
+    log = DecisionLog(str(path))
+    log.write([record(1)])
+    assert starts(path) == [1]
+    log.close()
+
+
+def test_a_restart_appends(path):
+    append(path, record(1), record(2))
+    append(path, record(3))
+    assert starts(path) == [1, 2, 3]
+
+
+@pytest.mark.parametrize(("cut", "kept"), [(1, [1, 2, 3]), (8, [1, 3])])
+def test_a_torn_last_line_goes_and_a_whole_one_stays(path, cut, kept):
+    append(path, record(1), record(2))
+    path.write_bytes(path.read_bytes()[:-cut])
+    append(path, record(3))
+    assert starts(path) == kept
+
+
+def test_a_csv_saved_by_a_spreadsheet_keeps_its_columns(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_bytes(b"\xef\xbb\xbfoccupied,note,sample_start\r\nFALSE,rain,1\r\n")
+    append(path, record(2))
+    assert rows(path)[1] == {"occupied": "true", "note": "", "sample_start": "2"}
+
+
+def test_a_name_does_not_become_a_formula(tmp_path):
+    append(tmp_path / "log.csv", record(-1, "=1+1"))
+    (row,) = rows(tmp_path / "log.csv")
+    assert (row["standard"], row["sample_start"]) == ("'=1+1", "-1")
+
+
+@pytest.mark.parametrize(
+    "content", [b"shopping\nmilk", bytes(range(256)) * 999, b'{"a": 1}\n'], ids=len
+)
+def test_another_kind_of_file_is_left_alone(path, content):
+    path.write_bytes(content)
+    with pytest.raises(SenseError, match="give --log another name"):
+        DecisionLog(str(path))
+    assert path.read_bytes() == content
+
+
+def test_a_missing_folder_and_a_full_disk_are_explained(tmp_path):
+    with pytest.raises(SenseError, match="No such file"):
+        DecisionLog(str(tmp_path / "missing" / "log.csv"))
+    log = DecisionLog("/dev/full")
+    with pytest.raises(SenseError, match="No space left"):
+        log.write([record(1)])
+    log.close()

@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The tags that reach the sensor, against samples that carry their own frequency and time."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from radios.standins.devices import PATHS
+
+RATE = 2e6
+CHANNELS = [474e6, 490e6, 506e6]
+
+
+def probe(standins, path, settings, reader=None, **faults):
+    with standins.plug(path, on_air={}, marked=True, **faults) as plugged:
+        request = {"device": plugged.device, "settings": {"rate": RATE, **settings}}
+        run = subprocess.run(
+            [
+                sys.executable,
+                Path(__file__).with_name("stream_probe.py"),
+                json.dumps({**request, **(reader or {})}),
+            ],
+            env=plugged.environment,
+            capture_output=True,
+            text=True,
+            timeout=60,
+        )
+    assert run.returncode == 0, run.stderr
+    result = json.loads(run.stdout)
+    assert result["stopped"]
+    for stretch in result["stretches"]:
+        assert stretch["marks"] == [stretch["frequency"] / 1e6 % 200]
+        assert stretch["mistimed"] == 0
+    return result, plugged
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_no_sample_from_before_a_retune_follows_its_tag(standins, path):
+    # The reader's pause leaves samples of the first frequency in every queue.
+    settings = {"frequencies": CHANNELS, "duration_seconds": 2.5}
+    result, _ = probe(standins, path, settings, {"dwell": 0.1, "pause": 0.4})
+    assert {stretch["frequency"] for stretch in result["stretches"]} == set(CHANNELS)
+    assert result["overflows"] == 0
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_a_loss_is_a_break_and_is_counted(standins, path):
+    settings = {"frequencies": CHANNELS[:1], "duration_seconds": 3}
+    result, plugged = probe(standins, path, settings, overflows_at=[1.8], gap_seconds=0.5)
+    (lost,) = plugged.events("lost")
+    assert result["overflows"] == 1
+    assert result["lost"] == pytest.approx(lost, abs=0 if path in ("soapy", "uhd") else 0.05 * RATE)
+    assert any("overflowed" in warning for warning in result["warnings"])
+    spans = [
+        (start, start + stretch["count"])
+        for start, stretch in zip(result["device_starts"], result["stretches"], strict=True)
+    ]
+    assert spans[0][0] < 1.8 * RATE < spans[-1][0]
+    assert not any(start < 1.8 * RATE and end > 1.87 * RATE for start, end in spans)
+
+
+@pytest.mark.parametrize("path", ["soapy", "uhd"])
+def test_a_loss_of_a_few_samples_is_counted_exactly_by_the_device_clock(standins, path):
+    settings = {"frequencies": CHANNELS[:1], "duration_seconds": 1}
+    result, _ = probe(standins, path, settings, overflows_at=[0.7, 0.9], gap_seconds=7 / RATE)
+    assert (result["overflows"], result["lost"]) == (2, 14)
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_a_reader_that_falls_behind_resumes_with_fresh_samples(standins, path):
+    settings = {"frequencies": CHANNELS[:1], "duration_seconds": 3.2}
+    result, _ = probe(standins, path, settings, {"pause": 2})
+    first, *_, last = result["stretches"]
+    assert last["utc"] - first["utc"] > 2
+    # The server keeps every sample; a local driver's queue holds a second of them.
+    assert result["overflows"] == (0 if path == "rtl_tcp" else 1)
+    assert (result["lost"] + result["dropped"]) / RATE > 1.5
