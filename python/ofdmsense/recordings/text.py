@@ -24,9 +24,11 @@ def read_text(path: str, limit_bytes: int) -> str:
         raise SenseError(f"cannot read {path}: {error.strerror}") from None
 
 
-def read_stream_text(stream: IO[bytes], name: str, limit_bytes: int) -> str:
-    """As read_text, from an open stream that messages call `name`."""
-    raw = stream.read(limit_bytes + 1)
+def read_stream_text(
+    stream: IO[bytes], name: str, limit_bytes: int, size: int | None = None
+) -> str:
+    """As read_text, from the next `size` bytes of a stream that messages call `name`."""
+    raw = stream.read(limit_bytes + 1 if size is None else min(size, limit_bytes + 1))
     if len(raw) > limit_bytes:
         limit = f"{limit_bytes / 2**20:g} MB" if limit_bytes >= 2**20 else f"{limit_bytes} bytes"
         raise SenseError(f"{name} is over the limit of {limit}: check that it is the right file")

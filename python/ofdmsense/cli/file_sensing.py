@@ -1,0 +1,191 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Senses one recording: from its options to its flowgraph, report, annotations and plot."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import math
+import threading
+from collections.abc import Generator
+from typing import Protocol
+
+import numpy as np
+from gnuradio import gr
+
+from ..blocks import sensor
+from ..config import Config
+from ..errors import SenseError
+from ..numerology import Numerology
+from ..recordings.channel import Channel
+from ..recordings.finding import Found
+from ..recordings.opening import open_recording
+from ..recordings.recording import Recording
+from ..recordings.source import Observer, Source
+from ..standards import find_standards
+from .exits import printable
+from .options import make_config
+from .report import Report, json_lines
+from .running import run_flowgraph
+from .tally import Tally, count_of
+
+
+class Output(Protocol):
+    """Where a run's words go."""
+
+    def write(self, text: str) -> None: ...
+    def warn(self, message: str) -> None: ...
+    def progress(self, samples: int, total: int | None) -> None: ...
+
+
+class FileRun:
+    """One recording, opened and checked. `name` is what the user calls it."""
+
+    def __init__(self, found: Found, name: str, args: argparse.Namespace, output: Output) -> None:
+        if found.problem:
+            raise SenseError(found.problem)
+        self._args, self._output = args, output
+        self._recording = recording = open_recording(
+            found.path,
+            format=args.format,
+            rate=args.rate,
+            frequency=args.freq,
+            channel=args.channel,
+            member=found.member,
+            allow_real=args.offset is not None and args.bandwidth is not None,
+        )
+        recording.name = name
+        for warning in recording.warnings:
+            output.warn(warning)
+        self._channel = _plan_channel(args, recording)
+        self._config = _configure(args, recording, self._channel)
+        self._require_window(recording.longest_capture)
+        if self._channel and args.detector == "glrt":
+            output.warn(
+                "glrt assumes white noise, and --bandwidth colours it: its Pfa may not hold"
+            )
+
+    def sense(self, stop: threading.Event | None, plot_path: str | None, labelled: bool) -> Tally:
+        """Run until the end or `stop`. If `labelled`, each JSON object names the file."""
+        recording, annotator, plot = self._recording, None, None
+        if self._args.annotate:
+            from ..recordings.annotate import Annotator
+
+            annotator = Annotator(recording, self._channel)
+        if plot_path:
+            from ..recordings.plot import Plot
+
+            plot = Plot(plot_path, recording, self._channel)
+        for line in recording.describe():
+            self._say(line)
+        if self._channel:
+            self._say(f"  one channel, {self._channel}")
+        report = Report(self._config, self._say, recording.rate, recording.sample_count)
+        label = {"file": recording.name} if labelled else {}
+        with contextlib.closing(
+            self._batches(stop, plot.spectrogram.add if plot else None)
+        ) as batches:
+            for batch in batches:
+                if self._args.json:
+                    self._output.write(json_lines(batch, **label))
+                    report.tally.add(batch)
+                else:
+                    report.add(batch)
+                if annotator:
+                    annotator.add(batch)
+                if plot:
+                    plot.trace.add_decisions(batch)
+        stopped = bool(stop and stop.is_set())
+        if not report.tally.windows and not stopped:
+            self._require_window(recording.longest_capture, judged=False)
+        report.finish()
+        if annotator and stopped:
+            self._output.warn("the run was interrupted, so the annotations are left as they were")
+        elif annotator:
+            self._say(f"Wrote {count_of(annotator.write(), 'annotation')} to {annotator.path}")
+        if plot and report.tally.windows:
+            plot.write(printable(recording.name), report.tally.summary()[-1], self._config.pfa)
+            self._say(f"Drew {plot.path}")
+        return report.tally
+
+    def _batches(
+        self, stop: threading.Event | None, observer: Observer | None
+    ) -> Generator[np.recarray, None, None]:
+        """Decisions, with indices in the recording's own samples."""
+        recording, channel, top = self._recording, self._channel, gr.top_block()
+        floats = self._config.search is not None
+        source = Source(top, recording, floats=floats, channel=channel, observer=observer)
+        block = sensor(
+            self._config,
+            passthrough=False,
+            sample_format=source.sample_format,
+            settle=channel.delay if channel else 0,
+            frequency=recording.captures[0].frequency,
+            time=recording.captures[0].time,
+        )
+        top.connect(source.output, block)
+        locate = channel.locator(recording) if channel else None
+        with contextlib.closing(run_flowgraph(top, block, stop)) as batches:
+            for batch in batches:
+                if locate:
+                    locate(batch)
+                yield batch
+                source.check()
+                self._output.progress(source.position, recording.sample_count)
+
+    def _require_window(self, count: int | None, judged: bool = True) -> None:
+        decimation = self._channel.decimation if self._channel else 1
+        if judged and (count is None or math.ceil(count / decimation) >= self._config.window):
+            return
+        holder = "it" if len(self._recording.captures) == 1 else "its longest capture"
+        raise SenseError(
+            f"{holder} is too short, with {count_of(count or 0, 'sample')} where a window takes "
+            f"{self._config.window * decimation:,}: record for longer, or give fewer --frames"
+        )
+
+    def _say(self, line: str) -> None:
+        if not self._args.json:
+            self._output.write(printable(line) + "\n")
+
+
+def _plan_channel(args: argparse.Namespace, recording: Recording) -> Channel | None:
+    if args.offset is None and args.bandwidth is None:
+        return None
+
+    def keeps_lengths_whole(decimation: int) -> bool:
+        with contextlib.suppress(SenseError):
+            if args.fft and args.cp:
+                cp = np.divide(args.cp, decimation)
+                return Numerology.from_lengths(args.fft / decimation, cp).step == 1
+            if len(presets) == 1 and recording.rate:
+                return presets[0].numerology(recording.rate / decimation).step == 1
+        return False
+
+    presets = find_standards(args.standard, args.standards_file) if args.standard else []
+    channel = Channel.plan(recording.rate, args.offset, args.bandwidth, keeps_lengths_whole)
+    # Around zero, a real signal is its own mirror image, and the Pfa would not hold.
+    if not recording.sample_type.is_complex and abs(channel.offset) < channel.bandwidth / 2:
+        raise SenseError(
+            "its samples are real-valued: give an --offset of at least half --bandwidth"
+        )
+    return channel
+
+
+def _configure(args: argparse.Namespace, recording: Recording, channel: Channel | None) -> Config:
+    named = args.fft is None and args.cp is None
+    if named and recording.rate is None:
+        raise SenseError("nothing gives its sample rate: give --rate, or --fft and --cp")
+    if named and len(find_standards(args.standard or "auto", args.standards_file)) > 1:
+        recording.measure_if_short()
+    count = recording.longest_capture
+    if count == 0:
+        raise SenseError("it is empty of samples: check the command that feeds it")
+    if channel is None:
+        return make_config(args, recording.rate, sample_count=count)
+    return make_config(
+        args,
+        channel.rate / channel.decimation,
+        sample_count=count and channel.output_count(count),
+        fft=args.fft and args.fft / channel.decimation,
+        cp=args.cp and [length / channel.decimation for length in args.cp],
+    )

@@ -1,0 +1,203 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The command line for recordings: one file, many, folders, or standard input."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import os
+import threading
+from collections import Counter
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ..errors import SenseError
+from ..limits import require_positive, require_probability, require_whole
+from ..matrices import require_ratio
+from ..recordings.finding import Found, find_recordings
+from ..recordings.sample_types import require_format
+from ..standards import find_standards
+from .exits import FAILED, INTERRUPTED
+from .file_output import Console, Parcel
+from .options import number, whole_number
+from .running import stop_signals
+from .tally import count_of
+
+OWN_OPTIONS = (
+    *("format", "channel", "member", "offset", "bandwidth"),
+    *("annotate", "plot", "jobs", "scheduler"),
+)
+
+
+class _Job(NamedTuple):
+    found: Found
+    name: str
+    args: argparse.Namespace
+    plot_path: str | None
+    #: Whether it is one of many, so that each JSON object names it.
+    labelled: bool
+
+
+@dataclass
+class _Outcome:
+    has_ofdm: bool = False
+    error: str | None = None
+    #: What a worker would have printed.
+    parcel: Parcel | None = None
+
+
+def add_options(group: Any) -> None:
+    add = group.add_argument
+    add("--format", metavar="TYPE", help="cf32, cs16, cs8, cu8, or any SigMF datatype")
+    add("--channel", type=whole_number, metavar="N", help="one of interleaved channels, from 0")
+    add("--member", metavar="NAME", help="one recording of an archive (default: each)")
+    add("--offset", type=number, metavar="HZ", help="sense a channel this far from the centre")
+    add("--bandwidth", type=number, metavar="HZ", help="that channel's width")
+    add("--annotate", action="store_true", help="write the busy spans as SigMF annotations")
+    add(
+        "--plot",
+        nargs="?",
+        const=os.curdir,
+        metavar="IMAGE|FOLDER",
+        help="draw to a .png, .pdf or .svg, or to NAME.png in a folder (default: this one)",
+    )
+    add("--jobs", type=whole_number, metavar="N", help="files at a time (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="share the files out over this Dask cluster")
+
+
+def run(args: argparse.Namespace) -> int:
+    _check_options(args)
+    found = find_recordings(args.files, args.member)
+    many = len(found) > 1 or any(map(os.path.isdir, args.files))
+    plot_paths = _plot_paths(args.plot, found, many)
+    jobs = [_Job(f, f.name, args, path, many) for f, path in zip(found, plot_paths, strict=True)]
+    here = args.scheduler is None and (len(jobs) == 1 or args.jobs == 1)
+    console = Console("S" if here else "file")
+    totals: Counter[str] = Counter()
+    stop = threading.Event()
+    outcomes = _run_here(jobs, console, stop) if here else _run_elsewhere(jobs, console)
+    with contextlib.closing(console), contextlib.closing(outcomes):
+        for outcome in outcomes:
+            if outcome.error:
+                console.warn(outcome.error, "error")
+            elif many and not args.json:
+                console.write("\n")
+            totals["failed" if outcome.error else "with" if outcome.has_ofdm else "without"] += 1
+    if many and not args.json:
+        console.write(
+            f"{count_of(totals.total(), 'recording')}: {totals['with']:,} with OFDM, "
+            f"{totals['without']:,} without, {totals['failed']:,} failed.\n"
+        )
+    return INTERRUPTED if stop.is_set() else FAILED if totals["failed"] else 0
+
+
+def _check_options(args: argparse.Namespace) -> None:
+    """Refuse once what would otherwise fail for every file."""
+    require_probability("Pfa", args.pfa)
+    require_ratio(args.ratio)
+    if args.standard:
+        find_standards(args.standard, args.standards_file)
+    if args.format is not None:
+        require_format(args.format)
+    if args.rate is not None:
+        require_positive("the sample rate", args.rate)
+    if args.jobs is not None:
+        require_whole("--jobs", args.jobs, 1)
+    if args.scheduler is not None and args.jobs is not None:
+        raise SenseError("the cluster's workers decide how many files run: leave --jobs out")
+    if "-" in args.files and (len(args.files) > 1 or args.scheduler is not None):
+        raise SenseError("standard input goes alone: leave out the other files and --scheduler")
+
+
+def _plot_paths(target: str | None, found: list[Found], many: bool) -> list[str | None]:
+    if target is None:
+        return [None] * len(found)
+    from ..recordings.plot import image_type, require_matplotlib
+
+    require_matplotlib()
+    if not os.path.isdir(target):
+        if image_type(target) and not many:
+            return [target]
+        if os.path.lexists(target) or image_type(target) or not (many or target.endswith(os.sep)):
+            wanted = "a folder, for several recordings" if many else "a .png, .pdf or .svg file"
+            raise SenseError(f"--plot is {target!r}: give {wanted}")
+        os.makedirs(target)
+    paths: dict[str, None] = {}
+    for each in found:
+        stem = "stdin" if each.path == "-" else os.path.splitext(os.path.basename(each.path))[0]
+        names = (f"{stem}{f'-{copy}' if copy > 1 else ''}.png" for copy in range(1, len(found) + 1))
+        candidates = (os.path.normpath(os.path.join(target, name)) for name in names)
+        paths[next(path for path in candidates if path not in paths)] = None
+    return list(paths)
+
+
+def _run_here(
+    jobs: list[_Job], console: Console, stop: threading.Event
+) -> Generator[_Outcome, None, None]:
+    for job in jobs:
+        console.name = job.name
+        outcome = _sense(job, console, stop)
+        console.close()
+        yield outcome
+        if stop.is_set():
+            return
+
+
+def _run_elsewhere(jobs: list[_Job], console: Console) -> Generator[_Outcome, None, None]:
+    from ..parallel import ordered_map
+
+    args = jobs[0].args
+    outcomes = ordered_map(
+        _sense_in_worker,
+        jobs if args.scheduler is None else map(_with_absolute_paths, jobs),
+        workers=args.jobs,
+        scheduler=args.scheduler,
+        on_lost=lambda _: _Outcome(error="its worker died each time: sense it alone to see why"),
+    )
+    with contextlib.closing(outcomes):
+        console.progress(0, len(jobs))
+        for done, (job, outcome) in enumerate(zip(jobs, outcomes, strict=True), 1):
+            console.name = job.name
+            if outcome.parcel:
+                for warning in outcome.parcel.warnings:
+                    console.warn(warning)
+                for text in outcome.parcel.texts():
+                    console.write(text)
+            yield outcome
+            console.progress(done, len(jobs))
+
+
+def _with_absolute_paths(job: _Job) -> _Job:
+    """The job for a worker whose current folder is not ours."""
+    args = argparse.Namespace(**vars(job.args) | {"files": []})
+    for name in ("matrix", "standards_file"):
+        if getattr(args, name) and os.path.isfile(getattr(args, name)):
+            setattr(args, name, os.path.abspath(getattr(args, name)))
+    found = job.found._replace(path=os.path.abspath(job.found.path))
+    plot_path = job.plot_path and os.path.abspath(job.plot_path)
+    return job._replace(found=found, args=args, plot_path=plot_path)
+
+
+def _sense_in_worker(job: _Job) -> _Outcome:
+    parcel = Parcel()
+    outcome = _sense(job, parcel, None)
+    outcome.parcel = parcel
+    return outcome
+
+
+def _sense(job: _Job, output: Console | Parcel, stop: threading.Event | None) -> _Outcome:
+    """Sense one recording. With `stop`, Ctrl-C sets it and the report still gets its summary."""
+    from .file_sensing import FileRun
+
+    try:
+        prepared = FileRun(job.found, job.name, job.args, output)
+        with stop_signals() if stop else contextlib.nullcontext() as signalled:
+            tally = prepared.sense(signalled, job.plot_path, job.labelled)
+    except SenseError as error:
+        return _Outcome(error=str(error))
+    except MemoryError:
+        return _Outcome(error="the machine ran out of memory: lower the ratio, or --jobs")
+    if stop and signalled and signalled.is_set():
+        stop.set()
+    return _Outcome(tally.found)

@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Turns the files and folders of a command line into a list of recordings, each once."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from ..errors import SenseError
+from . import archives, sigmf_meta
+from .names import VAGUE_EXTENSIONS, read_name, split_name
+from .sample_types import SampleType
+from .sigmf_meta import DATA, META
+from .storage import READ_ERRORS, reason
+
+_EXTENSIONS = {META[1:], DATA[1:], "sigmf", "wav", "rf64", "sdriq", "coco", *VAGUE_EXTENSIONS}
+
+
+class Found(NamedTuple):
+    """A file, with the member if it is an archive of several, or the `problem` of a folder."""
+
+    path: str
+    member: str | None = None
+    problem: str | None = None
+
+    @property
+    def name(self) -> str:
+        if self.path == "-":
+            return "standard input"
+        return f"{self.path}:{self.member}" if self.member else self.path
+
+
+def find_recordings(paths: Iterable[str], member: str | None = None) -> list[Found]:
+    """The recordings in `paths`, in order. Folders are searched to any depth, by name.
+
+    A bad file is listed all the same, so that it is reported when it is opened.
+    """
+    listed: list[Found] = []
+    for path in paths:
+        listed += _walk(path) if path != "-" and os.path.isdir(path) else [Found(path)]
+    by_samples: dict[str, Found] = {}
+    for found in listed:
+        samples, preferred = _samples_of(found.path)
+        if preferred or samples not in by_samples:
+            by_samples[samples] = found
+    return [each for found in by_samples.values() for each in _members(found, member)]
+
+
+def _walk(folder: str) -> list[Found]:
+    found: list[Found] = []
+
+    def note(error: OSError) -> None:
+        found.append(Found(error.filename, problem=f"cannot list it ({reason(error)}): allow it"))
+
+    for parent, folders, names in os.walk(folder, onerror=note):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        paths = (os.path.join(parent, name) for name in sorted(names) if not name.startswith("."))
+        found += [Found(path) for path in paths if looks_recorded(path)]
+    return found or [Found(folder, problem="it holds no recordings: name the files themselves")]
+
+
+def looks_recorded(path: str) -> bool:
+    """Whether a file in a folder is taken for a recording."""
+    # A named pipe would wait for ever; a broken link is a recording that has gone.
+    if os.path.exists(path) and not os.path.isfile(path):
+        return False
+    stem, extension = split_name(path)
+    if path.lower().endswith(META):
+        with contextlib.suppress(SenseError):
+            return sigmf_meta.read_metadata(path)["global"].get("core:metadata_only") is not True
+    if extension in archives.EXTENSIONS and stem.endswith((".sigmf", ".sigmf.tar")):
+        return True
+    if extension in ("npy", ""):  # Such files are often something else, such as a matrix.
+        hints = read_name(path)
+        return bool(hints.rate or hints.sample_type) or os.path.exists(path + ".hdr")
+    return extension in _EXTENSIONS or bool(SampleType.named(extension))
+
+
+def _samples_of(path: str) -> tuple[str, bool]:
+    """The file with a path's samples, and whether this path is the better name for them."""
+    if path.lower().endswith(META) and os.path.isfile(path):
+        try:
+            document = sigmf_meta.read_metadata(path)
+            data = sigmf_meta.find_data(path, document)
+        except SenseError:
+            return os.path.realpath(sigmf_meta.sibling(path, META, DATA)), True
+        # What --annotate wrote beside a file should not rename it in the next run.
+        return os.path.realpath(data), not sigmf_meta.is_ours(document)
+    if path.endswith(".hdr"):
+        return os.path.realpath(path.removesuffix(".hdr")), False
+    sidecar = sigmf_meta.find_sidecar(path)
+    return os.path.realpath(path), bool(sidecar and sigmf_meta.is_ours(sidecar[1]))
+
+
+def _members(found: Found, member: str | None) -> Iterator[Found]:
+    names: list[str] = []
+    if member is None and archives.is_archive(found.path, b""):
+        with contextlib.suppress(SenseError, *READ_ERRORS):
+            names = archives.Archive(found.path).recordings
+    if len(names) > 1:
+        yield from (Found(found.path, name) for name in names)
+    else:
+        yield found._replace(member=member)

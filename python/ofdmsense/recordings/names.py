@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a file's name says of its samples, by the habits of the tools that write them."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+
+from .sample_types import SampleType
+
+#: Extensions that people give to samples of any type.
+VAGUE_EXTENSIONS = {"bin", "dat", "data", "iq", "raw"}
+# Up to here, a bare `8k` or `30k` is more likely an FFT size or a subcarrier spacing.
+LARGEST_MODE_KILO = 32
+
+_EXPONENTS = {"": 0, "k": 3, "m": 6, "g": 9}
+_FLOAT = r"\d+(?:\.\d+)?(?:e[+-]?\d{1,2})?"
+_GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc")
+_OSMOCOM = re.compile(rf"-f({_FLOAT})-s({_FLOAT})(?:-|$)")
+_URH = re.compile(r"(?:^|-)(\d+(?:[_.,]\d+)?)([kmg]?)hz-(\d+(?:[_.,]\d+)?)([kmg]?)sps")
+_KIWI = re.compile(r"\d{8}t\d{6}z_(\d+)_")
+_RTL_433 = re.compile(r"g(?:file)?\d{3,}(?:_|$)")
+_QUANTITY = re.compile(r"(?<![a-z\d])(?<!\d\.)(\d+(?:\.\d+)?)([kmg]?)(hz|sps|)(?![a-z\d])")
+# What precedes the `4Msps` of `2_4Msps`, where the underscore may be a decimal point.
+_WHOLE_PART = re.compile(r"(?<![a-z\d.])[1-9]\d{0,2}_$|\d,$")
+_TYPE_WORD = re.compile(r"(?<![a-z\d])(c[fsiu]|[sf]c)(8|16|32|64)(_[lb]e)?(?![a-z\d])")
+_AUDIO = re.compile(r"_af$|^audio_\d+hz_")
+
+
+@dataclass(frozen=True)
+class NameHints:
+    """What could be read from a name; `origin` says in whose style."""
+
+    origin: str
+    sample_type: SampleType | None
+    rate: float | None
+    frequency: float | None
+    #: Whether SDR# or SDR++ named it as demodulated sound.
+    is_audio: bool
+
+
+def split_name(path: str) -> tuple[str, str]:
+    """The lower-case stem and extension. The dot in `433.92M` starts no extension."""
+    name = os.path.basename(path).lower()
+    match = re.fullmatch(r"(.*)\.([a-z][a-z\d_-]*)", name, re.DOTALL)
+    return (match[1], match[2]) if match else (name, "")
+
+
+def read_name(path: str) -> NameHints:
+    stem, extension = split_name(path)
+    sample_type = SampleType.named(extension) or _type_word(stem)
+    if match := _GQRX.search(stem):
+        tool, frequency, rate = "gqrx", _value(match[1]), _value(match[2])
+        sample_type = sample_type or SampleType.named("cf32")
+    elif match := _OSMOCOM.search(stem):
+        tool, frequency, rate = "osmocom_fft", _value(match[1]), _value(match[2])
+    elif match := _URH.search(stem):
+        tool, frequency, rate = "URH", _value(match[1], match[2]), _value(match[3], match[4])
+    elif match := _KIWI.match(stem):
+        tool, frequency, rate = "KiwiSDR", _value(match[1]), None
+    else:
+        tool, (frequency, rate) = "rtl_433" if _RTL_433.match(stem) else "", _quantities(stem)
+        if tool and extension == "data":
+            sample_type = sample_type or SampleType.named("cu8")
+    origin = f"the file's name ({tool} style)" if tool else "the file's name"
+    return NameHints(origin, sample_type, rate or None, frequency, bool(_AUDIO.search(stem)))
+
+
+def _type_word(stem: str) -> SampleType | None:
+    types = {SampleType.named(match[0]) for match in _TYPE_WORD.finditer(stem)}
+    return types.pop() if len(types) == 1 else None
+
+
+def _quantities(stem: str) -> tuple[float | None, float | None]:
+    """The frequency and the rate, as rtl_433 reads them: a bare M is one, a bare k the other."""
+    found: dict[str, set[float | None]] = {"hz": set(), "m": set(), "sps": set(), "k": set()}
+    for match in _QUANTITY.finditer(stem):
+        digits, prefix, unit = match.groups()
+        if (unit or prefix) not in found or (
+            (unit or prefix) == "k" and float(digits) <= LARGEST_MODE_KILO
+        ):
+            continue
+        whole_part = _WHOLE_PART.search(stem[: match.start()])
+        unsure = whole_part and "." not in digits and (prefix in ("m", "g") or "," in whole_part[0])
+        found[unit or prefix].add(None if unsure else _value(digits, prefix))
+    frequencies, rates = found["hz"] or found["m"], found["sps"] or found["k"]
+    return (
+        frequencies.pop() if len(frequencies) == 1 else None,
+        rates.pop() if len(rates) == 1 else None,
+    )
+
+
+def _value(digits: str, prefix: str = "") -> float | None:
+    value = float(Decimal(re.sub("[_,]", ".", digits)).scaleb(_EXPONENTS[prefix]))
+    return value if math.isfinite(value) else None

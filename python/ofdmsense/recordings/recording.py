@@ -1,0 +1,157 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A recording, whatever its format."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..errors import SenseError
+from .sample_types import SampleType
+from .storage import READ_ERRORS, Extent, Pipe, Stored, reason
+
+CHUNK_BYTES = 2**20
+MOST_CAPTURES = 10**6
+# How much of a pipe is held, and for how long, to learn whether it is a short one.
+READ_AHEAD_BYTES = 32 * 2**20
+READ_AHEAD_SECONDS = 2.0
+
+
+@dataclass
+class Capture:
+    """An unbroken run of samples. `frequency` is in Hz and `time` in Unix seconds."""
+
+    extents: list[Extent]
+    frequency: float | None = None
+    time: float | None = None
+    #: Its first sample in the recording, and its length, set once the sample type is settled.
+    start: int = 0
+    count: int = 0
+
+    @property
+    def size(self) -> int:
+        return sum(extent.length * extent.repeats for extent in self.extents)
+
+
+@dataclass
+class Layout:
+    """What a file says of itself. `origin` is how a report names the place that says it."""
+
+    kind: str
+    origin: str
+    captures: list[Capture]
+    sample_type: SampleType | None = None
+    channels: int = 1
+    rate: float | None = None
+    warnings: list[str] = field(default_factory=list)
+    #: A SigMF recording's metadata, and its file unless that is in an archive.
+    metadata: dict[str, Any] | None = None
+    metadata_path: str | None = None
+    #: Its place, from 1, in an archive of several recordings.
+    member_number: int | None = None
+
+
+@dataclass
+class Recording:
+    """Samples with their rate in S/s, if that is known. open_recording makes one."""
+
+    name: str
+    storage: Stored | Pipe
+    layout: Layout
+    sample_type: SampleType
+    channels: int
+    channel: int
+    rate: float | None
+    captures: list[Capture]
+    #: Where "format", "rate" and "frequency" each came from.
+    origins: dict[str, str]
+    warnings: list[str]
+
+    @property
+    def frame_bytes(self) -> int:
+        """Bytes from one sample of a channel to its next."""
+        return self.sample_type.size * self.channels
+
+    @property
+    def sample_count(self) -> int | None:
+        """The length. That of a pipe is None until its end has been seen."""
+        if isinstance(self.storage, Stored):
+            return self.captures[-1].start + self.captures[-1].count
+        if not self.storage.ended:
+            return None
+        return (self.storage.size - self.captures[0].extents[0].offset) // self.frame_bytes
+
+    @property
+    def longest_capture(self) -> int | None:
+        """The most samples that a window could span."""
+        if isinstance(self.storage, Stored):
+            return max(capture.count for capture in self.captures)
+        return self.sample_count
+
+    def measure_if_short(self) -> None:
+        """Learn a pipe's length if it ends soon, so that it is judged as its file would be."""
+        if isinstance(self.storage, Pipe):
+            self.storage.read_ahead(READ_AHEAD_BYTES, READ_AHEAD_SECONDS)
+
+    def chunks(self) -> Generator[tuple[Capture, np.ndarray], None, None]:
+        """The samples in order, as complex64. An idle pipe gives empty chunks."""
+        try:
+            with self.storage.reader() as pieces:
+                for capture in self.captures:
+                    rest = b""
+                    for piece in pieces(capture.extents, CHUNK_BYTES):
+                        raw = memoryview(rest + piece)
+                        whole = len(raw) - len(raw) % self.frame_bytes
+                        rest = bytes(raw[whole:])
+                        samples = self.sample_type.decode(raw[:whole], self.channels, self.channel)
+                        yield capture, samples
+        except READ_ERRORS as error:
+            raise read_failure(error) from None
+
+    def describe(self) -> list[str]:
+        """What it is, and what was inferred from where, as lines for a report."""
+        facts = [self.layout.kind]
+        if (count := self.sample_count) is not None:
+            facts.append(
+                f"{count:,} samples" + (f" ({count / self.rate:.4g} s)" if self.rate else "")
+            )
+        if len(self.captures) > 1:
+            facts.append(f"{len(self.captures):,} captures")
+        if self.channels > 1:
+            facts.append(f"channel {self.channel} of {self.channels}")
+        values = {"format": str(self.sample_type)}
+        if self.rate:
+            values["rate"] = with_unit(self.rate, "S/s")
+        if tuned := {c.frequency for c in self.captures if c.frequency is not None}:
+            ends = sorted({min(tuned), max(tuned)})
+            values["frequency"] = " to ".join(with_unit(end, "Hz") for end in ends)
+        by_origin: dict[str, list[str]] = {}
+        for key, value in values.items():
+            by_origin.setdefault(self.origins[key], []).append(f"{key} {value}")
+        inferred = (f"  {', '.join(said)}: from {origin}" for origin, said in by_origin.items())
+        return [f"{self.name}: {', '.join(facts)}", *inferred]
+
+
+def read_failure(error: Exception) -> SenseError:
+    return SenseError(f"cannot read it ({reason(error)}): check the file and its disk")
+
+
+def require_few_captures(count: int) -> None:
+    if count > MOST_CAPTURES:
+        raise SenseError(f"it has over {MOST_CAPTURES:,} captures, which is the limit: split it")
+
+
+def finite(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None
+
+
+def with_unit(value: float, unit: str) -> str:
+    """Such as `1.92 MS/s`."""
+    for scale, prefix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= scale:
+            return f"{value / scale:.10g} {prefix}{unit}"
+    return f"{value:.10g} {unit}"
