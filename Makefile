@@ -4,7 +4,7 @@
 PYTHON := .venv/bin/python
 CXX_SOURCES = $(shell find include lib python tests bench -name '*.cc' -o -name '*.h')
 
-.PHONY: all demo test lint clean
+.PHONY: all demo test lint bench clean
 .NOTPARALLEL:
 
 all:
@@ -22,6 +22,11 @@ lint:
 	$(PYTHON) -m ruff format --check .
 	$(PYTHON) -m mypy
 	@clang-format --dry-run --Werror $(CXX_SOURCES)
+
+# For example: make bench ARGS='--quick kernels sensor'
+bench:
+	@tools/setup.sh bench >&2
+	@$(PYTHON) bench/run.py $(ARGS)
 
 clean:
 	rm -rf build .venv

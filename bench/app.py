@@ -1,0 +1,127 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The `ofdmsense` command as a whole process, start-up included."""
+
+from __future__ import annotations
+
+import statistics
+import sys
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import graphs
+from contest import Command, Effort, peak_mb, race, run_command, speed_ups
+from gnuradio.ofdmsense import Numerology, all_standards
+from gnuradio.ofdmsense.standards import Standard
+from inputs import ITEM_BYTES, long_file, loop_file
+from tables import SPEED_COLUMNS, Verdict, at_least, print_table, speed_cells, spread, under
+
+BENCH = Path(__file__).resolve().parent
+SIGNAL = Numerology(2048, (512,))
+# Holds the longest window of any preset at its own rate.
+SHORT_FILE_SAMPLES = 2**20
+
+
+def large_file(effort: Effort) -> list[Verdict]:
+    [cp], samples = SIGNAL.prefixes, effort.file_samples
+    loop = loop_file(effort.folder, SIGNAL)
+    tuning = partial(graphs.autocorrelator, loop, SIGNAL.fft, cp)
+    [[tuned]] = race({"": tuning}, replace(effort, repeats=1)).values()
+    large, tenth = (long_file(effort.folder, SIGNAL, n) for n in (samples, samples // 10))
+    options = ("--rate", "10M", "--fft", SIGNAL.fft, "--cp", cp, "--ratio", 0.2)
+    stock = (sys.executable, BENCH / "autocorrelator.py", large, SIGNAL.fft, cp, tuned.setting)
+    entries = {
+        "Autocorrelator": ([*map(str, stock)], samples),
+        "`ofdmsense`": _app(large, *options),
+        "`ofdmsense`, a tenth of the file": _app(tenth, *options),
+    }
+    results = race(entries, effort)
+    large.unlink()
+    tenth.unlink()
+    print_table(
+        "The app on a large file",
+        f"{samples * ITEM_BYTES / 1e9:g} GB of cf32 in the page cache, {SIGNAL}, ratio 0.2. The "
+        f"autocorrelator has its best buffers, of {tuned.setting} items.",
+        ["Program", *SPEED_COLUMNS, "CPU seconds", "Seconds"],
+        (
+            [name, *speed_cells(ts), spread([t.cpu for t in ts]), spread([t.wall for t in ts])]
+            for name, ts in results.items()
+        ),
+    )
+    baseline, whole, part = results.values()
+    return [
+        at_least("The app, against the autocorrelator", speed_ups(whole, baseline), 3, "x"),
+        under(
+            "The app's memory at ten times the input", [peak_mb(whole) / peak_mb(part)], 1.1, "x"
+        ),
+    ]
+
+
+def start_up(effort: Effort) -> list[Verdict]:
+    path = long_file(effort.folder, SIGNAL, SHORT_FILE_SAMPLES)
+    families: dict[str, list[Standard]] = {}
+    for preset in all_standards().values():
+        families.setdefault(preset.family, []).append(preset)
+    slowest, counts = {}, {}
+    for presets in families.values():
+        if effort.quick:
+            presets = [max(presets, key=lambda preset: preset.fft * len(preset.prefixes))]
+        commands = {p.name: _app(path, "--standard", p.name, "--rate", p.rate) for p in presets}
+        walls = {name: run_command(*command).wall for name, command in commands.items()}
+        name = max(walls, key=walls.__getitem__)
+        slowest[name], counts[name] = commands[name], len(presets)
+    search = "auto, at 20 MS/s"
+    results = race(slowest | {search: _app(path, "--standard", "auto", "--rate", "20M")}, effort)
+    times = {name: [trial.wall for trial in trials] for name, trials in results.items()}
+    print_table(
+        "Start-up",
+        f"The whole command on {SHORT_FILE_SAMPLES:,} samples at the preset's own rate. Each "
+        "preset runs once, and the slowest of each family again.",
+        ["Slowest of its family", "Presets run", "Seconds", "Peak MB"],
+        (
+            [name, str(counts.get(name, "")), spread(times[name]), f"{peak_mb(trials):.0f}"]
+            for name, trials in results.items()
+        ),
+    )
+    worst = max(slowest, key=lambda name: statistics.median(times[name]))
+    work = f"Start-up of the slowest of {sum(counts.values())} presets, {worst}"
+    return [under(work, times[worst], 2, " s")]
+
+
+def memory(effort: Effort) -> list[Verdict]:
+    rows, verdicts = [], []
+    for title, family, guard in (
+        ("DVB-T 8k", "dvbt-8k", "1/4"),
+        ("DVB-T2 32k", "dvbt2-32k", "19/128"),
+    ):
+        preset = all_standards()[f"{family}-{guard}"]
+        path = long_file(effort.folder, preset.numerology(preset.rate), effort.file_samples // 10)
+        results = race(
+            {
+                f"`--standard {name} --rate {rate:.0f}`": _app(
+                    path, "--standard", name, "--rate", rate
+                )
+                for name in (preset.name, family)
+                for rate in (preset.rate, 10e6)
+            },
+            effort,
+        )
+        path.unlink()
+        rows += [[name, *speed_cells(trials)] for name, trials in results.items()]
+        verdicts.append(
+            under(f"Memory, {title}", [max(map(peak_mb, results.values()))], 300, " MB")
+        )
+    print_table(
+        "Memory of the longest symbols",
+        f"The app on {effort.file_samples / 1e7:g} million samples at the default ratio: one "
+        "preset and a search of its guards and channel widths, at its own rate and at one that "
+        "needs interpolation.",
+        ["Options", *SPEED_COLUMNS],
+        rows,
+    )
+    return verdicts
+
+
+def _app(path: Path, *options: object) -> Command:
+    arguments = (sys.executable, BENCH.parent / "apps" / "sense.py", path, *options)
+    return [*map(str, arguments)], path.stat().st_size // ITEM_BYTES

@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measures speed and memory beside their baselines, and prints Markdown tables."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import platform
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+import app
+import dense
+import flowgraphs
+import numpy as np
+import threadpoolctl
+from contest import BenchError, Effort
+from gnuradio import gr
+from gnuradio.ofdmsense.native import native
+from tables import print_table
+
+SECTIONS = {
+    "kernels": dense.kernels,
+    "sensor": flowgraphs.blind_sensor,
+    "app": app.large_file,
+    "search": flowgraphs.search,
+    "ratio": flowgraphs.cost_by_ratio,
+    "scaling": flowgraphs.scaling,
+    "start-up": app.start_up,
+    "memory": app.memory,
+    "dense": dense.largest_matrix,
+}
+# These can hold OpenBLAS to slower kernels than the processor has.
+BLAS_OVERRIDES = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
+CORES = 2
+
+
+def main() -> int:
+    args = _parse()
+    if [name for name in BLAS_OVERRIDES if os.environ.pop(name, None)]:
+        os.execv(sys.executable, [sys.executable, *sys.argv])
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:CORES])
+    with tempfile.TemporaryDirectory(prefix="ofdmsense-bench-") as folder:
+        if args.quick:
+            effort = Effort(True, args.repeats or 3, 0.2, 100_000_000, Path(folder))
+        else:
+            effort = Effort(False, args.repeats or 7, 0.5, 500_000_000, Path(folder))
+        _print_conditions(effort)
+        verdicts = [v for name in args.sections or SECTIONS for v in SECTIONS[name](effort)]
+    missed = sum(not verdict.met for verdict in verdicts)
+    if verdicts:
+        print_table(
+            "Targets",
+            f"{len(verdicts) - missed} met and {missed} missed, judged on medians.",
+            ["Work", "Measured", "Target", "Result"],
+            ([v.work, v.measured, v.target, "met" if v.met else "**MISSED**"] for v in verdicts),
+        )
+    return 0
+
+
+def _parse() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)")
+    add("--quick", action="store_true", help="shorter trials, smaller files and fewer cases")
+    add("--repeats", type=int, metavar="N", help="trials of each contestant (7, or 3 if quick)")
+    args = parser.parse_args()
+    for name in set(args.sections) - set(SECTIONS):
+        parser.error(f"there is no section called {name!r}: give {', '.join(SECTIONS)}")
+    if args.repeats is not None and args.repeats < 1:
+        parser.error("--repeats must be at least 1")
+    return args
+
+
+def _print_conditions(effort: Effort) -> None:
+    libraries = [i for i in threadpoolctl.threadpool_info() if i["internal_api"] == "openblas"]
+    if not libraries:
+        raise BenchError("NumPy is not using OpenBLAS, which would flatter us: install OpenBLAS")
+    models = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    print(
+        f"# Benchmark{' (quick)' if effort.quick else ''}\n\n"
+        f"{(models or [platform.machine()])[0]}, {len(os.sched_getaffinity(0))} cores, load "
+        f"{os.getloadavg()[0]:.1f} at the start. GNU Radio {gr.version()}, NumPy {np.__version__}, "
+        f"OpenBLAS {libraries[0]['version']} ({libraries[0].get('architecture')} kernels), our "
+        f"{os.environ.get('OFDMSENSE_SIMD') or native.simd_paths()[0]} path.\n"
+        f"Figures are the median (least to greatest) of {effort.repeats} interleaved trials. MS is "
+        "a million input samples. Memory is a whole process's resident peak.",
+        flush=True,
+    )
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except BenchError as error:
+        sys.exit(f"error: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
