@@ -101,8 +101,6 @@ def _off_grid(
     cells: np.ndarray, numerology: Numerology, start: float, spacing: float
 ) -> np.ndarray:
     """Sums each symbol's subcarriers at the times that fall in it, by the chirp z-transform."""
-    from scipy.signal import CZT
-
     size, used = numerology.fft, cells.shape[1]
     prefixes = np.resize(numerology.prefixes, len(cells))
     edges = np.concatenate([[0], np.cumsum(prefixes + size)])
@@ -111,8 +109,17 @@ def _off_grid(
     steps = np.arange(int(lengths.max()))
     # Each symbol's first sample, in useful lengths after the end of its prefix.
     leads = (start + firsts[:-1] * spacing - edges[:-1] - prefixes) / size
+    # Bluestein's identity, kn = (k^2 + n^2 - (n - k)^2) / 2, makes the sum a convolution.
+    # SciPy's CZT does the same in double precision, at four times the cost.
     lowest = -(used // 2)
-    cells = carrier_offset(cells, leads) * np.exp(2j * np.pi * lowest * leads)[:, None]
-    turn = 2j * np.pi * spacing / size
-    symbols = CZT(used, len(steps), np.exp(turn))(cells) * np.exp(turn * lowest * steps)
-    return np.asarray(symbols[steps < lengths[:, None]], np.complex64)
+    lags = np.arange(1 - used, len(steps)) - lowest
+
+    def chirp(index: np.ndarray) -> np.ndarray:
+        return np.exp(1j * np.pi * spacing / size * index**2).astype(np.complex64)
+
+    cells = carrier_offset(cells, leads) * chirp(lowest + np.arange(used))
+    cells *= np.exp(2j * np.pi * lowest * leads).astype(np.complex64)[:, None]
+    length = fft.next_fast_len(len(lags))
+    spectra = fft.fft(cells, length) * fft.fft(chirp(lags).conj(), length)
+    symbols = fft.ifft(spectra, overwrite_x=True)[:, used - 1 : len(lags)] * chirp(steps)
+    return np.asarray(symbols[steps < lengths[:, None]])

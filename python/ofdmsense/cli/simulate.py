@@ -1,0 +1,120 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The simulation command: named experiments, a sweep of the user's own, and the planner."""
+
+from __future__ import annotations
+
+import argparse
+import difflib
+import os
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ..errors import SenseError
+from ..limits import require_whole
+from ..simulation.charts import require_matplotlib
+from ..simulation.experiments import EXPERIMENTS, GROUPS, run_experiment
+from ..simulation.output import aligned_lines, save
+from ..simulation.runs import Run, Table
+from . import plan, sweep
+from .exits import FAILED, printable, run_command
+from .options import Parser, whole_number
+
+USAGE = """%(prog)s [EXPERIMENT ...] [options]
+       %(prog)s sweep [options]    Pd against SNR for your own parameters
+       %(prog)s plan [options]     the ratio and sensing time for an SNR, a Pd and a Pfa"""
+DESCRIPTION = "Simulates the detectors. With no experiment, it draws the paper's five figures."
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return run_command(lambda: _run(list(sys.argv[1:] if argv is None else argv)))
+
+
+def _run(argv: list[str]) -> int:
+    # Each worker has a core to itself, and inherits this.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if argv[:1] == ["plan"]:
+        parser = Parser(usage="%(prog)s plan --snr DB [options]", description=plan.DESCRIPTION)
+        plan.add_options(parser)
+        return plan.run(parser.parse_args(argv[1:]))
+    if argv[:1] == ["sweep"]:
+        parser = Parser(usage="%(prog)s sweep [options]", description=sweep.DESCRIPTION)
+        sweep.add_options(parser)
+        _add_run_options(parser)
+        args = parser.parse_args(argv[1:])
+        return _report(sweep.prepare(args, _make_run(args)), args)
+    summaries = {name: summary for name, (_, summary) in EXPERIMENTS.items()}
+    summaries |= {"paper": f"{', '.join(GROUPS['paper'])} (the default)", "all": "every one"}
+    parser = Parser(
+        usage=USAGE,
+        description=DESCRIPTION,
+        epilog="experiments:\n" + "\n".join(f"  {k:14}{text}" for k, text in summaries.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("names", nargs="*", metavar="EXPERIMENT", help="listed below")
+    _add_run_options(parser)
+    args = parser.parse_intermixed_args(argv)
+    names, run = _expand(args.names or ["paper"]), _make_run(args)
+    return _report((table for name in names for table in run_experiment(name, run)), args)
+
+
+def _add_run_options(parser: Parser) -> None:
+    add = parser.add_argument_group("how to run").add_argument
+    add("--out", default="results", metavar="FOLDER", help="for PNG and CSV files (%(default)s)")
+    add("--seed", type=whole_number, default=0, help="the same seed gives the same results (0)")
+    add("--trials", type=whole_number, metavar="N", help="windows per point (per experiment)")
+    add("--jobs", type=whole_number, metavar="N", help="local processes (one a core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--quiet", action="store_true", help="no progress bar")
+
+
+def _make_run(args: argparse.Namespace) -> Run:
+    if args.jobs is not None and args.scheduler is not None:
+        raise SenseError("--jobs is for local cores and --scheduler for a cluster: give one")
+    return Run(
+        seed=require_whole("the seed", args.seed, 0, 2**32 - 1),
+        trial_count=None if args.trials is None else require_whole("--trials", args.trials, 1),
+        workers=None if args.jobs is None else require_whole("--jobs", args.jobs, 1),
+        scheduler=args.scheduler,
+        progress=not args.quiet,
+    )
+
+
+def _expand(names: list[str]) -> list[str]:
+    for name in names:
+        if name in ("sweep", "plan"):
+            raise SenseError(f"{name} is a command of its own: give it first, and alone")
+        if name not in EXPERIMENTS and name not in GROUPS:
+            close = difflib.get_close_matches(name, [*EXPERIMENTS, *GROUPS, "sweep", "plan"], 1)
+            guess = f"did you mean {close[0]}? " if close else ""
+            raise SenseError(f"there is no experiment called {name!r}: {guess}--help lists them")
+    return list(dict.fromkeys(member for name in names for member in GROUPS.get(name, [name])))
+
+
+def _report(tables: Iterable[Table], args: argparse.Namespace) -> int:
+    """Run the tables' generator, saving each as it comes."""
+    require_matplotlib()
+    folder = _writable_folder(args.out)
+    all_met = True
+    for table in tables:
+        paths = ", ".join(map(str, save(table, folder)))
+        lines = [table.title, *([] if table.chart else aligned_lines(table.rows))]
+        lines += [f"{'met' if each.met else 'MISSED'}: {each.text}" for each in table.claims]
+        print(*map(printable, [*lines, f"saved {paths}"]), sep="\n  ", end="\n\n")
+        all_met &= all(claim.met for claim in table.claims)
+    # A run with fewer trials can miss a target by chance.
+    return 0 if all_met or args.trials is not None else FAILED
+
+
+def _writable_folder(name: str) -> Path:
+    """Fails now, rather than after minutes of work."""
+    folder = Path(name)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise SenseError(
+            f"cannot write in {name} ({error.strerror}): give --out a folder that you can write"
+        ) from None
+    return folder

@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The experiments that apps/simulate.py runs by name."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterator
+
+from .runs import Run, Table
+
+#: Name: (module.function in this package, what it measures). The function takes a Run and
+#: yields Tables. Modules are imported on use, since they bring SciPy with them.
+EXPERIMENTS = {
+    "ratio": ("paper.by_ratio", "the paper's figures 1 and 2: Pd and ROC by ratio"),
+    "frames": ("paper.by_frames", "the paper's figures 3 and 4: Pd and ROC by N_B"),
+    "taps": ("paper.by_taps", "the paper's figure 5: multipath with L = 0, 1, 2"),
+    "theorem": ("theorem.theorem_1", "the paper's Theorem 1"),
+    "sensitivity": ("sensitivity.by_matrix", "the SNR that each detector and matrix needs"),
+    "dvbt": ("sensitivity.weak_dvbt", "GNU Radio's DVB-T 8k at -21 dB"),
+    "planner": ("sensitivity.planner", "the planner against simulation"),
+    "multipath": ("losses.multipath", "the blind detector's loss to echoes"),
+    "clock": ("losses.clock", "its loss to clock errors of 2, 20 and 100 ppm"),
+    "rates": ("losses.rates", "its loss at rates where a preset's lengths are not whole"),
+}
+GROUPS = {"paper": ("ratio", "frames", "taps"), "all": tuple(EXPERIMENTS)}
+
+
+def run_experiment(name: str, run: Run) -> Iterator[Table]:
+    module, function = EXPERIMENTS[name][0].split(".")
+    yield from getattr(importlib.import_module(f".{module}", __package__), function)(run)

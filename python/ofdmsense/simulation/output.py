@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Saves and prints an experiment's tables."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+from .charts import draw
+from .runs import Row, Table
+
+
+def save(table: Table, folder: Path) -> list[Path]:
+    """Write the CSV, and the PNG if there is a chart. Returns their paths."""
+    text = io.StringIO()
+    columns = _columns(table.rows)
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_csv_cell(row.get(column)) for column in columns] for row in table.rows)
+    paths = [_replace(folder / f"{table.name}.csv", text.getvalue().encode())]
+    if table.chart:
+        picture = io.BytesIO()
+        draw(table.chart, table.rows, table.title, picture)
+        paths.append(_replace(folder / f"{table.name}.png", picture.getvalue()))
+    return paths
+
+
+def aligned_lines(rows: list[Row]) -> list[str]:
+    """The rows under their column names, for a terminal."""
+    columns = _columns(rows)
+    lines = [columns, *([_cell(row.get(name), 4) or "-" for name in columns] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+
+
+def _columns(rows: list[Row]) -> list[str]:
+    return list(dict.fromkeys(column for row in rows for column in row))
+
+
+def _cell(value: Any, digits: int) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.{digits}g}"
+    return "" if value is None else str(value)
+
+
+def _csv_cell(value: Any) -> str:
+    # A spreadsheet would run a name that starts like a formula.
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return "'" + value
+    return _cell(value, 6)
+
+
+def _replace(path: Path, content: bytes) -> Path:
+    """An interrupted run leaves the old file or the new one, never a part."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    return path

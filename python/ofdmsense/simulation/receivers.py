@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The detectors under trial. Each turns windows of samples into p-values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ..arrays import compress, detect, sample_covariances
+from ..config import DEFAULT_MATRICES, DEFAULT_RATIO, Config
+from ..theory.baselines import SpectrumRecovery, mean_power, prefix_correlation
+from .scenes import PAPER_PFA, Scene
+
+PRODUCT = tuple(DEFAULT_MATRICES)
+BASELINES = ("psd", "energy", "prefix")
+# Noise-only draws behind a baseline's empirical threshold, for each matrix.
+NULL_DRAWS = 4000
+
+Listener = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Receiver:
+    """One of the product's detectors, or a baseline: `psd`, or `energy` or `prefix` at full rate.
+
+    `uncertainty_db` is for `psd` and `energy`, the two that must know the noise level. Each
+    window's gain is drawn evenly within that many dB, and the threshold allows for it.
+    """
+
+    detector: str = "blind"
+    ratio: float = DEFAULT_RATIO
+    matrix: str | np.ndarray | None = None
+    taps: int = 1
+    uncertainty_db: float = 0
+
+    @property
+    def has_random_matrix(self) -> bool:
+        if self.matrix is None:
+            return self.detector != "blind"
+        return isinstance(self.matrix, str) and self.matrix in ("gaussian", "demodulator")
+
+    def config(self, scene: Scene, seed: int = 0, pfa: float = PAPER_PFA) -> Config:
+        """The product's configuration. `psd` stands behind the GLRT's sampler."""
+        numerology = scene.numerology
+        return Config(
+            fft=numerology.fft * numerology.step,
+            cp=[length * numerology.step for length in numerology.prefixes],
+            detector="glrt" if self.detector == "psd" else self.detector,
+            matrix=self.matrix,
+            ratio=self.ratio,
+            frames=scene.frames,
+            taps=self.taps,
+            seed=seed,
+            pfa=pfa,
+        )
+
+    def listener(self, scene: Scene, windows: int, seed: int) -> Listener:
+        """The function from that many windows to their p-values, behind the seed's matrix."""
+        if self.detector in PRODUCT:
+            config = self.config(scene, seed)
+            return lambda samples: np.asarray(detect(samples, config).p_value)
+        edges = scene.edges(windows)
+        length = int(np.diff(edges).min())
+
+        def rows(samples: np.ndarray) -> np.ndarray:
+            if windows * length == edges[-1]:
+                return samples.reshape(windows, length)
+            return np.array([samples[start : start + length] for start in edges[:-1]])
+
+        if self.detector == "prefix":
+            lag = round(scene.numerology.fft * scene.numerology.step)
+            return lambda samples: np.exp(-prefix_correlation(rows(samples), lag))
+        rng = np.random.default_rng(seed)
+        gains = 10 ** (self.uncertainty_db * rng.uniform(-1, 1, windows + NULL_DRAWS) / 10)
+        if self.detector == "energy":
+            if not self.uncertainty_db:
+                return lambda x: special.gammaincc(length, length * mean_power(rows(x)))
+            null = rng.standard_gamma(length, NULL_DRAWS) / length * gains[windows:]
+            return _ranked(lambda x: mean_power(rows(x)) * gains[:windows], null)
+        config = self.config(scene, seed)
+        recovery = SpectrumRecovery(config.stages.matrix)
+
+        def energies(samples: np.ndarray) -> np.ndarray:
+            covariances = sample_covariances(compress(samples, config), config)
+            return np.asarray(recovery.energy(covariances) * gains[:windows])
+
+        null = recovery.noise_energies(rng, scene.frames, NULL_DRAWS) * gains[windows:]
+        return _ranked(energies, null)
+
+
+def _ranked(statistic: Listener, null: np.ndarray) -> Listener:
+    """Empirical p-values: the share of noise-only draws that are at least as large."""
+    null = np.sort(null)
+    return lambda samples: 1 - np.searchsorted(null, statistic(samples)) / (len(null) + 1)

@@ -1,0 +1,138 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Monte Carlo trials of receivers on a scene, over a range of SNRs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..limits import require_memory
+from ..theory.prediction import predict_pd
+from .intervals import Estimate, crossing, proportion
+from .receivers import Receiver
+from .runs import Run
+from .scenes import Scene
+from .signals import amplitude, noise, random_taps
+
+#: The SNR that stands for noise alone.
+NO_SIGNAL = -math.inf
+# A batch is one job and has one matrix: small enough for the cache, and for many matrices.
+BATCH_WINDOWS, BATCH_SAMPLES = 40, 2**20
+# The signal, the noise, their sum and the generator's working copies.
+BYTES_PER_SAMPLE = 48
+# Matrices and channels that a theory curve is averaged over. The blind model is the slower.
+THEORY_DRAWS = {"glrt": 60, "blind": 8}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Every receiver hears the same windows, and every SNR scales the same signal and noise."""
+
+    scene: Scene
+    receivers: Sequence[Receiver]
+    snrs_db: Sequence[float]
+    trials: int
+
+    def batch_sizes(self) -> list[int]:
+        window = int(self.scene.edges(1)[1])
+        require_memory(BYTES_PER_SAMPLE * window, "a simulated window", "give fewer frames")
+        points = len(self.receivers) * len(self.snrs_db)
+        require_memory(16 * points * self.trials, "the trials' results", "give fewer trials")
+        size = int(np.clip(BATCH_SAMPLES // window, 1, BATCH_WINDOWS))
+        return [min(size, self.trials - done) for done in range(0, self.trials, size)]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One receiver's p-values: a row for each SNR, a column for each window."""
+
+    scene: Scene
+    receiver: Receiver
+    snrs_db: np.ndarray
+    p_values: np.ndarray
+    #: Each window's batch, and each batch's matrix.
+    batches: np.ndarray
+    matrix_seeds: list[int]
+
+    def at(self, snr_db: float) -> np.ndarray:
+        return np.asarray(self.p_values[self.snrs_db.tolist().index(snr_db)])
+
+    def pd(self, snr_db: float, pfa: float) -> Estimate:
+        """The share of windows called occupied. At NO_SIGNAL, it is the measured Pfa."""
+        return proportion(self.at(snr_db) < pfa, self.batches)
+
+    def required_snr(self, pd: float, pfa: float) -> Estimate:
+        snrs = self.snrs_db[np.isfinite(self.snrs_db)]
+        return crossing(snrs, [self.pd(snr, pfa) for snr in snrs], pd)
+
+    @property
+    def has_theory(self) -> bool:
+        if self.receiver.detector == "glrt":
+            return self.scene.synchronised and not self.scene.clock_ppm
+        return self.receiver.detector == "blind" and self.scene.delays == (0,)
+
+    def theory(self, snrs_db: np.ndarray, pfas: Sequence[float]) -> np.ndarray:
+        """The predicted Pd by Pfa and SNR, averaged over the trials' matrices."""
+        scene, receiver = self.scene, self.receiver
+        flat = scene.delays == (0,)
+        draws = THEORY_DRAWS[receiver.detector] if receiver.has_random_matrix or not flat else 1
+        seeds = self.matrix_seeds[:draws]
+        channels = random_taps(np.random.default_rng(seeds), len(seeds), np.array(scene.delays))
+        total = np.zeros((len(pfas), len(snrs_db)))
+        for seed, taps in zip(seeds, channels, strict=True):
+            config, channel = receiver.config(scene, seed), None if flat else taps
+            for row, pfa in zip(total, pfas, strict=True):
+                config.pfa = pfa
+                row += predict_pd(config, snrs_db, clock_ppm=scene.clock_ppm, channel=channel)
+        return total / len(seeds)
+
+
+def measure(run: Run, label: str, cases: Sequence[Case]) -> list[list[Outcome]]:
+    """For each case, an outcome for each receiver.
+
+    Cases draw the same random numbers, so that differences between them are less noisy.
+    """
+    sizes = [case.batch_sizes() for case in cases]
+    seeds = run.rng(label).integers(0, 2**32, max(map(len, sizes))).tolist()
+    jobs = [
+        (case, windows, seed)
+        for case, its_sizes in zip(cases, sizes, strict=True)
+        for windows, seed in zip(its_sizes, seeds, strict=False)
+    ]
+    costs = [
+        int(case.scene.edges(windows)[-1]) * (10 + len(case.receivers) * len(case.snrs_db))
+        for case, windows, _ in jobs
+    ]
+    answers = iter(run.map(_run_batch, jobs, label, costs))
+    outcomes = []
+    for case, its_sizes in zip(cases, sizes, strict=True):
+        p_values = np.concatenate([next(answers) for _ in its_sizes], axis=-1)
+        batches = np.repeat(np.arange(len(its_sizes)), its_sizes)
+        snrs, used = np.array(case.snrs_db, float), seeds[: len(its_sizes)]
+        outcomes.append(
+            [
+                Outcome(case.scene, receiver, snrs, its_p_values, batches, used)
+                for receiver, its_p_values in zip(case.receivers, p_values, strict=True)
+            ]
+        )
+    return outcomes
+
+
+def _run_batch(job: tuple[Case, int, int]) -> np.ndarray:
+    """The p-values, by receiver, SNR and window."""
+    case, windows, seed = job
+    listeners = [receiver.listener(case.scene, windows, seed) for receiver in case.receivers]
+    rng = np.random.default_rng([seed, 1])
+    floor = noise(rng, case.scene.edges(windows)[-1])
+    silent = max(case.snrs_db) == NO_SIGNAL
+    signal = np.zeros_like(floor) if silent else case.scene.signal(rng, windows)
+    samples = np.empty_like(floor)
+    p_values = np.empty((len(listeners), len(case.snrs_db), windows))
+    for index, snr_db in enumerate(case.snrs_db):
+        np.multiply(signal.view(np.float32), amplitude(snr_db), out=samples.view(np.float32))
+        samples += floor
+        p_values[:, index] = [listen(samples) for listen in listeners]
+    return p_values
