@@ -110,6 +110,7 @@ def _serve(pipe: connection.Connection) -> None:
     with contextlib.suppress(EOFError, OSError):
         while True:
             call = pipe.recv_bytes()
+            answer: tuple[Any, Exception | None]
             try:
                 answer = (pickle.loads(call)(), None)
             except Exception as error:
@@ -180,7 +181,7 @@ def _on_cluster(
                 future = futures.popleft()
                 _wait(client, future, address)
                 error = future.exception()
-                result = None if error else future.result()
+                result: Any = None if error else future.result()
             except SenseError:
                 raise
             except Exception as failure:  # Dask has many errors for a scheduler that has gone.

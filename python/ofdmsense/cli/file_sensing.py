@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import math
 import threading
 from collections.abc import Generator
 from typing import Protocol
@@ -28,6 +27,8 @@ from .options import make_config
 from .report import Report, json_lines
 from .running import run_flowgraph
 from .tally import Tally, count_of
+
+SCRAP_SHARE = 0.25
 
 
 class Output(Protocol):
@@ -59,7 +60,14 @@ class FileRun:
             output.warn(warning)
         self._channel = _plan_channel(args, recording)
         self._config = _configure(args, recording, self._channel)
-        self._require_window(recording.longest_capture)
+        decimation = self._channel.decimation if self._channel else 1
+        self._window = self._config.window * decimation
+        # The channel filter rounds a capture's length up.
+        least = self._window - decimation + 1
+        if (recording.longest_capture or least) < least:
+            raise self._too_short()
+        if short := sum(capture.count < least for capture in recording.captures):
+            output.warn(f"{count_of(short, 'capture')} shorter than a window will not be judged")
         if self._channel and args.detector == "glrt":
             output.warn(
                 "glrt assumes white noise, and --bandwidth colours it: its Pfa may not hold"
@@ -97,7 +105,7 @@ class FileRun:
                     plot.trace.add_decisions(batch)
         stopped = bool(stop and stop.is_set())
         if not report.tally.windows and not stopped:
-            self._require_window(recording.longest_capture, judged=False)
+            raise self._too_short()
         report.finish()
         if annotator and stopped:
             self._output.warn("the run was interrupted, so the annotations are left as they were")
@@ -133,14 +141,12 @@ class FileRun:
                 source.check()
                 self._output.progress(source.position, recording.sample_count)
 
-    def _require_window(self, count: int | None, judged: bool = True) -> None:
-        decimation = self._channel.decimation if self._channel else 1
-        if judged and (count is None or math.ceil(count / decimation) >= self._config.window):
-            return
+    def _too_short(self) -> SenseError:
         holder = "it" if len(self._recording.captures) == 1 else "its longest capture"
-        raise SenseError(
-            f"{holder} is too short, with {count_of(count or 0, 'sample')} where a window takes "
-            f"{self._config.window * decimation:,}: record for longer, or give fewer --frames"
+        length = count_of(self._recording.longest_capture or 0, "sample")
+        return SenseError(
+            f"{holder} is too short, with {length} where a window takes {self._window:,}: "
+            "record for longer, or give fewer --frames"
         )
 
     def _say(self, line: str) -> None:
@@ -180,6 +186,9 @@ def _configure(args: argparse.Namespace, recording: Recording, channel: Channel 
     count = recording.longest_capture
     if count == 0:
         raise SenseError("it is empty of samples: check the command that feeds it")
+    if count and len(recording.captures) > 1:
+        # A search fits its windows to this; a mere scrap of a capture should not shrink them.
+        count = min(c.count for c in recording.captures if c.count >= SCRAP_SHARE * count)
     if channel is None:
         return make_config(args, recording.rate, sample_count=count)
     return make_config(

@@ -61,11 +61,13 @@ def open_recording(
             f"its name says {with_unit(hints.rate, 'S/s')} and {layout.origin} says "
             f"{with_unit(layout.rate, 'S/s')}: using the latter, or give --rate"
         )
-    rate = require_positive("the sample rate", rates[origins["rate"]]) if origins["rate"] else None
+    if (rate := rates.get(origins["rate"])) is not None:
+        rate = require_positive("the sample rate", rate)
 
     captures = _place(layout.captures, sample_type.size * channels, storage, warnings)
     origins["frequency"] = layout.origin if frequency is None else "--freq"
-    if frequency is None and all(capture.frequency is None for capture in captures):
+    # People name SigMF files freely: the `6M` of `wifi_6M` need not be a frequency.
+    if frequency is None and not layout.metadata and all(c.frequency is None for c in captures):
         frequency, origins["frequency"] = hints.frequency, hints.origin
     if frequency is not None:
         captures = [replace(capture, frequency=frequency) for capture in captures]

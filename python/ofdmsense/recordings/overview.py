@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 #: A series is thinned to between half this many rows and this many.
@@ -16,24 +18,47 @@ class Series:
     `stride` of those added.
     """
 
-    def __init__(self, **mergers: np.ufunc) -> None:
+    def __init__(self, **mergers: Any) -> None:
         self._mergers = mergers
-        self.columns: dict[str, np.ndarray] = {}
-        self.added, self.stride = 0, 1
+        self._merged: dict[str, np.ndarray] = {}
+        self._fresh: list[dict[str, np.ndarray]] = []
+        self._added = self._fresh_count = 0
+
+    @property
+    def stride(self) -> int:
+        return _stride(self._added)
+
+    @property
+    def columns(self) -> dict[str, np.ndarray]:
+        self._merge()
+        return self._merged
 
     def add(self, **rows: np.ndarray) -> None:
-        count = len(next(iter(rows.values())))
-        if not count:
+        if count := len(next(iter(rows.values()))):
+            self._fresh.append(rows)
+            self._added += count
+            self._fresh_count += count
+        # Merging copies every row, so it waits until there are as many new ones.
+        if self._fresh_count >= MOST_ROWS:
+            self._merge()
+
+    def _merge(self) -> None:
+        if not self._fresh:
             return
-        held = np.arange(0, self.added, self.stride)
-        firsts = np.append(held, np.arange(self.added, self.added + count))
-        self.added += count
-        while self.added > MOST_ROWS * self.stride:
-            self.stride *= 2
+        before = self._added - self._fresh_count
+        firsts = np.append(np.arange(0, before, _stride(before)), np.arange(before, self._added))
         groups = np.flatnonzero(np.diff(firsts // self.stride, prepend=-1))
-        for key, merge in self._mergers.items():
-            values = np.concatenate([self.columns[key], rows[key]]) if len(held) else rows[key]
-            self.columns[key] = merge.reduceat(values, groups)
+        parts = [self._merged, *self._fresh] if before else self._fresh
+        self._merged = {
+            key: merger.reduceat(np.concatenate([part[key] for part in parts]), groups)
+            for key, merger in self._mergers.items()
+        }
+        self._fresh, self._fresh_count = [], 0
+
+
+def _stride(count: int) -> int:
+    """The least power of two that leaves MOST_ROWS rows or fewer."""
+    return 1 << (max(0, count - 1) // MOST_ROWS).bit_length()
 
 
 class Spectrogram:
@@ -54,8 +79,9 @@ class Spectrogram:
         whole = len(samples) - len(samples) % (self.size * self._group)
         frames, self._rest = samples[:whole].reshape(-1, self._group, self.size), samples[whole:]
         with np.errstate(all="ignore"):
-            # Squares of single-precision samples can leave its range.
-            power = np.square(np.abs(fft(frames * self._window)), dtype=float).mean(axis=1)
+            parts = fft(frames * self._window, overwrite_x=True).view(np.float32)
+            squares = np.einsum("rgk,rgk->rk", parts, parts)
+            power = (squares[:, 0::2] + squares[:, 1::2]) / self._group
         valid = np.isfinite(power).all(axis=1)
         power[~valid] = 0
         self._series.add(power=power, spectra=valid.astype(int))

@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs the command line, in this process for speed or in its own for pipes and signals."""
+
+import json
+import subprocess
+import sys
+from dataclasses import dataclass
+
+import pytest
+from gnuradio.ofdmsense.cli.main import main
+from recordings.recording_files import CHECKOUT
+
+
+@dataclass
+class Result:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+    @property
+    def busy(self):
+        return "".join(str(int(row["occupied"])) for row in self.rows)
+
+
+@pytest.fixture
+def sense(capsys):
+    def run(*arguments):
+        capsys.readouterr()
+        code = main([str(argument) for argument in arguments])
+        return Result(code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def start_app():
+    """Starts apps/sense.py with pipes, and kills it if the test leaves it running."""
+    started = []
+
+    def start(*arguments, **settings):
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        command = [sys.executable, CHECKOUT / "apps" / "sense.py", *map(str, arguments)]
+        started.append(subprocess.Popen(command, start_new_session=True, **pipes | settings))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()

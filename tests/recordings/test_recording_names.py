@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What is read from a file's name, and what is left for an option."""
+
+import pytest
+from gnuradio.ofdmsense.recordings.names import read_name
+
+
+@pytest.mark.parametrize("case", [str, str.upper, str.lower])
+@pytest.mark.parametrize(
+    ("name", "sample_format", "rate", "frequency"),
+    [
+        ("gqrx_20240101_120000_433920000_1800000_fc.raw", "cf32", 1.8e6, 433.92e6),
+        ("g001_433.92M_250k.cu8", "cu8", 250e3, 433.92e6),
+        ("g002_868M_1000k.data", "cu8", 1e6, 868e6),
+        ("g001_1.2GHz_2.4Msps.cs16", "cs16", 2.4e6, 1.2e9),
+        ("g001_433.92M_250k", None, 250e3, 433.92e6),
+        ("RTL-SDR-20240101_120000-433_92MHz-1MSps-1MHz.complex16u", "cu8", 1e6, 433.92e6),
+        ("HackRF-20240101_120000-2_412GHz-2_4MSps.complex16s", "cs8", 2.4e6, 2.412e9),
+        ("USRP-20240101_120000-868MHz-250KSps.complex32s", "cs16", 250e3, 868e6),
+        ("name-f2.411200e+09-s5.000000e+06-t20240101120000.cfile", "cf32", 5e6, 2.4112e9),
+        ("baseband_100000000Hz_12-00-00_01-01-2024.wav", None, None, 100e6),
+        ("SDRSharp_20170830_073907Z_137650kHz_IQ.wav", None, None, 137.65e6),
+        ("SDRconnect_IQ_20251123_173458_800000HZ.wav", None, None, 800e3),
+        ("20171127T104156Z_77500_DF0KL_iq.wav", None, None, 77500),
+        ("capture_cs16_10Msps.bin", "cs16", 10e6, None),
+        ("capture.iq", None, None, None),
+        ("2Msps/capture.cu8", "cu8", None, None),
+        ("dvbt_8k_474M.cs8", "cs8", None, 474e6),
+        ("capture_2_4Msps.cu8", "cu8", None, None),
+        ("capture_2,4Msps.cu8", "cu8", None, None),
+        ("capture_250k_500k.cu8", "cu8", None, None),
+        ("100-1fm_2000000.iq", None, None, None),
+    ],
+)
+def test_names(case, name, sample_format, rate, frequency):
+    hints = read_name(case(name))
+    assert (hints.sample_type and str(hints.sample_type)) == sample_format
+    assert (hints.rate, hints.frequency) == (rate, frequency)
