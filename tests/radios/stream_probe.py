@@ -5,8 +5,8 @@ A program of its own, because the stand-ins must be in the environment before th
 """
 
 import dataclasses
-import itertools
 import json
+import math
 import sys
 import time
 
@@ -27,6 +27,9 @@ class MarkReader(gr.sync_block):
         super().__init__("mark_reader", [np.complex64], [])
         self.rate, self.pause = rate, pause
         self.stretches = []
+        self.count = 0
+        # Samples captured before the pause ends are stale.
+        self.fresh_after = math.inf if pause else 0
 
     def work(self, input_items, output_items):
         samples, start = input_items[0], self.nitems_read(0)
@@ -45,26 +48,33 @@ class MarkReader(gr.sync_block):
         errors = ((claimed - marks.imag - 0.5 + half) % MARK_PERIOD - half) * TICK_SECONDS
         stretch["mistimed"] += int(np.sum(np.abs(errors) > 0.1)) * 256
         stretch["count"] += len(samples)
+        self.count += len(samples)
         if self.pause and start > 0.1 * self.rate:
             time.sleep(self.pause)
-            self.pause = 0
+            self.pause, self.fresh_after = 0, time.time()
         return len(samples)
 
 
-def main(device, settings, pause=0, dwell=None):
+def main(device, settings, pause=0, dwell=math.inf, visits=0, until_seconds=math.inf):
+    """Ends after `visits` dwells, or past `until_seconds` of the stream and a pause or a loss."""
     warnings = []
     radio = Radio(parse_device(device), RadioSettings(**settings), warnings.append)
     reader = MarkReader(radio.rate, pause)
     radio.flowgraph.connect(radio.output, reader)
-    radio.start()
-    frequencies = itertools.cycle(settings["frequencies"])
-    tuned = next(frequencies)
-    while not radio.finished:
+    radio.start(dwell * radio.rate)
+    ahead = settings["frequencies"][1:visits]
+    while True:
         time.sleep(0.01)
         radio.check()
-        latest = reader.stretches[-1] if dwell and reader.stretches else None
-        if latest and latest["frequency"] == tuned and latest["count"] > dwell * radio.rate:
-            radio.retune(tuned := next(frequencies))
+        if radio.dwelt and ahead:
+            radio.retune(ahead.pop(0))
+        elif visits and reader.count == visits * round(dwell * radio.rate):
+            break
+        if reader.stretches and reader.stretches[-1]["utc"] > reader.fresh_after:
+            [position] = radio.device_indices(np.array([reader.count]))
+            if position > until_seconds * radio.rate and (pause or radio.counts.lost):
+                break
+    radio.check()
     stopped = radio.close()
     starts = np.array([stretch["start"] for stretch in reader.stretches])
     result = {

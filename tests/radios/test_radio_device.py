@@ -89,3 +89,7 @@ def test_the_rate_chosen_is_supported_and_keeps_symbols_whole_if_it_can(
     native, supported, ceiling, chosen
 ):
     assert choose_rate(native, supported, ceiling) == chosen
+
+
+def test_a_short_prefix_lifts_the_rate_above_the_usual_one():
+    assert choose_rate([WIFI], WIDE, 2.4e6, floor=5e6) == 5e6

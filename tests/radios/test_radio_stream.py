@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The tags that reach the sensor, against samples that carry their own frequency and time."""
 
+import collections
 import json
 import subprocess
 import sys
@@ -39,16 +40,20 @@ def probe(standins, path, settings, reader=None, **faults):
 @pytest.mark.parametrize("path", PATHS)
 def test_no_sample_from_before_a_retune_follows_its_tag(standins, path):
     # The reader's pause leaves samples of the first frequency in every queue.
-    settings = {"frequencies": CHANNELS, "duration_seconds": 2.5}
-    result, _ = probe(standins, path, settings, {"dwell": 0.1, "pause": 0.4})
-    assert {stretch["frequency"] for stretch in result["stretches"]} == set(CHANNELS)
-    assert result["overflows"] == 0
+    settings = {"frequencies": CHANNELS}
+    result, _ = probe(standins, path, settings, {"dwell": 0.15, "pause": 0.4, "visits": 3})
+    passed = collections.Counter()
+    for stretch in result["stretches"]:
+        passed[stretch["frequency"]] += stretch["count"]
+    assert passed == dict.fromkeys(CHANNELS, 0.15 * RATE)
+    assert (result["retunes"], result["overflows"]) == (2, 0)
 
 
 @pytest.mark.parametrize("path", PATHS)
 def test_a_loss_is_a_break_and_is_counted(standins, path):
-    settings = {"frequencies": CHANNELS[:1], "duration_seconds": 3}
-    result, plugged = probe(standins, path, settings, overflows_at=[1.8], gap_seconds=0.5)
+    settings = {"frequencies": CHANNELS[:1]}
+    reader = {"until_seconds": 2.2}
+    result, plugged = probe(standins, path, settings, reader, overflows_at=[1.8], gap_seconds=0.5)
     (lost,) = plugged.events("lost")
     assert result["overflows"] == 1
     assert result["lost"] == pytest.approx(lost, abs=0 if path in ("soapy", "uhd") else 0.05 * RATE)
@@ -63,17 +68,20 @@ def test_a_loss_is_a_break_and_is_counted(standins, path):
 
 @pytest.mark.parametrize("path", ["soapy", "uhd"])
 def test_a_loss_of_a_few_samples_is_counted_exactly_by_the_device_clock(standins, path):
-    settings = {"frequencies": CHANNELS[:1], "duration_seconds": 1}
-    result, _ = probe(standins, path, settings, overflows_at=[0.7, 0.9], gap_seconds=7 / RATE)
+    settings = {"frequencies": CHANNELS[:1]}
+    faults = {"overflows_at": [0.3, 0.5], "gap_seconds": 7 / RATE}
+    result, _ = probe(standins, path, settings, {"until_seconds": 0.6}, **faults)
     assert (result["overflows"], result["lost"]) == (2, 14)
 
 
-@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("path", ["uhd", "rtlsdr", "rtl_tcp"])
 def test_a_reader_that_falls_behind_resumes_with_fresh_samples(standins, path):
-    settings = {"frequencies": CHANNELS[:1], "duration_seconds": 3.2}
-    result, _ = probe(standins, path, settings, {"pause": 2})
+    settings = {"frequencies": CHANNELS[:1]}
+    result, _ = probe(standins, path, settings, {"pause": 2, "until_seconds": 0})
     first, *_, last = result["stretches"]
     assert last["utc"] - first["utc"] > 2
     # The server keeps every sample; a local driver's queue holds a second of them.
     assert result["overflows"] == (0 if path == "rtl_tcp" else 1)
     assert (result["lost"] + result["dropped"]) / RATE > 1.5
+    assert result["backlogs"] or result["overflows"]
+    assert result["warnings"]

@@ -73,7 +73,10 @@ class LiveOutput:
 
     def finish(self) -> None:
         self._survey.end_look(whole=False)
-        if self._screen.for_people and not self._screen.can_redraw:
+        if not self._screen.for_people:
+            # Drivers mark overflows there with letters, and no line end.
+            self._screen.say("")
+        elif not self._screen.can_redraw:
             self._screen.say(*self._survey.take_events(), "")
         self._screen.say(*self._survey.table(), "", self._breaks(), self._uses(), *self._verdict())
 
@@ -85,7 +88,7 @@ class LiveOutput:
             for record in as_dicts(decisions)
         ]
         if self._log:
-            self._log.write(filter(self._is_change, records) if self._log_changes else records)
+            self._log.write(r for r in records if not self._log_changes or self._is_change(r))
         if not self._screen.for_people:
             sys.stdout.write("".join(json.dumps(record) + "\n" for record in records))
 

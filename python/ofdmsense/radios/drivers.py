@@ -18,13 +18,16 @@ from .ranges import Ranges
 RTL_RATES = Ranges([(225_001, 300_000), (900_001, 3_200_000)])
 # Above this many hosts lose samples on the USB bus, and nothing reports it.
 RTL_SAFE_RATE = 2.4e6
+RTL_DIRECT_FREQUENCIES = Ranges([(0, 28.8e6)])
 
 
 class Driver(abc.ABC):
     """One receive channel. Frequencies are in Hz, rates in S/s and gains in dB."""
 
     block: Any
-    # A USRP may load its FPGA image while it opens.
+    # The Python module that holds the block, and Debian's package of it.
+    module: str
+    package = "gnuradio"
     open_seconds = 10.0
     settle_seconds = 0.05
     # The highest rate chosen unasked, and the highest that is known to lose nothing unseen.
@@ -39,6 +42,20 @@ class Driver(abc.ABC):
     shifts_lo_offset = False
     # Passed to the flowgraph, for a source that waits until it has filled all that it is given.
     max_items_per_call = 10_000_000
+
+    @classmethod
+    def load(cls) -> ModuleType:
+        """The module that the constructor takes. From a slow disk, this takes seconds."""
+        os.environ.setdefault("SOAPY_SDR_LOG_LEVEL", "WARNING")
+        os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
+        try:
+            with _without_banners():
+                return importlib.import_module(cls.module)
+        except ImportError as error:
+            raise SenseError(
+                f"this device needs the Python module {cls.module} ({one_line(error)}): install "
+                f"it (on Debian, apt install {cls.package})"
+            ) from None
 
     @abc.abstractmethod
     def rates(self) -> Ranges: ...
@@ -73,9 +90,9 @@ class Driver(abc.ABC):
 
 
 class SoapyDriver(Driver):
-    def __init__(self, device: Device) -> None:
-        os.environ.setdefault("SOAPY_SDR_LOG_LEVEL", "WARNING")
-        soapy = _load("gnuradio.soapy", "gnuradio")
+    module = "gnuradio.soapy"
+
+    def __init__(self, soapy: ModuleType, device: Device) -> None:
         driver = device.arguments["driver"]
         stream_arguments = ""
         self._is_rtl = driver == "rtlsdr"
@@ -101,6 +118,7 @@ class SoapyDriver(Driver):
                 f"cannot open {device.name} ({one_line(error)}): check that it is plugged in, "
                 "that no other program has it, and that you may use USB devices"
             ) from None
+        self._bypasses_tuner = self._is_rtl and device.arguments.get("direct_samp", "0") != "0"
         # The overall tuning call would treat the ppm correction as a mixer, and reset it.
         self._component = ["RF"] if "CORR" in self.block.list_frequencies(0) else []
 
@@ -108,6 +126,8 @@ class SoapyDriver(Driver):
         return Ranges((r.minimum(), r.maximum()) for r in self.block.get_sample_rate_range(0))
 
     def frequencies(self) -> Ranges:
+        if self._bypasses_tuner:
+            return RTL_DIRECT_FREQUENCIES
         ranges = self.block.get_frequency_range(0, *self._component)
         return Ranges((r.minimum(), r.maximum()) for r in ranges)
 
@@ -145,13 +165,14 @@ class SoapyDriver(Driver):
 
 
 class UhdDriver(Driver):
+    module = "gnuradio.uhd"
+    # A USRP may load its FPGA image while it opens.
     open_seconds = 60.0
     burst_samples = 2**13
     shifts_lo_offset = True
 
-    def __init__(self, device: Device) -> None:
-        os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
-        self._uhd = _load("gnuradio.uhd", "gnuradio")
+    def __init__(self, uhd: ModuleType, device: Device) -> None:
+        self._uhd = uhd
         stream = self._uhd.stream_args(cpu_format="fc32", channels=[0])
         try:
             self.block = self._uhd.usrp_source(device.argument_text, stream)
@@ -201,6 +222,7 @@ class UhdDriver(Driver):
 class RtlTcpDriver(Driver):
     """The protocol has no replies, so every setting is checked before it is sent."""
 
+    module, package = "osmosdr", "gr-osmosdr"
     open_seconds = 4.0
     # A command crosses the network and waits for the server's tuner.
     settle_seconds = 0.25
@@ -210,12 +232,11 @@ class RtlTcpDriver(Driver):
     exact_time = False
     max_items_per_call = 4096
 
-    def __init__(self, device: Device) -> None:
+    def __init__(self, osmosdr: ModuleType, device: Device) -> None:
         address = device.arguments["rtl_tcp"]
         # It reads into psize bytes without checking that they are enough.
         arguments = f"numchan=1 {device.argument_text},psize={2**24}"
         with _without_banners():
-            osmosdr = _load("osmosdr", "gr-osmosdr")
             try:
                 self.block = osmosdr.source(arguments)
             except RuntimeError:
@@ -269,16 +290,6 @@ DRIVERS: dict[str, type[SoapyDriver | UhdDriver | RtlTcpDriver]] = {
 
 def one_line(error: Exception) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in str(error)).split())
-
-
-def _load(module: str, package: str) -> ModuleType:
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        raise SenseError(
-            f"this device needs the Python module {module} ({one_line(error)}): install it "
-            f"(on Debian, apt install {package})"
-        ) from None
 
 
 @contextlib.contextmanager

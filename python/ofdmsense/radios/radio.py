@@ -138,7 +138,8 @@ class Radio:
         elif self.counts.backlogs:
             self._warn_once(
                 "behind",
-                f"sensing fell behind {self.name} and skipped ahead: if it recurs, {LIGHTEN}",
+                f"samples from {self.name} came late, or faster than this computer could sense "
+                f"them, and some were skipped: if it recurs, {LIGHTEN}",
             )
 
     def close(self) -> bool:
@@ -170,9 +171,10 @@ class Radio:
             self._cure = "check that the server is running and reachable, and has no other client"
         if not abs(settings.ppm) <= LARGEST_PPM:
             raise SenseError(f"--ppm is {settings.ppm:g}: give one within ±{LARGEST_PPM}")
+        module = kind.load()
         opened = time.monotonic()
         with self._command("open", kind.open_seconds):
-            self._driver = driver = kind(device)
+            self._driver = driver = kind(module, device)
         with self._command("take its settings", kind.open_seconds):
             # A clock that the device cannot correct is allowed for in what is asked of it.
             corrected = not settings.ppm or driver.correct(settings.ppm)

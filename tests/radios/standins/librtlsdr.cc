@@ -111,6 +111,17 @@ int rtlsdr_set_tuner_gain_mode(dongle*, int manual)
     return 0;
 }
 
+int rtlsdr_set_bias_tee(dongle*, int on)
+{
+    standin::record("bias_tee", on);
+    return 0;
+}
+int rtlsdr_set_direct_sampling(dongle*, int input)
+{
+    standin::record("direct_sampling", input);
+    return 0;
+}
+
 int rtlsdr_get_xtal_freq(dongle*, uint32_t* converter, uint32_t* tuner)
 {
     for (uint32_t* crystal : {converter, tuner})
@@ -122,8 +133,6 @@ int rtlsdr_get_xtal_freq(dongle*, uint32_t* converter, uint32_t* tuner)
 // Settings that change nothing that the stand-in models.
 int rtlsdr_reset_buffer(dongle*) { return 0; }
 int rtlsdr_set_agc_mode(dongle*, int) { return 0; }
-int rtlsdr_set_bias_tee(dongle*, int) { return 0; }
-int rtlsdr_set_direct_sampling(dongle*, int) { return 0; }
 int rtlsdr_set_offset_tuning(dongle*, int) { return 0; }
 int rtlsdr_set_testmode(dongle*, int) { return 0; }
 int rtlsdr_set_tuner_bandwidth(dongle*, uint32_t) { return 0; }

@@ -114,7 +114,7 @@ public:
     int readStream(Stream*, void* const* buffers, size_t count, int& flags,
                    long long& time_ns, long timeout_us) override
     {
-        if (d_active && d_receiver.overflowed(queue_seconds))
+        if (d_active && !d_receiver.stalled() && d_receiver.overflowed(queue_seconds))
             return SOAPY_SDR_OVERFLOW;
         count = std::min(count, d_packet);
         const double wait = d_receiver.wait_for(count);

@@ -1,0 +1,114 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a scan on a stand-in radio for a long time, and checks that memory stays flat."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import re
+import signal
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from gnuradio.ofdmsense.cli.exits import FAILED, run_command
+from gnuradio.ofdmsense.cli.options import Parser, number, whole_number
+from gnuradio.ofdmsense.errors import SenseError
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
+from radios.standins import app
+from radios.standins.devices import Standins
+from radios.standins.transmitters import LTE_HZ
+
+RATE = 30.72e6
+CHANNELS = "716M:836M:30M"
+STEPS = 10
+# Buffers are touched, and bounded histories fill, during the first steps.
+WARM_UP_STEPS = 2
+OVERFLOWS = 100
+
+
+@dataclass
+class Progress:
+    samples: int = 0
+    retunes: int = 0
+    missed: int = 0
+    false: int = 0
+    decisions: int = 0
+    frequency: float | None = None
+
+    def add(self, decision: dict) -> None:
+        frequency, occupied = decision["frequency"], decision["occupied"]
+        self.decisions += 1
+        self.samples += decision["sample_count"]
+        self.retunes += self.frequency not in (None, frequency)
+        self.missed += frequency == LTE_HZ and not occupied
+        self.false += frequency != LTE_HZ and occupied
+        self.frequency = frequency
+
+
+def main() -> int:
+    parser = Parser(description=__doc__)
+    add = parser.add_argument
+    add("--samples", type=whole_number, default=10**10, help="to sense, at least (10G)")
+    add("--retunes", type=whole_number, default=1000, help="at least (%(default)s)")
+    add("--slack", type=number, default=2, metavar="MB", help="growth allowed (%(default)s)")
+    add("--path", choices=["soapy", "uhd"], default="soapy", help="the driver (%(default)s)")
+    args = parser.parse_args()
+    if min(args.samples, args.retunes) < STEPS:
+        raise SenseError(f"the run has {STEPS} steps: give at least as many samples and retunes")
+    with tempfile.TemporaryDirectory() as directory:
+        memory = soak(args, Path(directory))
+    growth = max(memory[WARM_UP_STEPS:]) - memory[WARM_UP_STEPS - 1]
+    flat = growth <= args.slack
+    print(f"Memory {'is flat' if flat else 'GROWS'}: {growth:+.2f} MB after the warm-up.")
+    return 0 if flat else FAILED
+
+
+def soak(args: argparse.Namespace, directory: Path) -> list[float]:
+    """The app's resident memory in MB, after each step."""
+    seconds = args.samples / RATE
+    options = ["--standard", "lte", "--rate", RATE, "--scan", CHANNELS, "--json"]
+    options += ["--dwell", seconds / args.retunes, "--settle", 0.001]
+    options += ["--log", directory / "soak.csv"]
+    overflows = [seconds * (n + 1) / OVERFLOWS for n in range(OVERFLOWS)]
+    faults = {"unpaced": True, "overflows_at": overflows, "gap_seconds": 0.001}
+    memory: list[float] = []
+    progress, began = Progress(), time.monotonic()
+    print(f"{'seconds':>7}  {'samples sensed':>15}  retunes  resident, MB", flush=True)
+    with (
+        Standins(directory).plug(args.path, **faults) as plugged,
+        app.started(plugged, *options) as process,
+    ):
+        for line in process.stdout:
+            progress.add(json.loads(line))
+            done = min(progress.samples / args.samples, progress.retunes / args.retunes)
+            if done * STEPS < len(memory) + 1:
+                continue
+            memory.append(resident_megabytes(process.pid))
+            print(
+                f"{time.monotonic() - began:7.0f}  {progress.samples:15,}  {progress.retunes:7,}  "
+                f"{memory[-1]:12.2f}",
+                flush=True,
+            )
+            if len(memory) == STEPS:
+                process.send_signal(signal.SIGINT)
+                break
+        result = app.ended(process)
+    print(result.stderr)
+    if result.returncode or len(memory) < STEPS:
+        raise SenseError("the app ended early: its own message is above")
+    print(f"{progress.decisions:,} decisions: {progress.missed} missed, {progress.false} false.")
+    return memory
+
+
+def resident_megabytes(pid: int) -> float:
+    [kilobytes] = re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
+    return int(kilobytes) * 1024 / 1e6
+
+
+if __name__ == "__main__":
+    sys.exit(run_command(main))
