@@ -1,0 +1,148 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: ofdmsense_config
+label: OFDM Sense Config
+flags: [show_id, python, not_dsp, disable_bypass]
+
+parameters:
+-   id: numerology
+    label: Look For
+    dtype: enum
+    options: [standard, lengths]
+    option_labels: [A standard, Lengths in samples]
+    hide: part
+-   id: standard
+    label: Standard
+    dtype: string
+    default: auto
+    options: [auto, lte, lte-extended, nr, nr-15k, nr-30k, wifi, wifi-short, wifi-p, wifi-ax,
+        wifi-ax-1/16, wifi-ax-1/8, wifi-ax-1/4, dvbt, dvbt-2k, dvbt-2k-1/4, dvbt-2k-1/8,
+        dvbt-2k-1/16, dvbt-2k-1/32, dvbt-8k, dvbt-8k-1/4, dvbt-8k-1/8, dvbt-8k-1/16,
+        dvbt-8k-1/32, dvbt2, dvbt2-1k, dvbt2-1k-1/4, dvbt2-1k-1/8, dvbt2-1k-1/16, dvbt2-2k,
+        dvbt2-2k-1/4, dvbt2-2k-1/8, dvbt2-2k-1/16, dvbt2-2k-1/32, dvbt2-4k, dvbt2-4k-1/4,
+        dvbt2-4k-1/8, dvbt2-4k-1/16, dvbt2-4k-1/32, dvbt2-8k, dvbt2-8k-1/4, dvbt2-8k-19/128,
+        dvbt2-8k-1/8, dvbt2-8k-19/256, dvbt2-8k-1/16, dvbt2-8k-1/32, dvbt2-8k-1/128, dvbt2-16k,
+        dvbt2-16k-1/4, dvbt2-16k-19/128, dvbt2-16k-1/8, dvbt2-16k-19/256, dvbt2-16k-1/16,
+        dvbt2-16k-1/32, dvbt2-16k-1/128, dvbt2-32k, dvbt2-32k-19/128, dvbt2-32k-1/8,
+        dvbt2-32k-19/256, dvbt2-32k-1/16, dvbt2-32k-1/32, dvbt2-32k-1/128, isdbt, isdbt-2k,
+        isdbt-2k-1/4, isdbt-2k-1/8, isdbt-2k-1/16, isdbt-2k-1/32, isdbt-4k, isdbt-4k-1/4,
+        isdbt-4k-1/8, isdbt-4k-1/16, isdbt-4k-1/32, isdbt-8k, isdbt-8k-1/4, isdbt-8k-1/8,
+        isdbt-8k-1/16, isdbt-8k-1/32, dab, drm, drm-a, drm-b, drm-c, drm-d, drm-e, droneid]
+    hide: ${ 'none' if numerology == 'standard' else 'all' }
+-   id: fft
+    label: Useful Length
+    dtype: real
+    default: '64'
+    hide: ${ 'none' if numerology == 'lengths' else 'all' }
+-   id: cp
+    label: Prefix Lengths
+    dtype: real_vector
+    default: '[16]'
+    hide: ${ 'none' if numerology == 'lengths' else 'all' }
+-   id: rate
+    label: Sample Rate
+    dtype: real
+    default: samp_rate
+-   id: detector
+    label: Detector
+    dtype: enum
+    options: [blind, glrt]
+    option_labels: [Blind, GLRT]
+-   id: matrix
+    label: Matrix
+    dtype: enum
+    options: [usual, paired, gaussian, demodulator, aligned, file, array]
+    option_labels: [Usual, Paired, Gaussian, Random demodulator, Aligned, From a file, An array]
+    hide: ${ 'part' if matrix == 'usual' else 'none' }
+-   id: matrix_file
+    label: Matrix File
+    dtype: file_open
+    hide: ${ 'none' if matrix == 'file' else 'all' }
+-   id: matrix_array
+    label: Matrix Array
+    dtype: raw
+    default: None
+    hide: ${ 'part' if matrix == 'array' else 'all' }
+-   id: ratio
+    label: Ratio M/N
+    dtype: real
+    default: '0.4'
+    hide: ${ 'all' if matrix in ('file', 'array') else 'none' }
+-   id: frames
+    label: Frames
+    dtype: raw
+    default: None
+    options: [None, '20', '50', '100', '1000']
+    option_labels: [Usual, '20', '50', '100', '1000']
+    hide: ${ 'part' if frames is None else 'none' }
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+    hide: ${ 'all' if matrix in ('file', 'array') else 'part' }
+-   id: taps
+    label: Channel Taps
+    dtype: int
+    default: '1'
+    hide: ${ 'all' if detector != 'glrt' else 'part' if taps == 1 else 'none' }
+-   id: sample_count
+    label: Input Length
+    dtype: raw
+    default: None
+    hide: ${ 'part' if numerology == 'standard' else 'all' }
+-   id: standards_file
+    label: Standards File
+    dtype: file_open
+    hide: ${ 'part' if numerology == 'standard' else 'all' }
+
+# Config checks itself, and Companion shows its message. A short expression keeps that in view.
+value: ${ companion.evaluate_config(locals()) }
+
+templates:
+    imports: |-
+        from gnuradio import ofdmsense
+        from gnuradio.ofdmsense import companion
+    var_make: |-
+        self.${id} = ${id} = ofdmsense.Config(
+        % if numerology == 'standard':
+            standard=${standard},
+            standards_file=${standards_file},
+            sample_count=${sample_count},
+        % else:
+            fft=${fft},
+            cp=${cp},
+        % endif
+            rate=${rate},
+            detector='${detector}',
+        % if detector == 'glrt':
+            taps=${taps},
+        % endif
+        % if matrix == 'file':
+            matrix=${matrix_file},
+        % elif matrix == 'array':
+            matrix=${matrix_array},
+        % elif matrix != 'usual':
+            matrix='${matrix}',
+        % endif
+            ratio=${ratio},
+            frames=${frames},
+            seed=${seed},
+        )
+
+documentation: |-
+    What to sense and how. The other OFDM Sense blocks take its ID, so they always agree on M, N and the matrix. It is fixed once the flowgraph starts; Pfa, which can change, is on the detectors and the sensor.
+
+    Other blocks may use ID.window, the input samples per decision, and ID.rate.
+
+    Parameters:
+    Standard: one preset, or a search, which only the OFDM Sensor runs: auto, a family such as dvbt, or a comma list. Type in any name that `ofdmsense --list-standards` shows, such as dvbt-8k-1/4-7mhz.
+    Useful Length, Prefix Lengths: in input samples. List every prefix of a pattern that repeats.
+    Detector: Blind suits real signals. GLRT is the paper's test, which needs frames that start on a symbol, no carrier offset and white noise.
+    Matrix: Usual is Paired for the blind detector and Gaussian for the GLRT. Your own is M x N, real and of full row rank, in a .npy or .csv file or as an expression.
+    Ratio: the share of the samples that is kept.
+    Frames: frames per decision. More of them find weaker signals, more slowly.
+    Seed: of the Gaussian and demodulator matrices.
+    Channel Taps: the length of the multipath that the GLRT allows for.
+    Input Length: the samples in a short recording, so that a search fits its windows to them.
+    Standards File: more presets, in YAML.
+
+file_format: 1

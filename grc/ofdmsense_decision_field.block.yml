@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: ofdmsense_decision_field
+label: OFDM Decision Field
+flags: [python, disable_bypass]
+
+parameters:
+-   id: key
+    label: Key
+    dtype: enum
+    options: [occupied, sample_start, sample_count, statistic, threshold, p_value, standard,
+        status, busy_start, busy_count, timing, carrier_offset, frequency, time, breaks]
+
+inputs:
+-   id: decisions
+    domain: message
+
+outputs:
+-   id: pair
+    domain: message
+
+templates:
+    imports: from gnuradio.ofdmsense import companion
+    make: companion.decision_field('${key}')
+
+documentation: |-
+    Picks one value out of each decision, and publishes the pair (key . value) whenever it changes. With the key occupied it drives a QT GUI LED Indicator; with any key, Message Pair to Var.
+
+file_format: 1

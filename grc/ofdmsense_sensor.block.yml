@@ -1,0 +1,120 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: ofdmsense_sensor
+label: OFDM Sensor
+flags: [python, disable_bypass]
+
+parameters:
+-   id: config
+    label: Config
+    dtype: raw
+    default: ofdmsense_config_0
+-   id: pfa
+    label: Pfa
+    dtype: real
+    default: '0.001'
+-   id: passthrough
+    label: Stream Outputs
+    dtype: enum
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: sample_format
+    label: Sample Format
+    dtype: enum
+    options: [cf32, cs16, cs8, cu8]
+    option_labels: [Complex Float 32, Complex Int 16, Complex Int 8, Complex Unsigned 8]
+    option_attributes:
+        port: [complex, sc16, sc8, sc8]
+    hide: ${ 'part' if sample_format == 'cf32' else 'none' }
+-   id: settle
+    label: Settle (samples)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if settle else 'part' }
+-   id: frequency
+    label: Frequency (Hz)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if frequency is None else 'none' }
+-   id: time
+    label: Start Time (Unix s)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if time is None else 'none' }
+
+inputs:
+-   domain: stream
+    dtype: ${ sample_format.port }
+-   id: pfa
+    domain: message
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: ${ sample_format.port }
+    optional: true
+    hide: ${ passthrough == 'False' }
+-   label: statistic
+    domain: stream
+    dtype: float
+    optional: true
+    hide: ${ passthrough == 'False' }
+-   label: threshold
+    domain: stream
+    dtype: float
+    optional: true
+    hide: ${ passthrough == 'False' }
+-   id: decisions
+    domain: message
+    optional: true
+
+# Companion prints a failed assertion, so each carries its reason as a Python comment.
+asserts:
+- "${ isinstance(config, ofdmsense.Config)  # Config needs the ID of a valid OFDM Sense Config }"
+- "${ sample_format == 'cf32' or not getattr(config, 'search', None)
+   # a search takes Complex Float 32: convert the samples, or choose one preset in the Config }"
+- "${ passthrough == 'False' or not config or companion.can_hold_window(config, sample_format)
+   # a window exceeds the memory limit: give fewer frames, or turn Stream Outputs off }"
+- "${ 0 < pfa < 1  # Pfa is a probability between 0 and 1, such as 0.001 }"
+- "${ settle >= 0  # Settle is a number of samples, 0 or more }"
+- "${ frequency is None or abs(frequency) < 1e15  # Frequency is a number in Hz, or None }"
+- "${ time is None or abs(time) < 1e12  # Start Time is a number of seconds, or None }"
+
+templates:
+    imports: |-
+        from gnuradio import ofdmsense
+        from gnuradio.ofdmsense import companion
+    make: |-
+        ofdmsense.sensor(
+            ${config},
+            ${pfa},
+            passthrough=${passthrough},
+            sample_format='${sample_format}',
+            settle=${settle},
+            frequency=${frequency},
+            time=${time},
+        )
+    callbacks:
+    - set_pfa(${pfa})
+
+documentation: |-
+    Says whether an OFDM transmitter is on the channel: the sampler, the accumulator and the detector in one block. It alone can search several standards at once.
+
+    Inputs:
+    in: IQ samples.
+    pfa: a new Pfa, as a number or a pair.
+
+    Outputs, all optional:
+    out: the input, held back until it is judged. An occupancy tag with the decision lies on each window's first sample. Tags called burst mark each run of occupied windows, as Tagged File Sink expects.
+    statistic, threshold: one value a window. In a search the statistic is -log10 of the p-value.
+    decisions: a dictionary for each window, with occupied, standard, statistic, threshold, p_value, sample_start and more.
+
+    Parameters:
+    Config: the ID of an OFDM Sense Config.
+    Pfa: the probability of a false alarm in each decision. It can change while running.
+    Stream Outputs: without them there are only messages, and no samples are copied.
+    Sample Format: the integer formats are I and Q in turn, as one item.
+    Settle: samples skipped after each rx_freq or rx_time tag. Such a tag is an overflow or a retune: the partial window is dropped.
+    Frequency, Start Time: what decisions report until the first such tag. None leaves them out.
+
+file_format: 1

@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: ofdmsense_simulated_source
+label: OFDM Simulated Source
+flags: [python]
+
+parameters:
+-   id: config
+    label: Config
+    dtype: raw
+    default: ofdmsense_config_0
+-   id: snr_db
+    label: SNR (dB)
+    dtype: real
+    default: '0'
+-   id: transmitting
+    label: Transmitting
+    dtype: bool
+    default: 'True'
+
+outputs:
+-   domain: stream
+    dtype: complex
+
+# Companion prints a failed assertion, so each carries its reason as a Python comment.
+asserts:
+- "${ isinstance(config, ofdmsense.Config)  # Config needs the ID of a valid OFDM Sense Config }"
+- "${ not getattr(config, 'search', None)
+   # only the OFDM Sensor can search: choose one preset in the Config, such as lte or dvbt-8k-1/4 }"
+- "${ not config or config.search or config.stages.numerology.step == 1
+   # the lengths must be whole samples: use the standard's own sample rate }"
+- "${ abs(snr_db) <= 200  # SNR is in dB, from -200 to 200 }"
+
+templates:
+    imports: |-
+        from gnuradio import ofdmsense
+        from gnuradio.ofdmsense import companion
+    make: companion.simulated_source(${config}, ${snr_db}, ${transmitting})
+    callbacks:
+    - set_snr_db(${snr_db})
+    - set_transmitting(${transmitting})
+
+documentation: |-
+    The paper's signal: OFDM with 16-QAM on every subcarrier, in white noise of power 1. It has the Config's lengths, and its first sample starts a frame. Follow it with a Throttle, and with a Channel Model for multipath or a carrier offset.
+
+    Parameters:
+    Config: the ID of an OFDM Sense Config.
+    SNR, Transmitting: both can change while running. The noise is always on.
+
+file_format: 1

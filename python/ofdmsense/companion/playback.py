@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Plays a recording into a flowgraph."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Generator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from ..errors import SenseError
+from ..recordings.opening import open_recording
+from ..recordings.recording import Capture
+from ..recordings.source import _ChunkSource
+from ..standards import all_standards
+
+
+class recording_source(_ChunkSource):
+    """Complex floats from any recording that the app reads. Each capture starts with a break.
+
+    `rate` (S/s) and `sample_count` are what a Config needs to know of it.
+    """
+
+    def __init__(
+        self, file: str, repeat: bool = False, format: str | None = None, rate: float | None = None
+    ) -> None:
+        if not file:
+            raise SenseError("there is no recording to play: choose a File")
+        try:
+            # Companion opens it after every edit, which would drain a pipe.
+            if file == "-" or Path(file).is_fifo() or Path(file).is_char_device():
+                raise SenseError("it is a stream: name a file, or use a File Source block")
+            self._recording = open_recording(file, format=format, rate=rate)
+            if self._recording.rate is None:
+                raise SenseError("nothing says what its sample rate is: give --rate")
+        except SenseError as error:
+            reason = str(error).replace("--format", "Format").replace("--rate", "Sample Rate")
+            raise SenseError(f"{file}: {reason}") from None
+        self._repeat = repeat
+        self.rate, self.sample_count = self._recording.rate, self._recording.longest_capture
+        super().__init__(self._recording, None, None)
+
+    def start(self) -> bool:
+        for warning in self._recording.warnings:
+            gr.log.warn(f"{self._recording.name}: {warning}")
+        return True
+
+    def stop(self) -> bool:
+        if self.error:
+            gr.log.error(f"{self._recording.name}: {self.error}")
+        return super().stop()
+
+    def _read(self, *arguments: Any) -> Generator[tuple[Capture | None, np.ndarray], None, None]:
+        yield from super()._read(*arguments)
+        while self._repeat:
+            yield from super()._read(*arguments)
+
+
+def example_recording() -> str:
+    """A simulated SigMF recording in the user's cache: 1 s of LTE at 0 dB SNR, then 1 s off."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    meta = cache / "ofdmsense" / "simulated_lte.sigmf-meta"
+    data = meta.with_suffix(".sigmf-data")
+    if meta.exists() and data.exists():
+        return str(meta)
+    from ..simulation import signals
+
+    rate, slots_per_second, noise_counts = 1.92e6, 2000, 20
+    rng = np.random.default_rng(0)
+    numerology = all_standards()["lte"].numerology(rate)
+    on = signals.ofdm(rng, numerology, slots_per_second, start=333, occupancy=72 / 128)
+    samples = signals.noise(rng, 2 * len(on))
+    samples[: len(on)] += signals.carrier_offset(on, 2e3 / rate)
+    header = {
+        "core:version": "1.0.0",
+        "core:datatype": "ci8",
+        "core:sample_rate": rate,
+        "core:description": "Simulated by gr-ofdmsense",
+    }
+    meta.parent.mkdir(parents=True, exist_ok=True)
+    np.rint(noise_counts * samples.view(np.float32)).clip(-127, 127).astype(np.int8).tofile(data)
+    # Written last, so that it vouches for the samples.
+    captures = [{"core:sample_start": 0}]
+    meta.write_text(json.dumps({"global": header, "captures": captures, "annotations": []}))
+    return str(meta)
