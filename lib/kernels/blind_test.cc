@@ -9,6 +9,9 @@ namespace {
 
 // A spread below this share of the contrasts' energy is single-precision rounding.
 constexpr double spread_floor = 1e-6;
+// A prefix is never a quiet part of the frame, so a timing's variance counts as at least
+// this share of the mean. Otherwise a lull in a narrow signal would pass for a prefix.
+constexpr double least_variance_share = 0.8;
 
 //! Interpolates `to` at the place of `value` in `from`, continuing the last segment.
 template <class Order>
@@ -29,8 +32,9 @@ blind_test::blind_test(const blind_design& design, const simd_loops& loops)
       d_scales(design.scales.begin(), design.scales.end()),
       d_energy_gains(design.energy_gains), d_levels(design.levels),
       d_log_p_values(design.log_p_values), d_guard(design),
-      d_running((d_bins + 1) * 2 * d_layout.stride), d_totals(d_bins),
-      d_running_totals(d_bins + 1), d_running_energies(d_bins + 1)
+      d_running((d_bins + 1) * 2 * d_layout.stride), d_bin_totals(d_bins),
+      d_running_totals(d_bins + 1), d_running_energies(d_bins + 1),
+      d_contrasts(design.timings.size())
 {
     const size_t timings = design.timings.size();
     require(
@@ -63,23 +67,53 @@ void blind_test::measure(const void* input, decision& result)
         result.status = silent ? window_status::silent : window_status::invalid;
         return;
     }
-    d_loops.running_sums(item, d_bins, d_layout.stride, d_running.data(),
-                         floats(d_totals.data()));
-    cdouble all = 0;
-    double all_energy = 0;
-    for (size_t b = 0; b < d_bins; b++) {
-        d_running_totals[b + 1] = all += d_totals[b];
-        d_running_energies[b + 1] = all_energy += item[d_layout.energies + b];
-    }
-    if (!(all_energy > 0)) {
+    const totals all = sum_contrasts(item);
+    if (!(all.energy > 0)) {
         result.status = window_status::silent;
         return;
     }
+    prefix_fit best = best_fit(all);
 
-    // Each timing's contrast, over the variance that it would have if products were
-    // uncorrelated. That variance follows impulses, bursts and power that cycles.
-    prefix_fit best{};
-    double sum_of_ratios = 0, sum_of_contrasts = 0, sum_of_variances = 0;
+    // Coloured noise correlates the products; the contrasts' spread over segments says by
+    // how much.
+    const double energy = d_loops.contrast_energy(
+        d_running.data(), d_bins, d_layout.stride, d_ranges.low.data(),
+        d_ranges.high.data(), d_ranges.starts.data(), d_shares.data(), d_scales.data(),
+        d_timings.size());
+    const double spread =
+        std::max(energy - all.power / d_segments, spread_floor * energy) * d_segments /
+        (d_segments - 1);
+    if (!(spread > 0))
+        return;
+    const double noise = spread * item[d_layout.inflation];
+    best.colour = noise / all.variance;
+    best.statistic /= best.colour;
+    best.power *= d_timings.size() / noise;
+    best.mean_power = all.power / noise;
+    best.energy = all.energy;
+    const auto discount = d_guard.discount(item, best);
+    if (!discount) {
+        result.status = window_status::periodic;
+        return;
+    }
+    result.statistic = best.statistic / *discount;
+    result.p_value = std::exp(log_p_value(result.statistic));
+    result.timing = d_timings[best.timing];
+    result.carrier_offset = std::arg(cfloat(best.contrast)) / (2 * pi);
+}
+
+//! Finds each timing's contrast, and the variance that it would have if products were
+//! uncorrelated. That variance follows impulses, bursts and power that cycles.
+blind_test::totals blind_test::sum_contrasts(const float* item)
+{
+    d_loops.running_sums(item, d_bins, d_layout.stride, d_running.data(),
+                         floats(d_bin_totals.data()));
+    cdouble whole = 0;
+    totals all{};
+    for (size_t b = 0; b < d_bins; b++) {
+        d_running_totals[b + 1] = whole += d_bin_totals[b];
+        d_running_energies[b + 1] = all.energy += item[d_layout.energies + b];
+    }
     for (size_t t = 0; t < d_timings.size(); t++) {
         cdouble inside = 0;
         double energy = 0;
@@ -89,45 +123,32 @@ void blind_test::measure(const void* input, decision& result)
             energy += d_running_energies[high] - d_running_energies[low];
         }
         const double share = d_shares[t], gain = double(d_scales[t]) * d_scales[t];
-        const cdouble contrast = inside - share * all;
-        const double power = gain * (contrast.real() * contrast.real() +
-                                     contrast.imag() * contrast.imag());
-        const double variance = gain * d_energy_gains[t] *
-                                (energy * (1 - 2 * share) + share * share * all_energy);
-        const double ratio = variance > 0 ? power / variance : 0;
-        if (ratio > best.statistic) {
-            best.timing = t;
-            best.contrast = contrast;
-            best.statistic = ratio;
-        }
-        sum_of_ratios += ratio;
-        sum_of_contrasts += power;
-        sum_of_variances += variance;
+        contrast& found = d_contrasts[t];
+        found.sum = inside - share * whole;
+        all.power += found.power = gain * (found.sum.real() * found.sum.real() +
+                                           found.sum.imag() * found.sum.imag());
+        all.variance += found.variance =
+            gain * d_energy_gains[t] *
+            (energy * (1 - 2 * share) + share * share * all.energy);
     }
+    return all;
+}
 
-    // Coloured noise correlates the products; the contrasts' spread over segments says by
-    // how much.
-    const double energy = d_loops.contrast_energy(
-        d_running.data(), d_bins, d_layout.stride, d_ranges.low.data(),
-        d_ranges.high.data(), d_ranges.starts.data(), d_shares.data(), d_scales.data(),
-        d_timings.size());
-    const double spread =
-        std::max(energy - sum_of_contrasts / d_segments, spread_floor * energy) *
-        d_segments / (d_segments - 1);
-    if (!(spread > 0))
-        return;
-    const double colour = spread / sum_of_variances * item[d_layout.inflation];
-    best.statistic /= colour;
-    best.mean_statistic = sum_of_ratios / d_timings.size() / colour;
-    best.energy = all_energy;
-    if (d_guard.objects(item, best)) {
-        result.status = window_status::periodic;
-        return;
+prefix_fit blind_test::best_fit(const totals& all) const
+{
+    const double least_variance = least_variance_share * all.variance / d_timings.size();
+    prefix_fit best{};
+    for (size_t t = 0; t < d_timings.size(); t++) {
+        const contrast& found = d_contrasts[t];
+        const double variance = std::max(found.variance, least_variance);
+        if (found.power > best.statistic * variance) {
+            best.timing = t;
+            best.statistic = found.power / variance;
+        }
     }
-    result.statistic = best.statistic;
-    result.p_value = std::exp(log_p_value(best.statistic));
-    result.timing = d_timings[best.timing];
-    result.carrier_offset = std::arg(cfloat(best.contrast)) / (2 * pi);
+    best.contrast = d_contrasts[best.timing].sum;
+    best.power = d_contrasts[best.timing].power;
+    return best;
 }
 
 } // namespace gr::ofdmsense::kernel

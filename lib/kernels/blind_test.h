@@ -22,6 +22,19 @@ public:
     double log_p_value(double statistic) const;
 
 private:
+    struct contrast {
+        cdouble sum;
+        double power, variance;
+    };
+    //! The contrasts' power and variance over all timings, and the energy of all
+    //! products.
+    struct totals {
+        double power, variance, energy;
+    };
+
+    totals sum_contrasts(const float* item);
+    prefix_fit best_fit(const totals& all) const;
+
     const simd_loops& d_loops;
     const blind_item d_layout;
     const size_t d_bins, d_segments;
@@ -29,11 +42,12 @@ private:
     const std::vector<float> d_shares, d_scales;
     const std::vector<double> d_energy_gains, d_levels, d_log_p_values;
     std::vector<double> d_timings; // input samples
-    const periodic_guard d_guard;
+    periodic_guard d_guard;
     buffer<float> d_running;
-    buffer<cfloat> d_totals;
+    buffer<cfloat> d_bin_totals;
     std::vector<cdouble> d_running_totals;
     std::vector<double> d_running_energies;
+    std::vector<contrast> d_contrasts;
 };
 
 } // namespace gr::ofdmsense::kernel

@@ -1,23 +1,35 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "periodic_guard.h"
 
-#include <cstdlib>
+#include <cmath>
+
 namespace gr::ofdmsense::kernel {
 namespace {
-double P(const char* n, double d)
-{
-    auto* v = getenv(n);
-    return v ? atof(v) : d;
-}
+
+// Significances are powers in units of the noise's; shares are of the prefix's
+// correlation.
+
 // Below this no usable Pfa would call the window occupied, so there is nothing to guard.
-const double least_statistic = 3;
-const double extra_overlap = P("G_EXTRA", 0.2);
-const double noise_allowance = P("G_NOISE", 1.3);
-const double steady_significance = P("G_SS", 5);
-const double steady_share = P("G_SA", 0.25);
-const double cyclic_significance = P("G_CS", 1.5);
-const double cyclic_share = P("G_CA", 0.2);
-const double coherence_limit = P("G_CO", 0.3);
+constexpr double least_statistic = 3;
+// A prefix's mean contrast over all timings is `overlap` times its peak. Echoes and drift
+// add about this much, and a second packet at its own timing up to this much.
+constexpr double echo_overlap = 0.05, packet_overlap = 0.2;
+constexpr double noise_allowance = 1.6;
+// Correlation at a control lag that is steady over the frame counts from this
+// significance.
+constexpr double steady_significance = 3;
+// Correlation there that cycles with the frame explains the fit: from the smaller share
+// if it comes with this share of steady correlation, and from the larger share alone.
+constexpr double cyclic_significance = 5;
+constexpr double cyclic_share = 0.2, steady_share = 0.25, lone_cyclic_share = 0.5;
+// Steady correlation of this share, and this correlation coefficient, halves the
+// statistic.
+constexpr double doubtful_share = 0.3, doubtful_coherence = 0.25;
+// Enough to clear narrow signals, while strong OFDM beside one is still found.
+constexpr double most_doubt = 2;
+constexpr double improper_standard_errors = 2.5;
+
+constexpr double squared(double value) { return value * value; }
 
 void check(const bin_ranges& ranges, size_t timings, size_t bins)
 {
@@ -30,33 +42,48 @@ void check(const bin_ranges& ranges, size_t timings, size_t bins)
 } // namespace
 
 periodic_guard::periodic_guard(const blind_design& design)
-    : d_overlap(design.overlap), d_rows(design.shape.frames - 1),
-      d_pairs(design.pairs.earlier.size())
+    : d_stride(blind_item(design).stride), d_bins(design.bins),
+      d_segments(design.segments), d_overlap(design.overlap),
+      d_rows(design.shape.frames - 1), d_pairs(design.pairs.earlier.size()),
+      d_ranges(design.ranges), d_counts(d_bins), d_lanes(4 * d_stride)
 {
     check(design.ranges, design.scales.size(), design.bins);
+    for (size_t b = 0; b < d_bins && b + 1 < design.pairs.starts.size(); b++)
+        d_counts[b] = design.pairs.starts[b + 1] - design.pairs.starts[b];
     for (const double scale : design.scales)
-        d_prefix_gains.push_back(1 / (scale * scale));
+        d_prefix_gains.push_back(1 / squared(scale));
     const blind_item layout(design);
     for (const control_lag& lag : design.controls) {
         check(lag.ranges, design.scales.size(), lag.pairs.starts.size() - 1);
         d_controls.push_back(
             {layout.controls[d_controls.size()], lag.pairs.starts, lag.ranges});
     }
+    d_outside.reserve(d_bins);
 }
 
-bool periodic_guard::objects(const float* item, const prefix_fit& fit) const
+std::optional<double> periodic_guard::discount(const float* item, const prefix_fit& fit)
 {
     if (fit.statistic < least_statistic)
-        return false;
-    if (fit.mean_statistic >
-        noise_allowance + (d_overlap + extra_overlap) * fit.statistic)
-        return true;
-    return std::any_of(d_controls.begin(), d_controls.end(),
-                       [&](const control& lag) { return correlates_at(lag, item, fit); });
+        return 1;
+    if (fit.mean_power > noise_allowance + (d_overlap + packet_overlap) * fit.power)
+        return std::nullopt;
+    double doubt = 0;
+    for (const control& lag : d_controls) {
+        const auto from_lag = doubt_from(lag, item, fit);
+        if (!from_lag)
+            return std::nullopt;
+        doubt = std::max(doubt, *from_lag);
+    }
+    // Two packets in a window spread the contrast too, so this counts only beside doubt.
+    const double clutter = fit.mean_power - (d_overlap + echo_overlap) * fit.power;
+    const double cluttered = doubt > 0 ? std::max(clutter, 1.0) : 1;
+    return (1 + doubt) * cluttered * (1 + impropriety(item, fit));
 }
 
-bool periodic_guard::correlates_at(const control& lag, const float* item,
-                                   const prefix_fit& fit) const
+//! OFDM is uncorrelated at a control lag. Whatever correlates there, steadily and about
+//! as strongly as the supposed prefix, may also have made the prefix.
+std::optional<double> periodic_guard::doubt_from(const control& lag, const float* item,
+                                                 const prefix_fit& fit) const
 {
     const cfloat* totals = reinterpret_cast<const cfloat*>(item + lag.offset);
     cfloat all = 0, inside = 0;
@@ -66,12 +93,8 @@ bool periodic_guard::correlates_at(const control& lag, const float* item,
     const double pairs = lag.starts.back();
     const double noise = fit.energy / d_pairs;
     const double prefix = std::norm(fit.contrast / d_prefix_gains[fit.timing]);
-    const double steady = std::norm(all) / (pairs * pairs);
-    if (steady < steady_significance * noise / pairs ||
-        steady < steady_share * steady_share * prefix)
-        return false;
-    if (steady > coherence_limit * coherence_limit * noise * d_rows)
-        return true;
+    const double steady =
+        std::norm(all) / squared(pairs) - steady_significance * noise / pairs;
 
     double pairs_inside = 0;
     const bin_ranges& ranges = lag.ranges;
@@ -83,11 +106,68 @@ bool periodic_guard::correlates_at(const control& lag, const float* item,
     }
     const float share = pairs_inside / pairs;
     const double gain = pairs_inside * (1 - share);
-    if (gain <= 0)
-        return false;
-    const double cyclic = std::norm(inside - share * all) / (gain * gain);
-    return cyclic > cyclic_significance * noise / gain &&
-           cyclic > cyclic_share * cyclic_share * prefix;
+    const double cyclic = gain > 0 ? std::norm(inside - share * all) / squared(gain) : 0;
+    const double significance = cyclic * gain / (noise * std::max(fit.colour, 1.0));
+    const double least_share =
+        steady > squared(steady_share) * prefix ? cyclic_share : lone_cyclic_share;
+    if (significance > cyclic_significance && cyclic > squared(least_share) * prefix)
+        return std::nullopt;
+    if (steady <= 0)
+        return 0;
+    // A faint spur is steady too, but it neither cycles nor holds much of the power.
+    const double suspicion = std::max(significance - 1, 0.0) +
+                             steady / (squared(doubtful_coherence) * noise * d_rows);
+    return std::min({steady / (squared(doubtful_share) * prefix), suspicion, most_doubt});
+}
+
+//! Products of OOK, BPSK and FSK of whole index lie on a line, along which their sums
+//! have twice the variance. Returns the excess along the contrast, from bins outside the
+//! prefix.
+double periodic_guard::impropriety(const float* item, const prefix_fit& fit)
+{
+    d_outside.clear();
+    uint32_t bin = 0;
+    for (size_t run = d_ranges.starts[fit.timing]; run < d_ranges.starts[fit.timing + 1];
+         run++) {
+        for (; bin < d_ranges.low[run]; bin++)
+            d_outside.push_back(bin);
+        bin = d_ranges.high[run];
+    }
+    for (; bin < d_bins; bin++)
+        d_outside.push_back(bin);
+
+    const size_t stride = d_stride;
+    std::fill(d_lanes.begin(), d_lanes.end(), 0);
+    float* __restrict means = d_lanes.data();
+    float* __restrict along = means + 2 * stride;
+    float* __restrict across = along + stride;
+    float pairs = 0;
+    for (const uint32_t b : d_outside) {
+        pairs += d_counts[b];
+        for (size_t k = 0; k < 2 * stride; k++)
+            means[k] += item[2 * stride * b + k];
+    }
+    const cfloat turn(fit.contrast / std::sqrt(std::norm(fit.contrast)));
+    for (const uint32_t b : d_outside) {
+        const float* sums = item + 2 * stride * b;
+        const float share = pairs > 0 ? d_counts[b] / pairs : 0;
+        for (size_t k = 0; k < stride; k++) {
+            const float re = sums[k] - share * means[k];
+            const float im = sums[stride + k] - share * means[stride + k];
+            const float with = re * turn.real() + im * turn.imag();
+            const float against = im * turn.real() - re * turn.imag();
+            along[k] += with * with;
+            across[k] += against * against;
+        }
+    }
+    double excess = 0, total = 0;
+    for (size_t k = 0; k < stride; k++) {
+        excess += along[k] - across[k];
+        total += along[k] + across[k];
+    }
+    const double chance =
+        improper_standard_errors / std::sqrt(d_outside.size() * d_segments);
+    return total > 0 ? std::max(excess / total - chance, 0.0) : 0;
 }
 
 } // namespace gr::ofdmsense::kernel

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "blind_item.h"
+#include <optional>
 
 namespace gr::ofdmsense::kernel {
 
@@ -10,8 +11,11 @@ struct prefix_fit {
     size_t timing;
     cdouble contrast; //!< the sum over the prefix, less its share of the whole
     double statistic;
-    double mean_statistic; //!< over all timings
-    double energy;         //!< of all products
+    //! The contrast's power at that timing, and its mean over all, in units of the
+    //! noise's.
+    double power, mean_power;
+    double colour; //!< the variance of a sum of products, over their energy
+    double energy; //!< of all products
 };
 
 //! Tells a prefix from other correlation that repeats with the frame.
@@ -20,8 +24,9 @@ class periodic_guard
 public:
     explicit periodic_guard(const blind_design& design);
 
-    //! Whether the fit is better explained by a signal that is not OFDM.
-    bool objects(const float* item, const prefix_fit& fit) const;
+    //! What to divide the statistic by, for signs of a signal that is not OFDM: 1 if
+    //! there are none, and nothing if they explain the fit.
+    std::optional<double> discount(const float* item, const prefix_fit& fit);
 
 private:
     struct control {
@@ -30,12 +35,18 @@ private:
         bin_ranges ranges;
     };
 
-    bool correlates_at(const control& lag, const float* item,
-                       const prefix_fit& fit) const;
+    std::optional<double> doubt_from(const control& lag, const float* item,
+                                     const prefix_fit& fit) const;
+    double impropriety(const float* item, const prefix_fit& fit);
 
+    const size_t d_stride, d_bins, d_segments;
     const double d_overlap, d_rows, d_pairs;
+    const bin_ranges d_ranges;
+    std::vector<float> d_counts;        // pairs in each bin; zeros behind a dense matrix
     std::vector<double> d_prefix_gains; // contrast per unit of correlation, by timing
     std::vector<control> d_controls;
+    std::vector<uint32_t> d_outside;
+    buffer<float> d_lanes;
 };
 
 } // namespace gr::ofdmsense::kernel

@@ -22,14 +22,14 @@ BINS_PER_PREFIX = 8
 DENSE_BINS_PER_PREFIX = 4
 FEWEST_FRAMES = 4
 # With fewer products in a prefix, no signal is strong enough to reach a useful threshold.
-FEWEST_PRODUCTS = 12
+FEWEST_PRODUCTS = 20
 # Frames are cleaned in chunks: long enough to resolve tones, small enough for the cache.
 CHUNK_ROWS = (31, 127)
 CHUNK_SAMPLES = 2**17
 # Control lags as shares of the useful length: beyond echoes, and short of the prefix's peak.
 CONTROL_RANGES = ((0.2, 0.47), (0.53, 0.85))
 # Scattered pilots make real OFDM correlate at these shares.
-PILOT_LAGS = (1 / 4, 1 / 3, 2 / 3, 3 / 4)
+PILOT_LAGS = (1 / 4, 1 / 3, 2 / 3, 3 / 4, 5 / 6)
 # Control pairs per pair in a prefix; more would cost time and add little.
 CONTROL_SURPLUS = 6
 
@@ -147,7 +147,8 @@ class BlindTest:
         mixed = contrasts @ gram if counts is None else contrasts * variances
         # A sample of the timings is enough for averages over them.
         some = slice(None, None, max(1, len(contrasts) // 32))
-        overlap = float(np.mean((mixed[some] @ contrasts.T) ** 2))
+        correlations = mixed[some] @ contrasts.T
+        overlap = float(np.mean(correlations**2))
         #: The mean of the statistic over all timings, as a share of its peak, for one prefix.
         self.overlap = overlap
         #: The covariance of the bins in white noise.
@@ -156,10 +157,10 @@ class BlindTest:
         per_product = 1 if counts is None else counts
         self.null = NullModel(
             neighbour_correlation=np.sum(mixed * np.roll(contrasts, 1, axis=0), axis=1),
+            mirror_correlation=float(-np.mean(correlations.min(axis=1))),
             overlap=overlap,
             prefix_products=self.rows / np.sum(energy**2 / per_product, axis=1),
             all_products=self.rows / np.sum(energy.mean(axis=0) ** 2 / per_product),
-            rows=self.rows,
             segments=self.segments,
             dense=counts is None,
         )

@@ -1,29 +1,74 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The blind statistic's distribution in noise, as a table of p-values."""
+"""The blind statistic's distribution in noise, as a table of p-values.
+
+The p-value is the number of independent looks among the timings, times one look's tail.
+docs/method.md derives both.
+"""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-LEVELS = np.concatenate([np.linspace(0, 30, 121), 30 * 1.2 ** np.arange(1, 70)])
+LEVELS = np.concatenate([np.linspace(0, 20, 81), 20 * 1.15 ** np.arange(1, 80)])
+# A sum of n products, over its own energy, has a tail lighter by about exp(-z^2 / n); dividing
+# by the pooled spread rather than the pooled energy gives part of that back. The weights of
+# the two terms are fitted to simulations of 47 numerologies, ratios and window lengths.
+LIGHTENING = {"selection": (0.9, 0.65), "dense": (0.3, 0.0)}
+# The approximation is good to about 20%, so aim this far under the requested rate.
+MARGIN = 0.83
 
 
 @dataclass(frozen=True, eq=False)
 class NullModel:
+    """What the tail depends on, all for white noise."""
+
+    #: Between each timing's contrast and the one before.
     neighbour_correlation: np.ndarray
+    #: The strongest anticorrelation between timings; near 1, two looks are one.
+    mirror_correlation: float
+    #: The mean squared correlation between timings.
     overlap: float
+    #: The effective number of products behind each timing's variance, and behind all.
     prefix_products: np.ndarray
     all_products: float
-    rows: int
     segments: int
     dense: bool
 
 
 def tail_table(model: NullModel) -> tuple[np.ndarray, np.ndarray]:
+    """Rising levels of the statistic, and the strictly falling logarithms of their p-values."""
+    # The variance is an estimate with this many complex degrees of freedom: an F tail.
     dof = (model.segments - 1) / model.overlap
     level = dof * np.log1p(LEVELS / dof)
-    looks = 1 + 0.35 * len(model.neighbour_correlation)
-    expected = np.log(looks) - level
-    return LEVELS, np.minimum(expected, 0) - 1e-6 * LEVELS
+    own, pooled = LIGHTENING["dense" if model.dense else "selection"]
+    lighter = own * level / (level + model.prefix_products[:, None])
+    lighter -= pooled * level / (level + model.all_products)
+    steps = 2 * LEVELS / (1 + LEVELS / dof) * (1 - model.neighbour_correlation[:, None])
+    # Factoring out the heaviest tail keeps the sum from underflowing.
+    heaviest = lighter.min(axis=0)
+    looks = np.sum(_new_look(steps) * np.exp((heaviest - lighter) * level), axis=0)
+    looks /= MARGIN * (1 + max(model.mirror_correlation, 0) ** 6)
+    log_peaks = np.log(np.maximum(looks, 1e-300)) - level * (1 + heaviest)
+    # Peaks are rare events, so their count is Poisson.
+    common = np.log(-np.expm1(-np.exp(np.maximum(log_peaks, -30))))
+    log_p_values = np.where(log_peaks < -30, log_peaks, common)
+    # At the lowest levels there are few peaks because the statistic stays above them.
+    log_p_values = np.maximum.accumulate(log_p_values[::-1])[::-1]
+    log_p_values[0] = 0
+    return LEVELS, log_p_values - 1e-6 * LEVELS
+
+
+def _new_look(steps: np.ndarray) -> np.ndarray:
+    """The share of a timing's exceedances that its neighbour does not have too.
+
+    `steps` is twice the level times one minus their correlation. This is the overshoot
+    correction of a random walk (Siegmund), which goes from `steps` when small to 1.
+    """
+    half = np.linspace(1e-3, 5, 100)
+    below = np.array([0.5 * math.erfc(-value / math.sqrt(2)) for value in half])
+    density = np.exp(-(half**2) / 2) / math.sqrt(2 * math.pi)
+    shares = 2 * half * (below - 0.5) / (half * below + density)
+    return np.interp(steps, 2 * half**2, shares)
