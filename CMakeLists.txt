@@ -1,18 +1,28 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-cmake_minimum_required(VERSION 3.18)
-project(gr-ofdmsense VERSION 1.0.0 LANGUAGES CXX C)
+cmake_minimum_required(VERSION 3.19)
+if(CMAKE_SOURCE_DIR STREQUAL CMAKE_BINARY_DIR)
+    message(FATAL_ERROR "Building here would overwrite the Makefile. Remove CMakeCache.txt and "
+                        "CMakeFiles, and run `cmake -B build`.")
+endif()
+project(
+    gr-ofdmsense
+    VERSION 1.0.0
+    DESCRIPTION "GNU Radio blocks that detect OFDM from sub-Nyquist samples"
+    LANGUAGES CXX C)
 
 option(OFDMSENSE_WERROR "Treat compiler warnings as errors" OFF)
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
 
-find_package(Gnuradio 3.10 REQUIRED)
-find_package(pybind11 REQUIRED)
+include(cmake/Dependencies.cmake)
 
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # for a GNU Radio outside the system's folders
 add_compile_options(-Wall -Wextra $<$<BOOL:${OFDMSENSE_WERROR}>:-Werror>)
 
 add_subdirectory(lib)
 add_subdirectory(python)
+
+include(cmake/Install.cmake)

@@ -4,7 +4,7 @@
 PYTHON := .venv/bin/python
 CXX_SOURCES = $(shell find include lib python tests bench -name '*.cc' -o -name '*.h')
 
-.PHONY: all demo test lint bench clean
+.PHONY: all demo grc test test-kernels lint bench check-install install clean
 .NOTPARALLEL:
 
 all:
@@ -13,8 +13,16 @@ all:
 demo: all
 	@$(PYTHON) apps/sense.py
 
-test: lint
+grc:
+	@tools/grc.sh examples/paper_chain.grc
+
+test: lint test-kernels
 	$(PYTHON) -m pytest
+
+# For example: make test-kernels ARGS=sanitizers
+test-kernels:
+	@tools/setup.sh test
+	tests/kernels/run.sh $(ARGS)
 
 lint:
 	@tools/setup.sh test
@@ -27,6 +35,13 @@ lint:
 bench:
 	@tools/setup.sh bench >&2
 	@$(PYTHON) bench/run.py $(ARGS)
+
+check-install:
+	@tools/setup.sh package
+	tests/install/check.sh $(ARGS)
+
+install: all
+	cmake --install build
 
 clean:
 	rm -rf build .venv

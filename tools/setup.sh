@@ -1,9 +1,10 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Installs what is missing, makes .venv and builds. Usage: tools/setup.sh [GROUP...]
-# tools/packages.txt lists the groups; `base` is always included.
+# tools/packages.txt lists the groups; `base` is always included. With OFDMSENSE_NO_APT=1
+# it installs no system package.
 set -euo pipefail
-cd "$(dirname "$0")/.."
+cd -P "$(dirname "$0")/.."
 
 fail() {
     echo "error: $*" >&2
@@ -19,20 +20,22 @@ install_packages() {
     [ ${#missing[@]} -gt 0 ] || return 0
     echo "Installing with apt: ${missing[*]}"
     if [ "$(id -u)" != 0 ]; then
-        command -v sudo >/dev/null || fail "there is no sudo: install those packages as root"
+        command -v sudo >/dev/null && { sudo -n true 2>/dev/null || sudo true; } ||
+            fail "that needs root, and you cannot use sudo. Ask for \`apt-get install" \
+                "${missing[*]}\`, or set OFDMSENSE_NO_APT=1 to try with what is there"
         sudo=(sudo)
     fi
     "${sudo[@]}" apt-get update -qq || echo "Going on with the package lists at hand."
     "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}" ||
-        fail "apt could not install them: see its message above"
+        fail "apt could not install them: see its message above, or set OFDMSENSE_NO_APT=1"
 }
 
 # The first Python on PATH is often pyenv's or conda's, which cannot see the system's GNU Radio.
 find_python() {
     local python
     for python in /usr/bin/python3 $(type -ap python3 python); do
-        if "$python" -c 'import gnuradio.gr, scipy, tqdm, venv, yaml' 2>/dev/null; then
+        if "$python" -c 'import gnuradio' 2>/dev/null; then
             echo "$python"
             return
         fi
@@ -40,15 +43,25 @@ find_python() {
     return 1
 }
 
+list_requirements() {
+    fail "$1. Install GNU Radio 3.10 with its headers, the pybind11 that it was built with," \
+        "CMake, a C++17 compiler, Boost's headers, and Python's venv, NumPy, SciPy, PyYAML," \
+        "Matplotlib and tqdm. Debian calls them: ${packages[*]}"
+}
+
 make_environment() {
-    local python
+    local python advice
     # .venv holds absolute paths, so a checkout that has moved needs a new one, and a new build.
     [ "$(cat .venv/checkout 2>/dev/null)" != "$PWD" ] || return 0
-    python=$(find_python) && command -v cmake >/dev/null ||
-        fail "install GNU Radio 3.10 with its headers, the pybind11 that it was built with, CMake," \
-            "a C++17 compiler, Boost's headers, and Python's venv, NumPy, SciPy, PyYAML," \
-            "Matplotlib and tqdm. Debian calls them: ${packages[*]}"
-    rm -rf .venv build
+    python=$(find_python) || list_requirements "no Python here has GNU Radio"
+    advice=$("$python" cmake/probe.py import_advice)
+    [ -z "$advice" ] || fail "$advice"
+    "$python" -c 'import ensurepip, scipy, tqdm, yaml' 2>/dev/null ||
+        list_requirements "$python lacks a package"
+    command -v cmake >/dev/null || list_requirements "there is no CMake"
+    command -v "${CXX:-c++}" >/dev/null || list_requirements "there is no C++ compiler"
+    rm -rf .venv
+    grep -qsFx "CMAKE_HOME_DIRECTORY:INTERNAL=$PWD" build/CMakeCache.txt || rm -rf build
     "$python" -m venv --system-site-packages .venv
     printf '%s\n' "$PWD/build/python" "$PWD/build/bindings" \
         >"$(.venv/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')/ofdmsense.pth"
@@ -85,7 +98,8 @@ testing=false
 read -ra packages <<<"$(awk -v groups="$groups" \
     'index(groups, " " $1 " ") { for (i = 2; i <= NF; i++) printf "%s ", $i }' tools/packages.txt)"
 
-if command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; then
+[ -w . ] || fail "you cannot write in $PWD: work in a copy of your own"
+if [ -z "${OFDMSENSE_NO_APT:-}" ] && type apt-get dpkg-query >/dev/null 2>&1; then
     install_packages "${packages[@]}"
 fi
 make_environment
