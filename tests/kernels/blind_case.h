@@ -50,7 +50,7 @@ struct blind_case {
                 x[n] = x[n - fft];
         for (size_t n = 0; n < count; n++)
             x[n] = x[n] * cfloat(std::polar(1.0, 2 * pi * offset * n / fft)) +
-                   0.3f * cfloat(uniform(), uniform());
+                   0.3f * cfloat{uniform(), uniform()};
         return x;
     }
 

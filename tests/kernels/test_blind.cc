@@ -49,8 +49,9 @@ decision plain_fit(const blind_design& design, const window_sums& window,
                    double inflation)
 {
     const size_t segments = design.segments;
-    decision best;
-    double spread = 0, variances = 0;
+    std::vector<cdouble> totals;
+    std::vector<double> variances;
+    double spread = 0;
     for (size_t t = 0; t < design.timings.size(); t++) {
         std::vector<double> weights(design.bins, -design.shares[t]);
         for (size_t run = design.ranges.starts[t]; run < design.ranges.starts[t + 1];
@@ -71,14 +72,22 @@ decision plain_fit(const blind_design& design, const window_sums& window,
         for (const cdouble part : contrasts)
             spread +=
                 std::norm(part - contrast / double(segments)) * segments / (segments - 1);
-        variances += variance;
-        if (std::norm(contrast) / variance > best.statistic) {
-            best.statistic = std::norm(contrast) / variance;
+        totals.push_back(contrast);
+        variances.push_back(variance);
+    }
+    const double all_variance = std::accumulate(variances.begin(), variances.end(), 0.0);
+    const double least_variance = 0.8 * all_variance / variances.size();
+    decision best;
+    for (size_t t = 0; t < totals.size(); t++) {
+        const double ratio =
+            std::norm(totals[t]) / std::max(variances[t], least_variance);
+        if (ratio > best.statistic) {
+            best.statistic = ratio;
             best.timing = design.timings[t];
-            best.carrier_offset = std::arg(contrast) / (2 * pi);
+            best.carrier_offset = std::arg(totals[t]) / (2 * pi);
         }
     }
-    best.statistic /= spread / variances * inflation;
+    best.statistic /= spread / all_variance * inflation;
     return best;
 }
 
