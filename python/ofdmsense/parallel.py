@@ -204,15 +204,16 @@ def _on_cluster(
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise SenseError(
             "--scheduler needs Dask: pip install distributed 'numpy<2' (the extra `cluster`)"
         ) from None
     # Dask would log, with tracebacks, the failures that are reported here in one line.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    if not address.strip():
-        raise SenseError("the scheduler's address is empty: give one such as tcp://HOST:8786")
     try:
+        # A Client that fails on a malformed address hangs when it is collected.
+        get_address_host_port(address, strict=False)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ResourceWarning)
             return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

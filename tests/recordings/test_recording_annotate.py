@@ -96,7 +96,9 @@ def test_other_formats_get_metadata_beside_them(sense, tmp_path, name, readable)
     report = sense(tmp_path, *LENGTHS, "--json").out
     document = annotate(sense, path, meta=meta)
     assert ours(document) == [(2 * WINDOW, 3 * WINDOW)]
-    assert annotate(sense, path, meta=meta) == document
+    written = meta.read_bytes()
+    annotate(sense, path, meta=meta)
+    assert meta.read_bytes() == written
     assert set(tmp_path.iterdir()) == {path, meta}
     assert path.read_bytes() == formats.SAVED[name]
     assert sense(tmp_path, *LENGTHS, "--json").out == report
@@ -133,3 +135,13 @@ def test_a_failed_write_leaves_the_metadata_whole(sense, tmp_path, monkeypatch):
     result = sense(path, *LENGTHS, "--annotate")
     assert result.code == 1 and "No space left" in result.err
     assert path.read_bytes() == before and len(list(tmp_path.iterdir())) == 2
+
+
+def test_a_read_only_folder_is_left_alone_even_by_root(sense, tmp_path):
+    path = files.sigmf_pair(tmp_path / "a", SAMPLES)
+    before = path.read_bytes()
+    tmp_path.chmod(0o555)
+    result = sense(path, *LENGTHS, "--annotate")
+    tmp_path.chmod(0o755)
+    assert (result.code, result.out) == (1, "") and "read-only" in result.err
+    assert path.read_bytes() == before

@@ -160,3 +160,20 @@ def test_without_dask_the_extra_is_named(sense, folder, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     result = sense(folder, "--scheduler", "tcp://127.0.0.1:1")
     assert result.code == 1 and "pip install distributed" in result.err
+
+
+@pytest.mark.parametrize("address", ["", "foo://127.0.0.1:1", "127.0.0.1", "127.0.0.1:x"])
+def test_a_malformed_address(address):
+    pytest.importorskip("distributed")
+    with pytest.raises(SenseError, match="HOST:PORT"):
+        list(ordered_map(abs, [1], scheduler=address))
+
+
+def test_ctrl_c_while_a_cluster_works(cluster, start_app, folder):
+    slow = put(folder / "a_slow.cs8", b"")
+    os.truncate(slow, 2**38)
+    cluster.add_worker()
+    app = start_app(folder / "a.sigmf-meta", slow, *LENGTHS, "--scheduler", cluster.address)
+    app.stdout.readline()
+    app.send_signal(signal.SIGINT)
+    assert not app.stderr.read() and app.wait(60) == 130

@@ -247,3 +247,9 @@ def test_files_from_other_tools(entry):
     assert bool(recording.warnings) == entry["file"].endswith("_cut.wav")
     if entry["content"].startswith("tone"):
         assert samples == pytest.approx(0.5 * np.exp(0.2j * np.pi * np.arange(4096)), abs=0.02)
+
+
+def test_the_name_of_a_sigmf_file_says_nothing(tmp_path):
+    path = files.sigmf_pair(tmp_path / "drm_6M_15110k", SAMPLES, sample_rate=None)
+    recording = open_recording(str(path))
+    assert (recording.rate, recording.captures[0].frequency) == (None, None)

@@ -198,6 +198,8 @@ def _sense(job: _Job, output: Console | Parcel, stop: threading.Event | None) ->
         return _Outcome(error=str(error))
     except MemoryError:
         return _Outcome(error="the machine ran out of memory: lower the ratio, or --jobs")
+    except (RuntimeError, ValueError, ArithmeticError) as error:  # The other files can go on.
+        return _Outcome(error=f"sensing it failed ({error}): check its rate and the options")
     if stop and signalled and signalled.is_set():
         stop.set()
     return _Outcome(tally.found)

@@ -30,6 +30,7 @@ MOST_SPANS = 150_000
 # Names the file that metadata is about, where core:dataset may not.
 _SOURCE = "ofdmsense:source"
 _EXTENSION = {"name": "ofdmsense", "version": "1.0.0", "optional": True}
+_PLACEMENT_KEYS = ("core:dataset", "core:metadata_only", "core:header_bytes", "core:trailing_bytes")
 _NUMERIC_KEYS = {
     f"core:{key}"
     for key in (
@@ -141,9 +142,11 @@ class Annotator:
         if sigmf_meta.is_ours(document):
             # The options of this run may correct those of the last.
             fresh = self._described()
-            document["global"] |= fresh["global"]
+            document["global"] = _refreshed(document["global"], fresh["global"])
             earlier = {_start(capture): capture for capture in document["captures"]}
-            document["captures"] = [earlier.get(_start(c), {}) | c for c in fresh["captures"]]
+            document["captures"] = [
+                _refreshed(earlier.get(_start(c), {}), c) for c in fresh["captures"]
+            ]
         return document
 
     def _described(self) -> Metadata:
@@ -234,6 +237,10 @@ def _conform(document: Metadata, recording: Recording) -> None:
     extensions = top.get("core:extensions") or []
     if _SOURCE in top and isinstance(extensions, list) and _EXTENSION not in extensions:
         top["core:extensions"] = [*extensions, _EXTENSION]
+
+
+def _refreshed(old: Metadata, new: Metadata) -> Metadata:
+    return {key: old[key] for key in old if key in new or key not in _PLACEMENT_KEYS} | new
 
 
 def _start(entry: Metadata) -> float:

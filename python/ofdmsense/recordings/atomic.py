@@ -16,7 +16,8 @@ def require_writable(path: str, cure: str) -> None:
         raise SenseError(f"cannot write {path}, which is not an ordinary file: {cure}")
     if not os.path.isdir(folder):
         raise SenseError(f"cannot write {path}, since its folder does not exist: create it")
-    if not os.access(folder, os.W_OK | os.X_OK):
+    # Root may write anywhere, but a folder that nobody may write to was protected on purpose.
+    if not (os.access(folder, os.W_OK | os.X_OK) and os.stat(folder).st_mode & 0o222):
         raise SenseError(f"cannot write {path}, since its folder is read-only: {cure}")
 
 

@@ -48,7 +48,8 @@ def open_recording(
         raise SenseError("there is no such file: check the path") from None
     except READ_ERRORS as error:
         raise read_failure(error) from None
-    hints = read_name(path)
+    # People name SigMF files freely: `wifi_6M` need not be at 6 MHz, nor `drm_15110k` that fast.
+    hints = read_name("" if layout.metadata else path)
     declared, type_origin = _declared_type(layout, hints)
     sample_type, channels = overridden(declared, layout.channels, chosen)
     origins = {"format": "--format" if chosen else type_origin}
@@ -66,8 +67,7 @@ def open_recording(
 
     captures = _place(layout.captures, sample_type.size * channels, storage, warnings)
     origins["frequency"] = layout.origin if frequency is None else "--freq"
-    # People name SigMF files freely: the `6M` of `wifi_6M` need not be a frequency.
-    if frequency is None and not layout.metadata and all(c.frequency is None for c in captures):
+    if frequency is None and all(capture.frequency is None for capture in captures):
         frequency, origins["frequency"] = hints.frequency, hints.origin
     if frequency is not None:
         captures = [replace(capture, frequency=frequency) for capture in captures]

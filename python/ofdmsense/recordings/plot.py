@@ -147,7 +147,7 @@ class Plot:
         times = np.column_stack([rows["start"], rows["end"]]).ravel() * scale
         low, high, threshold = (np.repeat(rows[key], 2) for key in ("low", "high", "threshold"))
         if self.trace.stride == 1:
-            axes.plot(times, high, color=STATISTIC, linewidth=1, label="statistic")
+            axes.step(times, high, where="post", color=STATISTIC, linewidth=1, label="statistic")
         else:
             label = f"statistic: largest, and range, of each {self.trace.stride:,} windows"
             axes.fill_between(times, low, high, color=STATISTIC, alpha=0.25, linewidth=0)

@@ -38,7 +38,7 @@ def read_metadata(path: str) -> Metadata:
 def parse_metadata(text: str) -> Metadata:
     """The document, with `global`, `captures` and `annotations` of the right shapes."""
     if not text.strip():
-        raise SenseError("the metadata is empty: restore it, or read the samples with --format")
+        raise SenseError("the metadata is empty: restore it, or remove it and give --format")
     try:
         document = json.loads(text, strict=False)
     except (ValueError, RecursionError) as error:

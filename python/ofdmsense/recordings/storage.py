@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import contextlib
+import fcntl
 import lzma
 import os
 import select
@@ -21,6 +22,7 @@ from ..errors import SenseError
 #: What reading can raise, from a disk or a decompressor.
 READ_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 POLL_SECONDS = 0.1
+PIPE_BYTES = 2**20
 
 
 class Extent(NamedTuple):
@@ -98,6 +100,9 @@ class Pipe:
     def __init__(self, path: str) -> None:
         self.path = path
         self._file = open(0 if path == "-" else path, "rb", 0, closefd=path != "-")  # noqa: SIM115
+        # The usual 64 kB would cost a wake-up each, and holds little of a radio's stream.
+        with contextlib.suppress(OSError, AttributeError):  # Linux pipes only.
+            fcntl.fcntl(self._file, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
         self._ahead = bytearray()
         #: Bytes that have arrived, and whether they are all.
         self.received, self.ended = 0, False
@@ -115,7 +120,7 @@ class Pipe:
         """Hold up to `count` bytes, waiting `seconds` at most, to learn if the end is near."""
         deadline = time.monotonic() + seconds
         while len(self._ahead) < count and not self.ended and time.monotonic() < deadline:
-            self._ahead += self._receive(2**20)
+            self._ahead += self._receive(PIPE_BYTES)
 
     @contextlib.contextmanager
     def reader(self) -> Iterator[Callable[[Iterable[Extent], int], Iterator[bytes]]]:
