@@ -61,7 +61,7 @@ class recording_source(_ChunkSource):
 
 
 def example_recording() -> str:
-    """A simulated SigMF recording in the user's cache: 1 s of LTE at 0 dB SNR, then 1 s off."""
+    """A simulated SigMF recording in the user's cache: 0.7 s of LTE at 0 dB SNR, 0.7 s off."""
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     meta = cache / "ofdmsense" / "simulated_lte.sigmf-meta"
     data = meta.with_suffix(".sigmf-data")
@@ -69,10 +69,10 @@ def example_recording() -> str:
         return str(meta)
     from ..simulation import signals
 
-    rate, slots_per_second, noise_counts = 1.92e6, 2000, 20
+    rate, slots, noise_counts = 1.92e6, 1400, 20
     rng = np.random.default_rng(0)
     numerology = all_standards()["lte"].numerology(rate)
-    on = signals.ofdm(rng, numerology, slots_per_second, start=333, occupancy=72 / 128)
+    on = signals.ofdm(rng, numerology, slots, start=333, occupancy=72 / 128)
     samples = signals.noise(rng, 2 * len(on))
     samples[: len(on)] += signals.carrier_offset(on, 2e3 / rate)
     header = {

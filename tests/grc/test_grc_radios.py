@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The radio examples, through the real source blocks and stand-in devices."""
+
+import pytest
+import yaml
+from grc_programs import CHECKOUT, by_chance, grcc, occupied
+from radios.standins.devices import UHD_ARGUMENTS, Plugged
+from radios.standins.transmitters import EMPTY_HZ, LTE_HZ
+
+RADIOS = {"rtlsdr": (), "usrp": ("--device", UHD_ARGUMENTS)}
+
+
+@pytest.mark.parametrize("example", RADIOS)
+def test_a_radio_example_follows_its_tuning(start, standins, example):
+    device = Plugged(example, standins.environment())
+    live = start(example, *RADIOS[example], "--standard", "lte", environment=device.environment)
+    busy = live.take(30)
+    assert occupied(busy) >= 28
+    assert {decision["frequency"] for decision in busy} == {LTE_HZ}
+    live.until_occupied(True)
+
+    seen = live.take(1)
+    live.ask(f"_freq_mhz_win.d_widget.setValue({EMPTY_HZ / 1e6})")
+    *_, last, first = seen + live.until(lambda decision: decision["frequency"] == EMPTY_HZ)
+    assert first["breaks"] > last["breaks"]
+    settled = (first["sample_start"] - last["sample_start"]) / live.ask("samp_rate")
+    assert settled >= 0.05
+    live.until_occupied(False)
+    assert by_chance(live.take(50), 0.001)
+
+    live.call_every_callback()
+    live.ask("top.set_gain(20)")
+    assert device.events("gain")[-1] == pytest.approx(20, abs=1)
+
+
+@pytest.mark.parametrize("example", RADIOS)
+def test_a_radio_example_names_the_standard_unasked(start, standins, example):
+    live = start(example, *RADIOS[example], environment=standins.environment())
+    live.until(lambda decision: decision["standard"] == "lte", run=5)
+    live.wait_for("_found_label.text() == 'lte'")
+
+
+def test_the_spare_radios_work_once_enabled(start, standins, user, tmp_path):
+    examples = ("record_when_occupied", "split_sampler")
+    states = {"source": "disabled", "throttle": "disabled", "radio": "enabled"}
+    for example in examples:
+        flowgraph = yaml.safe_load((CHECKOUT / "examples" / f"{example}.grc").read_text())
+        for block in flowgraph["blocks"]:
+            block["states"]["state"] = states.get(block["name"], "enabled")
+        (tmp_path / f"{example}.grc").write_text(yaml.safe_dump(flowgraph))
+    grcc(tmp_path.glob("*.grc"), tmp_path, user)
+    plugged = {"environment": standins.environment(), "folder": tmp_path}
+
+    recorder = start("record_when_occupied", **plugged)
+    recorder.until_occupied(True)
+    recorder.wait_for("recorder.nitems_read(0) > 5 * config.window")
+    recorder.stop()
+    assert sum(path.stat().st_size for path in tmp_path.glob("ofdm-bursts/*/*.dat")) > 0
+
+    sampler = start("split_sampler", "--address", "tcp://127.0.0.1:*", **plugged)
+    detector = start("split_detector", "--address", sampler.ask("link.last_endpoint()"))
+    detector.until(lambda decision: decision["occupied"] and decision["frequency"] == LTE_HZ, 10)
