@@ -23,12 +23,16 @@ from radios.standins import app
 from radios.standins.devices import Standins
 from radios.standins.transmitters import LTE_HZ
 
-RATE = 30.72e6
+RATE = 7.68e6
+# Longer than one of the stand-in's packets, which may be under way at a retune.
+SETTLE_SECONDS = 0.02
 CHANNELS = "716M:836M:30M"
 STEPS = 10
 # Buffers are touched, and bounded histories fill, during the first steps.
 WARM_UP_STEPS = 2
 OVERFLOWS = 100
+# Noise never gives this, so it is LTE that has leaked across a retune.
+LEAK_P_VALUE = 1e-12
 
 
 @dataclass
@@ -37,6 +41,7 @@ class Progress:
     retunes: int = 0
     missed: int = 0
     false: int = 0
+    leaks: int = 0
     decisions: int = 0
     frequency: float | None = None
 
@@ -47,6 +52,7 @@ class Progress:
         self.retunes += self.frequency not in (None, frequency)
         self.missed += frequency == LTE_HZ and not occupied
         self.false += frequency != LTE_HZ and occupied
+        self.leaks += frequency != LTE_HZ and decision["p_value"] < LEAK_P_VALUE
         self.frequency = frequency
 
 
@@ -72,7 +78,7 @@ def soak(args: argparse.Namespace, directory: Path) -> list[float]:
     """The app's resident memory in MB, after each step."""
     seconds = args.samples / RATE
     options = ["--standard", "lte", "--rate", RATE, "--scan", CHANNELS, "--json"]
-    options += ["--dwell", seconds / args.retunes, "--settle", 0.001]
+    options += ["--dwell", seconds / args.retunes, "--settle", SETTLE_SECONDS]
     options += ["--log", directory / "soak.csv"]
     overflows = [seconds * (n + 1) / OVERFLOWS for n in range(OVERFLOWS)]
     faults = {"unpaced": True, "overflows_at": overflows, "gap_seconds": 0.001}
@@ -102,6 +108,8 @@ def soak(args: argparse.Namespace, directory: Path) -> list[float]:
     if result.returncode or len(memory) < STEPS:
         raise SenseError("the app ended early: its own message is above")
     print(f"{progress.decisions:,} decisions: {progress.missed} missed, {progress.false} false.")
+    if progress.leaks:
+        raise SenseError(f"{progress.leaks} windows held another channel's signal: report this")
     return memory
 
 

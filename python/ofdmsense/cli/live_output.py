@@ -111,9 +111,9 @@ class LiveOutput:
         counts, rate = self._radio.counts, self._radio.rate
         partial = counts.received - counts.dropped - self._sensed_samples
         return (
-            f"Of {counts.received / rate:,.2f} s received, {self._sensed_samples / rate:,.2f} s "
-            f"were sensed, {counts.dropped / rate:,.2f} s dropped as settling or stale, and "
-            f"{partial / rate:,.2f} s left in partial windows."
+            f"{counts.received / rate:,.2f} s received: {self._sensed_samples / rate:,.2f} sensed, "
+            f"{counts.dropped / rate:,.2f} settling or stale, "
+            f"{partial / rate:,.2f} in partial windows."
         )
 
     def _verdict(self) -> list[str]:

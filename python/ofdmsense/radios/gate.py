@@ -28,6 +28,9 @@ TIME_ERROR_SECONDS = 0.02
 RETAG_SECONDS = 10.0
 # Far more stretches than fit in the buffers between here and the decisions.
 REMEMBERED_STRETCHES = 1024
+# The first call after a retune may have been handed its input before it. The second sees all
+# that was queued by then.
+CALLS_ON_OLD_SAMPLES = 2
 
 
 @dataclass
@@ -70,6 +73,7 @@ class Gate(gr.basic_block):
         self._first_time = math.inf
         self._retuning = True
         self._passed_since_tuning = 0
+        self._old_calls = 0
         self._loss_counted = self._fell_behind = False
         self._device_time: tuple[int, int, float] | None = None
         # UTC less the stream's own time, and when that was tagged; None between stretches.
@@ -107,7 +111,7 @@ class Gate(gr.basic_block):
         with self._lock:
             self._frequency, self._passed_since_tuning = frequency, 0
             self._first_time = time.monotonic() + self._settle_seconds
-            self._settle_from(self.counts.received)
+            self._old_calls = CALLS_ON_OLD_SAMPLES
 
     def device_indices(self, indices: np.ndarray) -> np.ndarray:
         """Where output samples stood in the stream that the device delivered."""
@@ -127,6 +131,9 @@ class Gate(gr.basic_block):
             if room <= 0:
                 return WORK_DONE
             now = time.monotonic()
+            if self._old_calls:
+                self._old_calls -= 1
+                self._settle_from(start + len(samples))
             count = self._read_driver_tags(start, len(samples))
             self._observe(start, count, now)
             produced = 0
@@ -195,7 +202,8 @@ class Gate(gr.basic_block):
         self._loss_counted = self._fell_behind = False
 
     def _settle_from(self, index: int) -> None:
-        self._first_index = index + math.ceil(self._settle_seconds * self._clock.rate)
+        settled = index + math.ceil(self._settle_seconds * self._clock.rate)
+        self._first_index = max(self._first_index, settled)
 
     def _may_pass(self, index: int) -> bool:
         if self.dwelt:
