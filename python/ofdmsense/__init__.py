@@ -19,13 +19,17 @@ from .errors import SenseError
 from .matrices import make_matrix
 from .numerology import Numerology
 from .standards import all_standards
+from .theory.baselines import SpectrumRecovery
 from .theory.glrt import Glrt
+from .theory.planner import plan
+from .theory.prediction import predict_pd, required_snr
 
 __all__ = [
     "Config",
     "Glrt",
     "Numerology",
     "SenseError",
+    "SpectrumRecovery",
     "all_standards",
     "blind_detector",
     "compress",
@@ -34,6 +38,9 @@ __all__ = [
     "detect",
     "glrt_detector",
     "make_matrix",
+    "plan",
+    "predict_pd",
+    "required_snr",
     "sample_covariances",
     "sensor",
 ]

@@ -7,6 +7,7 @@ import argparse
 import math
 from collections.abc import Iterator
 
+from ..errors import SenseError
 from ..numerology import Numerology
 from ..simulation.runs import Run, Table
 from .options import Parser, number, numbers, whole_number
@@ -67,6 +68,8 @@ def prepare(args: argparse.Namespace, run: Run) -> Iterator[Table]:
     if standard := one_standard(args):
         numerology = standard.numerology(standard.rate if args.rate is None else args.rate)
         lists.setdefault("frames", [standard.frames])
+    elif args.rate is not None:
+        raise SenseError("--rate is for a preset: add --standard, or leave the rate out")
     elif args.fft is not None:
         numerology = Numerology.from_lengths(args.fft, args.cp)
     return Sweep(numerology, args.snr, lists, args.sync, args.occupancy).tables(run)

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import IO, Any
 
+from ..cli.exits import printable
 from ..errors import SenseError
 
 # The paper's order of colours, in shades that stay apart for colour-blind readers.
@@ -51,8 +52,7 @@ def draw(chart: Chart, rows: Rows, title: str, file: IO[bytes]) -> None:
 
     panels = _groups(rows, chart.panel)
     colours = dict(zip(_groups(rows, chart.colour), _palette(rows, chart.colour), strict=False))
-    # Names of standards and files are text, whatever dollar signs they hold.
-    with matplotlib.rc_context({"text.parse_math": chart.log_x or chart.log_y, "font.size": 9}):
+    with matplotlib.rc_context({"font.size": 9}):
         names = [_colour_label(chart.colour, value) for value in colours]
         width = max(7.0, 3.9 * len(panels))
         columns = max(1, min(len(names), int(12 * width / (max(map(len, names)) + 8))))
@@ -114,4 +114,8 @@ def _palette(rows: Rows, column: str) -> Iterable[Any]:
 
 
 def _colour_label(column: str, value: Any) -> str:
-    return value if isinstance(value, str) else f"{column.replace('_', ' ')} {value:g}"
+    if not isinstance(value, str):
+        return f"{column.replace('_', ' ')} {value:g}"
+    # A file's name stays text: Matplotlib reads dollars as mathematics, and skips a leading _.
+    text = printable(value).replace("$", r"\$")
+    return " " + text if text.startswith("_") else text

@@ -107,7 +107,7 @@ def rates(
     }
     needs = {
         key: _need(outcome).minus(10 * math.log10(outcome.scene.occupancy))
-        for key, outcome in _measure(run, "rates", scenes, 600).items()
+        for key, outcome in _measure(run, "rates", scenes, 500).items()
     }
     rows: list[Row] = []
     for name, width, whole, odd in pairs:

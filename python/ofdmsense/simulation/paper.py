@@ -32,14 +32,14 @@ PANELS = {"glrt": "GLRT", "psd": "Spectrum recovery", "energy": "Full rate", "pr
 
 def by_ratio(run: Run) -> Iterator[Table]:
     """Figures 1 and 2. The paper does not give its ROCs' SNR."""
-    scene, snrs = Scene(synchronised=True), [NO_SIGNAL, *range(-20, 5, 2)]
+    scene, snrs = Scene(synchronised=True), _snrs(-20, 4)
     glrts = [Receiver("glrt", ratio) for ratio in RATIOS]
     receivers = [*glrts, *(each for ratio in RATIOS for each in _baselines(ratio)), *YARDSTICKS]
     curves, nulls, [headline] = measure(
         run,
         "ratio",
         [
-            Case(scene, receivers, snrs, run.trials(3000)),
+            Case(scene, receivers, snrs, run.trials(2000)),
             Case(scene, glrts, [NO_SIGNAL], run.trials(20_000)),
             Case(scene, glrts[:1], [0], run.trials(20_000)),
         ],
@@ -55,11 +55,11 @@ def by_ratio(run: Run) -> Iterator[Table]:
 
 def by_frames(run: Run) -> Iterator[Table]:
     """Figures 3 and 4."""
-    snrs = [NO_SIGNAL, *range(-24, 1, 2)]
+    snrs = _snrs(-24, 0)
     receivers = [Receiver("glrt", 0.4), *_baselines(0.4), *YARDSTICKS]
     scenes = [Scene(frames=frames, synchronised=True) for frames in FRAMES]
-    cases = [Case(scene, receivers, snrs, run.trials(1500)) for scene in scenes]
-    cases += [Case(scene, receivers[:1], [NO_SIGNAL], run.trials(6000)) for scene in scenes]
+    cases = [Case(scene, receivers, snrs, run.trials(1000)) for scene in scenes]
+    cases += [Case(scene, receivers[:1], [NO_SIGNAL], run.trials(4000)) for scene in scenes]
     outcomes = measure(run, "frames", cases)
     curves = [outcome for case in outcomes[: len(scenes)] for outcome in case]
     nulls = [null for [null] in outcomes[len(scenes) :]]
@@ -74,7 +74,7 @@ def by_taps(run: Run) -> Iterator[Table]:
             Scene(synchronised=True, delays=tuple(range(taps))),
             [Receiver("glrt", ratio, taps=taps) for ratio in (0.2, 0.4, 1.0)],
             snrs,
-            run.trials(3000),
+            run.trials(2000),
         )
         for taps in (1, 2, 3)
     ]
@@ -93,6 +93,11 @@ def by_taps(run: Run) -> Iterator[Table]:
         "figure5_multipath", title, rows, Chart("snr_db", "pd", "channel", "curve", "panel")
     )
     yield Table("snr_by_taps", "SNR for Pd 0.9, by channel length", needs)
+
+
+def _snrs(low: int, high: int) -> list[float]:
+    # An uncertain noise level makes a curve turn sharply at -3 dB.
+    return [NO_SIGNAL, *sorted([*range(low, high + 1, 2), -3])]
 
 
 def _baselines(ratio: float) -> list[Receiver]:

@@ -49,9 +49,13 @@ class Run:
         """function(job) for each job, in order. `costs` weigh the jobs in the progress bar."""
         from tqdm import tqdm
 
+        class Bar(tqdm):
+            def __del__(self) -> None:
+                """tqdm's would print a traceback after a Ctrl-C during its constructor."""
+
         costs = costs or [1] * len(jobs)
         answers = ordered_map(function, jobs, workers=self.workers, scheduler=self.scheduler)
-        bar = tqdm(
+        bar = Bar(
             total=sum(costs),
             desc=label,
             disable=not self.progress,

@@ -10,12 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..limits import require_memory
 from ..numerology import Numerology
 from .signals import carrier_offset, multipath, ofdm, random_taps
 
 PAPER = Numerology(32, (8,))
 PAPER_FRAMES = 100
 PAPER_PFA = 0.05
+# The signal, the noise, their sum and the generator's working copies.
+BYTES_PER_SAMPLE = 48
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,10 @@ class Scene:
     occupancy: float = 1
     #: Take the signal from GNU Radio's DVB-T transmitter, whose numerology this must be.
     dvbt: bool = False
+
+    def __post_init__(self) -> None:
+        window = self.frames * self.numerology.frame * self.numerology.step
+        require_memory(BYTES_PER_SAMPLE * window, "a simulated window", "give fewer frames")
 
     def edges(self, windows: int) -> np.ndarray:
         """Where the detector's windows start, and where the last one ends."""

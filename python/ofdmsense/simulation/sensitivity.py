@@ -4,7 +4,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,7 @@ PLANS = (
 
 def by_matrix(run: Run) -> Iterator[Table]:
     """The paper's numerology: the GLRT with perfect sync, the blind detector with none."""
-    snrs, trials = [NO_SIGNAL, *np.arange(-14, 4.1).tolist()], run.trials(4000)
+    snrs, trials = [NO_SIGNAL, *np.arange(-14, 4.1).tolist()], run.trials(3000)
     # A stand-in for a user's front end: every sample is mixed into every row, with signs.
     signs = run.rng("signs").choice([-1.0, 1.0], (16, PAPER.frame))
     ratios = tuple(BLIND_TARGETS_DB)
@@ -110,11 +111,11 @@ def weak_dvbt(run: Run, seconds: tuple[float, ...] = (0.5, 2)) -> Iterator[Table
     yield Table("dvbt", "DVB-T 8k at -21 dB, from a fifth of the samples", rows, None, [claim])
 
 
-def planner(run: Run) -> Iterator[Table]:
+def planner(run: Run, goals: Sequence[tuple[Any, ...]] = PLANS) -> Iterator[Table]:
     """Plans for a goal, then finds by simulation the SNR at which the plan meets it."""
     cases = []
     rows: list[Row] = []
-    for standard, rate, detector, matrix, ratio, snr_db, pd, pfa in PLANS:
+    for standard, rate, detector, matrix, ratio, snr_db, pd, pfa in goals:
         signal = {"standard": standard} if standard else {"fft": PAPER.fft, "cp": PAPER.prefixes}
         goal: Row = {"snr_db": snr_db, "pd": pd, "pfa": pfa}
         [chosen] = plan(rate=rate, detector=detector, matrix=matrix, ratios=ratio, **signal, **goal)
@@ -123,7 +124,7 @@ def planner(run: Run) -> Iterator[Table]:
         same = matrix if stages.matrix.dense is None else stages.matrix.dense
         scene = Scene(stages.numerology, chosen.frames, synchronised=detector == "glrt")
         snrs = [snr_db + step for step in (-2, -1, -0.5, 0, 0.5, 1, 2)]
-        trials = run.trials(4000 if pd > 0.9 else 2000)
+        trials = run.trials(3000 if pd > 0.9 else 1200)
         cases.append(Case(scene, [Receiver(detector, ratio, same)], snrs, trials))
         rows.append(
             {"signal": chosen.config.names[0], "rate": rate, "detector": detector, "matrix": matrix}

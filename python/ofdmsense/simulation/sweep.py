@@ -128,6 +128,7 @@ class Sweep:
         ratio = 1 if settings["ratio"] is None else require_ratio(settings["ratio"])
         taps = 1 if settings["taps"] is None else settings["taps"]
         receiver = Receiver(detector, ratio, matrix, taps, uncertainty)
+        # Settings that cannot work fail here, not in a worker.
         receiver.listener(scene, 1, 0)
         return scene, receiver
 

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..limits import require_memory
-from ..theory.prediction import predict_pd
+from ..theory.prediction import Curve, pd_curve
 from .intervals import Estimate, crossing, proportion
 from .receivers import Receiver
 from .runs import Run
@@ -21,10 +22,8 @@ from .signals import amplitude, noise, random_taps
 NO_SIGNAL = -math.inf
 # A batch is one job and has one matrix: small enough for the cache, and for many matrices.
 BATCH_WINDOWS, BATCH_SAMPLES = 40, 2**20
-# The signal, the noise, their sum and the generator's working copies.
-BYTES_PER_SAMPLE = 48
 # Matrices and channels that a theory curve is averaged over. The blind model is the slower.
-THEORY_DRAWS = {"glrt": 60, "blind": 8}
+THEORY_DRAWS = {"glrt": 50, "blind": 8}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +37,6 @@ class Case:
 
     def batch_sizes(self) -> list[int]:
         window = int(self.scene.edges(1)[1])
-        require_memory(BYTES_PER_SAMPLE * window, "a simulated window", "give fewer frames")
         points = len(self.receivers) * len(self.snrs_db)
         require_memory(16 * points * self.trials, "the trials' results", "give fewer trials")
         size = int(np.clip(BATCH_SAMPLES // window, 1, BATCH_WINDOWS))
@@ -76,18 +74,21 @@ class Outcome:
 
     def theory(self, snrs_db: np.ndarray, pfas: Sequence[float]) -> np.ndarray:
         """The predicted Pd by Pfa and SNR, averaged over the trials' matrices."""
+        snrs, levels = 10 ** (np.asarray(snrs_db) / 10), np.array(pfas)[:, None]
+        pds = [np.vectorize(curve, [float])(snrs, levels) for curve in self._curves]
+        return np.asarray(np.mean(pds, axis=0))
+
+    @functools.cached_property
+    def _curves(self) -> list[Curve]:
         scene, receiver = self.scene, self.receiver
         flat = scene.delays == (0,)
         draws = THEORY_DRAWS[receiver.detector] if receiver.has_random_matrix or not flat else 1
         seeds = self.matrix_seeds[:draws]
         channels = random_taps(np.random.default_rng(seeds), len(seeds), np.array(scene.delays))
-        total = np.zeros((len(pfas), len(snrs_db)))
-        for seed, taps in zip(seeds, channels, strict=True):
-            config, channel = receiver.config(scene, seed), None if flat else taps
-            for row, pfa in zip(total, pfas, strict=True):
-                config.pfa = pfa
-                row += predict_pd(config, snrs_db, clock_ppm=scene.clock_ppm, channel=channel)
-        return total / len(seeds)
+        return [
+            pd_curve(receiver.config(scene, seed), scene.clock_ppm, None if flat else taps)
+            for seed, taps in zip(seeds, channels, strict=True)
+        ]
 
 
 def measure(run: Run, label: str, cases: Sequence[Case]) -> list[list[Outcome]]:

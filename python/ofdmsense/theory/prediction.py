@@ -21,9 +21,11 @@ LARGEST_SNR_DB = 100
 LARGEST_CLOCK_PPM = 10_000
 # The blind model averages over this many draws, which leaves about 0.02 dB of error.
 TIMINGS, DRAWS_PER_TIMING = 61, 16
+# What the sampler's interpolator keeps of a white signal's correlation (`simulate.py rates`).
+INTERPOLATED_COHERENCE = 0.95
 
-#: Pd as a function of the SNR, as a ratio of powers.
-Curve = Callable[[float], float]
+#: Pd as a function of the SNR, as a ratio of powers, and the Pfa.
+Curve = Callable[[float, float], float]
 
 
 def predict_pd(
@@ -40,8 +42,8 @@ def predict_pd(
     sample clock may be `clock_ppm` out.
     """
     levels = np.reshape([require_snr(each) for each in np.ravel(snr_db)], np.shape(snr_db))
-    curve = _curve(config, clock_ppm, channel)
-    found = np.vectorize(curve, [float])(10 ** (levels / 10))
+    curve = pd_curve(config, clock_ppm, channel)
+    found = np.vectorize(curve, [float])(10 ** (levels / 10), config.pfa)
     return found if found.ndim else float(found)
 
 
@@ -50,10 +52,10 @@ def required_snr(config: Config, pd: float = 0.9, *, clock_ppm: float = 0) -> fl
     from scipy import optimize
 
     require_pd(pd, config.pfa)
-    curve = _curve(config, clock_ppm, None)
+    curve = pd_curve(config, clock_ppm)
 
     def surplus(snr_db: float) -> float:
-        return curve(10 ** (snr_db / 10)) - pd
+        return curve(10 ** (snr_db / 10), config.pfa) - pd
 
     if surplus(LARGEST_SNR_DB) < 0:
         return math.inf
@@ -81,7 +83,8 @@ def require_clock(clock_ppm: float) -> None:
         raise SenseError(f"the clock error is {clock_ppm!r}: give ppm between ±{LARGEST_CLOCK_PPM}")
 
 
-def _curve(config: Config, clock_ppm: float, channel: np.ndarray | None) -> Curve:
+def pd_curve(config: Config, clock_ppm: float = 0, channel: np.ndarray | None = None) -> Curve:
+    """The prediction for any SNR and Pfa, set up once."""
     require_clock(clock_ppm)
     if config.search:
         raise SenseError("a prediction is for one numerology: name one standard, not a family")
@@ -89,13 +92,13 @@ def _curve(config: Config, clock_ppm: float, channel: np.ndarray | None) -> Curv
     if isinstance(stages.test, Glrt):
         if clock_ppm:
             raise SenseError("the glrt detector needs perfect sync: leave the clock error out")
-        return _glrt_curve(stages, stages.test, config.pfa, [1] if channel is None else channel)
+        return _glrt_curve(stages, stages.test, [1] if channel is None else channel)
     if channel is not None:
         raise SenseError("the blind detector's prediction is for a flat channel: leave it out")
-    return _blind_curve(stages, stages.test, config.pfa, clock_ppm)
+    return _blind_curve(stages, stages.test, clock_ppm)
 
 
-def _glrt_curve(stages: Stages, test: Glrt, pfa: float, channel: np.ndarray | list[int]) -> Curve:
+def _glrt_curve(stages: Stages, test: Glrt, channel: np.ndarray | list[int]) -> Curve:
     from scipy import sparse, stats
 
     numerology, taps = stages.numerology, np.ravel(channel)
@@ -116,9 +119,9 @@ def _glrt_curve(stages: Stages, test: Glrt, pfa: float, channel: np.ndarray | li
     signal = rows @ (received @ rows.T) @ np.eye(test.size)
     gain = np.trace(test.whitener @ (test.whitener @ signal).T) / test.size
     noiseless = test.noncentrality(signal, stages.frames) * min(numerology.step, 1)
-    threshold = test.threshold(pfa)
 
-    def pd(snr: float) -> float:
+    def pd(snr: float, pfa: float) -> float:
+        threshold = test.threshold(pfa)
         noncentrality = noiseless * (gain * snr / (gain * snr + 1)) ** 2
         # SciPy's series fails at both extremes, where the answer has long stopped changing.
         noncentrality = np.clip(noncentrality, 1e-9, 1e8)
@@ -127,7 +130,7 @@ def _glrt_curve(stages: Stages, test: Glrt, pfa: float, channel: np.ndarray | li
     return pd
 
 
-def _blind_curve(stages: Stages, test: BlindTest, pfa: float, clock_ppm: float) -> Curve:
+def _blind_curve(stages: Stages, test: BlindTest, clock_ppm: float) -> Curve:
     """The timings' contrasts are jointly Gaussian, and a miss needs all of them to be low.
 
     Given the rest of the noise, that confines the true timing's own noise to an interval, whose
@@ -144,7 +147,7 @@ def _blind_curve(stages: Stages, test: BlindTest, pfa: float, clock_ppm: float) 
     rows = test.rows * test.segments / (test.segments + 1) * min(stages.numerology.step, 1)
     # The copy arrives this many samples early or late, and white signals decorrelate as a sinc.
     slip = 1e-6 * clock_ppm * stages.numerology.fft * stages.numerology.step
-    coherence = abs(np.sinc(slip))
+    coherence = abs(np.sinc(slip)) * (1 if stages.numerology.step == 1 else INTERPOLATED_COHERENCE)
 
     values, vectors = np.linalg.eigh(covariance)
     root = (vectors * np.sqrt(np.maximum(values, 0) / 2)) @ vectors.T
@@ -155,26 +158,38 @@ def _blind_curve(stages: Stages, test: BlindTest, pfa: float, clock_ppm: float) 
     # The noise level is an estimate, from the spread over segments.
     dof = (test.segments - 1) / test.overlap
     estimates = special.gammaincinv(dof, (rng.permutation(draws)[:, None] + 0.5) / draws) / dof
-    threshold = np.interp(-math.log(pfa), -test.log_p_values, test.levels)
 
-    def pd(snr: float) -> float:
-        correlation = coherence * snr / (1 + snr)
-        means = correlation * math.sqrt(rows) * profiles
-        # Each contrast is scaled by its products' own energy, which grows with their sum.
-        sums = (means + along) ** 2 + across**2
-        products = test.null.prefix_products
-        energies = 1 + np.minimum(sums / products, 1)
-        levels = threshold * estimates * energies / energies.mean(axis=1, keepdims=True)
-        # A correlated product varies more along its mean than across it.
-        square = correlation**2
+    products = test.prefix_products()
+    # This much of a contrast's noise comes from outside the prefix, and is not steadied.
+    outside = test.shares[peaks, None]
+
+    def pd(snr: float, pfa: float) -> float:
+        threshold = np.interp(-math.log(pfa), -test.log_p_values, test.levels)
+        means = coherence * snr / (1 + snr) * math.sqrt(rows) * profiles
+        # Each contrast is scaled by its products' own energy, which grows with their mean.
+        squares = np.minimum(means**2 / products, 1)
+        levels = threshold * estimates * (1 + squares) / (1 + squares.mean(axis=1, keepdims=True))
+        square = squares[np.arange(draws), peaks, None]
         reach = np.sqrt(np.maximum(levels - (1 - square) * across**2, 0)) / np.abs(slopes)
-        centres = -(means + along) / slopes
-        scale = math.sqrt(2 / (1 + square))
+        deviation = np.sqrt((1 - outside) * _scaled_variance(square) + outside * (1 + square) / 2)
+        centres = -(means + along * deviation * math.sqrt(2)) / slopes
+        scale = 1 / deviation[:, 0]
         low, high = (centres - reach).max(axis=1), (centres + reach).min(axis=1)
         missed = np.maximum(special.ndtr(scale * high) - special.ndtr(scale * low), 0)
         return max(1 - float(missed.mean()), pfa)
 
     return pd
+
+
+def _scaled_variance(square: np.ndarray) -> np.ndarray:
+    """A product's variance along its mean, at this squared correlation, once scaled by energy.
+
+    The energy rises and falls with the sum, which steadies their ratio. This is the delta
+    method, with the moments of two correlated Gaussian samples.
+    """
+    energy = 1 + square
+    covariance, energy_variance = 3 + square, 3 + 14 * square + 3 * square**2
+    return energy / 2 - square * covariance / energy + square * energy_variance / (2 * energy) ** 2
 
 
 def _prefix_means(stages: Stages, test: BlindTest, clock_ppm: float) -> np.ndarray:
