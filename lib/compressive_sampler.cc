@@ -73,7 +73,7 @@ private:
                 add_item_tag(0, offset, keys().ofdm_window, place.to_pmt());
             if (d_link && frame + 1 == shape.frames)
                 add_item_tag(0, offset + shape.rows - 1, keys().ofdm_window_end,
-                             pmt::from_uint64(place.start(shape)));
+                             place.seal(shape));
         }
     }
 

@@ -46,6 +46,7 @@ public:
                 open_window(start->value);
             const size_t run = (start == d_starts.end() ? end : start->offset) - offset;
             if (d_link && !d_place) {
+                skip(run);
                 offset += run;
                 continue;
             }
@@ -79,14 +80,25 @@ private:
             drop_window();
         d_feed.restart();
         d_place = place;
+        d_untagged = 0;
     }
 
     bool ends_window(uint64_t offset) const
     {
         return std::any_of(d_ends.begin(), d_ends.end(), [&](const gr::tag_t& tag) {
-            return tag.offset == offset && pmt::is_uint64(tag.value) &&
-                   pmt::to_uint64(tag.value) == d_place->start(d_shape);
+            return tag.offset == offset && pmt::equal(tag.value, d_place->seal(d_shape));
         });
+    }
+
+    void skip(size_t count)
+    {
+        // Joining a stream midway skips up to a window; much more, and no tags are
+        // coming.
+        const uint64_t patience = 4 * uint64_t(d_shape.rows) * d_shape.frames;
+        if (d_untagged <= patience && (d_untagged += count) > patience)
+            d_logger->warn(
+                "no window tags arrive: turn on Link at the sampler, and Pass Tags "
+                "at both ends of the connection");
     }
 
     void drop_window()
@@ -103,6 +115,7 @@ private:
     const size_t d_item;
     const bool d_link;
     std::optional<window_place> d_place; // of the open window, if it was tagged
+    uint64_t d_untagged = 0;             // samples skipped since the last window began
     std::atomic<uint64_t> d_broken = 0;
     std::vector<gr::tag_t> d_starts, d_ends;
 };

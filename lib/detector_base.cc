@@ -1,15 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "detector_base.h"
 
-#include "tags.h"
-
 namespace gr::ofdmsense {
 
 detector_base::detector_base(double pfa, const std::vector<std::string>& standards)
+    : d_writer(standards)
 {
     detector_base::set_pfa(pfa);
-    for (const std::string& name : standards)
-        d_standards.push_back(pmt::intern(name));
+    // Each buffered item holds on to a dictionary of about 2 kB.
+    set_max_output_buffer(1024);
     set_tag_propagation_policy(TPP_DONT);
     message_port_register_out(keys().decisions);
     message_port_register_in(keys().pfa);
@@ -58,7 +57,7 @@ void detector_base::report(const std::vector<decision>& results,
     if (!subscribed && outputs.empty())
         return;
     for (size_t i = 0; i < results.size(); i++) {
-        const pmt::pmt_t message = to_pmt(results[i], d_standards[results[i].standard]);
+        const pmt::pmt_t message = d_writer.to_pmt(results[i]);
         if (subscribed)
             message_port_pub(keys().decisions, message);
         if (outputs.size() > 0) {

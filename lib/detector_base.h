@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "tags.h"
 #include <atomic>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/ofdmsense/detector.h>
@@ -33,7 +34,7 @@ private:
     void handle_pfa(const pmt::pmt_t& message);
 
     std::atomic<double> d_pfa;
-    std::vector<pmt::pmt_t> d_standards;
+    decision_writer d_writer;
     decision_queue::sptr d_queue;
 };
 

@@ -8,6 +8,10 @@ namespace {
 class dictionary
 {
 public:
+    explicit dictionary(pmt::pmt_t entries = pmt::make_dict())
+        : d_entries(std::move(entries))
+    {
+    }
     void add(const pmt::pmt_t& key, const pmt::pmt_t& value)
     {
         d_entries = pmt::acons(key, value, d_entries);
@@ -22,7 +26,7 @@ public:
     const pmt::pmt_t& entries() const { return d_entries; }
 
 private:
-    pmt::pmt_t d_entries = pmt::make_dict();
+    pmt::pmt_t d_entries;
 };
 
 } // namespace
@@ -48,6 +52,12 @@ void window_place::locate(decision& result, double rate) const
     result.busy_start += origin;
     result.breaks = breaks;
     result.frequency = frequency;
+}
+
+pmt::pmt_t window_place::seal(const framing& shape) const
+{
+    return pmt::make_tuple(pmt::from_uint64(start(shape)),
+                           pmt::from_uint64(shape.matrix_id));
 }
 
 pmt::pmt_t window_place::to_pmt() const
@@ -76,26 +86,43 @@ std::optional<window_place> window_place::from_pmt(const pmt::pmt_t& value)
     }
 }
 
-pmt::pmt_t to_pmt(const decision& result, const pmt::pmt_t& standard)
+decision_writer::decision_writer(const std::vector<std::string>& standards)
+{
+    for (const std::string& name : standards)
+        d_standards.push_back(pmt::intern(name));
+}
+
+pmt::pmt_t decision_writer::to_pmt(const decision& result)
 {
     const symbols& key = keys();
-    const pmt::pmt_t* statuses[] = {&key.ok, &key.silent, &key.invalid, &key.periodic};
-    dictionary all;
+    // A dictionary is a list that nothing changes, so decisions can share its end.
+    const double frequency = std::isnan(result.frequency) ? HUGE_VAL : result.frequency;
+    const steady_values values{result.breaks,   result.sample_count, result.busy_count,
+                               result.standard, result.threshold,    frequency,
+                               result.status,   result.occupied};
+    if (!d_steady || values != d_values) {
+        const pmt::pmt_t* statuses[] = {&key.ok, &key.silent, &key.invalid,
+                                        &key.periodic};
+        dictionary steady;
+        steady.add(key.frequency, result.frequency);
+        steady.add(key.breaks, result.breaks);
+        steady.add(key.busy_count, result.busy_count);
+        steady.add(key.sample_count, result.sample_count);
+        steady.add(key.standard, d_standards[result.standard]);
+        steady.add(key.status, *statuses[size_t(result.status)]);
+        steady.add(key.threshold, result.threshold);
+        steady.add(key.occupied, pmt::from_bool(result.occupied));
+        d_steady = steady.entries();
+        d_values = values;
+    }
+    dictionary all(d_steady);
     all.add(key.time, result.time);
-    all.add(key.frequency, result.frequency);
-    all.add(key.breaks, result.breaks);
     all.add(key.carrier_offset, result.carrier_offset);
     all.add(key.timing, result.timing);
-    all.add(key.busy_count, result.busy_count);
     all.add(key.busy_start, result.busy_start);
-    all.add(key.standard, standard);
-    all.add(key.status, *statuses[size_t(result.status)]);
     all.add(key.p_value, result.p_value);
-    all.add(key.threshold, result.threshold);
     all.add(key.statistic, result.statistic);
-    all.add(key.sample_count, result.sample_count);
     all.add(key.sample_start, result.sample_start);
-    all.add(key.occupied, pmt::from_bool(result.occupied));
     return all.entries();
 }
 

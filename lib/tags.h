@@ -7,6 +7,7 @@
 #include <gnuradio/ofdmsense/design.h>
 #include <optional>
 #include <pmt/pmt.h>
+#include <tuple>
 
 namespace gr::ofdmsense {
 
@@ -67,11 +68,28 @@ struct window_place {
     //! Moves a decision whose samples count from the origin to its place in the input.
     void locate(decision& result, double rate) const;
 
+    //! The value that ends this window on a link. Both ends must arrive at the same.
+    pmt::pmt_t seal(const framing& shape) const;
+
     pmt::pmt_t to_pmt() const;
     static std::optional<window_place> from_pmt(const pmt::pmt_t& value);
 };
 
-pmt::pmt_t to_pmt(const decision& result, const pmt::pmt_t& standard);
+//! Makes the dictionaries of messages and `occupancy` tags.
+class decision_writer
+{
+public:
+    explicit decision_writer(const std::vector<std::string>& standards);
+    pmt::pmt_t to_pmt(const decision& result);
+
+private:
+    using steady_values = std::tuple<uint64_t, uint64_t, uint64_t, uint32_t, double,
+                                     double, window_status, bool>;
+
+    std::vector<pmt::pmt_t> d_standards;
+    steady_values d_values;
+    pmt::pmt_t d_steady; // the entries that seldom change, for d_values
+};
 
 //! The value of a real or whole number; NaN for anything else.
 double number_in(const pmt::pmt_t& value);

@@ -12,6 +12,8 @@ constexpr double spread_floor = 1e-6;
 // A prefix is never a quiet part of the frame, so a timing's variance counts as at least
 // this share of the mean. Otherwise a lull in a narrow signal would pass for a prefix.
 constexpr double least_variance_share = 0.8;
+// No useful Pfa calls a likelier window occupied, so there is nothing to guard.
+constexpr double guarded_p_value = 0.1;
 
 //! Interpolates `to` at the place of `value` in `from`, continuing the last segment.
 template <class Order>
@@ -26,13 +28,14 @@ double look_up(const std::vector<double>& from, const std::vector<double>& to,
 
 } // namespace
 
-blind_test::blind_test(const blind_design& design, const simd_loops& loops)
+blind_test::blind_test(const blind_design& design, const simd_loops& loops,
+                       const scratch& space)
     : d_loops(loops), d_layout(design), d_bins(design.bins), d_segments(design.segments),
       d_ranges(design.ranges), d_shares(design.shares.begin(), design.shares.end()),
       d_scales(design.scales.begin(), design.scales.end()),
       d_energy_gains(design.energy_gains), d_levels(design.levels),
       d_log_p_values(design.log_p_values), d_guard(design),
-      d_running((d_bins + 1) * 2 * d_layout.stride), d_bin_totals(d_bins),
+      d_running(space, (d_bins + 1) * 2 * d_layout.stride), d_bin_totals(d_bins),
       d_running_totals(d_bins + 1), d_running_energies(d_bins + 1),
       d_contrasts(design.timings.size())
 {
@@ -43,6 +46,7 @@ blind_test::blind_test(const blind_design& design, const simd_loops& loops)
         "the blind test needs two segments, and a share, scale and gain for each timing");
     require(d_levels.size() >= 2 && d_levels.size() == d_log_p_values.size(),
             "the blind test needs a p-value for each of at least two levels");
+    d_guarded_level = threshold(guarded_p_value);
     const double step = design.shape.step, period = design.period * step;
     const double delay = step == 1 ? 0 : interpolator::delay;
     for (const double timing : design.timings)
@@ -63,8 +67,10 @@ void blind_test::measure(const void* input, decision& result)
 {
     const float* item = static_cast<const float*>(input);
     if (item[d_layout.status] != float(window_status::ok)) {
-        const bool silent = item[d_layout.status] == float(window_status::silent);
-        result.status = silent ? window_status::silent : window_status::invalid;
+        result.status = window_status::invalid;
+        for (const auto status : {window_status::silent, window_status::periodic})
+            if (item[d_layout.status] == float(status))
+                result.status = status;
         return;
     }
     const totals all = sum_contrasts(item);
@@ -91,7 +97,8 @@ void blind_test::measure(const void* input, decision& result)
     best.power *= d_timings.size() / noise;
     best.mean_power = all.power / noise;
     best.energy = all.energy;
-    const auto discount = d_guard.discount(item, best);
+    const auto discount =
+        best.statistic < d_guarded_level ? 1 : d_guard.discount(item, best);
     if (!discount) {
         result.status = window_status::periodic;
         return;

@@ -12,7 +12,8 @@ class blind_test : public window_test
 {
 public:
     explicit blind_test(const blind_design& design,
-                        const simd_loops& loops = best_loops());
+                        const simd_loops& loops = best_loops(),
+                        const scratch& space = {});
 
     size_t item_bytes() const override { return d_layout.size * sizeof(float); }
     double threshold(double pfa) const override;
@@ -43,7 +44,8 @@ private:
     const std::vector<double> d_energy_gains, d_levels, d_log_p_values;
     std::vector<double> d_timings; // input samples
     periodic_guard d_guard;
-    buffer<float> d_running;
+    double d_guarded_level;
+    scratch d_running;
     buffer<cfloat> d_bin_totals;
     std::vector<cdouble> d_running_totals;
     std::vector<double> d_running_energies;

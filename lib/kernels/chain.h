@@ -21,6 +21,8 @@ public:
                             std::vector<decision>& results);
     //! Drops the partial window and counts samples from 0 again.
     void restart();
+    //! As sampler::trust_input().
+    void trust_input() { d_sampler.trust_input(); }
     void set_pfa(double pfa) { d_threshold = d_test->threshold(pfa); }
 
 private:

@@ -9,8 +9,6 @@ namespace {
 // Significances are powers in units of the noise's; shares are of the prefix's
 // correlation.
 
-// Below this no usable Pfa would call the window occupied, so there is nothing to guard.
-constexpr double least_statistic = 3;
 // A prefix's mean contrast over all timings is `overlap` times its peak. Echoes and drift
 // add about this much, and a second packet at its own timing up to this much.
 constexpr double echo_overlap = 0.05, packet_overlap = 0.2;
@@ -28,6 +26,11 @@ constexpr double doubtful_share = 0.3, doubtful_coherence = 0.25;
 // Enough to clear narrow signals, while strong OFDM beside one is still found.
 constexpr double most_doubt = 2;
 constexpr double improper_standard_errors = 2.5;
+// Products of noise and of OFDM vary from frame to frame about as their energy says, or
+// more. Far less means a signal that repeats exactly, and then the small variance proves
+// nothing.
+constexpr double usual_colour = 0.8, colour_standard_errors = 3,
+                 deterministic_colour = 0.1;
 
 constexpr double squared(double value) { return value * value; }
 
@@ -45,6 +48,9 @@ periodic_guard::periodic_guard(const blind_design& design)
     : d_stride(blind_item(design).stride), d_bins(design.bins),
       d_segments(design.segments), d_overlap(design.overlap),
       d_rows(design.shape.frames - 1), d_pairs(design.pairs.earlier.size()),
+      d_least_colour(std::min(usual_colour,
+                              1 - colour_standard_errors *
+                                      std::sqrt(design.overlap / (design.segments - 1)))),
       d_ranges(design.ranges), d_counts(d_bins), d_lanes(4 * d_stride)
 {
     check(design.ranges, design.scales.size(), design.bins);
@@ -63,9 +69,9 @@ periodic_guard::periodic_guard(const blind_design& design)
 
 std::optional<double> periodic_guard::discount(const float* item, const prefix_fit& fit)
 {
-    if (fit.statistic < least_statistic)
-        return 1;
     if (fit.mean_power > noise_allowance + (d_overlap + packet_overlap) * fit.power)
+        return std::nullopt;
+    if (fit.colour < deterministic_colour)
         return std::nullopt;
     double doubt = 0;
     for (const control& lag : d_controls) {
@@ -77,7 +83,8 @@ std::optional<double> periodic_guard::discount(const float* item, const prefix_f
     // Two packets in a window spread the contrast too, so this counts only beside doubt.
     const double clutter = fit.mean_power - (d_overlap + echo_overlap) * fit.power;
     const double cluttered = doubt > 0 ? std::max(clutter, 1.0) : 1;
-    return (1 + doubt) * cluttered * (1 + impropriety(item, fit));
+    const double steadiness = std::max(d_least_colour / fit.colour, 1.0);
+    return (1 + doubt) * cluttered * steadiness * (1 + impropriety(item, fit));
 }
 
 //! OFDM is uncorrelated at a control lag. Whatever correlates there, steadily and about

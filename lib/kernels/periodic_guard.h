@@ -40,7 +40,7 @@ private:
     double impropriety(const float* item, const prefix_fit& fit);
 
     const size_t d_stride, d_bins, d_segments;
-    const double d_overlap, d_rows, d_pairs;
+    const double d_overlap, d_rows, d_pairs, d_least_colour;
     const bin_ranges d_ranges;
     std::vector<float> d_counts;        // pairs in each bin; zeros behind a dense matrix
     std::vector<double> d_prefix_gains; // contrast per unit of correlation, by timing

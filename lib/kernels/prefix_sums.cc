@@ -2,9 +2,13 @@
 #include "prefix_sums.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace gr::ofdmsense::kernel {
 namespace {
+
+// 40 dB down: about the error of the interpolator, and of 8-bit samples.
+constexpr double tone_remainder = 1e-4;
 
 size_t chunk_count(const blind_design& design)
 {
@@ -25,15 +29,17 @@ double inflation(double frames, double removed)
 
 } // namespace
 
-prefix_sums::prefix_sums(const blind_design& design, const simd_loops& loops)
+prefix_sums::prefix_sums(const blind_design& design, const simd_loops& loops,
+                         const scratch& space)
     : d_loops(loops), d_layout(design), d_size(design.shape.rows), d_bins(design.bins),
       d_rows(design.shape.frames - 1), d_chunks(chunk_count(design)),
       d_canceller(d_size, d_layout.stride, loops),
       d_frames((design.segments + 1) * d_size + lane_padding),
-      d_means(2 * d_size + lane_padding),
-      d_series((2 * d_size + lane_padding + 1) * d_layout.stride), d_mask(d_layout.stride)
+      d_means(2 * d_size + lane_padding), d_mask(d_layout.stride),
+      d_series(space, (2 * d_size + lane_padding + 1) * d_layout.stride)
 {
-    require(d_series.size() < UINT32_MAX / sizeof(float), "a chunk must be under 4 GB");
+    require(2 * d_size * d_layout.stride < UINT32_MAX / sizeof(float),
+            "a chunk must be under 4 GB");
     if (design.weights.empty())
         d_pairs = locate(design.pairs, d_bins);
     else
@@ -111,9 +117,14 @@ double prefix_sums::sum_chunk(const cfloat* z, size_t frames, float* out)
     d_loops.transpose(floats(z), frames, width, d_means.data(), 1 / magnitude,
                       d_series.data(), stride);
     // The transposition's overrun may hold anything, and the loops read just into it.
-    std::fill_n(&d_series[width * stride], lane_padding, 0);
-    const int tones = d_canceller.clean(d_series.data(), frames);
-    if (tones < 0)
+    std::fill_n(d_series.data() + width * stride, lane_padding, 0);
+    const auto cleaned = d_canceller.clean(d_series.data(), frames);
+    if (only_tones(cleaned, magnitude)) {
+        if (d_status == window_status::silent)
+            d_status = window_status::periodic;
+        return 0;
+    }
+    if (cleaned.power_after < tone_canceller::rounding_power)
         return 0;
     d_status = window_status::ok;
 
@@ -128,8 +139,28 @@ double prefix_sums::sum_chunk(const cfloat* z, size_t frames, float* out)
         d_loops.pair_totals(d_series.data(), stride, d_controls[c].offsets.data(),
                             d_controls[c].starts.data(), d_controls[c].starts.size() - 1,
                             d_mask.data(), out + d_layout.controls[c]);
-    out[d_layout.inflation] = inflation(frames, tones + 1);
+    out[d_layout.inflation] = inflation(frames, cleaned.tones + 1);
     return double(magnitude) * magnitude;
+}
+
+//! Whether cleaning left nothing but the errors of quantising and interpolating tones.
+//! With no noise to drown them, those repeat, and could pass for a prefix.
+bool prefix_sums::only_tones(const tone_canceller::outcome& cleaned,
+                             float magnitude) const
+{
+    if (cleaned.power_after > 10 * tone_remainder) // the input's power is about 3
+        return false;
+    // The mean frame holds the tones that repeat with the frame, beside any DC offset.
+    const cfloat* means = reinterpret_cast<const cfloat*>(d_means.data());
+    const cdouble offset =
+        std::accumulate(means, means + d_size, cdouble(),
+                        [](cdouble sum, cdouble mean) { return sum + mean; }) /
+        double(d_size);
+    double tones = cleaned.power_before;
+    for (size_t m = 0; m < d_size && !d_dense; m++)
+        tones += std::norm((cdouble(means[m]) - offset) / double(magnitude)) / d_size;
+    return tones > tone_canceller::rounding_power / tone_remainder &&
+           cleaned.power_after < tone_remainder * tones;
 }
 
 void prefix_sums::add_chunk(size_t frames)

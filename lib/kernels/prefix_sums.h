@@ -19,7 +19,8 @@ class prefix_sums : public accumulator
 {
 public:
     explicit prefix_sums(const blind_design& design,
-                         const simd_loops& loops = best_loops());
+                         const simd_loops& loops = best_loops(),
+                         const scratch& space = {});
 
     size_t item_bytes() const override { return d_layout.size * sizeof(float); }
     void add(const cfloat* z, size_t count) override;
@@ -35,6 +36,7 @@ private:
     binned_pairs locate(const pair_list& pairs, size_t bins) const;
     size_t chunk_frames() const;
     double sum_chunk(const cfloat* z, size_t frames, float* out);
+    bool only_tones(const tone_canceller::outcome& cleaned, float magnitude) const;
     void add_chunk(size_t frames);
 
     const simd_loops& d_loops;
@@ -45,7 +47,8 @@ private:
     std::optional<dense_prefix_sums> d_dense;
     tone_canceller d_canceller;
     buffer<cfloat> d_frames;
-    buffer<float> d_means, d_series, d_mask, d_chunk_sums;
+    buffer<float> d_means, d_mask, d_chunk_sums;
+    scratch d_series;
     buffer<double> d_window_sums;
     size_t d_filled, d_chunk;
     double d_weight, d_weighted_inflation;

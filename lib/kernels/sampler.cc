@@ -3,6 +3,7 @@
 
 #include <cstring>
 #include <numeric>
+#include <utility>
 
 namespace gr::ofdmsense::kernel {
 namespace {
@@ -99,8 +100,13 @@ sampler::sampler(sampler_design design, sample_format format, const simd_loops& 
         d_interpolator.emplace(selects ? d_design.positions : all, shape().step, loops);
         d_grid.resize(all.size());
     }
-    d_pending.resize(longest * d_item);
-    d_converted.resize(d_history ? longest : d_batch * frame);
+    const bool is_float = format == sample_format::cf32;
+    d_keeps_only_rows =
+        selects && is_float && !d_history &&
+        std::is_sorted(d_design.positions.begin(), d_design.positions.end());
+    d_pending.resize((d_keeps_only_rows ? shape().rows : longest) * d_item);
+    if (!is_float)
+        d_converted.resize(d_history ? longest : d_batch * frame);
     restart();
 }
 
@@ -109,6 +115,7 @@ void sampler::restart()
     const int zero = d_format == sample_format::cu8 ? 128 : 0;
     std::memset(d_pending.data(), zero, d_history * d_item);
     d_pending_count = 0;
+    d_history_is_input = d_spoilt = false;
     d_frame = 0;
 }
 
@@ -117,46 +124,96 @@ sampler::progress sampler::process(const void* input, size_t count, cfloat* out,
 {
     const char* in = static_cast<const char*>(input);
     progress done{0, 0};
+    bool history_is_stale = false;
     while (done.frames < most_frames && done.consumed < count) {
         const char* next = in + done.consumed * d_item;
         const size_t length = next_length(), left = count - done.consumed;
         cfloat* target = out + done.frames * shape().rows;
-        size_t frames = 1, taken = length;
-        if (d_pending_count || left < length || d_history) {
-            taken = std::min(left, length - d_pending_count);
-            remember(next, taken);
-            if (d_pending_count < length)
-                frames = 0;
-            else if (d_history)
-                compress_between(target);
-            else
-                compress_whole(d_pending.data(), 1, target);
-            if (frames) {
-                std::memmove(d_pending.data(), &d_pending[length * d_item],
-                             d_history * d_item);
-                d_pending_count = 0;
-            }
+        const bool whole = !d_pending_count && left >= length;
+        progress step{length, 1};
+        if (whole && !d_history) {
+            step.frames = std::min({left / length, most_frames - done.frames, d_batch});
+            step.consumed = step.frames * length;
+            compress_whole(next, step.frames, target);
+        } else if (whole && left > length && done.consumed >= d_history &&
+                   reads_in_place(next, length)) {
+            interpolate(reinterpret_cast<const cfloat*>(next) - d_history, target);
+            history_is_stale = true;
         } else {
-            frames = std::min({left / length, most_frames - done.frames, d_batch});
-            taken = frames * length;
-            compress_whole(next, frames, target);
+            if (std::exchange(history_is_stale, false))
+                keep_history(next);
+            step.consumed = std::min(left, length - d_pending_count);
+            step.frames = add_to_frame(next, step.consumed, target);
         }
-        d_frame += frames;
-        done.frames += frames;
-        done.consumed += taken;
+        d_frame += step.frames;
+        done.frames += step.frames;
+        done.consumed += step.consumed;
     }
+    if (history_is_stale)
+        keep_history(in + done.consumed * d_item);
     return done;
+}
+
+bool sampler::reads_in_place(const char* in, size_t length) const
+{
+    // Anything odd takes the slower way, which also cleans the history.
+    return d_format == sample_format::cf32 && d_history_is_input &&
+           is_clean(reinterpret_cast<const cfloat*>(in), length);
+}
+
+bool sampler::is_clean(const cfloat* x, size_t count) const
+{
+    return d_trusting || d_loops.all_finite(floats(x), 2 * count);
+}
+
+void sampler::keep_history(const char* end)
+{
+    std::memmove(d_pending.data(), end - d_history * d_item, d_history * d_item);
+}
+
+bool sampler::add_to_frame(const char* in, size_t count, cfloat* out)
+{
+    const size_t length = next_length();
+    char* place = &d_pending[(d_history + d_pending_count) * d_item];
+    if (d_keeps_only_rows)
+        pick(reinterpret_cast<const cfloat*>(in), count);
+    else
+        std::memcpy(place, in, count * d_item);
+    d_pending_count += count;
+    if (d_pending_count < length)
+        return false;
+    if (d_keeps_only_rows) {
+        std::memcpy(out, d_pending.data(), shape().rows * d_item);
+        if (std::exchange(d_spoilt, false))
+            out[0] = not_a_number;
+    } else if (d_history) {
+        compress_between(out);
+        keep_history(place + count * d_item);
+    } else {
+        compress_whole(d_pending.data(), 1, out);
+    }
+    d_pending_count = 0;
+    return true;
+}
+
+//! Keeps the selected samples among the next `count` of the unfinished frame.
+void sampler::pick(const cfloat* x, size_t count)
+{
+    const std::vector<uint32_t>& positions = d_design.positions;
+    const auto row_at = [&](size_t position) {
+        return std::lower_bound(positions.begin(), positions.end(), position) -
+               positions.begin();
+    };
+    cfloat* kept = reinterpret_cast<cfloat*>(d_pending.data());
+    const size_t first = d_pending_count, end = row_at(first + count);
+    for (size_t m = row_at(first); m < end; m++)
+        kept[m] = x[positions[m] - first];
+    d_spoilt = d_spoilt || !is_clean(x, count);
 }
 
 size_t sampler::next_length() const
 {
     return shape().samples_in(d_frame + 1) - shape().samples_in(d_frame);
-}
-
-void sampler::remember(const char* in, size_t count)
-{
-    std::memcpy(&d_pending[(d_history + d_pending_count) * d_item], in, count * d_item);
-    d_pending_count += count;
 }
 
 void sampler::compress_whole(const char* in, size_t frames, cfloat* out)
@@ -166,10 +223,10 @@ void sampler::compress_whole(const char* in, size_t frames, cfloat* out)
     const cfloat* x = reinterpret_cast<const cfloat*>(in);
     if (d_design.positions.empty()) // sums spread NaN by themselves
         return mix(is_float ? x : convert_all(in, frames * frame), frames, out);
-    const bool clean = !is_float || d_loops.all_finite(floats(x), 2 * frames * frame);
+    const bool clean = !is_float || is_clean(x, frames * frame);
     select(in, frames, out);
     for (size_t k = 0; k < frames && !clean; k++)
-        if (!d_loops.all_finite(floats(x + k * frame), 2 * frame))
+        if (!is_clean(x + k * frame, frame))
             out[k * shape().rows] = not_a_number;
 }
 
@@ -181,16 +238,23 @@ void sampler::compress_between(cfloat* out)
         x = convert_all(d_pending.data(), d_history + length);
     // Far into a stream, rounding could reach just past the frame.
     x[d_history + length] = 0;
-    const bool clean = d_loops.all_finite(floats(x + d_history), 2 * length);
+    const bool clean = is_clean(x + d_history, length);
     if (!clean) // its end is the next frame's history, which it must not spoil
         std::fill_n(x, d_history + length, 0);
+    d_history_is_input = clean && length >= d_history;
+    interpolate(x, out);
+    if (!clean)
+        out[0] = not_a_number;
+}
+
+//! `x` is the history, then the frame, then one more sample.
+void sampler::interpolate(const cfloat* x, cfloat* out)
+{
     const double lead =
         shape().samples_in(d_frame) - d_frame * (shape().frame * shape().step);
     d_interpolator->read(x, lead, d_grid.empty() ? out : d_grid.data());
     if (!d_grid.empty())
         mix(d_grid.data(), 1, out);
-    if (!clean)
-        out[0] = not_a_number;
 }
 
 void sampler::select(const char* in, size_t frames, cfloat* out)

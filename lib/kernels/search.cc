@@ -26,15 +26,15 @@ search::search(const std::vector<search_member>& members, uint64_t window)
     for (const search_member& design : members) {
         require(design.weight > 0 && design.resampled > 0,
                 "weights and steps must be positive");
-        auto test = std::make_unique<blind_test>(design.test);
-        const blind_test* kept = test.get();
         group& shared = group_for(design.resampled);
+        auto sums =
+            std::make_unique<prefix_sums>(design.test, best_loops(), shared.space);
+        auto test = std::make_unique<blind_test>(design.test, best_loops(), shared.space);
+        const blind_test* kept = test.get();
+        chain sensor(design.sampler, std::move(sums), std::move(test));
+        sensor.trust_input(); // note_content() looks once for all
         shared.members.push_back(
-            {chain(design.sampler, std::make_unique<prefix_sums>(design.test),
-                   std::move(test)),
-             kept,
-             uint32_t(d_weights.size()),
-             {}});
+            {std::move(sensor), kept, uint32_t(d_weights.size()), {}});
         d_weights.push_back(design.weight);
         const framing& shape = design.sampler.shape;
         shared.cost += shape.rows / (shape.samples_in(1) * design.resampled);
@@ -57,6 +57,7 @@ search::group& search::group_for(double step)
         all.positions.resize(resampler_frame);
         std::iota(all.positions.begin(), all.positions.end(), 0);
         shared.resampler.emplace(all, sample_format::cf32);
+        shared.resampler->trust_input();
         shared.samples.resize(piece_samples / 2);
     }
     return shared;

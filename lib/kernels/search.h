@@ -37,6 +37,7 @@ private:
         double step;
         std::optional<sampler> resampler;
         buffer<cfloat> samples;
+        scratch space;
         std::vector<member> members;
         double cost;
     };

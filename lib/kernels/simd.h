@@ -62,6 +62,11 @@ struct simd_loops {
     //! between neighbours 1 and 2 apart. Reads 2 floats past the end.
     void (*neighbour_correlation)(const float* x, size_t rows, size_t stride, float* out);
 
+    //! Adds to `sums` the correlation of one planar complex row of `length` with itself,
+    //! at every lag below `stride`. Each part of `x` is 2 x `stride` floats, zero past
+    //! `length`.
+    void (*autocorrelation)(const float* x, size_t length, size_t stride, float* sums);
+
     //! Removes from each planar complex row its part along a unit vector.
     void (*project_out)(float* x, size_t rows, size_t stride, const float* unit);
 

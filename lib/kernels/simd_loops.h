@@ -178,6 +178,24 @@ void neighbour_correlation(const float* x, size_t rows, size_t stride, float* ou
     store_sums(out + 3, re[1], im[1]);
 }
 
+void autocorrelation(const float* x, size_t length, size_t stride, float* sums)
+{
+    const float* y = x + 2 * stride;
+    for (size_t lag = 0; lag < length; lag += lanes) {
+        // Four sums, so that no product waits for the one before.
+        vec xx = load(sums + lag), yy = {}, yx = load(sums + stride + lag), xy = {};
+        for (size_t k = 0; k + lag < length; k++) {
+            const vec a = load(x + k + lag), b = load(y + k + lag);
+            xx += a * x[k];
+            yy += b * y[k];
+            yx += b * x[k];
+            xy += a * y[k];
+        }
+        store(sums + lag, xx + yy);
+        store(sums + stride + lag, yx - xy);
+    }
+}
+
 void project_out(float* x, size_t rows, size_t stride, const float* unit)
 {
     for (size_t row = 0; row < rows; row++, x += 2 * stride) {
@@ -325,6 +343,7 @@ constexpr simd_loops make_loops(const char* name)
             column_means,
             transpose,
             neighbour_correlation,
+            autocorrelation,
             project_out,
             pair_sums,
             pair_totals,

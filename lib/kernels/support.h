@@ -5,6 +5,7 @@
 #include <complex>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <new>
 #include <stdexcept>
 #include <vector>
@@ -38,6 +39,23 @@ struct cache_aligned {
 
 template <class T>
 using buffer = std::vector<T, cache_aligned<T>>;
+
+//! Working space that holds nothing between calls. Kernels that run in turn can share
+//! one, which then stays in cache.
+class scratch
+{
+public:
+    scratch() : d_floats(std::make_shared<buffer<float>>()) {}
+    //! Shares `other`, grown to hold `count` floats.
+    scratch(const scratch& other, size_t count) : d_floats(other.d_floats)
+    {
+        d_floats->resize(std::max(count, d_floats->size()));
+    }
+    float* data() const { return d_floats->data(); }
+
+private:
+    std::shared_ptr<buffer<float>> d_floats;
+};
 
 constexpr size_t round_up(size_t n, size_t unit) { return (n + unit - 1) / unit * unit; }
 

@@ -15,28 +15,29 @@ constexpr size_t search_series = 32;
 // search.
 constexpr double least_correlation = 0.06;
 constexpr double least_standard_errors = 3;
-// Power this far below the input's, 100 dB, is single-precision rounding.
-constexpr double rounding_power = 1e-10;
 constexpr int refinements = 4;
 
-//! The sum of terms[n] turn^n.
-cdouble polynomial(const cdouble* terms, size_t count, cdouble turn)
+//! The sum of terms[n] turn^n, for three turns at once since each step waits on the last.
+std::array<cdouble, 3> polynomials(const cdouble* terms, size_t count,
+                                   const std::array<cdouble, 3>& turns)
 {
-    cdouble total = 0;
+    std::array<cdouble, 3> totals{};
     while (count--)
-        total = total * turn + terms[count];
-    return total;
+        for (size_t i = 0; i < 3; i++)
+            totals[i] = totals[i] * turns[i] + terms[count];
+    return totals;
 }
 
 } // namespace
 
 tone_canceller::tone_canceller(size_t series, size_t stride, const simd_loops& loops)
     : d_loops(loops), d_series(series), d_stride(stride), d_correlation(stride),
-      d_directions((most_tones + 1) * stride), d_unit(2 * stride), d_grid(12 * stride)
+      d_directions((most_tones + 1) * stride), d_unit(2 * stride), d_grid(12 * stride),
+      d_padded(4 * std::min(series, search_series) * stride)
 {
 }
 
-int tone_canceller::clean(float* x, size_t length)
+tone_canceller::outcome tone_canceller::clean(float* x, size_t length)
 {
     const size_t watched = std::min(d_series, trigger_series);
     const size_t searched = std::min(d_series, search_series);
@@ -46,19 +47,24 @@ int tone_canceller::clean(float* x, size_t length)
     // Noise gives a periodogram averaged over `searched` series a peak this tall less
     // than once in a thousand chunks.
     const double prominence = 1 + 4.5 / std::sqrt(searched) + 7.0 / searched;
+    outcome result{};
     for (size_t found = 0;; found++) {
         // Two lags, since a tone and its mirror image can cancel at either one.
         float sums[5];
         d_loops.neighbour_correlation(x, watched, d_stride, sums);
         if (sums[0] < rounding_power * count && watched < d_series)
             d_loops.neighbour_correlation(x, d_series, d_stride, sums);
-        if (sums[0] < rounding_power * count)
-            return -1;
+        result.tones = found;
+        result.power_after = sums[0] / count;
+        if (!found)
+            result.power_before = result.power_after;
+        if (result.power_after < rounding_power)
+            return result;
         const float strongest = std::max(std::norm(cfloat(sums[1], sums[2])),
                                          std::norm(cfloat(sums[3], sums[4])));
         if (found == std::min(most_tones, length / frames_per_tone) ||
             (!found && strongest < trigger * trigger * sums[0] * sums[0]))
-            return found;
+            return result;
         if (!found)
             std::fill_n(d_directions.begin(), length, 1 / std::sqrt(length));
         correlate(x, length);
@@ -66,8 +72,8 @@ int tone_canceller::clean(float* x, size_t length)
         const double floor = d_correlation[0].real() / (length - found - 1);
         // A lone tone in a short chunk can only stand as tall as the frames are many.
         const double needed = std::min(prominence, 0.75 * (length - found - 1));
-        if (!(power_at(angle, length, found) > needed * floor))
-            return found;
+        if (!(powers_around(angle, 0, length, found)[1] > needed * floor))
+            return result;
         add_direction(angle, length, found);
         d_loops.project_out(x, d_series, d_stride, d_unit.data());
     }
@@ -75,33 +81,39 @@ int tone_canceller::clean(float* x, size_t length)
 
 void tone_canceller::correlate(const float* x, size_t length)
 {
-    float* __restrict re = d_unit.data();
-    float* __restrict im = re + d_stride;
+    // All copies come first: a load that straddles fresh stores would stall.
+    const size_t searched = std::min(d_series, search_series);
+    for (size_t part = 0; part < 2 * searched; part++)
+        std::copy_n(x + part * d_stride, d_stride, &d_padded[2 * part * d_stride]);
     std::fill(d_unit.begin(), d_unit.end(), 0);
-    for (size_t s = 0; s < std::min(d_series, search_series); s++, x += 2 * d_stride)
-        for (size_t k = 0; k < length; k++) {
-            const float *a = x + k, *b = x + d_stride + k;
-            for (size_t lag = 0; lag < length - k; lag++) {
-                re[lag] += a[lag] * a[0] + b[lag] * b[0];
-                im[lag] += b[lag] * a[0] - a[lag] * b[0];
-            }
-        }
+    for (size_t s = 0; s < searched; s++)
+        d_loops.autocorrelation(&d_padded[4 * s * d_stride], length, d_stride,
+                                d_unit.data());
     for (size_t lag = 0; lag < length; lag++)
-        d_correlation[lag] = {re[lag], im[lag]};
+        d_correlation[lag] = {d_unit[lag], d_unit[d_stride + lag]};
 }
 
-//! The energy that removing this turn would take, allowing for the directions already
-//! gone.
-double tone_canceller::power_at(double angle, size_t length, size_t found) const
+//! The energy that removing a turn would take, allowing for the directions already gone:
+//! at `angle`, and `spacing` either side of it.
+std::array<double, 3> tone_canceller::powers_around(double angle, double spacing,
+                                                    size_t length, size_t found) const
 {
-    const cdouble turn = std::polar(1.0, -angle);
-    const double power = 2 * polynomial(d_correlation.data(), length, turn).real() -
-                         d_correlation[0].real();
-    double left = length;
-    for (size_t d = 0; d <= found; d++)
-        left -= std::norm(polynomial(&d_directions[d * d_stride], length, turn));
-    // Right beside a removed direction, both are rounding.
-    return left > 1e-4 * length ? power / left : 0;
+    const cdouble turn = std::polar(1.0, -angle), nudge = std::polar(1.0, spacing);
+    const std::array<cdouble, 3> turns{turn * nudge, turn, turn * std::conj(nudge)};
+    std::array<double, 3> left, powers;
+    left.fill(length);
+    for (size_t d = 0; d <= found; d++) {
+        const auto parts = polynomials(&d_directions[d * d_stride], length, turns);
+        for (size_t i = 0; i < 3; i++)
+            left[i] -= std::norm(parts[i]);
+    }
+    const auto halves = polynomials(d_correlation.data(), length, turns);
+    for (size_t i = 0; i < 3; i++) {
+        const double power = 2 * halves[i].real() - d_correlation[0].real();
+        // Right beside a removed direction, both are rounding.
+        powers[i] = left[i] > 1e-4 * length ? power / left[i] : 0;
+    }
+    return powers;
 }
 
 double tone_canceller::strongest_angle(size_t length, size_t found)
@@ -130,9 +142,7 @@ double tone_canceller::strongest_angle(size_t length, size_t found)
     }
     double angle = spacing * (std::max_element(re, re + points) - re);
     for (int pass = 0; pass < refinements; pass++, spacing /= 2) {
-        const double below = power_at(angle - spacing, length, found);
-        const double middle = power_at(angle, length, found);
-        const double above = power_at(angle + spacing, length, found);
+        const auto [below, middle, above] = powers_around(angle, spacing, length, found);
         const double curvature = 2 * middle - below - above;
         const double shift =
             curvature > 0 ? (above - below) / (2 * curvature) : (above > below ? 1 : -1);
@@ -144,8 +154,10 @@ double tone_canceller::strongest_angle(size_t length, size_t found)
 void tone_canceller::add_direction(double angle, size_t length, size_t found)
 {
     cdouble* direction = &d_directions[(found + 1) * d_stride];
-    for (size_t k = 0; k < length; k++)
-        direction[k] = std::polar(1.0, angle * k);
+    const cdouble turn = std::polar(1.0, angle);
+    direction[0] = 1;
+    for (size_t k = 1; k < length; k++)
+        direction[k] = direction[k - 1] * turn;
     for (size_t d = 0; d <= found; d++) {
         const cdouble* earlier = &d_directions[d * d_stride];
         cdouble part = 0;

@@ -3,6 +3,7 @@
 
 #include "simd.h"
 #include "support.h"
+#include <array>
 
 namespace gr::ofdmsense::kernel {
 
@@ -17,20 +18,28 @@ public:
     //! Series are planar complex rows of `stride` floats, ending in at least two zeros.
     tone_canceller(size_t series, size_t stride, const simd_loops& loops);
 
-    //! Cleans series of `length` frames that have no mean. Returns how many tones it
-    //! took, or -1 if nothing is left but rounding on inputs of unit magnitude.
-    int clean(float* x, size_t length);
+    //! Powers are per sample, of a sample of the series.
+    struct outcome {
+        int tones;
+        double power_before, power_after;
+    };
+    //! On inputs of unit magnitude, power this low is single-precision rounding.
+    static constexpr double rounding_power = 1e-10;
+
+    //! Cleans series of `length` frames that have no mean.
+    outcome clean(float* x, size_t length);
 
 private:
     void correlate(const float* x, size_t length);
-    double power_at(double angle, size_t length, size_t found) const;
+    std::array<double, 3> powers_around(double angle, double spacing, size_t length,
+                                        size_t found) const;
     double strongest_angle(size_t length, size_t found);
     void add_direction(double angle, size_t length, size_t found);
 
     const simd_loops& d_loops;
     const size_t d_series, d_stride;
     std::vector<cdouble> d_correlation, d_directions;
-    buffer<float> d_unit, d_grid;
+    buffer<float> d_unit, d_grid, d_padded;
 };
 
 } // namespace gr::ofdmsense::kernel

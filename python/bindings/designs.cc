@@ -65,7 +65,8 @@ void bind_designs(py::module& m)
         ("rows", &framing::rows)
         ("frames", &framing::frames)
         ("step", &framing::step)
-        ("rate", &framing::rate);
+        ("rate", &framing::rate)
+        ("matrix_id", &framing::matrix_id);
     fields<sampler_design>(m, "sampler_design")
         ("shape", &sampler_design::shape)
         ("positions", &sampler_design::positions)

@@ -57,6 +57,8 @@ class Config:
         self.rate = None if rate is None else require_positive("the sample rate", rate)
         if frames is not None:
             frames = require_whole("the number of frames", frames, 1)
+        if sample_count is not None:
+            sample_count = require_whole("the input's length", sample_count, 0, 2**63 - 1)
         if matrix is None:
             matrix = DEFAULT_MATRICES[detector]
         #: The search, if there is more than one numerology to look for.

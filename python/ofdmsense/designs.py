@@ -26,8 +26,15 @@ def struct(name: str, /, **fields: Any) -> Any:
 
 def framing(stages: Stages, rate: float | None = None) -> Any:
     rows, frame = stages.matrix.shape
-    step = stages.numerology.step
-    return struct("framing", frame=frame, rows=rows, frames=stages.frames, step=step, rate=rate)
+    return struct(
+        "framing",
+        frame=frame,
+        rows=rows,
+        frames=stages.frames,
+        step=stages.numerology.step,
+        rate=rate,
+        matrix_id=stages.matrix.checksum,
+    )
 
 
 def sampler_design(stages: Stages, rate: float | None = None) -> Any:
@@ -85,7 +92,9 @@ def _blind_design(test: BlindTest, shape: Any) -> Any:
     for pairs, masks in test.controls:
         used, bins = np.unique(pairs.bins, return_inverse=True)
         pair_list = _pair_list(Pairs(pairs.earlier, pairs.later, bins))
-        controls.append(struct("control_lag", pairs=pair_list, ranges=_ranges(masks[:, used])))
+        controls.append(
+            struct("control_lag", pairs=pair_list, ranges=_ranges(masks.take(used, axis=1)))
+        )
     return struct(
         "blind_design",
         shape=shape,
@@ -114,6 +123,7 @@ def _pair_list(pairs: Pairs) -> Any:
 
 def _ranges(masks: np.ndarray) -> Any:
     """The runs of True in each row."""
-    rows, edges = np.nonzero(np.diff(masks, axis=1, prepend=False, append=False))
+    changes = np.diff(masks, axis=1, prepend=False, append=False)
+    rows, edges = np.divmod(np.flatnonzero(changes), changes.shape[1])
     starts = np.searchsorted(rows[::2], np.arange(len(masks) + 1))
     return struct("bin_ranges", low=edges[::2], high=edges[1::2], starts=starts)

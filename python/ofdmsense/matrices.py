@@ -3,8 +3,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import os
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -37,6 +39,14 @@ class SamplingMatrix:
     chips: np.ndarray | None = None
     edges: np.ndarray | None = None
     dense: np.ndarray | None = None
+
+    @functools.cached_property
+    def checksum(self) -> int:
+        """Tells matrices apart. It reads only signs and places, which rounding leaves alone."""
+        if self.positions is not None:
+            return zlib.crc32(self.positions.astype("<u4").tobytes())
+        entries = self.dense if self.chips is None else self.chips
+        return zlib.crc32(np.packbits(np.greater(entries, 0)).tobytes())
 
     def operator(self) -> Any:
         """The matrix for use with `@`: a SciPy sparse one for structured kinds."""

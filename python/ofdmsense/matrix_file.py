@@ -1,12 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Reads a user's matrix from a .npy file or a text table."""
 
+import re
+
 import numpy as np
 
 from .errors import SenseError
 from .recordings.text import read_text
 
 LARGEST_TEXT_BYTES = 64 * 2**20
+# A comment, or the line in which Excel names its separator. #N/A and #DIV/0! are bad cells.
+NOT_DATA = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*|^\"?sep=.\"?$")
 
 
 def read_matrix(path: str) -> np.ndarray:
@@ -30,7 +34,7 @@ def read_matrix(path: str) -> np.ndarray:
 def _read_table(path: str) -> np.ndarray:
     rows: list[list[float]] = []
     for number, line in enumerate(read_text(path, LARGEST_TEXT_BYTES).splitlines(), 1):
-        line = line.partition("#")[0].replace('"', "").replace("\N{MINUS SIGN}", "-")
+        line = NOT_DATA.sub("", line).replace('"', "").replace("\N{MINUS SIGN}", "-")
         # Spreadsheets that write a decimal comma separate cells with semicolons or tabs.
         line = line.replace(",", "." if ";" in line or "\t" in line.strip() else " ")
         try:

@@ -6,7 +6,7 @@ from __future__ import annotations
 import functools
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .errors import SenseError
 from .matrices import make_matrix, require_ratio
@@ -16,8 +16,10 @@ from .standards import Standard
 from .theory.blind import FEWEST_FRAMES
 
 WINDOW_SECONDS = 0.01
-# Compressed samples per second of signal, over all presets: about one desktop core's worth.
-KEPT_PER_SECOND = 2e8
+# Compressed samples that all presets together may keep: per second, and per input sample.
+KEPT_PER_SECOND, KEPT_PER_SAMPLE = 5e7, 5
+# However tight that is, a preset keeps this many products a window, less in a large family.
+LEAST_PRODUCTS = 5000
 # Presets on one clock share an interpolator once there are this many.
 FEWEST_SHARING = 4
 # Far above a preset's own rate, more samples only lengthen its tables.
@@ -42,6 +44,8 @@ class _Candidate:
     numerology: Numerology
     resampled: float
     frames: int
+    #: Families get equal shares of the Pfa, or DVB-T2's many modes would take nearly all.
+    weight: float = 1
 
     @property
     def frame_samples(self) -> float:
@@ -50,7 +54,9 @@ class _Candidate:
     def rows(self, ratio: float, most_products: float) -> float:
         """M at `ratio`, or less if a window's prefixes would then hold too many products."""
         prefix_products = sum(self.numerology.prefixes) * (self.frames - 1)
-        return self.numerology.frame * min(ratio, most_products / prefix_products)
+        return self.numerology.frame * min(
+            ratio, most_products * self.weight**0.5 / prefix_products
+        )
 
 
 def merge_aliases(standards: list[Standard]) -> dict[Standard, tuple[str, ...]]:
@@ -89,12 +95,7 @@ class SearchPlan:
                 refusals.append(error)
         if not usable:
             raise refusals[0]
-        # Families get equal shares, or DVB-T2's many modes would take nearly all.
-        sizes = Counter(candidate.standard.family for candidate, _ in usable)
-        self.members = [
-            Member(c.standard, stages, c.resampled, 1 / sizes[c.standard.family])
-            for c, stages in usable
-        ]
+        self.members = [Member(c.standard, stages, c.resampled, c.weight) for c, stages in usable]
         shortest = min(stages.window * c.resampled for c, stages in usable)
         # Windows follow the quickest preset's where few of them would fit in the usual length.
         usual = WINDOW_SECONDS * rate
@@ -128,7 +129,8 @@ def _candidates(
             f"{sample_count:,} samples are fewer than any preset's window at {rate:,.0f} S/s: "
             "record for longer, or give fewer frames"
         )
-    return fitting
+    sizes = Counter(c.standard.family for c in fitting)
+    return [replace(c, weight=1 / sizes[c.standard.family]) for c in fitting]
 
 
 def _grids(group: list[Standard], rate: float) -> list[tuple[Numerology, float]]:
@@ -157,7 +159,7 @@ def _fitted(
     if room >= candidate.frames:
         return candidate
     if may_shorten and room >= FEWEST_FRAMES:
-        return _Candidate(candidate.standard, candidate.numerology, candidate.resampled, room)
+        return replace(candidate, frames=room)
     return None
 
 
@@ -167,9 +169,10 @@ def _products_within_budget(candidates: list[_Candidate], rate: float, ratio: fl
     Sensitivity goes with the number of products, so the cap thins only the presets that
     are the most sensitive already.
     """
-    most_products = 2.0**20
-    while most_products > 2**10 and sum(
-        c.rows(ratio, most_products) * rate / c.frame_samples for c in candidates
-    ) > KEPT_PER_SECOND:
+    budget = KEPT_PER_SECOND / rate + KEPT_PER_SAMPLE
+    most_products = 2.0**22
+    while most_products > LEAST_PRODUCTS and budget < sum(
+        c.rows(ratio, most_products) / c.frame_samples for c in candidates
+    ):
         most_products /= 2**0.25
     return most_products

@@ -161,8 +161,9 @@ TEST_CASE("the tone canceller takes tones and leaves the noise")
                             quiet[k] -= quiet_mean;
                         }
                     }
-                    const int found =
-                        tone_canceller(series, stride, loops).clean(x.data(), length);
+                    const int found = tone_canceller(series, stride, loops)
+                                          .clean(x.data(), length)
+                                          .tones;
                     double change = 0, energy = 0;
                     for (size_t i = 0; i < noise.size(); i++) {
                         change += std::pow(x[i] - noise[i], 2);

@@ -6,7 +6,7 @@
 
 namespace gr::ofdmsense::kernel {
 
-static_assert(sizeof(simd_loops) == 13 * sizeof(void*),
+static_assert(sizeof(simd_loops) == 14 * sizeof(void*),
               "test the new loop, and count it here");
 
 // Every branch of the loops over lanes: 1 to 3 vectors, and each remainder after threes.
@@ -194,6 +194,29 @@ TEST_CASE("neighbour_correlation")
                 const std::vector<cdouble> got{out[0], out.complex_at(1),
                                                out.complex_at(3)};
                 CHECK(error(got, std::vector<cdouble>(lags, lags + 3)) < tolerance);
+            }
+    });
+}
+
+TEST_CASE("autocorrelation")
+{
+    on_every_path([](const simd_loops& loops) {
+        for (const size_t stride : planar_strides)
+            for (const size_t length : {size_t(1), stride - 3, stride}) {
+                INFO("length ", length, ", stride ", stride);
+                unaligned<float> x(4 * stride), sums(2 * stride);
+                for (const size_t part : {size_t(0), 2 * stride})
+                    std::fill_n(&x[part + length], 2 * stride - length, 0);
+                std::vector<double> expected = sums.values();
+                for (size_t lag = 0; lag < length; lag++)
+                    for (size_t k = 0; k + lag < length; k++) {
+                        const cdouble product = x.complex_at(k + lag, 2 * stride) *
+                                                std::conj(x.complex_at(k, 2 * stride));
+                        expected[lag] += product.real();
+                        expected[stride + lag] += product.imag();
+                    }
+                loops.autocorrelation(x.data(), length, stride, sums.data());
+                CHECK(error(sums.values(), expected) < tolerance);
             }
     });
 }

@@ -11,7 +11,7 @@ enum class window_status : uint8_t {
     ok,       //!< judged
     silent,   //!< all zeros, or nothing but a constant
     invalid,  //!< holds NaN or Inf
-    periodic, //!< correlates at the useful length, but not as a prefix does
+    periodic, //!< holds only tones, or repeats with the frame but not as a prefix does
 };
 
 //! The result for one window. Indices count the sampler's input samples.

@@ -21,6 +21,8 @@ struct framing {
     uint32_t frames = 0; //!< N_B, frames per window
     double step = 1;     //!< input samples per grid sample
     double rate = std::numeric_limits<double>::quiet_NaN(); //!< input samples per second
+    uint32_t matrix_id =
+        0; //!< a checksum, by which the two ends of a link compare matrices
 
     //! The input samples that the first `count` frames take.
     uint64_t samples_in(uint64_t count) const

@@ -6,6 +6,7 @@ docs/method.md explains the test. lib/kernels runs it.
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,7 @@ from .tail import NullModel, tail_table
 BINS_PER_PREFIX = 8
 # A dense matrix pays for every bin at every frame.
 DENSE_BINS_PER_PREFIX = 4
+SAMPLED_TIMINGS = 32
 FEWEST_FRAMES = 4
 # With fewer products in a prefix, no signal is strong enough to reach a useful threshold.
 FEWEST_PRODUCTS = 20
@@ -30,8 +32,8 @@ CHUNK_SAMPLES = 2**17
 CONTROL_RANGES = ((0.2, 0.47), (0.53, 0.85))
 # Scattered pilots make real OFDM correlate at these shares.
 PILOT_LAGS = (1 / 4, 1 / 3, 2 / 3, 3 / 4, 5 / 6)
-# Control pairs per pair in a prefix; more would cost time and add little.
-CONTROL_SURPLUS = 6
+# A control lag has this many pairs, and as many again as two prefixes; more would add little.
+CONTROL_PAIRS = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,11 +78,23 @@ class BlindTest:
             self._set_up_dense(numerology, matrix)
         else:
             self._set_up_selection(numerology, matrix.positions)
-        self.levels, self.log_p_values = tail_table(self.null)
+
+    @functools.cached_property
+    def gram(self) -> np.ndarray:
+        """The covariance of the bins in white noise."""
+        if self.weights is None:
+            return np.diag(self.counts.astype(float))
+        flat = self.weights.reshape(self.grid.count, -1)
+        return np.asarray(flat @ flat.T, float)
 
     def contrasts(self, which: np.ndarray | slice = slice(None)) -> np.ndarray:
         """Each timing's weights on the bins, scaled to unit variance in white noise."""
         return (self.masks[which] - self.shares[which, None]) * self.scales[which, None]
+
+    def prefix_products(self, which: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """The effective number of products behind each timing's variance."""
+        energy = self.contrasts(which) ** 2 * self._variances * self.energy_gains[which, None]
+        return np.asarray(self.rows / np.sum(energy**2 / self.counts, axis=1))
 
     def _set_up_selection(self, numerology: Numerology, positions: np.ndarray) -> None:
         self.grid = grid = OffsetGrid(numerology, BINS_PER_PREFIX)
@@ -92,7 +106,7 @@ class BlindTest:
         )
         self.pairs = Pairs(pairs.earlier, pairs.later, compact)
         timings = self._choose_timings()
-        inside = self.masks @ self.counts
+        inside = (self.masks @ self.counts.astype(float)).astype(int)
         if len(pairs.bins) < 3 or len(timings) < 2:
             raise SenseError(
                 f"M = {self.size} is too small for the blind detector: it keeps {len(pairs.bins)} "
@@ -108,10 +122,10 @@ class BlindTest:
         self.shares = inside / self.counts.sum()
         self.scales = (inside * (1 - self.shares)) ** -0.5
         self.energy_gains = np.ones(len(inside))
-        self._describe_null(np.diag(self.counts.astype(float)), self.counts)
+        self._describe_null(self.counts)
         for lag in _control_lags(numerology, positions):
             control = _pairs_at(
-                lag, numerology.frame, positions, grid, CONTROL_SURPLUS * inside.max() + 32
+                lag, numerology.frame, positions, grid, CONTROL_PAIRS + 2 * inside.max()
             )
             # One coherent pulse that fills a prefix at the useful lag fills this much at `lag`.
             masks = grid.masks(longer_by=numerology.fft - lag)[timings]
@@ -125,45 +139,44 @@ class BlindTest:
         self.used = np.arange(self.grid.count)
         self.counts = np.ones(self.grid.count, dtype=int)
         self._choose_timings()
-        flat = self.weights.reshape(self.grid.count, -1)
-        gram = (flat @ flat.T).astype(float)
-        variances = np.sum((self.masks @ gram) * self.masks, axis=1)
+        variances = np.sum((self.masks @ self.gram) * self.masks, axis=1)
         # The weights already cancel stationary inputs, and in doing so correlate the bins.
         self.shares = np.zeros(len(variances))
         self.scales = variances**-0.5
-        self.energy_gains = variances / (self.masks @ np.diag(gram))
-        self._describe_null(gram, None)
+        self.energy_gains = variances / (self.masks @ np.diag(self.gram))
+        self._describe_null(np.diag(self.gram))
 
     def _choose_timings(self) -> np.ndarray:
-        masks = self.grid.masks()[:, self.used]
+        masks = self.grid.masks().take(self.used, axis=1)
         #: Where a symbol starts under each timing, in grid samples.
         timings, self.timings = self.grid.distinct(masks)
-        self.masks = masks[timings]
+        self.masks = np.ascontiguousarray(masks[timings])
         return timings
 
-    def _describe_null(self, gram: np.ndarray, counts: np.ndarray | None) -> None:
-        contrasts = self.contrasts()
-        variances = np.diag(gram)
-        mixed = contrasts @ gram if counts is None else contrasts * variances
-        # A sample of the timings is enough for averages over them.
-        some = slice(None, None, max(1, len(contrasts) // 32))
-        correlations = mixed[some] @ contrasts.T
-        overlap = float(np.mean(correlations**2))
+    def _describe_null(self, variances: np.ndarray) -> None:
+        self._variances = variances
+        # Averages over the timings need only a sample; golden steps follow no pattern of bins.
+        count = len(self.timings)
+        some = np.arange(count)
+        if count > 2 * SAMPLED_TIMINGS:
+            some = (np.arange(SAMPLED_TIMINGS) * 0.6180339887 % 1 * count).astype(int)
+        contrasts = self.contrasts(some)
+        mixed = contrasts * variances if self.weights is None else contrasts @ self.gram
+        inside = mixed.astype(np.float32) @ self.masks.astype(np.float32).T
+        correlations = (inside - mixed.sum(axis=1, keepdims=True) * self.shares) * self.scales
         #: The mean of the statistic over all timings, as a share of its peak, for one prefix.
-        self.overlap = overlap
-        #: The covariance of the bins in white noise.
-        self.gram = gram
-        energy = contrasts**2 * variances * self.energy_gains[:, None]
-        per_product = 1 if counts is None else counts
+        self.overlap = float(np.mean(correlations**2))
         self.null = NullModel(
-            neighbour_correlation=np.sum(mixed * np.roll(contrasts, 1, axis=0), axis=1),
+            timings=count,
+            neighbour_correlation=correlations[np.arange(len(some)), some - 1],
             mirror_correlation=float(-np.mean(correlations.min(axis=1))),
-            overlap=overlap,
-            prefix_products=self.rows / np.sum(energy**2 / per_product, axis=1),
-            all_products=self.rows / np.sum(energy.mean(axis=0) ** 2 / per_product),
+            overlap=self.overlap,
+            prefix_products=self.prefix_products(some),
+            all_products=self.rows * int(self.counts.sum()),
             segments=self.segments,
-            dense=counts is None,
+            dense=self.weights is not None,
         )
+        self.levels, self.log_p_values = tail_table(self.null)
 
 
 def _pairs_at(
@@ -186,7 +199,7 @@ def _control_lags(numerology: Numerology, positions: np.ndarray) -> list[int]:
     pair_counts = np.round(np.fft.irfft(np.abs(np.fft.rfft(kept)) ** 2, len(kept)))
     lags = np.arange(numerology.fft)
     shares = lags / numerology.fft
-    near_pilots = np.abs(shares[:, None] - PILOT_LAGS).min(axis=1) < 0.02
+    near_pilots = np.any([np.abs(shares - lag) < 0.02 for lag in PILOT_LAGS], axis=0)
     merit = pair_counts[lags] * np.where(near_pilots, 0.6, 1)
     ranges = [merit * ((low <= shares) & (shares <= high)) for low, high in CONTROL_RANGES]
     return [int(np.argmax(candidates)) for candidates in ranges if candidates.max() >= 2]

@@ -47,8 +47,8 @@ class OffsetGrid:
         for start, length in self.spans:
             low = round(start / self.width)
             first[(low + np.arange(round((length + longer_by) / self.width))) % self.count] = True
-        index = np.arange(self.count, dtype=np.int32)
-        return first[index[None, :] - index[:, None]]
+        # Row t is the first, turned by t bins.
+        return np.lib.stride_tricks.sliding_window_view(np.tile(first, 2), self.count)[:0:-1]
 
     def distinct(self, masks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Merge neighbouring timings that see the same bins.

@@ -16,22 +16,23 @@ LEVELS = np.concatenate([np.linspace(0, 20, 81), 20 * 1.15 ** np.arange(1, 80)])
 # A sum of n products, over its own energy, has a tail lighter by about exp(-z^2 / n); dividing
 # by the pooled spread rather than the pooled energy gives part of that back. The weights of
 # the two terms are fitted to simulations of 47 numerologies, ratios and window lengths.
-LIGHTENING = {"selection": (0.9, 0.65), "dense": (0.3, 0.0)}
+LIGHTENING = {"selection": (1.1, 0.5), "dense": (0.0, -2.4)}
 # The approximation is good to about 20%, so aim this far under the requested rate.
-MARGIN = 0.83
+MARGIN = 0.82
 
 
 @dataclass(frozen=True, eq=False)
 class NullModel:
     """What the tail depends on, all for white noise."""
 
-    #: Between each timing's contrast and the one before.
+    timings: int
+    #: Between a timing's contrast and the one before, for a sample of the timings.
     neighbour_correlation: np.ndarray
     #: The strongest anticorrelation between timings; near 1, two looks are one.
     mirror_correlation: float
     #: The mean squared correlation between timings.
     overlap: float
-    #: The effective number of products behind each timing's variance, and behind all.
+    #: The effective number of products behind each such timing's variance, and behind all.
     prefix_products: np.ndarray
     all_products: float
     segments: int
@@ -49,7 +50,7 @@ def tail_table(model: NullModel) -> tuple[np.ndarray, np.ndarray]:
     steps = 2 * LEVELS / (1 + LEVELS / dof) * (1 - model.neighbour_correlation[:, None])
     # Factoring out the heaviest tail keeps the sum from underflowing.
     heaviest = lighter.min(axis=0)
-    looks = np.sum(_new_look(steps) * np.exp((heaviest - lighter) * level), axis=0)
+    looks = model.timings * np.mean(_new_look(steps) * np.exp((heaviest - lighter) * level), axis=0)
     looks /= MARGIN * (1 + max(model.mirror_correlation, 0) ** 6)
     log_peaks = np.log(np.maximum(looks, 1e-300)) - level * (1 + heaviest)
     # Peaks are rare events, so their count is Poisson.
