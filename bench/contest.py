@@ -10,10 +10,11 @@ import re
 import signal
 import statistics
 import subprocess
-import tempfile
+import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -61,7 +62,7 @@ def race(entries: Mapping[str, Entry | Command], effort: Effort) -> dict[str, li
         runners = {
             name: stack.enter_context(_worker(entry, effort.seconds))
             if callable(entry)
-            else lambda entry=entry: run_command(*entry)
+            else partial(run_command, *entry)
             for name, entry in entries.items()
         }
         rounds = [{name: run() for name, run in runners.items()} for _ in range(effort.repeats)]
@@ -83,16 +84,12 @@ def repeating(work: Callable[[], object], samples: int) -> Job:
 
 def run_command(arguments: Sequence[str], samples: int) -> Trial:
     """A whole process, from its start to its exit."""
-    with tempfile.TemporaryFile("w+") as errors:
-        start = time.perf_counter()
-        process = subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=errors)
-        _, status, usage = os.wait4(process.pid, 0)
-        wall = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            errors.seek(0)
-            raise BenchError(f"`{' '.join(arguments)}` failed: {errors.read().strip()}")
-    return Trial(samples, usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss * 1024 / 1e6)
+    stopwatch = [sys.executable, str(Path(__file__).with_name("stopwatch.py"))]
+    done = subprocess.run([*stopwatch, *arguments], capture_output=True, text=True)
+    if done.returncode:
+        raise BenchError(f"`{' '.join(arguments)}` failed: {done.stderr.strip()}")
+    cpu, wall, peak = map(float, done.stdout.split())
+    return Trial(samples, cpu, wall, peak / 1e6)
 
 
 def cpu_rates(trials: Sequence[Trial]) -> list[float]:

@@ -34,7 +34,7 @@ def loop_file(folder: Path, numerology: Numerology) -> Path:
 
 
 def long_file(folder: Path, numerology: Numerology, samples: int) -> Path:
-    """The loop, repeated to that length. The benchmark's own memory stays small."""
+    """The loop, repeated to that length."""
     size = samples * ITEM_BYTES
     if shutil.disk_usage(folder).free < 1.1 * size:
         raise BenchError(f"{folder} lacks {size / 1e9:.1f} GB: set TMPDIR, or give --quick")
