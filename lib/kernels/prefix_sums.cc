@@ -7,8 +7,10 @@
 namespace gr::ofdmsense::kernel {
 namespace {
 
-// 40 dB down: about the error of the interpolator, and of 8-bit samples.
-constexpr double tone_remainder = 1e-4;
+// What tones may leave and still be all there is: 40 dB down if there are more than can
+// be cancelled, as when a tone is quantised, and otherwise 50, since a real carrier can
+// be strong.
+constexpr double crowded_remainder = 1e-4, tone_remainder = 1e-5;
 
 size_t chunk_count(const blind_design& design)
 {
@@ -119,15 +121,6 @@ double prefix_sums::sum_chunk(const cfloat* z, size_t frames, float* out)
     // The transposition's overrun may hold anything, and the loops read just into it.
     std::fill_n(d_series.data() + width * stride, lane_padding, 0);
     const auto cleaned = d_canceller.clean(d_series.data(), frames);
-    if (only_tones(cleaned, magnitude)) {
-        if (d_status == window_status::silent)
-            d_status = window_status::periodic;
-        return 0;
-    }
-    if (cleaned.power_after < tone_canceller::rounding_power)
-        return 0;
-    d_status = window_status::ok;
-
     std::fill(std::fill_n(d_mask.begin(), frames - 1, 1), d_mask.end(), 0);
     if (d_dense)
         d_dense->sum(d_series.data(), frames - 1, out, out + d_layout.energies);
@@ -135,6 +128,19 @@ double prefix_sums::sum_chunk(const cfloat* z, size_t frames, float* out)
         d_loops.pair_sums(d_series.data(), stride, d_pairs.offsets.data(),
                           d_pairs.starts.data(), d_bins, d_mask.data(), out,
                           out + d_layout.energies);
+    // The power on the quieter side of the products, which a lone click does not raise.
+    const float* energies = out + d_layout.energies;
+    const double background = std::accumulate(energies, energies + d_bins, 0.0f) /
+                              (cleaned.power_after * d_size * frames);
+    const double remainder = std::min(cleaned.power_after, background);
+    if (only_tones(cleaned, remainder, magnitude)) {
+        if (d_status == window_status::silent)
+            d_status = window_status::periodic;
+        return 0;
+    }
+    if (remainder < tone_canceller::rounding_power)
+        return 0;
+    d_status = window_status::ok;
     for (size_t c = 0; c < d_controls.size(); c++)
         d_loops.pair_totals(d_series.data(), stride, d_controls[c].offsets.data(),
                             d_controls[c].starts.data(), d_controls[c].starts.size() - 1,
@@ -145,10 +151,11 @@ double prefix_sums::sum_chunk(const cfloat* z, size_t frames, float* out)
 
 //! Whether cleaning left nothing but the errors of quantising and interpolating tones.
 //! With no noise to drown them, those repeat, and could pass for a prefix.
-bool prefix_sums::only_tones(const tone_canceller::outcome& cleaned,
+bool prefix_sums::only_tones(const tone_canceller::outcome& cleaned, double remainder,
                              float magnitude) const
 {
-    if (cleaned.power_after > 10 * tone_remainder) // the input's power is about 3
+    const double share = cleaned.crowded ? crowded_remainder : tone_remainder;
+    if (remainder > 10 * share) // the input's power is about 3
         return false;
     // The mean frame holds the tones that repeat with the frame, beside any DC offset.
     const cfloat* means = reinterpret_cast<const cfloat*>(d_means.data());
@@ -159,8 +166,7 @@ bool prefix_sums::only_tones(const tone_canceller::outcome& cleaned,
     double tones = cleaned.power_before;
     for (size_t m = 0; m < d_size && !d_dense; m++)
         tones += std::norm((cdouble(means[m]) - offset) / double(magnitude)) / d_size;
-    return tones > tone_canceller::rounding_power / tone_remainder &&
-           cleaned.power_after < tone_remainder * tones;
+    return tones > tone_canceller::rounding_power / share && remainder < share * tones;
 }
 
 void prefix_sums::add_chunk(size_t frames)

@@ -36,7 +36,8 @@ private:
     binned_pairs locate(const pair_list& pairs, size_t bins) const;
     size_t chunk_frames() const;
     double sum_chunk(const cfloat* z, size_t frames, float* out);
-    bool only_tones(const tone_canceller::outcome& cleaned, float magnitude) const;
+    bool only_tones(const tone_canceller::outcome& cleaned, double remainder,
+                    float magnitude) const;
     void add_chunk(size_t frames);
 
     const simd_loops& d_loops;

@@ -174,11 +174,11 @@ void sampler::keep_history(const char* end)
 bool sampler::add_to_frame(const char* in, size_t count, cfloat* out)
 {
     const size_t length = next_length();
-    char* place = &d_pending[(d_history + d_pending_count) * d_item];
+    const size_t place = (d_history + d_pending_count) * d_item;
     if (d_keeps_only_rows)
         pick(reinterpret_cast<const cfloat*>(in), count);
     else
-        std::memcpy(place, in, count * d_item);
+        std::memcpy(&d_pending[place], in, count * d_item);
     d_pending_count += count;
     if (d_pending_count < length)
         return false;
@@ -188,7 +188,7 @@ bool sampler::add_to_frame(const char* in, size_t count, cfloat* out)
             out[0] = not_a_number;
     } else if (d_history) {
         compress_between(out);
-        keep_history(place + count * d_item);
+        keep_history(d_pending.data() + place + count * d_item);
     } else {
         compress_whole(d_pending.data(), 1, out);
     }

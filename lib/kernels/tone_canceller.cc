@@ -55,6 +55,7 @@ tone_canceller::outcome tone_canceller::clean(float* x, size_t length)
         if (sums[0] < rounding_power * count && watched < d_series)
             d_loops.neighbour_correlation(x, d_series, d_stride, sums);
         result.tones = found;
+        result.crowded = found == std::min(most_tones, length / frames_per_tone);
         result.power_after = sums[0] / count;
         if (!found)
             result.power_before = result.power_after;
@@ -62,7 +63,7 @@ tone_canceller::outcome tone_canceller::clean(float* x, size_t length)
             return result;
         const float strongest = std::max(std::norm(cfloat(sums[1], sums[2])),
                                          std::norm(cfloat(sums[3], sums[4])));
-        if (found == std::min(most_tones, length / frames_per_tone) ||
+        if (result.crowded ||
             (!found && strongest < trigger * trigger * sums[0] * sums[0]))
             return result;
         if (!found)

@@ -21,6 +21,7 @@ public:
     //! Powers are per sample, of a sample of the series.
     struct outcome {
         int tones;
+        bool crowded; //!< whether it took as many as it may
         double power_before, power_after;
     };
     //! On inputs of unit magnitude, power this low is single-precision rounding.
