@@ -46,7 +46,7 @@ class SamplingMatrix:
         if self.positions is not None:
             return zlib.crc32(self.positions.astype("<u4").tobytes())
         entries = self.dense if self.chips is None else self.chips
-        return zlib.crc32(np.packbits(np.greater(entries, 0)).tobytes())
+        return zlib.crc32(np.packbits(np.asarray(entries) > 0).tobytes())
 
     def operator(self) -> Any:
         """The matrix for use with `@`: a SciPy sparse one for structured kinds."""

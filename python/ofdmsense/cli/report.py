@@ -5,19 +5,17 @@ from __future__ import annotations
 
 import json
 import math
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..config import Config
 from ..decisions import as_dicts
+from .spans import Span, SpanFinder
 from .tally import Tally, count_of
 
 # Busy spans merge across gaps this short, which also bounds the length of a report.
-GAP_WINDOWS = 2
 GAP_SHARE_OF_INPUT = 0.01
 GAP_SECONDS_IF_ENDLESS = 1.0
 
@@ -25,17 +23,6 @@ GAP_SECONDS_IF_ENDLESS = 1.0
 def json_lines(decisions: np.ndarray, **extra: Any) -> str:
     """One line for each decision, with any `extra` keys."""
     return "".join(json.dumps(row | extra) + "\n" for row in as_dicts(decisions))
-
-
-@dataclass
-class _Span:
-    start: int
-    first_window: int
-    breaks: int
-    end: int = 0
-    last_window: int = 0
-    least_p_value: float = 1.0
-    standards: Counter[str] = field(default_factory=Counter)
 
 
 class Report:
@@ -58,41 +45,26 @@ class Report:
             gap = GAP_SECONDS_IF_ENDLESS * (rate or 0)
         else:
             gap = GAP_SHARE_OF_INPUT * sample_count
-        self._gap = max(gap, GAP_WINDOWS * window)
+        self._spans = SpanFinder(config.pfa, window, gap, sample_count)
         self._decimals = max(0, math.ceil(math.log10((rate or 1) / window))) + 1
-        self._span: _Span | None = None
         length = f"{1e3 * window / rate:.4g} ms" if rate else f"{window:,.0f} samples"
         write(f"Sensing {config}: a decision every {length}")
 
     def add(self, decisions: np.recarray) -> None:
-        busy = np.flatnonzero(decisions.occupied)
-        columns = ("busy_start", "busy_count", "breaks", "standard", "p_value")
-        rows = zip(busy.tolist(), *(decisions[key][busy].tolist() for key in columns), strict=True)
-        for index, start, count, breaks, standard, p_value in rows:
-            window = self.tally.windows + index
-            if self._span and (start - self._span.end > self._gap or breaks != self._span.breaks):
-                self._close_span()
-            span = self._span = self._span or _Span(start, window, breaks)
-            span.end, span.last_window = start + count, window
-            span.least_p_value = min(span.least_p_value, p_value)
-            span.standards[standard] += 1
         self.tally.add(decisions)
-        if (
-            self._span
-            and len(decisions)
-            and decisions.sample_start[-1] - self._span.end > self._gap
-        ):
-            self._close_span()
+        for span in self._spans.add(decisions):
+            self._write_span(span)
 
     def finish(self) -> None:
-        self._close_span()
+        for span in self._spans.finish():
+            self._write_span(span)
+        if self._spans.scattered:
+            scattered = count_of(self._spans.scattered, "scattered detection")
+            self._write(f"  not listed: {scattered}, no stronger than a false alarm")
         for line in self.tally.summary():
             self._write(line)
 
-    def _close_span(self) -> None:
-        span, self._span = self._span, None
-        if span is None:
-            return
+    def _write_span(self, span: Span) -> None:
         windows = count_of(span.last_window - span.first_window + 1, "window")
         [(standard, _)] = span.standards.most_common(1)
         chance = "p < 1e-99" if span.least_p_value < 1e-99 else f"p = {span.least_p_value:.0e}"

@@ -15,7 +15,7 @@ VERDICT_LEVEL = 1e-3
 UNJUDGED = {
     "silent": "held only zeros or a constant",
     "invalid": "held NaN or Inf",
-    "periodic": "held a periodic signal that is not OFDM",
+    "periodic": "looked like tones or another periodic signal, not OFDM",
 }
 
 
