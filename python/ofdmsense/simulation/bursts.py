@@ -3,11 +3,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..arrays import detect
 from ..config import Config
 from ..numerology import Numerology
+from .intervals import wilson
+from .runs import Claim, Row, Run, Table
 from .signals import amplitude, carrier_offset, noise, ofdm
 
 RATE = 20e6
@@ -15,6 +19,23 @@ NUMEROLOGY = Numerology(64, (16,))
 USED_SHARE = 52 / 64
 # Two crystals 20 ppm off in opposite directions, at 5 GHz, in cycles per sample.
 LARGEST_OFFSET = 200e3 / RATE
+SNR_DB, DUTY, LEAST_FOUND = 10, 0.01, 0.9
+PACKETS_PER_JOB = 20
+
+
+def wifi_packets(run: Run) -> Iterator[Table]:
+    """At the default ratio and Pfa, with the standard named and with the search."""
+    rows: list[Row] = []
+    for standard, symbols in (("wifi", 10), ("wifi", 20), ("wifi", 50), ("auto", 20)):
+        count = -(-run.trials(400) // PACKETS_PER_JOB)
+        jobs = [(run.rng("bursts", job), standard, symbols) for job in range(count)]
+        found = sum(run.map(_packets_found, jobs, f"{standard}, {symbols} symbols"))
+        share = wilson(found, count * PACKETS_PER_JOB)
+        rows.append({"standard": standard, "symbols": symbols, **share.columns("found")})
+    worst = min(row["found"] for row in rows if row["symbols"] >= 20)
+    text = f"at least {LEAST_FOUND:.0%} of packets of 20 symbols or more are found: {worst:.1%}"
+    title = f"Wi-Fi packets at {SNR_DB} dB that fill {DUTY:.0%} of the time"
+    yield Table("bursts", title, rows, None, [Claim(text, worst >= LEAST_FOUND)])
 
 
 def packet(rng: np.random.Generator, symbols: int) -> np.ndarray:
@@ -26,24 +47,19 @@ def packet(rng: np.random.Generator, symbols: int) -> np.ndarray:
     return np.concatenate([np.tile(short, 10), long[32:], long, long, data])
 
 
-def packets_found(
-    rng: np.random.Generator,
-    config: Config,
-    packets: int,
-    symbols: int = 20,
-    snr_db: float = 10,
-    duty: float = 0.01,
-) -> int:
+def _packets_found(job: tuple[np.random.Generator, str, int]) -> int:
     """How many of the packets overlap a span that is reported busy with Wi-Fi."""
+    rng, standard, symbols = job
+    config, packets = Config(standard, RATE), PACKETS_PER_JOB
     sent = [packet(rng, symbols) for _ in range(packets)]
     length = len(sent[0])
-    slot = round(length / duty)
+    slot = round(length / DUTY)
     # A last stretch of noise lets every packet's window finish.
     air = noise(rng, packets * slot + config.window)
     starts = slot * np.arange(packets) + rng.integers(0, slot - length, packets)
     for start, samples in zip(starts, sent, strict=True):
         shifted = carrier_offset(samples, rng.uniform(-LARGEST_OFFSET, LARGEST_OFFSET))
-        air[start : start + length] += amplitude(snr_db) * shifted
+        air[start : start + length] += amplitude(SNR_DB) * shifted
     decisions = detect(air, config)
     busy = decisions[decisions.standard == "wifi"]
     busy = busy[busy.occupied]

@@ -90,12 +90,14 @@ def _draw_panel(axes: Any, chart: Chart, rows: Rows, colours: dict[Any, Any]) ->
     axes.set_xlabel(LABELS.get(chart.x, chart.x))
     axes.set_xscale("log" if chart.log_x else "linear")
     axes.set_yscale("log" if chart.log_y else "linear")
+    if not chart.log_x:
+        axes.locator_params(axis="x", steps=[1, 2, 5, 10])
     if chart.y == "pd":
         axes.set_ylim(0, 1.02)
     axes.grid(color="#e4e4e4")
     if chart.style:
         # Below the axis, where no curve can run through it.
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.13)}
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16)}
         axes.legend(handles=keys, ncol=2, frameon=False, fontsize=8, handlelength=3, **place)
 
 

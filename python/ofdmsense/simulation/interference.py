@@ -8,21 +8,19 @@ from collections.abc import Callable
 import numpy as np
 from scipy import signal
 
+from .signals import noise
+
 Generator = np.random.Generator
 
 
-def _noise(rng: Generator, count: int) -> np.ndarray:
-    return rng.standard_normal(2 * count, np.float32).view(np.complex64) * np.float32(0.5**0.5)
-
-
-def _tone(rng: Generator, count: int, cycles_per_sample: float, power_db: float) -> np.ndarray:
+def tone(rng: Generator, count: int, cycles_per_sample: float, power_db: float) -> np.ndarray:
     turns = cycles_per_sample * np.arange(count) + rng.random()
     return 10 ** (power_db / 20) * np.exp(2j * np.pi * turns)
 
 
 def _filtered(rng: Generator, count: int, bandwidth: float, order: int) -> np.ndarray:
     """Noise of power 1 in a share of the band."""
-    shaped = signal.sosfilt(signal.butter(order, bandwidth, output="sos"), _noise(rng, count))
+    shaped = signal.sosfilt(signal.butter(order, bandwidth, output="sos"), noise(rng, count))
     return shaped / shaped.std()
 
 
@@ -32,18 +30,18 @@ def roll_off(rng: Generator, count: int) -> np.ndarray:
 
 def narrow_noise(rng: Generator, count: int) -> np.ndarray:
     """Noise in 2% to 10% of the band, 15 dB above the floor."""
-    centre = _tone(rng, count, rng.uniform(-0.4, 0.4), 15)
-    return _noise(rng, count) + centre * _filtered(rng, count, rng.uniform(0.02, 0.1), 4)
+    centre = tone(rng, count, rng.uniform(-0.4, 0.4), 15)
+    return noise(rng, count) + centre * _filtered(rng, count, rng.uniform(0.02, 0.1), 4)
 
 
 def dc(rng: Generator, count: int) -> np.ndarray:
-    return _noise(rng, count) + _tone(rng, count, 0, rng.uniform(0, 30))
+    return noise(rng, count) + tone(rng, count, 0, rng.uniform(0, 30))
 
 
 def tones(rng: Generator, count: int) -> np.ndarray:
     """One to three tones, from 10 dB below the noise to 30 dB above it."""
     each = [(rng.uniform(-0.5, 0.5), rng.uniform(-10, 30)) for _ in range(rng.integers(1, 4))]
-    return _noise(rng, count) + sum(_tone(rng, count, *tone) for tone in each)
+    return noise(rng, count) + sum(tone(rng, count, *one) for one in each)
 
 
 def spurs(rng: Generator, count: int) -> np.ndarray:
@@ -51,29 +49,29 @@ def spurs(rng: Generator, count: int) -> np.ndarray:
     places = rng.choice(
         [1 / 2, 1 / 3, 1 / 4, -1 / 4, 1 / 5, 1 / 8, -1 / 8, 3 / 8, 1 / 16], 4, False
     )
-    return _noise(rng, count) + sum(_tone(rng, count, at, rng.uniform(-10, 20)) for at in places)
+    return noise(rng, count) + sum(tone(rng, count, at, rng.uniform(-10, 20)) for at in places)
 
 
 def iq_imbalance(rng: Generator, count: int) -> np.ndarray:
     """2 dB and 10 degrees, on noise and a tone, which gains a mirror image."""
-    x = _noise(rng, count) + _tone(rng, count, rng.uniform(-0.5, 0.5), 10)
+    x = noise(rng, count) + tone(rng, count, rng.uniform(-0.5, 0.5), 10)
     return x.real + 1.26j * (x * np.exp(1j * np.radians(10))).imag
 
 
 def impulses(rng: Generator, count: int) -> np.ndarray:
     """Clicks 30 dB above the noise, three samples long, at one sample in 500."""
-    clicks = 10**1.5 * _noise(rng, count) * (rng.random(count) < 1 / 500)
-    return _noise(rng, count) + np.convolve(clicks, [1, 0.6, 0.3], "same")
+    clicks = 10**1.5 * noise(rng, count) * (rng.random(count) < 1 / 500)
+    return noise(rng, count) + np.convolve(clicks, [1, 0.6, 0.3], "same")
 
 
 def gain_steps(rng: Generator, count: int) -> np.ndarray:
     """Jumps over 20 dB, about every 3,000 samples, on noise and a DC offset."""
     stretch = np.cumsum(rng.random(count) < 1 / 3000)
-    return (_noise(rng, count) + 0.3) * 10 ** rng.uniform(0, 1, stretch[-1] + 1)[stretch]
+    return (noise(rng, count) + 0.3) * 10 ** rng.uniform(0, 1, stretch[-1] + 1)[stretch]
 
 
 def clipping(rng: Generator, count: int) -> np.ndarray:
-    x = roll_off(rng, count) + _tone(rng, count, rng.uniform(-0.3, 0.3), 0)
+    x = roll_off(rng, count) + tone(rng, count, rng.uniform(-0.3, 0.3), 0)
     return np.clip(x.real, -0.7, 0.7) + 1j * np.clip(x.imag, -0.7, 0.7)
 
 
@@ -147,6 +145,12 @@ def fm(rng: Generator, count: int, period: int) -> np.ndarray:
     return _modulated(rng.uniform(0.3, 2) / period * (pilot + rng.uniform(0, 1) * audio))
 
 
+def narrow_fm(rng: Generator, count: int) -> np.ndarray:
+    """Speech-like FM of power 1, in about 1% of the band."""
+    audio = _filtered(rng, count, 0.002, 2).real
+    return _modulated(rng.uniform(-0.4, 0.4) + 0.002 * audio)
+
+
 #: Each takes a generator, a number of samples, and the samples in a symbol.
 PERIODIC_SIGNALS: dict[str, Callable[[Generator, int, int], np.ndarray]] = {
     "FSK": fsk,
@@ -162,6 +166,6 @@ PERIODIC_SIGNALS: dict[str, Callable[[Generator, int, int], np.ndarray]] = {
 def on_the_air(rng: Generator, clean: np.ndarray, snr_db: float) -> np.ndarray:
     """A signal at a random timing and carrier offset, in white noise."""
     count = len(clean)
-    carrier = _tone(rng, count, rng.uniform(-0.2, 0.2), snr_db)
+    carrier = tone(rng, count, rng.uniform(-0.2, 0.2), snr_db)
     scaled = np.roll(clean, rng.integers(count)) / np.sqrt(np.mean(np.abs(clean) ** 2))
-    return scaled * carrier + _noise(rng, count)
+    return scaled * carrier + noise(rng, count)

@@ -15,10 +15,11 @@ from .scenes import PAPER, PAPER_FRAMES
 from .signals import noise, ofdm
 
 WINDOWS_PER_JOB = 250
-# The theorem takes the signal for Gaussian; 32 subcarriers of 16-QAM are this close to it.
-GAUSSIAN_ENOUGH = 0.01
 STANDARD_ERRORS = 4
 T = PAPER.fft
+# The theorem takes the signal for Gaussian. A sum of T cells of 16-QAM has a fourth moment
+# that is this much lower.
+KURTOSIS_GAP = 0.68 / T
 #: The entries (i, j) and (p, q), for the first prefix sample: j = 0 recurs at T, and 20 never.
 CASES = {
     "diagonal": ((0, 0), (0, 0)),
@@ -45,7 +46,7 @@ def theorem_1(run: Run) -> Iterator[Table]:
             (i, j), (p, q) = first, second
             exact = float(truth[i, p] * truth[j, q] + truth[i, q] * truth[j, p]) / 2
             mean, error = float(draws.mean()), float(draws.std()) / math.sqrt(len(draws))
-            agree &= abs(mean - exact) < STANDARD_ERRORS * error + GAUSSIAN_ENOUGH * power * exact
+            agree &= abs(mean - exact) < STANDARD_ERRORS * error + KURTOSIS_GAP * power**2
             rows.append(
                 {"hypothesis": hypothesis, "entries": name}
                 | {"paper": _as_printed(first, second, power), "exact": exact, "simulated": mean}

@@ -1,0 +1,174 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How often the blind detector calls a channel occupied when it holds no OFDM."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import detect
+from ..config import Config
+from .charts import Chart
+from .interference import IMPAIRMENTS, PERIODIC_SIGNALS, on_the_air
+from .intervals import wilson
+from .runs import Claim, Row, Run, Table
+from .signals import noise
+
+PFAS = (0.05, 1e-2, 1e-3, 1e-4)
+WHITE_BAND, IMPAIRED_MOST, PERIODIC_MOST = (0.5, 1.25), 1.5, 0.05
+PERIODIC_PFA, PERIODIC_SNRS_DB = 0.01, (0, 10, 25)
+# A point is judged once this many false alarms are expected, which fixes it to about 15%.
+FEWEST_EXPECTED = 40
+JOB_SAMPLES = 2**21
+# A receiver's faults and a transmitter's settings are drawn afresh this often.
+WINDOWS_PER_DRAW = 8
+
+
+class Setting(NamedTuple):
+    standard: str
+    rate: float
+    ratio: float
+    frames: int
+    windows: int
+    matrix: str = "paired"
+
+    @property
+    def label(self) -> str:
+        matrix = "" if self.matrix == "paired" else f", {self.matrix}"
+        return f"{self.standard}, ratio {self.ratio:g}, {self.frames} frames{matrix}"
+
+
+WHITE = (
+    Setting("wifi", 20e6, 0.2, 20, 2_000_000),
+    Setting("wifi", 20e6, 0.4, 5, 2_000_000),
+    Setting("wifi", 20e6, 1, 20, 1_000_000),
+    Setting("wifi", 10e6, 0.4, 100, 1_000_000),
+    Setting("wifi", 10e6, 0.4, 20, 1_000_000, "gaussian"),
+    Setting("lte", 1.92e6, 0.2, 20, 500_000),
+    Setting("drm-b", 12e3, 0.4, 20, 500_000),
+    Setting("dvbt-8k-1/32", 2.4e6, 0.1, 8, 500_000),
+)
+IMPAIRED = (
+    Setting("wifi", 20e6, 0.2, 20, 20_000),
+    Setting("wifi", 10e6, 0.4, 100, 10_000),
+    Setting("lte", 1.92e6, 0.4, 20, 4_000),
+)
+PERIODIC = (
+    Setting("wifi", 10e6, 0.4, 100, 2_000),
+    Setting("wifi", 20e6, 0.4, 20, 2_000),
+    Setting("drm-b", 12e3, 0.2, 20, 1_000),
+    Setting("lte", 1.92e6, 0.4, 20, 500),
+)
+
+
+def white_noise(run: Run, settings: Sequence[Setting] = WHITE) -> Iterator[Table]:
+    rows: list[Row] = []
+    for setting in settings:
+        p_values = _measure(run, setting, "white noise", _white)
+        rows += [{"setting": setting.label} | row for row in _rates(p_values, PFAS)]
+    ratios = [row["times_asked"] for row in rows]
+    least, most = min(ratios, default=np.nan), max(ratios, default=np.nan)
+    text = f"white noise gives 0.5 to 1.25 times the Pfa asked for: {least:.2f} to {most:.2f}"
+    claim = Claim(text, WHITE_BAND[0] <= least and most <= WHITE_BAND[1])
+    chart = Chart("asked", "times_asked", "setting", log_x=True)
+    yield Table(
+        "noise", "False alarms in white noise, over the rate asked for", rows, chart, [claim]
+    )
+
+
+def impairments(run: Run, settings: Sequence[Setting] = IMPAIRED) -> Iterator[Table]:
+    rows: list[Row] = []
+    for name in IMPAIRMENTS:
+        for setting in settings:
+            p_values = _measure(run, setting, name, functools.partial(_impaired, name))
+            rows += [{"fault": name, "setting": setting.label} | r for r in _rates(p_values, PFAS)]
+    most = max(row["times_asked"] for row in rows)
+    claim = Claim(f"no fault gives over 1.5 times the Pfa: {most:.2f}", most <= IMPAIRED_MOST)
+    yield Table("impairments", "False alarms on a faulty receiver", rows, None, [claim])
+
+
+def periodic(run: Run, settings: Sequence[Setting] = PERIODIC) -> Iterator[Table]:
+    """Each signal's symbols take, in turn, every length that divides the frame."""
+    rows: list[Row] = []
+    for name in PERIODIC_SIGNALS:
+        for setting in settings:
+            row: Row = {"signal": name, "setting": setting.label}
+            for snr_db in PERIODIC_SNRS_DB:
+                p_values = _measure(run, setting, name, functools.partial(_periodic, name, snr_db))
+                row[f"at_{snr_db}db"] = float(np.mean(p_values < PERIODIC_PFA))
+            rows.append(row)
+    most = max(row[f"at_{snr_db}db"] for row in rows for snr_db in PERIODIC_SNRS_DB)
+    claim = Claim(f"no signal raises over 5% of windows: {most:.1%}", most <= PERIODIC_MOST)
+    title = f"Share of windows raised by periodic signals, at Pfa {PERIODIC_PFA}"
+    yield Table("periodic", title, rows, None, [claim])
+
+
+#: Gives the p-values of that many windows.
+Listener = Callable[[np.random.Generator, Config, int], np.ndarray]
+
+
+def _measure(run: Run, setting: Setting, label: str, listen: Listener) -> np.ndarray:
+    windows = run.trials(setting.windows)
+    size = max(JOB_SAMPLES // _config(setting).window, 1) * (16 if listen is _white else 1)
+    jobs = [
+        (run.rng(label, setting, done), setting, min(size, windows - done), listen)
+        for done in range(0, windows, size)
+    ]
+    return np.concatenate(run.map(_run_job, jobs, f"{label}: {setting.label}"))
+
+
+def _run_job(job: tuple[np.random.Generator, Setting, int, Listener]) -> np.ndarray:
+    rng, setting, windows, listen = job
+    return listen(rng, _config(setting), windows)
+
+
+@functools.cache
+def _config(setting: Setting) -> Config:
+    options: dict[str, Any] = {"ratio": setting.ratio, "frames": setting.frames}
+    return Config(setting.standard, setting.rate, matrix=setting.matrix, **options)
+
+
+def _rates(p_values: np.ndarray, pfas: Sequence[float]) -> Iterator[Row]:
+    """The measured rate over the one asked for, at each Pfa that there are windows enough for."""
+    for pfa in pfas:
+        if pfa * len(p_values) >= FEWEST_EXPECTED or pfa == pfas[0]:
+            rate = wilson(np.count_nonzero(p_values < pfa), len(p_values))
+            times = {key: value / pfa for key, value in rate.columns("times_asked").items()}
+            yield {"asked": pfa, "windows": len(p_values), **times}
+
+
+def _white(rng: np.random.Generator, config: Config, windows: int) -> np.ndarray:
+    # Selecting from white noise gives white noise, so only the kept samples need drawing.
+    stages = config.stages
+    selects = stages.matrix.positions is not None and stages.numerology.step == 1
+    length = stages.frames * stages.matrix.shape[0] if selects else config.window
+    batch = max(JOB_SAMPLES // 8 // length, 1)
+    sizes = [min(batch, windows - done) for done in range(0, windows, batch)]
+    parts = [detect(noise(rng, size * length), config, compressed=selects) for size in sizes]
+    return np.concatenate([part.p_value for part in parts])
+
+
+def _impaired(name: str, rng: np.random.Generator, config: Config, windows: int) -> np.ndarray:
+    draws = [IMPAIRMENTS[name](rng, count) for count in _draw_lengths(config, windows)]
+    return np.asarray(detect(np.concatenate(draws), config).p_value)
+
+
+def _periodic(
+    name: str, snr_db: float, rng: np.random.Generator, config: Config, windows: int
+) -> np.ndarray:
+    frame = config.stages.numerology.frame
+    periods = [period for period in range(2, frame + 1) if frame % period == 0]
+    first = rng.integers(len(periods))
+    draws = [
+        on_the_air(rng, PERIODIC_SIGNALS[name](rng, count, periods[turn % len(periods)]), snr_db)
+        for turn, count in enumerate(_draw_lengths(config, windows), first)
+    ]
+    return np.asarray(detect(np.concatenate(draws), config).p_value)
+
+
+def _draw_lengths(config: Config, windows: int) -> list[int]:
+    starts = range(0, windows, WINDOWS_PER_DRAW)
+    return [min(WINDOWS_PER_DRAW, windows - start) * config.window for start in starts]
