@@ -19,8 +19,11 @@ add_library(
     tone_canceller.cc)
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND CMAKE_SIZEOF_VOID_P EQUAL 8)
-    target_sources(ofdmsense-kernels PRIVATE simd_avx2.cc)
+    target_sources(ofdmsense-kernels PRIVATE simd_avx2.cc simd_avx512.cc)
     set_source_files_properties(simd_avx2.cc PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+    set_source_files_properties(
+        simd_avx512.cc PROPERTIES COMPILE_OPTIONS
+                                  "-mavx512f;-mavx512vl;-mfma;-mprefer-vector-width=256")
 endif()
 
 find_package(Threads REQUIRED)

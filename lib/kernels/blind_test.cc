@@ -34,7 +34,7 @@ blind_test::blind_test(const blind_design& design, const simd_loops& loops,
       d_ranges(design.ranges), d_shares(design.shares.begin(), design.shares.end()),
       d_scales(design.scales.begin(), design.scales.end()),
       d_energy_gains(design.energy_gains), d_levels(design.levels),
-      d_log_p_values(design.log_p_values), d_guard(design),
+      d_log_p_values(design.log_p_values), d_guard(design, loops),
       d_running(space, (d_bins + 1) * 2 * d_layout.stride), d_bin_totals(d_bins),
       d_running_totals(d_bins + 1), d_running_energies(d_bins + 1),
       d_contrasts(design.timings.size())

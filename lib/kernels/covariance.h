@@ -23,14 +23,16 @@ public:
     void restart() override;
 
 private:
-    void flush();
+    void sum_batch(const cfloat* z, size_t frames);
 
     const simd_loops& d_loops;
     const size_t d_size, d_frames, d_stride;
     const bool d_precise;
     buffer<cfloat> d_batch;
-    buffer<cdouble> d_sums;
-    size_t d_row = 0, d_column = 0; // where the next sample goes in the batch
+    //! Real plus imaginary parts, which finish() tells apart by their symmetry.
+    buffer<double> d_sums;
+    size_t d_summed = 0; // frames
+    size_t d_filled = 0; // samples in the batch
 };
 
 } // namespace gr::ofdmsense::kernel

@@ -44,14 +44,14 @@ void check(const bin_ranges& ranges, size_t timings, size_t bins)
 
 } // namespace
 
-periodic_guard::periodic_guard(const blind_design& design)
-    : d_stride(blind_item(design).stride), d_bins(design.bins),
+periodic_guard::periodic_guard(const blind_design& design, const simd_loops& loops)
+    : d_loops(loops), d_stride(blind_item(design).stride), d_bins(design.bins),
       d_segments(design.segments), d_overlap(design.overlap),
       d_rows(design.shape.frames - 1), d_pairs(design.pairs.earlier.size()),
       d_least_colour(std::min(usual_colour,
                               1 - colour_standard_errors *
                                       std::sqrt(design.overlap / (design.segments - 1)))),
-      d_ranges(design.ranges), d_counts(d_bins), d_lanes(4 * d_stride)
+      d_ranges(design.ranges), d_counts(d_bins)
 {
     check(design.ranges, design.scales.size(), design.bins);
     for (size_t b = 0; b < d_bins && b + 1 < design.pairs.starts.size(); b++)
@@ -143,35 +143,11 @@ double periodic_guard::impropriety(const float* item, const prefix_fit& fit)
     for (; bin < d_bins; bin++)
         d_outside.push_back(bin);
 
-    const size_t stride = d_stride;
-    std::fill(d_lanes.begin(), d_lanes.end(), 0);
-    float* __restrict means = d_lanes.data();
-    float* __restrict along = means + 2 * stride;
-    float* __restrict across = along + stride;
-    float pairs = 0;
-    for (const uint32_t b : d_outside) {
-        pairs += d_counts[b];
-        for (size_t k = 0; k < 2 * stride; k++)
-            means[k] += item[2 * stride * b + k];
-    }
     const cfloat turn(fit.contrast / std::sqrt(std::norm(fit.contrast)));
-    for (const uint32_t b : d_outside) {
-        const float* sums = item + 2 * stride * b;
-        const float share = pairs > 0 ? d_counts[b] / pairs : 0;
-        for (size_t k = 0; k < stride; k++) {
-            const float re = sums[k] - share * means[k];
-            const float im = sums[stride + k] - share * means[stride + k];
-            const float with = re * turn.real() + im * turn.imag();
-            const float against = im * turn.real() - re * turn.imag();
-            along[k] += with * with;
-            across[k] += against * against;
-        }
-    }
-    double excess = 0, total = 0;
-    for (size_t k = 0; k < stride; k++) {
-        excess += along[k] - across[k];
-        total += along[k] + across[k];
-    }
+    float energies[2];
+    d_loops.spread_along(item, d_stride, d_outside.data(), d_outside.size(),
+                         d_counts.data(), floats(&turn), energies);
+    const double excess = energies[0] - energies[1], total = energies[0] + energies[1];
     const double chance =
         improper_standard_errors / std::sqrt(d_outside.size() * d_segments);
     return total > 0 ? std::max(excess / total - chance, 0.0) : 0;

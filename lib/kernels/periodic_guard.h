@@ -22,7 +22,7 @@ struct prefix_fit {
 class periodic_guard
 {
 public:
-    explicit periodic_guard(const blind_design& design);
+    periodic_guard(const blind_design& design, const simd_loops& loops);
 
     //! What to divide the statistic by, for signs of a signal that is not OFDM: 1 if
     //! there are none, and nothing if they explain the fit.
@@ -39,6 +39,7 @@ private:
                                      const prefix_fit& fit) const;
     double impropriety(const float* item, const prefix_fit& fit);
 
+    const simd_loops& d_loops;
     const size_t d_stride, d_bins, d_segments;
     const double d_overlap, d_rows, d_pairs, d_least_colour;
     const bin_ranges d_ranges;
@@ -46,7 +47,6 @@ private:
     std::vector<double> d_prefix_gains; // contrast per unit of correlation, by timing
     std::vector<control> d_controls;
     std::vector<uint32_t> d_outside;
-    buffer<float> d_lanes;
 };
 
 } // namespace gr::ofdmsense::kernel

@@ -91,7 +91,7 @@ sampler::sampler(sampler_design design, sample_format format, const simd_loops& 
     if (!selects && d_design.chips.empty()) {
         d_dense.emplace(d_design.dense.data(), shape().rows, frame, frame, loops);
         d_design.dense = {};
-        d_batch = std::max(round_up(d_batch, tile_rows), dense_batch_frames);
+        d_batch = std::max(round_up(d_batch, tile_frames), dense_batch_frames);
     }
     const size_t longest = d_history + shape().samples_in(1) + 1;
     if (d_history) {

@@ -11,7 +11,9 @@ namespace gr::ofdmsense::kernel {
 namespace {
 
 constexpr uint32_t resampler_frame = 256;
-constexpr size_t piece_samples = 1 << 17;
+// Threads meet after each piece. Within it, a group's members take turns on runs that
+// stay in cache.
+constexpr size_t piece_samples = 1 << 19, run_samples = 1 << 15;
 // Kept samples, about a millisecond of work, below which a thread costs more than it
 // saves.
 constexpr double work_per_thread = 5e5;
@@ -58,7 +60,7 @@ search::group& search::group_for(double step)
         std::iota(all.positions.begin(), all.positions.end(), 0);
         shared.resampler.emplace(all, sample_format::cf32);
         shared.resampler->trust_input();
-        shared.samples.resize(piece_samples / 2);
+        shared.samples.resize(run_samples);
     }
     return shared;
 }
@@ -119,7 +121,7 @@ void search::run(group& shared, const cfloat* x, size_t count)
 {
     while (count) {
         const cfloat* samples = x;
-        size_t consumed = count, length = count;
+        size_t consumed = std::min(count, run_samples), length = consumed;
         if (shared.resampler) {
             const auto done = shared.resampler->process(
                 x, count, shared.samples.data(), shared.samples.size() / resampler_frame);

@@ -8,13 +8,15 @@ namespace gr::ofdmsense::kernel {
 
 extern const simd_loops portable_loops;
 #ifdef __x86_64__
-extern const simd_loops avx2_loops;
+extern const simd_loops avx2_loops, avx512_loops;
 #endif
 
 std::vector<const simd_loops*> available_loops()
 {
     std::vector<const simd_loops*> paths;
 #ifdef __x86_64__
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl"))
+        paths.push_back(&avx512_loops);
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
         paths.push_back(&avx2_loops);
 #endif

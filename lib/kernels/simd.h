@@ -13,11 +13,20 @@ namespace gr::ofdmsense::kernel {
 
 //! Rows of planar data are padded to a multiple of this many floats, on every path.
 constexpr size_t lane_padding = 8;
-//! A tile of a matrix product is this many complex rows by `tile_width` floats.
-constexpr size_t tile_rows = 3;
-constexpr size_t tile_width = 16;
+//! A panel is this many rows of a matrix, stored column by column.
+constexpr size_t panel_width = 16;
+//! Frames in any multiple of this make only whole tiles, on every path.
+constexpr size_t tile_frames = 24;
+constexpr size_t outer_product_frames = 128;
 constexpr size_t interpolator_taps = 8;
 constexpr unsigned interpolator_phase_bits = 8;
+
+//! A panel's first half lies in the even places and its second in the odd, so that
+//! doubling either kind matches the parts of a complex number.
+constexpr size_t place_in_panel(size_t m)
+{
+    return m % (panel_width / 2) * 2 + m / (panel_width / 2);
+}
 
 //! Byte offsets of the two real rows of a product; each imaginary row follows its real
 //! one.
@@ -36,18 +45,17 @@ struct simd_loops {
     void (*interpolate)(const float* x, uint64_t start, const uint64_t* times,
                         size_t count, const float* taps, float* out);
 
-    //! out[k][m] = sum over n of panel[n][m] x[k][n], for complex x and out, and a real
-    //! panel of `tile_width` columns, of which `columns` are stored. Strides count
-    //! floats.
+    //! out[k][m] = sum over n of panel[n][place_in_panel(m)] x[k][n], for complex x and
+    //! out, and m below `columns`. Strides count floats.
     void (*apply_panel)(const float* panel, size_t depth, const float* x, size_t x_stride,
                         size_t frames, float* out, size_t out_stride, size_t columns);
 
-    //! sums[i][j] += sum over k of z[k][i] conj(z[k][j]) for j >= i, and some j below.
-    //! All rows are `stride` numbers long: a multiple of `tile_width`. `sums` has `size`
-    //! rows rounded up to `tile_rows`, and z is readable `tile_width` floats past its
-    //! end.
-    void (*add_outer_products)(const float* z, size_t size, size_t stride, size_t frames,
-                               double* sums);
+    //! sums[i][j] += the real plus the imaginary part of z[k][i] conj(z[k][j]), over at
+    //! most `outer_product_frames` frames k of `size` complex numbers. `stride`, the
+    //! length of a row of sums, is the size rounded up to `panel_width`. Reads past the
+    //! last frame, and writes junk past each row of sums, by their difference.
+    void (*add_outer_products)(const float* z, size_t size, size_t frames, double* sums,
+                               size_t stride);
 
     //! Writes the mean of each column of rows x width floats, and returns the sum of all
     //! magnitudes. Reads and writes up to `lane_padding` past the width.
@@ -90,6 +98,12 @@ struct simd_loops {
                               const uint32_t* low, const uint32_t* high,
                               const uint32_t* starts, const float* shares,
                               const float* scales, size_t timings);
+
+    //! Takes from some planar complex rows their sum, shared out by `weights`. Writes the
+    //! energy that is left along the unit complex number `turn`, then across it.
+    void (*spread_along)(const float* x, size_t stride, const uint32_t* rows,
+                         size_t count, const float* weights, const float* turn,
+                         float* out);
 };
 
 //! The paths that this processor can run, fastest first.

@@ -4,6 +4,7 @@
 // The loops that simd.h declares, for the vector width in SIMD_LANES.
 
 #include "simd.h"
+#include "simd_dense_loops.h"
 #include "simd_vector.h"
 
 namespace gr::ofdmsense::kernel {
@@ -32,7 +33,7 @@ void interpolate(const float* x, uint64_t start, const uint64_t* times, size_t c
                  const float* taps, float* out)
 {
     constexpr size_t span = 2 * interpolator_taps;
-    for (size_t i = 0; i < count; i++) {
+    const auto products = [&](size_t i) {
         const uint64_t time = start + times[i];
         const float* samples = x + 2 * (time >> 32);
         const float* phase =
@@ -40,79 +41,14 @@ void interpolate(const float* x, uint64_t start, const uint64_t* times, size_t c
         vec total = load(samples) * load(phase);
         for (size_t t = lanes; t < span; t += lanes)
             total += load(samples + t) * load(phase + t);
-        store_pair_sum(out + 2 * i, total);
-    }
-}
-
-//! Twelve sums, two loads and a broadcast fill the sixteen registers of SSE2 and AVX2.
-struct tile {
-    vec re[tile_rows][2] = {}, im[tile_rows][2] = {};
-
-    //! Adds, for each step, the real and imaginary part of each row times two vectors.
-    __attribute__((always_inline))
-    tile(const float* const (&rows)[tile_rows], size_t row_step, const float* vectors,
-         size_t vector_step, size_t depth)
-    {
-#pragma GCC unroll 2
-        for (size_t n = 0; n < depth; n++, vectors += vector_step) {
-            const vec left = load(vectors), right = load(vectors + lanes);
-#pragma GCC unroll 3
-            for (size_t r = 0; r < tile_rows; r++) {
-                const float* value = rows[r] + n * row_step;
-                re[r][0] += value[0] * left;
-                re[r][1] += value[0] * right;
-                im[r][0] += value[1] * left;
-                im[r][1] += value[1] * right;
-            }
-        }
-    }
-};
-
-void apply_panel(const float* panel, size_t depth, const float* x, size_t x_stride,
-                 size_t frames, float* out, size_t out_stride, size_t columns)
-{
-    for (size_t k = 0; k < frames; k += tile_rows) {
-        // A short last tile repeats its last frame.
-        const size_t second = k + 1 < frames ? k + 1 : k;
-        const size_t index[tile_rows] = {k, second, k + 2 < frames ? k + 2 : second};
-        const float* const rows[] = {x + index[0] * x_stride, x + index[1] * x_stride,
-                                     x + index[2] * x_stride};
-        for (size_t first = 0; first < columns; first += 2 * lanes) {
-            const tile sums(rows, 2, panel + first, tile_width, depth);
-            const bool whole = first + 2 * lanes <= columns;
-#pragma GCC unroll 3
-            for (size_t r = 0; r < tile_rows; r++) {
-                float spare[4 * lanes];
-                float* target = out + index[r] * out_stride + 2 * first;
-                float* direct = whole ? target : spare;
-                store_interleaved(direct, sums.re[r][0], sums.im[r][0]);
-                store_interleaved(direct + 2 * lanes, sums.re[r][1], sums.im[r][1]);
-                if (!whole)
-                    __builtin_memcpy(target, spare,
-                                     2 * sizeof(float) * (columns - first));
-            }
-        }
-    }
-}
-
-void add_outer_products(const float* z, size_t size, size_t stride, size_t frames,
-                        double* sums)
-{
-    for (size_t j = 0; j < size; j += lanes) {
-        for (size_t i = 0; i < size && i < j + lanes; i += tile_rows) {
-            const float* const rows[] = {z + 2 * i, z + 2 * i + 2, z + 2 * i + 4};
-            const tile parts(rows, stride, z + 2 * j, stride, frames);
-            float products[tile_rows][2 * lanes];
-#pragma GCC unroll 3
-            for (size_t r = 0; r < tile_rows; r++)
-                for (size_t v = 0; v < 2; v++)
-                    store(products[r] + v * lanes,
-                          parts.re[r][v] * conjugate_signs + swap_pairs(parts.im[r][v]));
-            for (size_t r = 0; r < tile_rows; r++)
-                for (size_t c = 0; c < 2 * lanes; c++)
-                    sums[(i + r) * stride + 2 * j + c] += products[r][c];
-        }
-    }
+        return total;
+    };
+    // Four outputs share the additions across lanes.
+    for (size_t i = 0; i + 4 <= count; i += 4)
+        store_pair_sums(out + 2 * i, products(i), products(i + 1), products(i + 2),
+                        products(i + 3));
+    for (size_t i = count / 4 * 4; i < count; i++)
+        store_pair_sum(out + 2 * i, products(i));
 }
 
 float column_means(const float* x, size_t rows, size_t width, float* means)
@@ -333,6 +269,33 @@ double contrast_energy(const float* running, size_t last_row, size_t stride,
     return sum(total);
 }
 
+void spread_along(const float* x, size_t stride, const uint32_t* rows, size_t count,
+                  const float* weights, const float* turn, float* out)
+{
+    vec along = {}, across = {};
+    for (size_t k = 0; k < stride; k += lanes) {
+        vec mean_re = {}, mean_im = {};
+        float weight = 0;
+        for (size_t i = 0; i < count; i++) {
+            mean_re += load(x + 2 * stride * rows[i] + k);
+            mean_im += load(x + 2 * stride * rows[i] + stride + k);
+            weight += weights[rows[i]];
+        }
+        mean_re *= weight > 0 ? 1 / weight : 0;
+        mean_im *= weight > 0 ? 1 / weight : 0;
+        for (size_t i = 0; i < count; i++) {
+            const float* row = x + 2 * stride * rows[i] + k;
+            const vec re = load(row) - weights[rows[i]] * mean_re;
+            const vec im = load(row + stride) - weights[rows[i]] * mean_im;
+            const vec with = re * turn[0] + im * turn[1];
+            const vec against = im * turn[0] - re * turn[1];
+            along += with * with;
+            across += against * against;
+        }
+    }
+    store_sums(out, along, across);
+}
+
 constexpr simd_loops make_loops(const char* name)
 {
     return {name,
@@ -348,7 +311,8 @@ constexpr simd_loops make_loops(const char* name)
             pair_sums,
             pair_totals,
             running_sums,
-            contrast_energy};
+            contrast_energy,
+            spread_along};
 }
 
 } // namespace

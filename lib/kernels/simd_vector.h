@@ -20,17 +20,22 @@ using ivec = int32_t __attribute__((vector_size(4 * SIMD_LANES)));
 #ifdef __clang__
 #define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
 #else
-#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, ivec{__VA_ARGS__})
+#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, decltype(a < b){__VA_ARGS__})
 #endif
 
-inline vec load(const float* p)
+template <class Vector = vec>
+inline Vector load(const float* p)
 {
-    vec v;
+    Vector v;
     __builtin_memcpy(&v, p, sizeof v);
     return v;
 }
 
-inline void store(float* p, vec v) { __builtin_memcpy(p, &v, sizeof v); }
+template <class Vector>
+inline void store(float* p, Vector v)
+{
+    __builtin_memcpy(p, &v, sizeof v);
+}
 
 inline vec magnitude(vec v) { return (vec)((ivec)v & 0x7fffffff); }
 
@@ -40,22 +45,22 @@ inline vec4 fold(vec v)
 {
     return vec4{v[0], v[1], v[2], v[3]} + vec4{v[4], v[5], v[6], v[7]};
 }
-inline vec swap_pairs(vec v) { return SHUFFLE(v, v, 1, 0, 3, 2, 5, 4, 7, 6); }
 inline vec zip_low(vec a, vec b) { return SHUFFLE(a, b, 0, 8, 1, 9, 4, 12, 5, 13); }
 inline vec zip_high(vec a, vec b) { return SHUFFLE(a, b, 2, 10, 3, 11, 6, 14, 7, 15); }
 inline vec low_halves(vec a, vec b) { return SHUFFLE(a, b, 0, 1, 2, 3, 8, 9, 10, 11); }
 inline vec high_halves(vec a, vec b) { return SHUFFLE(a, b, 4, 5, 6, 7, 12, 13, 14, 15); }
-constexpr vec conjugate_signs = {1, -1, 1, -1, 1, -1, 1, -1};
+inline vec low_pairs(vec a, vec b) { return SHUFFLE(a, b, 0, 1, 8, 9, 4, 5, 12, 13); }
+inline vec high_pairs(vec a, vec b) { return SHUFFLE(a, b, 2, 3, 10, 11, 6, 7, 14, 15); }
 
 #else
 
 inline vec4 fold(vec v) { return v; }
-inline vec swap_pairs(vec v) { return SHUFFLE(v, v, 1, 0, 3, 2); }
 inline vec zip_low(vec a, vec b) { return SHUFFLE(a, b, 0, 4, 1, 5); }
 inline vec zip_high(vec a, vec b) { return SHUFFLE(a, b, 2, 6, 3, 7); }
 inline vec low_halves(vec a, vec) { return a; }
 inline vec high_halves(vec, vec b) { return b; }
-constexpr vec conjugate_signs = {1, -1, 1, -1};
+inline vec low_pairs(vec a, vec b) { return SHUFFLE(a, b, 0, 1, 4, 5); }
+inline vec high_pairs(vec a, vec b) { return SHUFFLE(a, b, 2, 3, 6, 7); }
 
 #endif
 
@@ -65,6 +70,13 @@ inline void store_pair_sum(float* out, vec v)
     vec4 four = fold(v);
     four += vec4{four[2], four[3], four[2], four[3]};
     __builtin_memcpy(out, &four, 2 * sizeof(float));
+}
+
+//! As store_pair_sum, for four vectors in turn.
+inline void store_pair_sums(float* out, vec a, vec b, vec c, vec d)
+{
+    store(out, fold(low_pairs(a, b) + high_pairs(a, b)));
+    store(out + 4, fold(low_pairs(c, d) + high_pairs(c, d)));
 }
 
 //! Adds up a's lanes into out[0] and b's into out[1].
@@ -78,14 +90,6 @@ inline float sum(vec v)
     float pair[2];
     store_pair_sum(pair, v);
     return pair[0] + pair[1];
-}
-
-//! Writes 2 x lanes floats: re[0], im[0], re[1], ...
-inline void store_interleaved(float* out, vec re, vec im)
-{
-    const vec low = zip_low(re, im), high = zip_high(re, im);
-    store(out, low_halves(low, high));
-    store(out + lanes, high_halves(low, high));
 }
 
 inline void transpose_square(vec (&v)[lanes])

@@ -6,7 +6,7 @@
 
 namespace gr::ofdmsense::kernel {
 
-static_assert(sizeof(simd_loops) == 14 * sizeof(void*),
+static_assert(sizeof(simd_loops) == 15 * sizeof(void*),
               "test the new loop, and count it here");
 
 // Every branch of the loops over lanes: 1 to 3 vectors, and each remainder after threes.
@@ -81,19 +81,21 @@ TEST_CASE("apply_panel writes its columns and no others")
 {
     on_every_path([](const simd_loops& loops) {
         for (const size_t depth : {1, 2, 7, 41})
-            for (const size_t frames : {1, 2, 3, 4, 5, 11})
-                for (size_t columns = 1; columns <= tile_width; columns++) {
+            for (const size_t frames : {1, 2, 3, 4, 5, 11, 23})
+                for (size_t columns = 1; columns <= panel_width; columns++) {
                     INFO("depth ", depth, ", frames ", frames, ", columns ", columns);
                     const size_t x_stride = 2 * depth + 2, out_stride = 2 * columns + 6;
-                    unaligned<float> panel(depth * tile_width), x(frames * x_stride - 2),
+                    unaligned<float> panel(depth * panel_width), x(frames * x_stride - 2),
                         out(frames * out_stride - 6);
                     std::vector<double> expected = out.values();
                     for (size_t k = 0; k < frames; k++)
                         for (size_t c = 0; c < 2 * columns; c++) {
                             double total = 0;
                             for (size_t n = 0; n < depth; n++)
-                                total += double(panel[n * tile_width + c / 2]) *
-                                         x[k * x_stride + 2 * n + c % 2];
+                                total +=
+                                    double(
+                                        panel[n * panel_width + place_in_panel(c / 2)]) *
+                                    x[k * x_stride + 2 * n + c % 2];
                             expected[k * out_stride + c] = total;
                         }
                     loops.apply_panel(panel.data(), depth, x.data(), x_stride, frames,
@@ -103,28 +105,29 @@ TEST_CASE("apply_panel writes its columns and no others")
     });
 }
 
-TEST_CASE("add_outer_products adds to the upper triangle")
+TEST_CASE("add_outer_products")
 {
     on_every_path([](const simd_loops& loops) {
         for (const size_t size : {1, 2, 3, 4, 5, 7, 8, 9, 16, 17, 23, 35})
-            for (const size_t frames : {1, 2, 7, 33}) {
+            for (const size_t frames : {size_t(1), size_t(7), outer_product_frames}) {
                 INFO("size ", size, ", frames ", frames);
-                const size_t stride = round_up(2 * size, tile_width);
-                unaligned<float> z(frames * stride, tile_width);
-                unaligned<double> sums(round_up(size, tile_rows) * stride);
-                std::vector<cdouble> expected, got;
+                const size_t stride = round_up(size, panel_width);
+                unaligned<float> z(2 * frames * size, 2 * (stride - size));
+                unaligned<double> sums(size * stride);
+                std::vector<double> expected, got;
                 for (size_t i = 0; i < size; i++)
-                    for (size_t j = i; j < size; j++) {
-                        expected.push_back(sums.complex_at(i * stride + 2 * j));
+                    for (size_t j = 0; j < size; j++) {
+                        cdouble total = 0;
                         for (size_t k = 0; k < frames; k++)
-                            expected.back() +=
-                                z.complex_at(k * stride + 2 * i) *
-                                std::conj(z.complex_at(k * stride + 2 * j));
+                            total += z.complex_at(2 * (k * size + i)) *
+                                     std::conj(z.complex_at(2 * (k * size + j)));
+                        expected.push_back(sums[i * stride + j] + total.real() +
+                                           total.imag());
                     }
-                loops.add_outer_products(z.data(), size, stride, frames, sums.data());
+                loops.add_outer_products(z.data(), size, frames, sums.data(), stride);
                 for (size_t i = 0; i < size; i++)
-                    for (size_t j = i; j < size; j++)
-                        got.push_back(sums.complex_at(i * stride + 2 * j));
+                    for (size_t j = 0; j < size; j++)
+                        got.push_back(sums[i * stride + j]);
                 CHECK(error(got, expected) < tolerance);
             }
     });
@@ -349,6 +352,38 @@ TEST_CASE("contrast_energy, with no, one and several runs to a timing")
                                             high.data(), starts.data(), shares.data(),
                                             scales.data(), timings) ==
                       doctest::Approx(expected).epsilon(tolerance));
+            }
+    });
+}
+
+TEST_CASE("spread_along, with weights and with none")
+{
+    on_every_path([](const simd_loops& loops) {
+        const std::vector<uint32_t> rows{0, 2, 3, 6};
+        const cfloat turn(0.6, -0.8);
+        for (const float scale : {0, 1})
+            for (const size_t stride : planar_strides) {
+                INFO("scale ", scale, ", stride ", stride);
+                unaligned<float> x(7 * 2 * stride), weights(7), out(2);
+                for (size_t r = 0; r < 7; r++)
+                    weights[r] = scale * (r + 1);
+                std::vector<double> expected(2);
+                for (size_t k = 0; k < stride; k++) {
+                    const auto at = [&](size_t r) {
+                        return cdouble(x[2 * stride * r + k],
+                                       x[2 * stride * r + stride + k]);
+                    };
+                    const cdouble total = at(0) + at(2) + at(3) + at(6);
+                    for (const uint32_t r : rows) {
+                        const cdouble left =
+                            (at(r) - total * (weights[r] / 15.0)) / cdouble(turn);
+                        expected[0] += left.real() * left.real();
+                        expected[1] += left.imag() * left.imag();
+                    }
+                }
+                loops.spread_along(x.data(), stride, rows.data(), rows.size(),
+                                   weights.data(), floats(&turn), out.data());
+                CHECK(error(out.values(), expected) < tolerance);
             }
     });
 }
