@@ -12,6 +12,8 @@ INTERRUPTED = 130
 
 def run(module: str, cure: str = "install it again, with its dependencies") -> NoReturn:
     """Call main() of gnuradio.ofdmsense.`module`. `cure` is the advice if a part is missing."""
+    # Our matrices are small, and OpenBLAS's idle threads spin. Worker processes inherit this.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         command = importlib.import_module(f"gnuradio.ofdmsense.{module}")
     except ModuleNotFoundError as error:

@@ -59,7 +59,7 @@ class BenchError(Exception):
 def race(entries: Mapping[str, Entry | Command], effort: Effort) -> dict[str, list[Trial]]:
     """Each entry's trials, taken in rotation."""
     with contextlib.ExitStack() as stack:
-        runners = {
+        runners: dict[str, Callable[[], Trial]] = {
             name: stack.enter_context(_worker(entry, effort.seconds))
             if callable(entry)
             else partial(run_command, *entry)

@@ -41,6 +41,8 @@ def main() -> int:
     args = _parse()
     if [name for name in BLAS_OVERRIDES if os.environ.pop(name, None)]:
         os.execv(sys.executable, [sys.executable, *sys.argv])
+    # As the app does for itself, so that no baseline pays for OpenBLAS's idle threads.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:CORES])
     with tempfile.TemporaryDirectory(prefix="ofdmsense-bench-") as folder:
         if args.quick:
@@ -48,7 +50,13 @@ def main() -> int:
         else:
             effort = Effort(False, args.repeats or 7, 0.5, 500_000_000, Path(folder))
         _print_conditions(effort)
+        before = _busy_and_stolen_ticks()
         verdicts = [v for name in args.sections or SECTIONS for v in SECTIONS[name](effort)]
+    busy, stolen = _busy_and_stolen_ticks() - before
+    print(
+        f"\nA hypervisor took {stolen / (busy + stolen):.0%} of the time that the cores were "
+        "wanted for. That slows the figures in seconds, but not those in CPU seconds."
+    )
     missed = sum(not verdict.met for verdict in verdicts)
     if verdicts:
         print_table(
@@ -72,6 +80,11 @@ def _parse() -> argparse.Namespace:
     if args.repeats is not None and args.repeats < 1:
         parser.error("--repeats must be at least 1")
     return args
+
+
+def _busy_and_stolen_ticks() -> np.ndarray:
+    user, nice, system, *_, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+    return np.array([user + nice + system, stolen])
 
 
 def _print_conditions(effort: Effort) -> None:

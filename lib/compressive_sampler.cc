@@ -21,8 +21,8 @@ public:
     {
         set_tag_propagation_policy(TPP_DONT);
         set_output_multiple(design.shape.rows);
-        set_min_output_buffer(0, buffer_bytes / sizeof(gr_complex));
-        ask_for_large_input(*this, d_item);
+        set_min_output_buffer(0, buffer_bytes(design.shape) / sizeof(gr_complex));
+        ask_for_large_input(*this, d_item, design.shape);
     }
 
     void forecast(int, gr_vector_int& required) override { required[0] = 1; }

@@ -24,7 +24,7 @@ public:
           d_item(padded_item_size(d_feed.item_bytes())), d_link(link)
     {
         set_tag_propagation_policy(TPP_DONT);
-        set_min_output_buffer(0, std::max<size_t>(buffer_bytes / d_item, 4));
+        set_min_output_buffer(0, std::max<size_t>(buffer_bytes(shape) / d_item, 4));
     }
 
     uint64_t broken_windows() const override { return d_broken; }

@@ -22,13 +22,14 @@ public:
               io_signature::makev(2, 2, {int(kernel::item_size(format)), sizeof(float)}),
               io_signature::make(1, 1, kernel::item_size(format))),
           d_shape(shape), d_item(kernel::item_size(format)),
-          d_capacity(shape.samples_in(shape.frames) + latency + buffer_bytes / d_item),
+          d_capacity(shape.samples_in(shape.frames) + latency +
+                     buffer_bytes(shape) / d_item),
           d_breaks(start, shape.rate), d_held(d_capacity * d_item)
     {
         kernel::require(shape.frames * (shape.frame * shape.step) >= 1,
                         "a window needs samples");
         set_tag_propagation_policy(TPP_DONT);
-        set_min_output_buffer(0, buffer_bytes / d_item);
+        set_min_output_buffer(0, buffer_bytes(shape) / d_item);
     }
 
     void forecast(int, gr_vector_int& required) override

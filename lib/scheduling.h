@@ -6,12 +6,18 @@
 #include <gnuradio/block.h>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
+#include <gnuradio/ofdmsense/design.h>
 
 namespace gr::ofdmsense {
 
-// Waking a thread costs as much as compressing some 10,000 samples, so hand-overs are
-// large.
-constexpr size_t buffer_bytes = 1 << 20;
+//! Waking a thread costs as much as compressing some 10,000 samples, so hand-overs are
+//! large. A source may fill what it is offered before it returns, so they are also brief.
+inline size_t buffer_bytes(const framing& shape)
+{
+    constexpr double least = 1 << 20, most = 1 << 22, seconds = 0.05;
+    const double bytes = seconds * shape.rate * sizeof(gr_complex);
+    return bytes > least ? std::min(bytes, most) : least; // the rate may be unknown
+}
 
 //! A buffer holds a whole number of pages, so an item should divide one or fill some.
 inline size_t padded_item_size(size_t bytes)
@@ -25,9 +31,9 @@ inline size_t padded_item_size(size_t bytes)
 
 //! Makes the block upstream allocate `buffer_bytes`. GNU Radio sizes a buffer from its
 //! reader's rate, and uses that rate for little else when a block places its own tags.
-inline void ask_for_large_input(gr::block& block, size_t item_size)
+inline void ask_for_large_input(gr::block& block, size_t item_size, const framing& shape)
 {
-    const uint64_t items = buffer_bytes / 2 / item_size;
+    const uint64_t items = buffer_bytes(shape) / 2 / item_size;
     block.set_relative_rate(1, std::max<uint64_t>(items / block.output_multiple(), 1));
 }
 

@@ -29,7 +29,7 @@ public:
           d_search(members, window.samples_in(window.frames)),
           d_breaks(start, window.rate), d_rate(window.rate)
     {
-        ask_for_large_input(*this, sizeof(gr_complex));
+        ask_for_large_input(*this, sizeof(gr_complex), window);
     }
 
     double threshold() const override { return -std::log10(pfa()); }

@@ -122,7 +122,7 @@ def test_the_standards_drop_down_follows_the_presets(monkeypatch, tmp_path):
 
 def test_the_other_drop_downs_and_defaults_follow_the_code():
     assert parameter("config", "matrix")["options"] == ["usual", *matrices.KINDS, "file", "array"]
-    assert set(parameter("decision_field", "key")["options"]) == set(decisions.DTYPE.names)
+    assert set(parameter("decision_field", "key")["options"]) == set(decisions.FIELDS)
     defaults = inspect.signature(ofdmsense.Config).parameters
     for key in ("ratio", "frames", "seed", "taps", "sample_count"):
         assert parameter("config", key)["default"] == str(defaults[key].default)

@@ -17,7 +17,7 @@ import pyte
 import pytest
 from gnuradio.ofdmsense import Config
 from gnuradio.ofdmsense.cli.live_survey import Survey
-from gnuradio.ofdmsense.decisions import DTYPE
+from gnuradio.ofdmsense.decisions import FIELDS, from_native
 from radios.standins import app
 
 LTE = ("--standard", "lte", "--rate", "1.92M")
@@ -94,8 +94,8 @@ def test_the_table_is_redrawn_in_place_and_fits_the_terminal(standins):
 
 
 def decisions(occupied, p_value, start=0):
-    made = np.zeros(len(occupied), DTYPE).view(np.recarray)
-    made.occupied, made.p_value, made.standard, made.status = occupied, p_value, "lte", "ok"
+    made = from_native(np.zeros(len(occupied), [(key, int) for key in FIELDS]), ["lte"])
+    made.occupied, made.p_value = occupied, p_value
     made.frequency, made.time = 806e6, start + np.arange(len(made)) / 100
     return made
 

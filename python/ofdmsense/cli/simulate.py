@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import argparse
 import difflib
-import os
 import sys
 import tempfile
 from collections.abc import Iterable, Sequence
@@ -32,8 +31,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: list[str]) -> int:
-    # Each worker has a core to itself, and inherits this.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if argv[:1] == ["plan"]:
         parser = Parser(usage="%(prog)s plan --snr DB [options]", description=plan.DESCRIPTION)
         plan.add_options(parser)

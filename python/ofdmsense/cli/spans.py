@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -50,24 +51,40 @@ class SpanFinder:
 
     def add(self, decisions: np.recarray) -> Iterator[Span]:
         """Yields the spans that these decisions show to have ended."""
-        busy = np.flatnonzero(decisions.occupied)
-        columns = ("busy_start", "busy_count", "breaks", "standard", "p_value")
-        rows = zip(busy.tolist(), *(decisions[key][busy].tolist() for key in columns), strict=True)
         before = self._windows
-        for index, start, count, breaks, standard, p_value in rows:
-            self._windows = window = before + index + 1
-            yield from self._advance(start, breaks)
-            lone = Span(start, start + count, window, window, breaks, p_value, Counter([standard]))
+        for run in self._runs(decisions, before):
+            self._windows = run.first_window
+            yield from self._advance(run.start, run.breaks)
             if self._cluster:
-                self._cluster.absorb(lone)
+                self._cluster.absorb(run)
             else:
-                self._cluster = lone
+                self._cluster = run
         self._windows = before + len(decisions)
         if len(decisions):
             yield from self._advance(decisions.sample_start[-1], decisions.breaks[-1])
 
     def finish(self) -> Iterator[Span]:
         yield from self._advance(0, -1)
+
+    def _runs(self, decisions: np.recarray, before: int) -> Iterator[Span]:
+        """The batch's own clusters, so that Python takes no step for each window."""
+        busy = np.flatnonzero(decisions.occupied)
+        if not len(busy):
+            return
+        columns = ("busy_start", "busy_count", "breaks", "standard", "p_value")
+        starts, counts, breaks, standards, p_values = (decisions[key][busy] for key in columns)
+        ends = starts + counts
+        apart = (starts[1:] - ends[:-1] > self._near) | (breaks[1:] != breaks[:-1])
+        for first, end in itertools.pairwise([0, *(np.flatnonzero(apart) + 1), len(busy)]):
+            yield Span(
+                start=int(starts[first]),
+                end=int(ends[end - 1]),
+                first_window=before + int(busy[first]) + 1,
+                last_window=before + int(busy[end - 1]) + 1,
+                breaks=int(breaks[first]),
+                least_p_value=float(p_values[first:end].min()),
+                standards=Counter(standards[first:end].tolist()),
+            )
 
     def _advance(self, sample: int, breaks: int) -> Iterator[Span]:
         def is_over(span: Span, gap: float) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
-from ..decisions import DTYPE
+from ..decisions import FIELDS
 from ..errors import SenseError
 
 
@@ -16,9 +16,8 @@ class decision_field(gr.basic_block):
     """Publishes the pair (`key` . value) whenever that value of the decisions changes."""
 
     def __init__(self, key: str = "occupied") -> None:
-        keys = DTYPE.names or ()
-        if key not in keys:
-            raise SenseError(f"a decision has no key {key!r}: give one of {', '.join(keys)}")
+        if key not in FIELDS:
+            raise SenseError(f"a decision has no key {key!r}: give one of {', '.join(FIELDS)}")
         gr.basic_block.__init__(self, "decision_field", None, None)
         self._key, self._output = pmt.intern(key), pmt.intern("pair")
         self._value = pmt.PMT_NIL

@@ -15,11 +15,11 @@ from gnuradio import gr
 from ..errors import SenseError
 from ..recordings.opening import open_recording
 from ..recordings.recording import Capture
-from ..recordings.source import _ChunkSource
+from ..recordings.source import ChunkSource
 from ..standards import all_standards
 
 
-class recording_source(_ChunkSource):
+class recording_source(ChunkSource):
     """Complex floats from any recording that the app reads. Each capture starts with a break.
 
     `rate` (S/s) and `sample_count` are what a Config needs to know of it.

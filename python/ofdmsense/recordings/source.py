@@ -18,7 +18,7 @@ from .recording import Capture, Recording, read_failure
 from .storage import READ_ERRORS, Extent, Stored
 
 # Large enough that the scheduler's cost vanishes, small enough to stay in the cache.
-BUFFER_BYTES = 2**20
+BUFFER_BYTES = 2**22
 # Calls to check() without progress before the file is probed, and before it is given up.
 PROBE_AFTER, GIVE_UP_AFTER = 20, 6000
 
@@ -46,7 +46,7 @@ class Source:
         self._last_position = self._stalls = 0
         self.sample_format = "cf32"
         if self._offset is None:
-            self._reader, self._items_per_sample = _ChunkSource(recording, channel, observer), 1
+            self._reader, self._items_per_sample = ChunkSource(recording, channel, observer), 1
             chain = [self._reader, *([channel.make_filter()] if channel else [])]
         else:
             chain = self._stock_blocks(self._offset, floats)
@@ -131,7 +131,7 @@ def _plain_offset(recording: Recording) -> int | None:
     return offset if plain else None
 
 
-class _ChunkSource(gr.sync_block):
+class ChunkSource(gr.sync_block):
     """Any recording as cf32, with a break tagged at the start of each capture."""
 
     def __init__(
