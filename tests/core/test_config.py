@@ -1,0 +1,188 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Numerologies, presets and matrices, and what a Config refuses."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from gnuradio.ofdmsense import Config, Numerology, SenseError, all_standards, compress, make_matrix
+from gnuradio.ofdmsense.matrix_file import read_matrix
+from gnuradio.ofdmsense.simulation.signals import noise
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+PAPER = {"fft": 32, "cp": 8}
+RANDOM = np.random.default_rng(0).standard_normal((16, 40))
+seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
+
+
+@pytest.mark.parametrize(
+    ("name", "rate", "expected"),
+    [
+        ("lte", 1.92e6, Numerology(128, (10, 9, 9, 9, 9, 9, 9))),
+        ("nr-30k", 61.44e6, Numerology(2048, (176,) + (144,) * 13)),
+        ("wifi-short", 40e6, Numerology(128, (16,))),
+        ("dvbt-8k-1/4", 2e6, Numerology(1792, (448,))),
+        ("dvbt2-32k-19/256-7mhz", 8e6, Numerology(32768, (2432,))),
+        ("isdbt-4k-1/8", 512e6 / 63, Numerology(4096, (512,))),
+        ("dab", 2.048e6, Numerology(2048, (504,))),
+        ("drm-b", 12001, Numerology(256, (64,))),
+    ],
+)
+def test_presets_have_their_standards_lengths(name, rate, expected):
+    assert Config(name, rate).stages.numerology == expected
+
+
+@seeded
+@given(st.sampled_from(sorted(all_standards())), st.floats(0, 1))
+def test_a_frame_keeps_its_duration_at_any_rate(name, place):
+    standard = all_standards()[name]
+    rate = standard.lowest_rate * (3 * standard.rate / standard.lowest_rate) ** place
+    numerology = standard.numerology(rate)
+    native = Numerology(standard.fft, standard.prefixes)
+    tolerance = 1.01e-4 if numerology.step == 1 else 1e-12
+    seconds = numerology.frame * numerology.step / rate
+    assert seconds == pytest.approx(native.frame / standard.rate, rel=tolerance)
+
+
+def test_every_preset_can_be_sensed_at_its_own_rate():
+    for name, standard in all_standards().items():
+        if "mhz" not in name:
+            assert Config(name, standard.rate).names == [name]
+
+
+@pytest.mark.parametrize("kind", ["paired", "aligned", "demodulator", "gaussian"])
+def test_the_sampler_applies_its_matrix(kind):
+    config = Config(fft=64, cp=(16, 9), detector="glrt", matrix=kind, ratio=0.3)
+    frames = noise(np.random.default_rng(0), 7 * 153).reshape(7, -1)
+    matrix = config.stages.matrix.operator() @ np.eye(153)
+    assert np.linalg.matrix_rank(matrix) == len(matrix) == 46
+    np.testing.assert_allclose(compress(frames, config), frames @ matrix.T, atol=1e-5)
+
+
+def test_paired_keeps_pairs_and_sees_every_prefix():
+    numerology = Numerology(2048, (512,))
+    kept = make_matrix("paired", numerology, 0.05).positions
+    firsts = kept[np.isin((kept + 2048) % 2560, kept)]
+    assert len(firsts) == len(kept) - 1
+    assert np.diff(firsts).max() < 512 / 8
+
+
+def test_a_seed_means_the_same_matrix_in_every_release():
+    matrix = make_matrix("gaussian", Numerology(32, (8,)), 0.4, seed=1)
+    entries = np.random.RandomState(1).standard_normal((16, 40))
+    np.testing.assert_allclose(matrix.dense, entries / np.linalg.norm(entries, axis=0))
+
+
+@pytest.mark.parametrize("kind", ["paired", "aligned", "demodulator"])
+def test_structured_matrices_never_become_dense(kind):
+    matrix = make_matrix(kind, Numerology(32768, (2048,)), 0.4)
+    assert matrix.dense is None
+    assert matrix.operator().nnz <= 32768 + 2048
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (PAPER | {"ratio": 1.5}, "M larger than N"),
+        (PAPER | {"ratio": 0.01}, "too few: give at least"),
+        (PAPER | {"ratio": 0.05}, "too small for the blind detector"),
+        (PAPER | {"ratio": 0.2, "matrix": "gaussian"}, "too few of its"),
+        (PAPER | {"ratio": 0.2, "frames": 5}, "give at least 11 frames"),
+        (PAPER | {"frames": 2}, "at least 4 frames"),
+        (PAPER | {"frames": 0}, "whole number from 1"),
+        (PAPER | {"matrix": RANDOM[:, :39]}, r"shape \(16, 39\)"),
+        (PAPER | {"matrix": np.ones((41, 40))}, "M from 2 to N"),
+        (PAPER | {"matrix": RANDOM[[0, 1, 2, 1]]}, "full row rank"),
+        (PAPER | {"matrix": RANDOM * 1j}, "finite real numbers"),
+        (PAPER | {"matrix": "gausian"}, "neither a file nor a kind"),
+        (PAPER | {"matrix": "aligned"}, "known symbol timing"),
+        (PAPER | {"taps": 2}, "only the glrt"),
+        (PAPER | {"detector": "glrt", "taps": 10}, "from 1 to 9"),
+        *[(PAPER | {"pfa": pfa}, "between 0 and 1") for pfa in (0, 1, -0.1, np.nan, "low")],
+        ({"fft": 32}, "both fft and cp"),
+        ({"fft": 32, "cp": 33}, "from 1 sample to the useful length"),
+        ({"standard": "lte"}, "needs the sample rate"),
+        ({"standard": "ltee", "rate": 2e6}, "did you mean lte"),
+        ({"standard": "wifi", "rate": 2e6}, "at least 5,000,000 S/s"),
+        ({"standard": "dvbt", "rate": 2e6, "detector": "glrt"}, "name one standard"),
+        ({"rate": 10}, "every preset's prefix is too short"),
+        ({"rate": 2e6, "sample_count": 50}, "fewer than any preset's window"),
+    ],
+)
+def test_bad_settings_name_their_cause(options, message):
+    with pytest.raises(SenseError, match=message):
+        Config(**options)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"fft": 32768, "cp": 2048, "matrix": "gaussian"},
+        {"fft": 32768, "cp": 2048, "matrix": "paired", "detector": "glrt"},
+        {"fft": 1e9, "cp": 1e6},
+    ],
+)
+def test_what_would_not_fit_is_refused_before_it_is_allocated(options):
+    tracemalloc.start()
+    try:
+        with pytest.raises(SenseError, match="the limit is 1024 MB"):
+            Config(**options)
+        assert tracemalloc.get_traced_memory()[1] < 50e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_users_add_their_own_presets(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    (tmp_path / "ofdmsense").mkdir()
+    mine = "- {name: Mine, rate: 1e6, fft: 96, guards: [1/4, 1/8]}\n"
+    (tmp_path / "ofdmsense" / "standards.yml").write_text(mine, "utf-16")
+    (tmp_path / "more.yml").write_text("- {name: more, rate: 2e6, fft: 50, prefixes: [9, 7]}")
+    assert Config("mine", 1e6).names == ["mine-1/4", "mine-1/8"]
+    more = Config("more", 2e6, standards_file=str(tmp_path / "more.yml"))
+    assert more.stages.numerology == Numerology(50, (9, 7))
+
+
+VALUES = st.sampled_from(["1/0", "[]", "{}", "~", "-1", "1e400", "x", "'a\\n'", "[1/4]", "64", "8"])
+
+
+@seeded
+@given(st.fixed_dictionaries({key: VALUES for key in ("name", "rate", "fft", "guards")}))
+def test_a_presets_file_is_read_or_refused_with_its_name(tmp_path_factory, entry):
+    path = tmp_path_factory.mktemp("presets") / "mine.yml"
+    path.write_text("- {" + ", ".join(f"{key}: {value}" for key, value in entry.items()) + "}")
+    try:
+        assert len(all_standards(str(path))) > len(all_standards())
+    except SenseError as error:
+        assert str(path) in str(error)
+
+
+@seeded
+@given(
+    st.sampled_from([(",", "."), (";", ","), ("\t", ","), (" ", ".")]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+    st.sampled_from(["\n", "\r\n"]),
+    st.sampled_from(["", "# saved today\n", "sep=;\n"]),
+)
+def test_a_table_reads_the_same_however_it_was_saved(tmp_path_factory, marks, code, end, head):
+    separator, point = marks
+    rows = [separator.join(repr(value).replace(".", point) for value in row) for row in RANDOM]
+    path = tmp_path_factory.mktemp("matrix") / "matrix.csv"
+    path.write_bytes((head + "\n".join(rows)).replace("\n", end).encode(code))
+    np.testing.assert_array_equal(read_matrix(str(path)), RANDOM)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.csv", b"1,2\n#N/A,3\n", "line 2, holds something other"),
+        ("a.csv", b"1,2\n3\n", "same length"),
+        ("a.npy", b"\x93NUMPY\x01\x00junk", "not a whole .npy"),
+        ("a.npy", b"", "not a whole .npy"),
+    ],
+)
+def test_a_damaged_matrix_file_is_refused(tmp_path, name, content, message):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(SenseError, match=message):
+        Config(**PAPER, matrix=tmp_path / name)
