@@ -25,7 +25,7 @@ from tables import (
 
 SIGNALS = {"Wi-Fi": "wifi", "LTE 20 MHz": "lte", "DVB-T 8k": "dvbt-8k-1/4"}
 RATIO = 0.2
-RATIOS = (0.05, 0.1, 0.2, 0.4, 0.8)
+RATIOS = (0.1, 0.2, 0.4, 0.8)
 SEARCH_RATE = 20e6
 CEILING, BASELINE = "Ceiling: source to null sink", "Autocorrelator"
 SENSORS = {"Sensor": graphs.deciding_sensor, "Sensor, tags passed through": graphs.tagging_sensor}
@@ -73,7 +73,7 @@ def blind_sensor(effort: Effort) -> list[Verdict]:
 
 def cost_by_ratio(effort: Effort) -> list[Verdict]:
     rows, verdicts = [], []
-    ratios = RATIOS[::2] if effort.quick else RATIOS
+    ratios = RATIOS[::3] if effort.quick else RATIOS
     for title, name in SIGNALS.items():
         path, _, settings = _case(name, effort)
         entries: dict[str, Entry] = {

@@ -18,6 +18,7 @@ import numpy as np
 import threadpoolctl
 from contest import BenchError, Effort
 from gnuradio import gr
+from gnuradio.ofdmsense import SenseError
 from gnuradio.ofdmsense.native import native
 from tables import print_table
 
@@ -107,7 +108,7 @@ def _print_conditions(effort: Effort) -> None:
 if __name__ == "__main__":
     try:
         sys.exit(main())
-    except BenchError as error:
+    except (BenchError, SenseError) as error:
         sys.exit(f"error: {error}")
     except KeyboardInterrupt:
         sys.exit(130)

@@ -61,7 +61,8 @@ class sensor(gr.hier_block2):
 
     Output 0 is the input with an `occupancy` tag on the first sample of each window; outputs
     1 and 2 are each window's statistic and threshold. Any may be left unconnected. Without
-    `passthrough` there are no outputs, and no copying. Other arguments are the sampler's.
+    `passthrough` there are no outputs, and no copying. Without `messages` there are no message
+    ports, with which GNU Radio never frees a hierarchical block. The rest are the sampler's.
     """
 
     def __init__(
@@ -70,6 +71,7 @@ class sensor(gr.hier_block2):
         pfa: float | None = None,
         *,
         passthrough: bool = True,
+        messages: bool = True,
         sample_format: str = "cf32",
         settle: int = 0,
         frequency: float | None = None,
@@ -81,8 +83,6 @@ class sensor(gr.hier_block2):
         if passthrough:
             outputs = gr.io_signature.makev(3, 3, [item, gr.sizeof_float, gr.sizeof_float])
         gr.hier_block2.__init__(self, "ofdm_sensor", gr.io_signature(1, 1, item), outputs)
-        self.message_port_register_hier_in("pfa")
-        self.message_port_register_hier_out("decisions")
         self.config = config
 
         if config.search:
@@ -98,8 +98,11 @@ class sensor(gr.hier_block2):
             sampler = native.compressive_sampler(design, native_format, start, False)
             self.detector = _detector(config.detector, config, pfa)
             self.connect(self, sampler, covariance_accumulator(config), self.detector)
-        self.msg_connect(self, "pfa", self.detector, "pfa")
-        self.msg_connect(self.detector, "decisions", self, "decisions")
+        if messages:
+            self.message_port_register_hier_in("pfa")
+            self.message_port_register_hier_out("decisions")
+            self.msg_connect(self, "pfa", self.detector, "pfa")
+            self.msg_connect(self.detector, "decisions", self, "decisions")
 
         if passthrough:
             latency = self.detector.latency()

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Many files: found once each, a bad one reported, and the same results wherever they run."""
 
+import gc
 import os
 import signal
 import socket
@@ -10,6 +11,7 @@ import time
 from pathlib import Path
 
 import pytest
+from gnuradio import gr
 from gnuradio.ofdmsense import SenseError, parallel
 from gnuradio.ofdmsense.parallel import ordered_map
 from gnuradio.ofdmsense.recordings.finding import find_recordings
@@ -177,3 +179,12 @@ def test_ctrl_c_while_a_cluster_works(cluster, start_app, folder):
     app.stdout.readline()
     app.send_signal(signal.SIGINT)
     assert not app.stderr.read() and app.wait(60) == 130
+
+
+@pytest.mark.parametrize("options", [LENGTHS, ("--standard", "auto", "--rate", "1M")])
+def test_no_flowgraph_outlives_its_file(sense, folder, options):
+    gc.collect()
+    before = gr.buffer_ncurrently_allocated()
+    assert sense(folder / "a.sigmf-meta", folder / "e.dat", *options, "--jobs", "1").code == 0
+    gc.collect()
+    assert gr.buffer_ncurrently_allocated() == before

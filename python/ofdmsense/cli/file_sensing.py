@@ -126,6 +126,7 @@ class FileRun:
         block = sensor(
             self._config,
             passthrough=False,
+            messages=False,
             sample_format=source.sample_format,
             settle=channel.delay if channel else 0,
             frequency=recording.captures[0].frequency,
