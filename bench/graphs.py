@@ -49,7 +49,11 @@ def deciding_sensor(path: Path, settings: dict[str, Any]) -> dict[str, Job]:
     config = Config(**settings)
 
     def job(seconds: float) -> Trial:
-        top, source, block = gr.top_block(), _source(path), sensor(config, passthrough=False, messages=False)
+        top, source, block = (
+            gr.top_block(),
+            _source(path),
+            sensor(config, passthrough=False, messages=False),
+        )
         top.connect(source, block)
         reader, hits = DecisionReader(block), []
 
@@ -82,7 +86,11 @@ def sensor_on_count(path: Path, settings: dict[str, Any], samples: int) -> dict[
     config = Config(**settings)
 
     def job(_: float) -> Trial:
-        top, source, block = gr.top_block(), _source(path), sensor(config, passthrough=False, messages=False)
+        top, source, block = (
+            gr.top_block(),
+            _source(path),
+            sensor(config, passthrough=False, messages=False),
+        )
         source.set_min_output_buffer(2**17)
         top.connect(source, blocks.head(ITEM_BYTES, samples), block)
         cpu, wall = time.process_time(), time.perf_counter()

@@ -56,7 +56,7 @@ def main() -> int:
     busy, stolen = _busy_and_stolen_ticks() - before
     print(
         f"\nA hypervisor took {stolen / (busy + stolen):.0%} of the time that the cores were "
-        "wanted for. That slows the figures in seconds, but not those in CPU seconds."
+        "wanted for. On a busy host, trust the ratios more than the speeds."
     )
     missed = sum(not verdict.met for verdict in verdicts)
     if verdicts:

@@ -25,6 +25,7 @@ SHORTEST_PREFIX_SAMPLES = 4
 DEFAULT_FRAMES = 20
 LARGEST_FILE_BYTES = 2**20
 KEYS = {"name", "title", "rate", "fft", "prefixes", "guards", "frames"}
+CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -156,7 +157,7 @@ def _items(value: Any) -> list[Any]:
 
 
 def _text(value: Any) -> str:
-    if isinstance(value, list | dict) or not str(value).isprintable():
+    if isinstance(value, list | dict) or CONTROL_CHARACTER.search(str(value)):
         raise SenseError("a name, title or number is not one line of text: write it as one")
     return str(value)
 

@@ -144,6 +144,15 @@ def test_users_add_their_own_presets(tmp_path, monkeypatch):
     assert more.stages.numerology == Numerology(50, (9, 7))
 
 
+def test_a_title_keeps_any_text_but_control_characters(tmp_path):
+    path, entry = tmp_path / "s.yml", '- {name: x, title: "%s", rate: 1e6, fft: 8, guards: 1/4}'
+    path.write_text(entry % r"7\u00a0MHz \u200d")
+    assert all_standards(str(path))["x-1/4"].title == "7\u00a0MHz \u200d, guard 1/4"
+    path.write_text(entry % r"\e[2J")
+    with pytest.raises(SenseError, match="one line of text"):
+        all_standards(str(path))
+
+
 VALUES = st.sampled_from(["1/0", "[]", "{}", "~", "-1", "1e400", "x", "'a\\n'", "[1/4]", "64", "8"])
 
 

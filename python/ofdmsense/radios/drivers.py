@@ -164,7 +164,25 @@ class SoapyDriver(Driver):
         return True
 
 
-class UhdDriver(Driver):
+class UhdStyleDriver(Driver):
+    """What gr-osmosdr's interface has in common with gr-uhd's."""
+
+    def frequencies(self) -> Ranges:
+        frequencies = self.block.get_freq_range(0)
+        return Ranges([(frequencies.start(), frequencies.stop())])
+
+    def gains(self) -> tuple[float, float]:
+        gains = self.block.get_gain_range(0)
+        return gains.start(), gains.stop()
+
+    def antennas(self) -> list[str]:
+        return self.block.get_antennas(0)
+
+    def set_antenna(self, name: str) -> None:
+        self.block.set_antenna(name, 0)
+
+
+class UhdDriver(UhdStyleDriver):
     module = "gnuradio.uhd"
     # A USRP may load its FPGA image while it opens.
     open_seconds = 60.0
@@ -190,17 +208,6 @@ class UhdDriver(Driver):
         rates = self.block.get_samp_rates()
         return Ranges([(rates.start(), rates.stop())])
 
-    def frequencies(self) -> Ranges:
-        frequencies = self.block.get_freq_range(0)
-        return Ranges([(frequencies.start(), frequencies.stop())])
-
-    def gains(self) -> tuple[float, float]:
-        gains = self.block.get_gain_range(0)
-        return gains.start(), gains.stop()
-
-    def antennas(self) -> list[str]:
-        return self.block.get_antennas(0)
-
     def set_rate(self, rate: float) -> float:
         # Not clipped to rates(): a B200 moves its master clock to reach what is asked.
         self.block.set_samp_rate(rate)
@@ -215,11 +222,8 @@ class UhdDriver(Driver):
     def set_gain(self, gain: float | None) -> None:
         self.block.set_gain(sum(self.gains()) / 2 if gain is None else gain, 0)
 
-    def set_antenna(self, name: str) -> None:
-        self.block.set_antenna(name, 0)
 
-
-class RtlTcpDriver(Driver):
+class RtlTcpDriver(UhdStyleDriver):
     """The protocol has no replies, so every setting is checked before it is sent."""
 
     module, package = "osmosdr", "gr-osmosdr"
@@ -251,17 +255,6 @@ class RtlTcpDriver(Driver):
     def rates(self) -> Ranges:
         return RTL_RATES
 
-    def frequencies(self) -> Ranges:
-        frequencies = self.block.get_freq_range(0)
-        return Ranges([(frequencies.start(), frequencies.stop())])
-
-    def gains(self) -> tuple[float, float]:
-        gains = self.block.get_gain_range(0)
-        return gains.start(), gains.stop()
-
-    def antennas(self) -> list[str]:
-        return self.block.get_antennas(0)
-
     def set_rate(self, rate: float) -> float:
         return self.block.set_sample_rate(round(RTL_RATES.nearest(rate)))
 
@@ -272,9 +265,6 @@ class RtlTcpDriver(Driver):
         self.block.set_gain_mode(gain is None, 0)
         if gain is not None:
             self.block.set_gain(gain, 0)
-
-    def set_antenna(self, name: str) -> None:
-        self.block.set_antenna(name, 0)
 
     def correct(self, ppm: float) -> bool:
         self.block.set_freq_corr(round(ppm), 0)
