@@ -191,10 +191,12 @@ decision search::close_first(double pfa)
     // The standards that voted share the false-alarm rate by weight, and each splits its
     // share evenly among its votes.
     std::fill(d_vote_counts.begin(), d_vote_counts.end(), 0);
-    double weights = 0;
     for (const vote& cast : window.votes)
-        if (!d_vote_counts[cast.result.standard]++)
-            weights += d_weights[cast.result.standard];
+        d_vote_counts[cast.result.standard]++;
+    // In a fixed order: the votes' own follows how the stream was cut.
+    double weights = 0;
+    for (size_t standard = 0; standard < d_weights.size(); standard++)
+        weights += d_vote_counts[standard] ? d_weights[standard] : 0;
     const vote* best = nullptr;
     for (vote& cast : window.votes) {
         const uint32_t standard = cast.result.standard;

@@ -37,6 +37,13 @@ def test_white_noise_gives_the_rate_asked_for(setting):
         assert_times_asked(row, 0.5, 1.25)
 
 
+@pytest.mark.parametrize(("fft", "seed"), [(32, 5), (64, 1), (64, 5)])
+def test_chips_that_cancel_a_prefix_raise_no_false_alarms(fft, seed):
+    config = Config(fft=fft, cp=8, matrix="demodulator", ratio=0.5, seed=seed, pfa=0.02)
+    decisions = detect(noise(np.random.default_rng(0), 2000 * config.window), config)
+    assert_rate_within(decisions.occupied.sum(), 2000, 0.01, 0.025)
+
+
 def test_no_receiver_fault_raises_the_rate():
     [table] = false_alarms.impairments(Run(), [Setting("wifi", 20e6, 0.4, 20, 1_200)])
     assert {row["fault"] for row in table.rows} == set(IMPAIRMENTS)

@@ -19,6 +19,8 @@ THEORY = "theory"
 LABELS = {
     "snr_db": "SNR (dB)",
     "pd": "Probability of detection",
+    "asked": "Pfa asked for",
+    "times_asked": "Measured rate / Pfa asked for",
     "pfa": "Probability of false alarm",
 }
 Rows = list[dict[str, Any]]

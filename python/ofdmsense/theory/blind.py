@@ -23,6 +23,7 @@ BINS_PER_PREFIX = 8
 DENSE_BINS_PER_PREFIX = 4
 SAMPLED_TIMINGS = 32
 FEWEST_FRAMES = 4
+ROUNDING_SHARE = 1e-4
 # With fewer products in a prefix, no signal is strong enough to reach a useful threshold.
 FEWEST_PRODUCTS = 20
 # Frames are cleaned in chunks: long enough to resolve tones, small enough for the cache.
@@ -84,7 +85,7 @@ class BlindTest:
         """The covariance of the bins in white noise."""
         if self.weights is None:
             return np.diag(self.counts.astype(float))
-        flat = self.weights.reshape(self.grid.count, -1)
+        flat = self.weights.reshape(len(self.used), -1)
         return np.asarray(flat @ flat.T, float)
 
     def contrasts(self, which: np.ndarray | slice = slice(None)) -> np.ndarray:
@@ -135,11 +136,22 @@ class BlindTest:
         from .dense import prefix_weights
 
         self.grid = OffsetGrid(numerology, DENSE_BINS_PER_PREFIX)
-        self.whitener, self.weights = prefix_weights(numerology, matrix, self.grid)
-        self.used = np.arange(self.grid.count)
-        self.counts = np.ones(self.grid.count, dtype=int)
+        self.whitener, weights = prefix_weights(numerology, matrix, self.grid)
+        # A demodulator's chips can cancel a bin, or a prefix's worth of them. Scaled up to
+        # unit variance, the rounding that is left would raise false alarms.
+        powers = np.einsum("bij,bij->b", weights, weights)
+        self.used = np.flatnonzero(powers > ROUNDING_SHARE * powers.max())
+        self.weights = weights[self.used]
+        self.counts = np.ones(len(self.used), dtype=int)
         self._choose_timings()
         variances = np.sum((self.masks @ self.gram) * self.masks, axis=1)
+        seen = variances > ROUNDING_SHARE * powers.max()
+        self.masks, self.timings, variances = self.masks[seen], self.timings[seen], variances[seen]
+        if len(variances) < 2:
+            raise SenseError(
+                f"this {matrix.kind} matrix hides the prefix from the blind detector: "
+                "change its seed or ratio, or use the paired matrix"
+            )
         # The weights already cancel stationary inputs, and in doing so correlate the bins.
         self.shares = np.zeros(len(variances))
         self.scales = variances**-0.5

@@ -9,16 +9,31 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 LEVELS = np.concatenate([np.linspace(0, 20, 81), 20 * 1.15 ** np.arange(1, 80)])
-# A sum of n products, over its own energy, has a tail lighter by about exp(-z^2 / n); dividing
-# by the pooled spread rather than the pooled energy gives part of that back. The weights of
-# the two terms are fitted to simulations of 47 numerologies, ratios and window lengths.
-LIGHTENING = {"selection": (1.1, 0.5), "dense": (0.0, -2.4)}
-# The approximation is good to about 20%, so aim this far under the requested rate.
-MARGIN = 0.82
+
+
+class Fit(NamedTuple):
+    """Weights fitted to simulated noise, at Pfa 0.05 to 1e-4.
+
+    A sum of n products, over its own energy, has a tail lighter by about exp(-z^2 / n), and
+    more so as z nears n. Dividing by the spread of all products gives part of that back.
+    """
+
+    own: float
+    own_squared: float
+    pooled: float
+    pooled_and_own: float
+    #: The fit is not exact, so it aims at this share of the requested rate.
+    margin: float
+
+
+# Over 37 and 22 settings of numerology, ratio and window, with 14 to 370 products in a prefix.
+SELECTION_FIT = Fit(0.62, 3.48, 0.63, 3.33, 0.94)
+DENSE_FIT = Fit(0.59, 1.13, 1.36, 0, 0.78)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +59,17 @@ def tail_table(model: NullModel) -> tuple[np.ndarray, np.ndarray]:
     # The variance is an estimate with this many complex degrees of freedom: an F tail.
     dof = (model.segments - 1) / model.overlap
     level = dof * np.log1p(LEVELS / dof)
-    own, pooled = LIGHTENING["dense" if model.dense else "selection"]
-    lighter = own * level / (level + model.prefix_products[:, None])
-    lighter -= pooled * level / (level + model.all_products)
+    fit = DENSE_FIT if model.dense else SELECTION_FIT
+    own = level / (level + model.prefix_products[:, None])
+    # A prefix that fills most of the frame can count for more products than there are.
+    pooled = np.minimum(level / (level + model.all_products), own)
+    lighter = own * (fit.own + fit.own_squared * own)
+    lighter -= pooled * (fit.pooled + fit.pooled_and_own * own)
     steps = 2 * LEVELS / (1 + LEVELS / dof) * (1 - model.neighbour_correlation[:, None])
     # Factoring out the heaviest tail keeps the sum from underflowing.
     heaviest = lighter.min(axis=0)
     looks = model.timings * np.mean(_new_look(steps) * np.exp((heaviest - lighter) * level), axis=0)
-    looks /= MARGIN * (1 + max(model.mirror_correlation, 0) ** 6)
+    looks /= fit.margin * (1 + max(model.mirror_correlation, 0) ** 6)
     log_peaks = np.log(np.maximum(looks, 1e-300)) - level * (1 + heaviest)
     # Peaks are rare events, so their count is Poisson.
     common = np.log(-np.expm1(-np.exp(np.maximum(log_peaks, -30))))
