@@ -49,6 +49,11 @@ class Pairs:
 class BlindTest:
     """The blind test for one numerology, matrix and window length."""
 
+    #: Which bins (columns) lie in a prefix at each timing (rows).
+    masks: np.ndarray
+    #: Where a symbol starts under each timing, in grid samples.
+    timings: np.ndarray
+
     def __init__(self, numerology: Numerology, matrix: SamplingMatrix, frames: int) -> None:
         if frames < FEWEST_FRAMES:
             raise SenseError(
@@ -160,7 +165,6 @@ class BlindTest:
 
     def _choose_timings(self) -> np.ndarray:
         masks = self.grid.masks().take(self.used, axis=1)
-        #: Where a symbol starts under each timing, in grid samples.
         timings, self.timings = self.grid.distinct(masks)
         self.masks = np.ascontiguousarray(masks[timings])
         return timings
