@@ -39,6 +39,7 @@ search::search(const std::vector<search_member>& members, uint64_t window)
             {std::move(sensor), kept, uint32_t(d_weights.size()), {}});
         d_weights.push_back(design.weight);
         const framing& shape = design.sampler.shape;
+        d_periods.push_back(design.test.period * shape.step * design.resampled);
         shared.cost += shape.rows / (shape.samples_in(1) * design.resampled);
         const double samples = shape.samples_in(shape.frames) + resampler_frame + 2;
         d_latency = std::max<uint64_t>(d_latency, std::ceil(samples * design.resampled));
@@ -242,6 +243,9 @@ decision search::close_first(double pfa)
     if (!result.occupied) { // the best fit to noise means nothing
         result.standard = d_weights.size();
         result.timing = result.carrier_offset = decision::unknown;
+    } else {
+        const double period = d_periods[result.standard];
+        result.timing -= period * std::floor(result.timing / period);
     }
     return result;
 }

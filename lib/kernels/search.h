@@ -62,6 +62,7 @@ private:
     uint64_t d_latency = 0, d_samples = 0, d_first = 0;
     std::deque<group> d_groups;
     std::vector<double> d_weights;
+    std::vector<double> d_periods; // of each standard's prefixes, in input samples
     std::vector<uint32_t> d_vote_counts;
     std::deque<open_window> d_open; // from window d_first on
 };

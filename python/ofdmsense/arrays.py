@@ -48,8 +48,10 @@ def sample_covariances(compressed: np.ndarray, config: Config) -> np.ndarray:
 def _stream(samples: np.ndarray, least: int, unit: str) -> np.ndarray:
     """The samples in order, as complex64."""
     samples = np.asarray(samples)
-    if samples.dtype.kind not in "iufc":
-        raise SenseError(f"the samples have type {samples.dtype}: give an array of complex numbers")
+    if samples.dtype.kind != "c":
+        raise SenseError(
+            f"the samples have type {samples.dtype}: give complex numbers, as I + 1j * Q"
+        )
     if samples.size < least:
         raise SenseError(
             f"there are {samples.size:,} samples and a {unit} takes {least:,}: give more samples"

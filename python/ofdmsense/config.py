@@ -112,7 +112,10 @@ class Config:
 
     def __str__(self) -> str:
         if self.search:
-            return f"{len(self.aliases)} presets, blind detector, paired matrix"
+            presets = f"{len(self.aliases)} preset{'s' * (len(self.aliases) > 1)}"
+            if self.search.left_out:
+                presets += f" (too few samples for {', '.join(self.search.left_out)})"
+            return f"{presets}, blind detector, paired matrix"
         rows, columns = self.stages.matrix.shape
         return (
             f"{self.names[0]}, {self.detector} detector, {self.stages.matrix.kind} matrix "

@@ -11,6 +11,7 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import time
 import warnings
 from collections import deque
@@ -207,7 +208,8 @@ def _connect(address: str) -> Any:
         from distributed.comm import get_address_host_port
     except ImportError:
         raise SenseError(
-            "--scheduler needs Dask: pip install distributed 'numpy<2' (the extra `cluster`)"
+            "--scheduler needs Dask, the extra `cluster`: "
+            f"{sys.executable} -m pip install distributed 'numpy<2'"
         ) from None
     # Dask would log, with tracebacks, the failures that are reported here in one line.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)

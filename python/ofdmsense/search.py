@@ -16,6 +16,8 @@ from .standards import Standard
 from .theory.blind import FEWEST_FRAMES
 
 WINDOW_SECONDS = 0.01
+# A window this long votes in several of the search's.
+SLOW_SECONDS = 1.5 * WINDOW_SECONDS
 # Compressed samples that all presets together may keep: per second, and per input sample.
 KEPT_PER_SECOND, KEPT_PER_SAMPLE = 5e7, 5
 # However tight that is, a preset keeps this many products a window, less in a large family.
@@ -96,6 +98,9 @@ class SearchPlan:
         if not usable:
             raise refusals[0]
         self.members = [Member(c.standard, stages, c.resampled, c.weight) for c, stages in usable]
+        present = {member.standard.family for member in self.members}
+        #: Families of which no preset fits the rate, the input's length or the ratio.
+        self.left_out = list(dict.fromkeys(s.family for s in standards if s.family not in present))
         shortest = min(stages.window * c.resampled for c, stages in usable)
         # Windows follow the quickest preset's where few of them would fit in the usual length.
         usual = WINDOW_SECONDS * rate
@@ -122,9 +127,11 @@ def _candidates(
         group = [standard for standard in allowed if standard.rate == clock]
         for standard, (numerology, resampled) in zip(group, _grids(group, rate), strict=True):
             candidate = _Candidate(standard, numerology, resampled, frames or standard.frames)
-            candidates.append(_fitted(candidate, sample_count, may_shorten=frames is None))
+            seconds = candidate.frames * candidate.frame_samples / rate
+            may_tile = frames is None and seconds > SLOW_SECONDS
+            candidates.append(_fitted(candidate, sample_count, may_tile))
     fitting = sorted(filter(None, candidates), key=lambda c: standards.index(c.standard))
-    if not fitting:
+    if not any(frames in (None, c.frames) for c in fitting):
         raise SenseError(
             f"{sample_count:,} samples are fewer than any preset's window at {rate:,.0f} S/s: "
             "record for longer, or give fewer frames"
@@ -147,20 +154,18 @@ def _grids(group: list[Standard], rate: float) -> list[tuple[Numerology, float]]
     return [(standard.numerology(grid_rate), rate / grid_rate) for standard in group]
 
 
-def _fitted(
-    candidate: _Candidate, sample_count: int | None, may_shorten: bool
-) -> _Candidate | None:
+def _fitted(candidate: _Candidate, sample_count: int | None, may_tile: bool) -> _Candidate | None:
     """The candidate with a window that the input can fill, if there is one."""
     if sample_count is None:
         return candidate
     # The shared interpolator hands on only whole blocks of 256 samples.
     spare = 0 if candidate.resampled == 1 else 257 * candidate.resampled
     room = math.floor((sample_count - spare) / candidate.frame_samples)
-    if room >= candidate.frames:
-        return candidate
-    if may_shorten and room >= FEWEST_FRAMES:
-        return replace(candidate, frames=room)
-    return None
+    if room < candidate.frames:
+        return replace(candidate, frames=room) if room >= FEWEST_FRAMES else None
+    if may_tile:  # What is left after its last whole window would read as free.
+        return replace(candidate, frames=room // round(room / candidate.frames))
+    return candidate
 
 
 def _products_within_budget(candidates: list[_Candidate], rate: float, ratio: float) -> float:

@@ -85,6 +85,7 @@ def test_numbers_take_a_scale(text, value):
         (["--standrd", "lte"], "--help lists"),
         (["--gain", "20"], "add --device"),
         (["--annotate"], "name a file"),
+        (["--plot", __file__], "name the recording first"),
         (["a.cf32", "--device", "rtlsdr"], "give one of them"),
     ],
 )

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 import pytest
-from gnuradio.ofdmsense import Config, all_standards, detect
+from gnuradio.ofdmsense import Config, SenseError, all_standards, detect
 from gnuradio.ofdmsense.simulation.signals import carrier_offset, noise, ofdm
 
 search_at = functools.cache(lambda rate: Config("auto", rate))
@@ -58,3 +58,30 @@ def test_it_reports_silent_and_invalid_windows_and_goes_on():
     decisions = detect(samples, config)
     assert decisions.status.tolist() == ["silent", "invalid", "ok"]
     assert decisions.standard.tolist() == ["", "", "wifi"]
+
+
+def test_more_frames_than_the_input_holds_do_not_drop_a_preset():
+    samples = ofdm(np.random.default_rng(0), Config("lte", 1.92e6).stages.numerology, 160)
+    config = Config("auto", 1.92e6, frames=200, sample_count=len(samples))
+    assert set(detect(samples, config).standard) == {"lte"}
+    with pytest.raises(SenseError, match="fewer than any preset's window"):
+        Config("auto", 1.92e6, frames=20_000, sample_count=len(samples))
+
+
+def test_it_says_which_families_it_left_out():
+    assert str(Config("dab,wifi", 2.048e6)).startswith("1 preset (too few samples for wifi)")
+
+
+@pytest.mark.parametrize("frames", [29, 37, 58])
+def test_a_slow_preset_judges_a_recording_to_its_end_with_timings_inside_a_symbol(frames):
+    samples = ofdm(np.random.default_rng(0), Config("dab", 2.048e6).stages.numerology, frames)
+    decisions = detect(samples, Config("dab,lte", 2.048e6, sample_count=len(samples)))
+    assert set(decisions.standard) == {"dab"}
+    assert ((decisions.timing >= 0) & (decisions.timing < 2552)).all()
+    errors = (decisions.busy_start + decisions.timing + 1276) % 2552 - 1276
+    assert np.abs(errors).max() < 64
+
+
+def test_real_valued_samples_are_refused():
+    with pytest.raises(SenseError, match="give complex numbers"):
+        detect(np.ones(20_000, np.uint8), Config("wifi", 20e6))

@@ -63,7 +63,7 @@ def test_a_users_matrix_gets_one_plan():
 def test_a_wrong_clock_puts_a_floor_under_the_snr():
     [exact], [cheap] = (plan(**LTE, snr_db=-8, ratios=0.4, clock_ppm=ppm) for ppm in (0, 100))
     assert cheap.frames > exact.frames
-    with pytest.raises(SenseError, match="smaller clock error"):
+    with pytest.raises(SenseError, match="correct the clock"):
         plan(**LTE, snr_db=-20, ratios=0.4, clock_ppm=100)
 
 

@@ -60,7 +60,7 @@ def add_options(group: Any) -> None:
         nargs="?",
         const=os.curdir,
         metavar="IMAGE|FOLDER",
-        help="draw to a .png, .pdf or .svg, or to NAME.png in a folder (default: this one)",
+        help="draw to a .png, .jpg, .pdf or .svg, or to NAME.png in a folder (this one)",
     )
     add("--jobs", type=whole_number, metavar="N", help="files at a time (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="share the files out over this Dask cluster")
@@ -120,7 +120,11 @@ def _plot_paths(target: str | None, found: list[Found], many: bool) -> list[str 
         if image_type(target) and not many:
             return [target]
         if os.path.lexists(target) or image_type(target) or not (many or target.endswith(os.sep)):
-            wanted = "a folder, for several recordings" if many else "a .png, .pdf or .svg file"
+            wanted = (
+                "a folder, for several recordings"
+                if many
+                else "a .png, .jpg, .pdf or .svg, or FOLDER/"
+            )
             raise SenseError(f"--plot is {target!r}: give {wanted}")
         os.makedirs(target)
     paths: dict[str, None] = {}

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 from collections.abc import Sequence
 
 from ..errors import SenseError
@@ -52,6 +53,8 @@ def _run(argv: Sequence[str] | None) -> int:
         raise SenseError("there is both a file and --device: give one of them")
     if args.device is None:
         _refuse_unused(parser, args, live.OWN_OPTIONS, "a radio: add --device")
+    if not args.files and args.plot and os.path.isfile(args.plot):
+        raise SenseError(f"--plot took {args.plot} for its picture: name the recording first")
     if not args.files:
         _refuse_unused(parser, args, files.OWN_OPTIONS, "recordings: name a file")
     if args.files:

@@ -107,9 +107,12 @@ def _shortest(
         too_few, frames = frames, min(math.ceil(GROWTH * frames), most)
         config, reached = attempt(frames)
     if reached < pd or frames > most:
+        cure = "allow more time"
+        if clock_ppm and most == int(1e6 / abs(clock_ppm)):
+            cure = "the clock's error smears the prefix in a long window, so correct the clock"
         raise SenseError(
             f"no window of up to {most:,} frames reaches Pd {pd:g} at {snr_db:g} dB: "
-            "allow more time, a higher ratio or Pfa, or a smaller clock error"
+            f"{cure}, or raise the ratio or the Pfa"
         )
     # Half a percent of the time is a hundredth of a dB.
     while frames - too_few > max(1, frames // 200):
