@@ -49,11 +49,7 @@ def deciding_sensor(path: Path, settings: dict[str, Any]) -> dict[str, Job]:
     config = Config(**settings)
 
     def job(seconds: float) -> Trial:
-        top, source, block = (
-            gr.top_block(),
-            _source(path),
-            sensor(config, passthrough=False, messages=False),
-        )
+        top, source, block = _parts(path, config, passthrough=False)
         top.connect(source, block)
         reader, hits = DecisionReader(block), []
 
@@ -72,7 +68,7 @@ def tagging_sensor(path: Path, settings: dict[str, Any]) -> dict[str, Job]:
     config = Config(**settings)
 
     def job(seconds: float) -> Trial:
-        top, source, block = gr.top_block(), _source(path), sensor(config, messages=False)
+        top, source, block = _parts(path, config, passthrough=True)
         top.connect(source, block, blocks.null_sink(ITEM_BYTES))
         top.connect((block, 1), blocks.null_sink(gr.sizeof_float))
         top.connect((block, 2), blocks.null_sink(gr.sizeof_float))
@@ -86,11 +82,7 @@ def sensor_on_count(path: Path, settings: dict[str, Any], samples: int) -> dict[
     config = Config(**settings)
 
     def job(_: float) -> Trial:
-        top, source, block = (
-            gr.top_block(),
-            _source(path),
-            sensor(config, passthrough=False, messages=False),
-        )
+        top, source, block = _parts(path, config, passthrough=False)
         source.set_min_output_buffer(2**17)
         top.connect(source, blocks.head(ITEM_BYTES, samples), block)
         cpu, wall = time.process_time(), time.perf_counter()
@@ -100,6 +92,11 @@ def sensor_on_count(path: Path, settings: dict[str, Any], samples: int) -> dict[
         return Trial(samples, time.process_time() - cpu, time.perf_counter() - wall)
 
     return {"": job}
+
+
+def _parts(path: Path, config: Config, passthrough: bool) -> tuple[Any, Any, sensor]:
+    """A top block, a source and a sensor, all of which are freed after the trial."""
+    return gr.top_block(), _source(path), sensor(config, passthrough=passthrough, messages=False)
 
 
 def _source(path: Path) -> Any:

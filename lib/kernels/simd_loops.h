@@ -272,17 +272,19 @@ double contrast_energy(const float* running, size_t last_row, size_t stride,
 void spread_along(const float* x, size_t stride, const uint32_t* rows, size_t count,
                   const float* weights, const float* turn, float* out)
 {
+    float weight = 0;
+    for (size_t i = 0; i < count; i++)
+        weight += weights[rows[i]];
+    const float scale = weight > 0 ? 1 / weight : 0;
     vec along = {}, across = {};
     for (size_t k = 0; k < stride; k += lanes) {
         vec mean_re = {}, mean_im = {};
-        float weight = 0;
         for (size_t i = 0; i < count; i++) {
             mean_re += load(x + 2 * stride * rows[i] + k);
             mean_im += load(x + 2 * stride * rows[i] + stride + k);
-            weight += weights[rows[i]];
         }
-        mean_re *= weight > 0 ? 1 / weight : 0;
-        mean_im *= weight > 0 ? 1 / weight : 0;
+        mean_re *= scale;
+        mean_im *= scale;
         for (size_t i = 0; i < count; i++) {
             const float* row = x + 2 * stride * rows[i] + k;
             const vec re = load(row) - weights[rows[i]] * mean_re;

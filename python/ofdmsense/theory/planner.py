@@ -101,14 +101,15 @@ def _shortest(
     numerology = config.stages.numerology
     most = int(min(MOST_FRAMES, most_samples / (numerology.frame * numerology.step) + 1e-9))
     # Once the prefix has drifted round a whole symbol, a longer window holds nothing new.
-    most = int(min(most, 1e6 / abs(clock_ppm))) if clock_ppm else most
+    most_useful = int(1e6 / abs(clock_ppm)) if clock_ppm else None
+    most = most if most_useful is None else min(most, most_useful)
     too_few = frames - 1
     while reached < pd and frames < most:
         too_few, frames = frames, min(math.ceil(GROWTH * frames), most)
         config, reached = attempt(frames)
     if reached < pd or frames > most:
         cure = "allow more time"
-        if clock_ppm and most == int(1e6 / abs(clock_ppm)):
+        if most == most_useful:
             cure = "the clock's error smears the prefix in a long window, so correct the clock"
         raise SenseError(
             f"no window of up to {most:,} frames reaches Pd {pd:g} at {snr_db:g} dB: "
