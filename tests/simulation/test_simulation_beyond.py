@@ -28,10 +28,10 @@ def test_aligned_beats_gaussian_by_6_db():
 
 
 def test_the_blind_detector_works_behind_matrices_that_mix():
-    _, table = sensitivity.by_matrix(Run(trial_count=80))
+    _, table = sensitivity.by_matrix(Run(trial_count=400))
     mixed = [r for r in table.rows if r["detector"] == "blind" and r["matrix"] != "paired"]
     assert [row["matrix"] for row in mixed] == ["gaussian", "demodulator", "user"]
-    assert all(row["snr_db"] < 4 and row["measured_pfa"] < 0.15 for row in mixed), mixed
+    assert all(row["snr_db"] < 2 and row["measured_pfa"] < 0.15 for row in mixed), mixed
 
 
 def test_dvbt_is_found_at_minus_21_db():
