@@ -18,10 +18,11 @@ from gnuradio.ofdmsense.radios.radio import Radio, RadioSettings
 
 TICK_SECONDS = 0.02
 MARK_PERIOD = 200
+PAUSE_AGAIN_SECONDS = 3
 
 
 class MarkReader(gr.sync_block):
-    """Stops reading for `pause` seconds once, as a busy computer would."""
+    """Stops reading for `pause` seconds, as a busy computer would."""
 
     def __init__(self, rate, pause):
         super().__init__("mark_reader", [np.complex64], [])
@@ -74,6 +75,9 @@ def main(device, settings, pause=0, dwell=math.inf, visits=0, until_seconds=math
             [position] = radio.device_indices(np.array([reader.count]))
             if position > until_seconds * radio.rate and (pause or radio.counts.lost):
                 break
+        elif pause and time.time() > reader.fresh_after + PAUSE_AGAIN_SECONDS:
+            # On a busy host the clock may take the server for a slow one, and sit out the pause.
+            reader.pause, reader.fresh_after = pause, math.inf
     radio.check()
     stopped = radio.close()
     starts = np.array([stretch["start"] for stretch in reader.stretches])
