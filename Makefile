@@ -4,7 +4,7 @@
 PYTHON := .venv/bin/python
 CXX_SOURCES = $(shell find include lib python tests bench -name '*.cc' -o -name '*.h')
 
-.PHONY: all demo grc test test-kernels lint bench check-install install clean
+.PHONY: all demo grc test test-shared test-kernels lint bench check-install install clean
 .NOTPARALLEL:
 
 all:
@@ -18,6 +18,10 @@ grc:
 
 test: lint test-kernels
 	$(PYTHON) -m pytest
+
+test-shared:
+	@tools/setup.sh test
+	$(PYTHON) -m pytest -m shared
 
 # For example: make test-kernels ARGS=sanitizers
 test-kernels:

@@ -8,7 +8,12 @@ from dataclasses import dataclass
 
 import pytest
 from gnuradio.ofdmsense.cli.main import main
-from recordings.recording_files import CHECKOUT
+from recordings.recording_files import CHECKOUT, SHARED
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("shared") and not SHARED.is_dir():
+        pytest.skip("it reads public recordings from ../shared, which is absent")
 
 
 @dataclass

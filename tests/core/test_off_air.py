@@ -4,9 +4,9 @@
 import json
 
 import pytest
-from recordings.recording_files import SHARED, needs_shared
+from recordings.recording_files import SHARED
 
-pytestmark = needs_shared
+pytestmark = pytest.mark.shared
 FOLDER = SHARED / "recordings"
 SETTINGS = ("--frames", "20", "--pfa", "0.01", "--json")
 LENGTHS = [("64", "16"), ("128", "10,9,9,9,9,9,9"), ("256", "64")]

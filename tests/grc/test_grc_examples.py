@@ -4,7 +4,8 @@
 import numpy as np
 import pytest
 from gnuradio import ofdmsense
-from grc_programs import CHECKOUT, by_chance, occupied
+from grc_programs import by_chance, occupied
+from recordings.recording_files import SHARED
 from scipy import stats
 
 LTE_WINDOW = 19200
@@ -52,13 +53,12 @@ def test_the_recording_example_brings_its_own_recording(start):
     player.wait_for("_found_label.text() == 'lte' and light.numberControl.curState")
 
 
+@pytest.mark.shared
 @pytest.mark.parametrize(
     ("name", "standard"), [("lte_fdd_739M_rtlsdr", "lte"), ("wifi_11a_6M_cabled_n210", "wifi")]
 )
 def test_the_recording_example_names_a_real_signal(start, name, standard):
-    path = CHECKOUT.parent / "shared" / "recordings" / f"{name}.sigmf-meta"
-    if not path.exists():
-        pytest.skip(f"{path} is absent")
+    path = SHARED / "recordings" / f"{name}.sigmf-meta"
     decisions = start("recording", "--file", path).take(20)
     assert sum(decision["standard"] == standard for decision in decisions) >= 17
 

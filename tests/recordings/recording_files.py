@@ -9,12 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import pmt
-import pytest
 from gnuradio import blocks, gr
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 SHARED = CHECKOUT.parent / "shared"
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is absent")
 
 RATE = 1_000_000
 WINDOW = 1600

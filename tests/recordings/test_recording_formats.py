@@ -230,11 +230,12 @@ def test_the_report_says_what_came_from_where_and_options_override(sense, tmp_pa
 def shared_formats():
     manifest = SHARED / "formats" / "manifest.json"
     entries = json.loads(manifest.read_text()) if manifest.exists() else []
-    return [e for e in entries if e["n_samples"] and "not IQ" not in e["content"]]
+    usable = [e for e in entries if e["n_samples"] and "not IQ" not in e["content"]]
+    return [pytest.param(entry, id=entry["file"]) for entry in usable]
 
 
-@files.needs_shared
-@pytest.mark.parametrize("entry", shared_formats(), ids=lambda entry: entry["file"])
+@pytest.mark.shared
+@pytest.mark.parametrize("entry", shared_formats())
 def test_files_from_other_tools(entry):
     recording = open_recording(str(SHARED / "formats" / entry["file"]))
     assert recording.rate == entry["sample_rate"]
