@@ -56,3 +56,17 @@ def start_app():
     for process in started:
         process.kill()
         process.wait()
+
+
+@pytest.fixture(scope="session")
+def user(tmp_path_factory):
+    """Environment variables for a new user with no display."""
+    home = tmp_path_factory.mktemp("home")
+    return {
+        "HOME": str(home),
+        "XDG_CACHE_HOME": str(home / ".cache"),
+        "XDG_CONFIG_HOME": str(home / ".config"),
+        "XDG_RUNTIME_DIR": str(home),
+        "GRC_BLOCKS_PATH": str(CHECKOUT / "grc"),
+        "QT_QPA_PLATFORM": "offscreen",
+    }

@@ -3,22 +3,8 @@ import contextlib
 import os
 
 import pytest
-from grc_programs import CHECKOUT, EXAMPLES, Program, grcc
+from grc_programs import EXAMPLES, Program, grcc
 from radios.standins.fixtures import standins  # noqa: F401
-
-
-@pytest.fixture(scope="session")
-def user(tmp_path_factory):
-    """Environment variables for a new user with no display."""
-    home = tmp_path_factory.mktemp("home")
-    return {
-        "HOME": str(home),
-        "XDG_CACHE_HOME": str(home / ".cache"),
-        "XDG_CONFIG_HOME": str(home / ".config"),
-        "XDG_RUNTIME_DIR": str(home),
-        "GRC_BLOCKS_PATH": str(CHECKOUT / "grc"),
-        "QT_QPA_PLATFORM": "offscreen",
-    }
 
 
 @pytest.fixture(scope="session")
