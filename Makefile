@@ -33,6 +33,7 @@ lint:
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	$(PYTHON) -m mypy
+	PYTHONPATH=python .venv/bin/lint-imports --no-cache
 	@clang-format --dry-run --Werror $(CXX_SOURCES)
 
 # For example: make bench ARGS='--quick kernels sensor'

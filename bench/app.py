@@ -12,7 +12,7 @@ from pathlib import Path
 import graphs
 from contest import Command, Effort, peak_mb, race, run_command, speed_ups
 from gnuradio.ofdmsense import Numerology, all_standards
-from gnuradio.ofdmsense.standards import Standard
+from gnuradio.ofdmsense.model.standards import Standard
 from inputs import ITEM_BYTES, long_file, loop_file
 from tables import SPEED_COLUMNS, Verdict, at_least, print_table, speed_cells, spread, under
 

@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 from contest import BenchError, Effort, Job, cpu_rates, fastest, race, repeating, speed_ups
-from gnuradio.ofdmsense import Config, SenseError, designs
-from gnuradio.ofdmsense.native import native
+from gnuradio.ofdmsense import Config, SenseError
+from gnuradio.ofdmsense.base.native import native
 from inputs import noisy_ofdm
 from tables import SPEED_COLUMNS, Verdict, at_least, print_table, speed_cells, spread
 
@@ -26,7 +26,7 @@ Method = Callable[[np.ndarray], np.ndarray]
 
 def our_kernels(config: Config) -> Method:
     stages = config.stages
-    sampler, shape = native.sampler(designs.sampler_design(stages)), designs.framing(stages)
+    sampler, shape = native.sampler(stages.sampler_design()), stages.framing()
     return lambda x: native.covariances(shape, stages.needs_double, sampler.run(x))
 
 
@@ -181,9 +181,6 @@ def _batches(make: Callable[[Config], Method], fft: int, cp: int) -> dict[str, J
 
 def _whole_chain(detector: str, fft: int) -> dict[str, Job]:
     config = _config(fft, fft // 4, detector)
-    stages, windows = config.stages, _windows(config)
-    precision = (stages.needs_double,) if detector == "glrt" else ()
-    chain = native.chain(
-        designs.sampler_design(stages), designs.detector_design(stages), *precision
-    )
+    windows = _windows(config)
+    chain = native.plan(config.plan.design(None), native.sample_format.cf32)
     return {"": repeating(partial(chain.run, windows, config.pfa, False), windows.size)}

@@ -16,7 +16,9 @@ from autocorrelator import connect_autocorrelator
 from contest import BenchError, Job, Trial
 from gnuradio import blocks, gr
 from gnuradio.ofdmsense import Config, sensor
-from gnuradio.ofdmsense.cli.running import DecisionReader, run_flowgraph
+from gnuradio.ofdmsense.base.native import native
+from gnuradio.ofdmsense.engine.running import Feed, run_sensor
+from gnuradio.ofdmsense.model.decisions import from_native
 from inputs import ITEM_BYTES
 
 BUFFER_ITEMS = (2**13, 2**15, 2**16, 2**17, 2**18, 2**20)
@@ -51,13 +53,15 @@ def deciding_sensor(path: Path, settings: dict[str, Any]) -> dict[str, Job]:
     def job(seconds: float) -> Trial:
         top, source, block = _parts(path, config, passthrough=False)
         top.connect(source, block)
-        reader, hits = DecisionReader(block), []
+        queue, hits = native.decision_queue(), []
+        block.detector.set_queue(queue)
 
         def read(wait: float) -> None:
-            hits.append(reader.read(wait).occupied.any())
+            hits.append(from_native(queue.pop(wait), config.names).occupied.any())
 
         trial = _steady_state(top, source, seconds, read, _first_decision(block))
-        if not (any(hits) or reader.read(0).occupied.any()):
+        read(0)
+        if not any(hits):
             raise BenchError(f"the sensor ({config}) missed the signal")
         return trial
 
@@ -86,7 +90,9 @@ def sensor_on_count(path: Path, settings: dict[str, Any], samples: int) -> dict[
         source.set_min_output_buffer(2**17)
         top.connect(source, blocks.head(ITEM_BYTES, samples), block)
         cpu, wall = time.process_time(), time.perf_counter()
-        decisions = sum(map(len, run_flowgraph(top, block)))
+        counts: list[int] = []
+        run_sensor(Feed(top), block, lambda batch: counts.append(len(batch)))
+        decisions = sum(counts)
         if decisions != samples // config.window:
             raise BenchError(f"{samples} samples gave {decisions} decisions")
         return Trial(samples, time.process_time() - cpu, time.perf_counter() - wall)

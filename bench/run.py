@@ -19,7 +19,7 @@ import threadpoolctl
 from contest import BenchError, Effort
 from gnuradio import gr
 from gnuradio.ofdmsense import SenseError
-from gnuradio.ofdmsense.native import native
+from gnuradio.ofdmsense.base.native import native
 from tables import print_table
 
 SECTIONS = {

@@ -14,9 +14,9 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from gnuradio.ofdmsense.base.errors import SenseError
 from gnuradio.ofdmsense.cli.exits import FAILED, run_command
 from gnuradio.ofdmsense.cli.options import Parser, number, whole_number
-from gnuradio.ofdmsense.errors import SenseError
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 from radios.standins import app

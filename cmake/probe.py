@@ -18,7 +18,7 @@ def gnuradio_folder() -> Path | None:
 
 def import_advice() -> str:
     """Why GNU Radio does not import, or nothing if it does."""
-    source = Path(__file__).parent.parent / "python" / "ofdmsense" / "compatibility.py"
+    source = Path(__file__).parent.parent / "python" / "ofdmsense" / "base" / "compatibility.py"
     try:
         runpy.run_path(str(source))["import_gnuradio"]()
     except ImportError as error:

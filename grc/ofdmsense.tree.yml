@@ -11,3 +11,4 @@
   - ofdmsense_simulated_source
   - ofdmsense_recording_source
   - ofdmsense_decision_field
+  - ofdmsense_channel_state

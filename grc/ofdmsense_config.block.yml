@@ -102,30 +102,11 @@ templates:
         from gnuradio import ofdmsense
         from gnuradio.ofdmsense import companion
     var_make: |-
-        self.${id} = ${id} = ofdmsense.Config(
-        % if numerology == 'standard':
-            standard=${standard},
-            standards_file=${standards_file},
-            sample_count=${sample_count},
-        % else:
-            fft=${fft},
-            cp=${cp},
-        % endif
-            rate=${rate},
-            detector='${detector}',
-        % if detector == 'glrt':
-            taps=${taps},
-        % endif
-        % if matrix == 'file':
-            matrix=${matrix_file},
-        % elif matrix == 'array':
-            matrix=${matrix_array},
-        % elif matrix != 'usual':
-            matrix='${matrix}',
-        % endif
-            ratio=${ratio},
-            frames=${frames},
-            seed=${seed},
+        self.${id} = ${id} = companion.make_config(
+            numerology='${numerology}', standard=${standard}, standards_file=${standards_file},
+            fft=${fft}, cp=${cp}, rate=${rate}, sample_count=${sample_count},
+            detector='${detector}', taps=${taps}, frames=${frames}, ratio=${ratio}, seed=${seed},
+            matrix='${matrix}', matrix_file=${matrix_file}, matrix_array=${matrix_array},
         )
 
 documentation: |-

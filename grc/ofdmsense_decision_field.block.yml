@@ -8,7 +8,7 @@ parameters:
     label: Key
     dtype: enum
     options: [occupied, sample_start, sample_count, statistic, threshold, p_value, standard,
-        status, busy_start, busy_count, timing, carrier_offset, frequency, time, breaks]
+        status, busy_start, busy_count, timing, carrier_offset, frequency, time, breaks, free, log_p]
 
 inputs:
 -   id: decisions

@@ -71,8 +71,6 @@ outputs:
 # Companion prints a failed assertion, so each carries its reason as a Python comment.
 asserts:
 - "${ isinstance(config, ofdmsense.Config)  # Config needs the ID of a valid OFDM Sense Config }"
-- "${ sample_format == 'cf32' or not getattr(config, 'search', None)
-   # a search takes Complex Float 32: convert the samples, or choose one preset in the Config }"
 - "${ passthrough == 'False' or not config or companion.can_hold_window(config, sample_format)
    # a window exceeds the memory limit: give fewer frames, or turn Stream Outputs off }"
 - "${ 0 < pfa < 1  # Pfa is a probability between 0 and 1, such as 0.001 }"

@@ -2,17 +2,8 @@
 
 add_subdirectory(kernels)
 
-add_library(
-    gnuradio-ofdmsense SHARED
-    break_reader.cc
-    compressive_sampler.cc
-    covariance_accumulator.cc
-    decision_queue.cc
-    detector_base.cc
-    occupancy_tagger.cc
-    standard_search.cc
-    tags.cc
-    window_detector.cc)
+file(GLOB sources CONFIGURE_DEPENDS blocks/*.cc)
+add_library(gnuradio-ofdmsense SHARED ${sources})
 target_link_libraries(
     gnuradio-ofdmsense
     PUBLIC gnuradio::gnuradio-runtime

@@ -1,28 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # The kernels need nothing from GNU Radio, so tests/kernels can build them alone.
 
-add_library(
-    ofdmsense-kernels STATIC
-    blind_test.cc
-    chain.cc
-    covariance.cc
-    dense_operator.cc
-    dense_prefix_sums.cc
-    glrt_test.cc
-    interpolator.cc
-    periodic_guard.cc
-    prefix_sums.cc
-    sampler.cc
-    search.cc
-    simd.cc
-    simd_portable.cc
-    tone_canceller.cc)
+file(GLOB sources CONFIGURE_DEPENDS */*.cc)
+list(FILTER sources EXCLUDE REGEX "/simd/avx[0-9]+.cc$")
+add_library(ofdmsense-kernels STATIC ${sources})
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND CMAKE_SIZEOF_VOID_P EQUAL 8)
-    target_sources(ofdmsense-kernels PRIVATE simd_avx2.cc simd_avx512.cc)
-    set_source_files_properties(simd_avx2.cc PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+    target_sources(ofdmsense-kernels PRIVATE simd/avx2.cc simd/avx512.cc)
+    set_source_files_properties(simd/avx2.cc PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
     set_source_files_properties(
-        simd_avx512.cc PROPERTIES COMPILE_OPTIONS
+        simd/avx512.cc PROPERTIES COMPILE_OPTIONS
                                   "-mavx512f;-mavx512vl;-mfma;-mprefer-vector-width=256")
 endif()
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/ofdmsense/decision.h>
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
@@ -11,10 +12,20 @@ namespace py = pybind11;
 template <class T>
 using contiguous = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
-template <class T>
-py::array_t<T> to_array(const std::vector<T>& values)
+//! A record array, of the fields that `Record` lists.
+template <class Record>
+py::array to_records(const std::vector<Record>& records)
 {
-    return py::array_t<T>(values.size(), values.data());
+    py::list names, formats, offsets;
+    const Record one;
+    Record::for_each_field([&](const char* name, auto field, bool) {
+        names.append(name);
+        formats.append(py::dtype::of<std::decay_t<decltype(one.*field)>>());
+        offsets.append(reinterpret_cast<const char*>(&(one.*field)) -
+                       reinterpret_cast<const char*>(&one));
+    });
+    return py::array(py::dtype(names, formats, offsets, sizeof one), records.size(),
+                     records.data());
 }
 
 void bind_designs(py::module& m);

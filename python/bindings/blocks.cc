@@ -3,7 +3,6 @@
 #include <gnuradio/ofdmsense/compressive_sampler.h>
 #include <gnuradio/ofdmsense/covariance_accumulator.h>
 #include <gnuradio/ofdmsense/detector.h>
-#include <gnuradio/ofdmsense/occupancy_tagger.h>
 
 using namespace gr::ofdmsense;
 
@@ -24,7 +23,7 @@ void bind_blocks(py::module& m)
                     py::gil_scoped_release unlocked;
                     taken = self.pop(seconds);
                 }
-                return to_array(taken);
+                return to_records(taken);
             },
             py::arg("seconds"));
 
@@ -32,23 +31,17 @@ void bind_blocks(py::module& m)
         .def(py::init(&compressive_sampler::make));
 
     block_class<covariance_accumulator>(m, "covariance_accumulator")
-        .def(py::init(&covariance_accumulator::make_full))
-        .def(py::init(&covariance_accumulator::make_blind))
+        .def(py::init(&covariance_accumulator::make))
         .def("broken_windows", &covariance_accumulator::broken_windows);
 
     block_class<detector>(m, "detector")
+        .def(py::init(&detector::make))
         .def("set_pfa", &detector::set_pfa, py::arg("pfa"))
         .def("pfa", &detector::pfa)
         .def("threshold", &detector::threshold)
         .def("set_queue", &detector::set_queue, py::arg("queue"))
         .def("latency", &detector::latency);
-    block_class<glrt_detector, detector>(m, "glrt_detector")
-        .def(py::init(&glrt_detector::make));
-    block_class<blind_detector, detector>(m, "blind_detector")
-        .def(py::init(&blind_detector::make));
-    block_class<standard_search, detector>(m, "standard_search")
-        .def(py::init(&standard_search::make));
-
-    block_class<occupancy_tagger>(m, "occupancy_tagger")
-        .def(py::init(&occupancy_tagger::make));
+    block_class<plan_detector, detector>(m, "plan_detector")
+        .def(py::init(&plan_detector::make))
+        .def("make_followers", &plan_detector::make_followers);
 }

@@ -29,7 +29,10 @@ public:
     fields& operator()(const char* name, std::vector<T> Struct::*member)
     {
         d_class.def_property(
-            name, [member](const Struct& self) { return to_array(self.*member); },
+            name,
+            [member](const Struct& self) {
+                return py::array_t<T>((self.*member).size(), (self.*member).data());
+            },
             [member](Struct& self, const contiguous<T>& values) {
                 (self.*member).assign(values.data(), values.data() + values.size());
             });
@@ -44,10 +47,8 @@ private:
 
 void bind_designs(py::module& m)
 {
-    PYBIND11_NUMPY_DTYPE(decision, sample_start, sample_count, busy_start, busy_count,
-                         breaks, statistic, threshold, p_value, timing, carrier_offset,
-                         frequency, time, standard, status, occupied);
-    m.attr("decision_dtype") = py::dtype::of<decision>();
+    m.attr("no_decisions") = to_records<decision>({});
+    m.attr("statuses") = std::vector(std::begin(status_names), std::end(status_names));
 
     py::enum_<sample_format>(m, "sample_format")
         .value("cf32", sample_format::cf32)
@@ -82,7 +83,8 @@ void bind_designs(py::module& m)
         ("traces", &glrt_design::traces)
         ("mixer", &glrt_design::mixer)
         ("signal_dof", &glrt_design::signal_dof)
-        ("noise_dof", &glrt_design::noise_dof);
+        ("noise_dof", &glrt_design::noise_dof)
+        ("precise", &glrt_design::precise);
     fields<pair_list>(m, "pair_list")
         ("earlier", &pair_list::earlier)
         ("later", &pair_list::later)
@@ -111,11 +113,15 @@ void bind_designs(py::module& m)
         ("overlap", &blind_design::overlap)
         ("levels", &blind_design::levels)
         ("log_p_values", &blind_design::log_p_values);
-    fields<search_member>(m, "search_member")
-        ("name", &search_member::name)
-        ("weight", &search_member::weight)
-        ("resampled", &search_member::resampled)
-        ("sampler", &search_member::sampler)
-        ("test", &search_member::test);
+    fields<plan_member>(m, "plan_member")
+        ("name", &plan_member::name)
+        ("weight", &plan_member::weight)
+        ("resampled", &plan_member::resampled)
+        ("sampler", &plan_member::sampler)
+        ("test", &plan_member::test);
+    fields<plan_design>(m, "plan_design")
+        ("members", &plan_design::members)
+        ("window", &plan_design::window)
+        ("pooled", &plan_design::pooled);
     // clang-format on
 }

@@ -2,10 +2,7 @@
 // The kernels on arrays, with no flowgraph.
 
 #include "bindings.h"
-#include "kernels/covariance.h"
-#include "kernels/glrt_test.h"
-#include "kernels/prefix_sums.h"
-#include "kernels/search.h"
+#include "kernels/plan/plan.h"
 
 using namespace gr::ofdmsense;
 using namespace gr::ofdmsense::kernel;
@@ -14,50 +11,19 @@ namespace {
 
 using samples = contiguous<cfloat>;
 
-//! Runs `work` without the GIL, and returns the decisions that it makes.
-template <class Work>
-py::array_t<decision> gather(Work work)
+py::array run_plan(plan& self, const samples& x, double pfa, bool compressed)
 {
     std::vector<decision> results;
     {
         py::gil_scoped_release unlocked;
-        work(results);
+        self.set_pfa(pfa);
+        if (compressed)
+            self.process_compressed(x.data(), x.size(), results);
+        else
+            self.process(x.data(), x.size(), results);
+        self.flush(results);
     }
-    return to_array(results);
-}
-
-void bind_chain(py::module& m)
-{
-    py::class_<chain>(m, "chain")
-        .def(py::init([](const sampler_design& matrix, const blind_design& test) {
-            return std::make_unique<chain>(matrix, std::make_unique<prefix_sums>(test),
-                                           std::make_unique<blind_test>(test));
-        }))
-        .def(py::init(
-            [](const sampler_design& matrix, const glrt_design& test, bool precise) {
-                return std::make_unique<chain>(
-                    matrix, std::make_unique<covariance>(test.shape, precise),
-                    std::make_unique<glrt_test>(test));
-            }))
-        .def("run", [](chain& self, const samples& x, double pfa, bool compressed) {
-            return gather([&](std::vector<decision>& results) {
-                self.restart();
-                self.set_pfa(pfa);
-                if (compressed)
-                    self.process_compressed(x.data(), x.size(), results);
-                else
-                    self.process(x.data(), x.size(), results);
-            });
-        });
-
-    py::class_<search>(m, "search")
-        .def(py::init<const std::vector<search_member>&, uint64_t>())
-        .def("run", [](search& self, const samples& x, double pfa) {
-            return gather([&](std::vector<decision>& results) {
-                self.process(x.data(), x.size(), pfa, results);
-                self.flush(pfa, results);
-            });
-        });
+    return to_records(results);
 }
 
 void bind_stages(py::module& m)
@@ -93,7 +59,10 @@ void bind_stages(py::module& m)
 
 void bind_kernels(py::module& m)
 {
-    bind_chain(m);
+    py::class_<plan>(m, "plan")
+        .def(py::init<const plan_design&, sample_format>())
+        .def("run", &run_plan);
+    m.attr("resampler_frame") = resampler_frame;
     bind_stages(m);
     m.def("simd_paths", [] {
         std::vector<std::string> names;

@@ -6,30 +6,34 @@ import pkgutil
 # In a build tree the extension module lies apart from the sources.
 __path__ = pkgutil.extend_path(__path__, __name__)
 
-from .arrays import compress, detect, sample_covariances
-from .blocks import (
+from .analysis.baselines import SpectrumRecovery
+from .analysis.planner import plan
+from .analysis.prediction import predict_pd, required_snr
+from .base.errors import SenseError
+from .design.config import Config
+from .design.glrt import Glrt
+from .engine.arrays import compress, detect, sample_covariances
+from .engine.blocks import (
     blind_detector,
     compressive_sampler,
     covariance_accumulator,
     glrt_detector,
     sensor,
 )
-from .config import Config
-from .errors import SenseError
-from .matrices import make_matrix
-from .numerology import Numerology
-from .standards import all_standards
-from .theory.baselines import SpectrumRecovery
-from .theory.glrt import Glrt
-from .theory.planner import plan
-from .theory.prediction import predict_pd, required_snr
+from .evidence.verdict import Evidence
+from .evidence.watch import Watch
+from .model.matrices import make_matrix
+from .model.numerology import Numerology
+from .model.standards import all_standards
 
 __all__ = [
     "Config",
+    "Evidence",
     "Glrt",
     "Numerology",
     "SenseError",
     "SpectrumRecovery",
+    "Watch",
     "all_standards",
     "blind_detector",
     "compress",

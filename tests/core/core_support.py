@@ -4,6 +4,8 @@
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
+from gnuradio.ofdmsense.base.native import native
+from gnuradio.ofdmsense.model.decisions import from_native
 from gnuradio.ofdmsense.simulation.intervals import wilson
 from gnuradio.ofdmsense.simulation.signals import amplitude, noise, ofdm
 
@@ -55,3 +57,15 @@ def run_chain(samples, *chain, tags=(), piece=None):
 
 def tags_of(sink, key):
     return [(t.offset, pmt.to_python(t.value)) for t in sink.tags() if str(t.key) == key]
+
+
+def decisions(p_values, status="ok", standard="lte", pfa=1e-3, window=19200):
+    """What a sensor on 806 MHz would give for windows of 10 ms with these p-values."""
+    made = from_native(np.zeros(len(p_values), native.no_decisions.dtype), ["x" * 20])
+    made.status, made.standard, made.log_p = status, standard, np.log(p_values)
+    made.occupied = (made.status == "ok") & (np.asarray(p_values) < pfa)
+    made.free = (made.status == "ok") & ~made.occupied
+    made.sample_start = made.busy_start = window * np.arange(len(made))
+    made.sample_count = made.busy_count = window
+    made.frequency, made.time = 806e6, np.arange(len(made)) / 100
+    return made

@@ -1,13 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks in flowgraphs."""
 
+import threading
+
 import numpy as np
 import pmt
 import pytest
 from core.core_support import keyed, marks, run_chain, tag, tags_of
 from gnuradio import blocks, gr, ofdmsense
 from gnuradio.ofdmsense import Config, SenseError, detect
-from gnuradio.ofdmsense.cli.running import run_flowgraph
+from gnuradio.ofdmsense.engine.running import Feed, run_sensor
 
 WIFI = Config("wifi", 20e6)
 CONFIGS = {
@@ -75,10 +77,12 @@ def test_the_detectors_output_carries_the_statistic_and_the_tag():
     assert tags_of(sink, "occupancy") == list(enumerate(got))
 
 
-@pytest.mark.parametrize("config", CONFIGS.values(), ids=CONFIGS)
+@pytest.mark.parametrize("config", [*CONFIGS.values(), SEARCH], ids=[*CONFIGS, "search"])
 @pytest.mark.parametrize("name", ["cs16", "cs8", "cu8"])
 def test_integer_samples_give_the_floats_decisions(config, name):
-    levels = np.round(10 * keyed(config, "0110").view(np.float32)).clip(-128, 127)
+    levels = np.round(
+        10 * keyed(Config("lte", 10e6) if config.search else config, "0110").view(np.float32)
+    ).clip(-128, 127)
     typed = {"cs16": np.int16(levels), "cs8": np.int8(levels), "cu8": np.uint8(levels + 128)}[name]
     got = run_chain(typed, ofdmsense.sensor(config, passthrough=False, sample_format=name))
     expected = detect(levels.view(np.complex64), config).statistic
@@ -106,15 +110,18 @@ def test_the_pfa_changes_while_running(config, by_message):
     top, block = gr.top_block(), ofdmsense.sensor(config, passthrough=False)
     top.connect(blocks.vector_source_c(keyed(config, "00"), True), block)
     strict, lax = block.threshold(), ofdmsense.sensor(config, 0.2).threshold()
-    seen = []
-    for batch in run_flowgraph(top, block):
+    seen, done = [], threading.Event()
+
+    def deliver(batch):
         if len(batch) and not seen and by_message:
             block.detector.to_basic_block()._post(pmt.intern("pfa"), pmt.from_double(0.2))
         elif len(batch) and not seen:
             block.set_pfa(0.2)
-        seen += batch.threshold.tolist()
+        seen.extend(batch.threshold.tolist())
         if lax in seen:
-            break
+            done.set()
+
+    run_sensor(Feed(top), block, deliver, done)
     assert (seen[0], block.pfa()) == (strict, 0.2)
     assert lax < strict
     with pytest.raises(SenseError, match="between 0 and 1"):

@@ -6,7 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from gnuradio.ofdmsense import Config, Numerology, SenseError, all_standards, compress, make_matrix
-from gnuradio.ofdmsense.matrix_file import read_matrix
+from gnuradio.ofdmsense.model.matrix_file import read_matrix
 from gnuradio.ofdmsense.simulation.signals import noise
 from hypothesis import given, settings
 from hypothesis import strategies as st

@@ -85,3 +85,19 @@ def test_a_slow_preset_judges_a_recording_to_its_end_with_timings_inside_a_symbo
 def test_real_valued_samples_are_refused():
     with pytest.raises(SenseError, match="give complex numbers"):
         detect(np.ones(20_000, np.uint8), Config("wifi", 20e6))
+
+
+def test_a_window_that_a_preset_could_not_judge_is_not_free():
+    config = Config("drm-b,drm-e", 96e3, ratio=0.4)
+    samples = ofdm(np.random.default_rng(0), Config("drm-b", 96e3).stages.numerology, 75)
+    samples[60_000] = np.nan
+    decisions = detect(samples, config)
+    assert not decisions.free.any()
+    assert set(decisions.status[~decisions.occupied]) == {"invalid", "partial"}
+    assert decisions.status[-1] == "partial"
+
+
+@pytest.mark.parametrize(("turn", "status"), [(0, "silent"), (0.123, "periodic")])
+def test_a_constant_or_a_tone_is_not_free(turn, status):
+    decisions = detect(np.exp(1j * turn * np.arange(200_000)), Config("lte,nr,dab", 2.048e6))
+    assert (set(decisions.status), decisions.free.any()) == ({status}, False)

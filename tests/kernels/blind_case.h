@@ -3,7 +3,7 @@
 
 // A small blind test made by hand, a signal for it, and its sums in plain form.
 
-#include "kernels/blind_item.h"
+#include "kernels/accumulator/blind_item.h"
 #include "support.h"
 
 namespace gr::ofdmsense::kernel {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/simd.h"
+#include "kernels/simd/simd.h"
 #include "kernels/support.h"
 #include <doctest/doctest.h>
 #include <limits>

@@ -2,8 +2,8 @@
 // The blind detector's accumulator and test.
 
 #include "blind_case.h"
-#include "kernels/blind_test.h"
-#include "kernels/prefix_sums.h"
+#include "kernels/accumulator/prefix_sums.h"
+#include "kernels/detector/blind.h"
 #include <numeric>
 
 namespace gr::ofdmsense::kernel {
@@ -95,7 +95,7 @@ decision measure(const blind_design& design, const std::vector<float>& item,
                  const simd_loops& loops)
 {
     decision result;
-    blind_test(design, loops).measure(item.data(), result);
+    blind_statistic(design, loops).measure(item.data(), result);
     return result;
 }
 
@@ -210,7 +210,7 @@ TEST_CASE("the blind test gives the plain statistic, which its guard can only lo
 
 TEST_CASE("the p-value and the threshold are each other's inverse, past the table too")
 {
-    const blind_test test(blind_case(8, 3, 20, 19).test);
+    const blind_statistic test(blind_case(8, 3, 20, 19).test);
     CHECK(test.log_p_value(1.5) == doctest::Approx(-0.25));
     CHECK(test.log_p_value(2003) == doctest::Approx(-2000.5));
     for (const double pfa : {0.9, 1e-3, 1e-300})
@@ -273,7 +273,7 @@ TEST_CASE("the blind kernels refuse a design that would index out of bounds")
     for (size_t i = 0; i < 3; i++)
         CHECK_THROWS_AS(prefix_sums{bad[i]}, std::invalid_argument);
     for (size_t i = 3; i < 5; i++)
-        CHECK_THROWS_AS(blind_test{bad[i]}, std::invalid_argument);
+        CHECK_THROWS_AS(blind_statistic{bad[i]}, std::invalid_argument);
 }
 
 } // namespace gr::ofdmsense::kernel

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The covariance, and the F test on it.
 
-#include "kernels/covariance.h"
-#include "kernels/glrt_test.h"
+#include "kernels/accumulator/covariance.h"
+#include "kernels/detector/glrt.h"
 #include "support.h"
 
 namespace gr::ofdmsense::kernel {
@@ -102,12 +102,12 @@ TEST_CASE("the F test, behind a diagonal and a triangular whitener")
                 return std::pow(1 + 2 * level / dof, -dof / 2);
             };
 
-            glrt_test test(design);
+            glrt_statistic test(design);
             decision result;
             test.measure(item.data(), result);
             CHECK(result.status == window_status::ok);
             CHECK(result.statistic == doctest::Approx(statistic).epsilon(1e-9));
-            CHECK(result.p_value == doctest::Approx(tail(statistic)).epsilon(1e-9));
+            CHECK(std::exp(result.log_p) == doctest::Approx(tail(statistic)).epsilon(1e-9));
             CHECK(tail(test.threshold(1e-3)) / 1e-3 == doctest::Approx(1).epsilon(1e-9));
         }
 }
@@ -115,7 +115,7 @@ TEST_CASE("the F test, behind a diagonal and a triangular whitener")
 TEST_CASE("the F test calls zeros silent and NaN invalid, and refuses a stray regressor")
 {
     glrt_design design = two_entry_design(3, {1, 1, 1});
-    glrt_test test(design);
+    glrt_statistic test(design);
     std::vector<cdouble> item(9);
     decision result;
     test.measure(item.data(), result);
@@ -124,7 +124,7 @@ TEST_CASE("the F test calls zeros silent and NaN invalid, and refuses a stray re
     test.measure(item.data(), result);
     CHECK(result.status == window_status::invalid);
     design.indices[3] = 9;
-    CHECK_THROWS_AS(glrt_test{design}, std::invalid_argument);
+    CHECK_THROWS_AS(glrt_statistic{design}, std::invalid_argument);
 }
 
 } // namespace gr::ofdmsense::kernel

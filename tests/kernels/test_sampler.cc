@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The sampler, with the dense operator and the interpolator that it is made of.
 
-#include "kernels/sampler.h"
+#include "kernels/sampler/sampler.h"
 #include "support.h"
 #include <cstring>
 

@@ -6,9 +6,9 @@ import dataclasses
 import socket
 
 import pytest
+from gnuradio.ofdmsense.base.errors import SenseError
 from gnuradio.ofdmsense.cli import live
 from gnuradio.ofdmsense.cli.main import make_parser
-from gnuradio.ofdmsense.errors import SenseError
 from gnuradio.ofdmsense.radios.drivers import RtlTcpDriver
 from radios.standins import app
 from radios.standins.devices import PATHS, Plugged

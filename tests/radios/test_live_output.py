@@ -15,9 +15,9 @@ import termios
 import numpy as np
 import pyte
 import pytest
+from core.core_support import decisions
 from gnuradio.ofdmsense import Config
-from gnuradio.ofdmsense.cli.live_survey import Survey
-from gnuradio.ofdmsense.decisions import FIELDS, from_native
+from gnuradio.ofdmsense.outputs.survey import Survey
 from radios.standins import app
 
 LTE = ("--standard", "lte", "--rate", "1.92M")
@@ -93,30 +93,14 @@ def test_the_table_is_redrawn_in_place_and_fits_the_terminal(standins):
     assert "OFDM found on 1 of 12 channels: 806 MHz." in shown()
 
 
-def decisions(occupied, p_value, start=0):
-    made = from_native(np.zeros(len(occupied), [(key, int) for key in FIELDS]), ["lte"])
-    made.occupied, made.p_value = occupied, p_value
-    made.frequency, made.time = 806e6, start + np.arange(len(made)) / 100
-    return made
-
-
-def test_an_hour_of_false_alarms_is_not_announced():
+def test_the_survey_tells_changes_and_shares():
     survey = Survey(Config("lte", 1.92e6), [806e6], 100)
-    p_values = np.random.default_rng(1).uniform(size=360_000)
-    survey.add(decisions(p_values < 0.001, p_values))
-    assert survey.take_events() == ["1970-01-01T00:00:00Z         806 MHz  free"]
-    assert not survey.holds_ofdm(survey.channels[806e6])
-
-
-@pytest.mark.parametrize("batch", [7, 1000])
-def test_a_burst_is_announced_with_its_times_however_decisions_are_batched(batch):
-    survey = Survey(Config("lte", 1.92e6), [806e6], 100)
-    busy = np.arange(1000) // 100 == 4
-    stream = decisions(busy, np.where(busy, 1e-4, 0.5))
-    for start in range(0, len(stream), batch):
-        survey.add(stream[start : start + batch])
-    events = [(line[17:19], line.split()[3]) for line in survey.take_events()]
-    assert events == [("00", "free"), ("04", "OFDM"), ("05", "free")]
+    windows = np.arange(1000) // 100
+    stream = decisions(np.where(windows == 4, 1e-4, 0.5), np.where(windows == 7, "silent", "ok"))
+    events = [(line[17:19], *line.split()[3:]) for line in survey.add(stream)]
+    assert events == [
+        ("00", "free"), ("04", "OFDM", "lte"), ("05", "free"), ("07", "?"), ("08", "free")
+    ]  # fmt: skip
     assert survey.table()[1].split()[:3] == ["806", "free", "10.0%"]
 
 

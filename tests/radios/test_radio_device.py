@@ -2,7 +2,7 @@
 """--device and the choice of rate. No driver is opened here."""
 
 import pytest
-from gnuradio.ofdmsense.errors import SenseError
+from gnuradio.ofdmsense.base.errors import SenseError
 from gnuradio.ofdmsense.radios.device import parse_device
 from gnuradio.ofdmsense.radios.drivers import RTL_RATES, RTL_SAFE_RATE
 from gnuradio.ofdmsense.radios.ranges import Ranges, choose_rate

@@ -3,8 +3,8 @@ import csv
 import json
 
 import pytest
-from gnuradio.ofdmsense.errors import SenseError
-from gnuradio.ofdmsense.radios.log import DecisionLog
+from gnuradio.ofdmsense.base.errors import SenseError
+from gnuradio.ofdmsense.outputs.log import DecisionLog
 
 
 def record(start, standard="lte"):

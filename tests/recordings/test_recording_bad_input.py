@@ -8,9 +8,8 @@ import tarfile
 
 import numpy as np
 import pytest
-from gnuradio import gr
 from gnuradio.ofdmsense import Config, SenseError, sensor
-from gnuradio.ofdmsense.cli.running import run_flowgraph
+from gnuradio.ofdmsense.engine.running import run_sensor
 from gnuradio.ofdmsense.recordings import archives, sigmf_meta
 from gnuradio.ofdmsense.recordings.opening import open_recording
 from gnuradio.ofdmsense.recordings.source import Source
@@ -159,12 +158,8 @@ def test_limits_on_metadata(sense, tmp_path, monkeypatch):
 @pytest.mark.parametrize("datatype", ["cf32_le", "cf32_be"], ids=["file_source", "numpy"])
 def test_a_read_error_ends_the_run(tmp_path, datatype):
     recording = open_recording(str(files.sigmf_pair(tmp_path / "a", SAMPLES, datatype)))
-    top, block = gr.top_block(), sensor(Config(fft=64, cp=16), passthrough=False)
-    source = Source(top, recording)
-    top.connect(source.output, block)
+    source, block = Source(recording), sensor(Config(fft=64, cp=16), passthrough=False)
+    source.top.connect(source.output, block)
     os.truncate(tmp_path / "a.sigmf-data", 20_000)
-    batches = run_flowgraph(top, block)
     with pytest.raises(SenseError, match="shrunk"):
-        for _ in batches:
-            source.check()
-    batches.close()
+        run_sensor(source, block, len)

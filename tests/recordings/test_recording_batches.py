@@ -12,8 +12,9 @@ from pathlib import Path
 
 import pytest
 from gnuradio import gr
-from gnuradio.ofdmsense import SenseError, parallel
-from gnuradio.ofdmsense.parallel import ordered_map
+from gnuradio.ofdmsense import SenseError
+from gnuradio.ofdmsense.base import parallel
+from gnuradio.ofdmsense.base.parallel import ordered_map
 from gnuradio.ofdmsense.recordings.finding import find_recordings
 from recordings import recording_files as files
 from recordings.recording_files import LENGTHS, encode, keyed, put

@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from gnuradio import blocks, gr
+from gnuradio import blocks
 from gnuradio.ofdmsense.recordings.channel import Channel
 from gnuradio.ofdmsense.recordings.opening import open_recording
 from gnuradio.ofdmsense.recordings.source import Source
@@ -67,10 +67,12 @@ def test_captures_keep_their_places_behind_the_filter(sense, tmp_path, lengths):
 def test_the_filter_equals_a_plain_convolution(tmp_path):
     samples = files.noise(np.random.default_rng(0), 20_001).astype(np.complex64)
     channel = Channel.plan(RATE, -1.3e6, 1e6, lambda _: False)
-    top, sink = gr.top_block(), blocks.vector_sink_c()
-    source = Source(top, open_recording(str(pair(tmp_path, samples))), channel=channel)
-    top.connect(source.output, sink)
-    top.run()
+    source, sink = (
+        Source(open_recording(str(pair(tmp_path, samples))), channel),
+        blocks.vector_sink_c(),
+    )
+    source.top.connect(source.output, sink)
+    source.top.run()
     mixed = samples * np.exp(2j * np.pi * 1.3e6 / RATE * np.arange(len(samples)))
     expected = fftconvolve(mixed, channel.taps(), "same")[:: channel.decimation]
     assert np.abs(sink.data()[channel.delay :]) == pytest.approx(np.abs(expected), abs=1e-4)

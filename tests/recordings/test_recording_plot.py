@@ -3,8 +3,8 @@
 
 import numpy as np
 import pytest
-from gnuradio.ofdmsense.recordings.overview import MOST_ROWS, Spectrogram
-from gnuradio.ofdmsense.recordings.plot import BUSY
+from gnuradio.ofdmsense.outputs.overview import MOST_ROWS, Spectrogram
+from gnuradio.ofdmsense.outputs.plot import BUSY
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 from recordings import recording_files as files

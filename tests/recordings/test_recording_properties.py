@@ -8,11 +8,11 @@ import math
 import numpy as np
 import pytest
 from gnuradio.ofdmsense import SenseError
+from gnuradio.ofdmsense.base.text import decode_text
 from gnuradio.ofdmsense.recordings import overview
 from gnuradio.ofdmsense.recordings.names import read_name
 from gnuradio.ofdmsense.recordings.opening import open_recording
 from gnuradio.ofdmsense.recordings.storage import append_extent
-from gnuradio.ofdmsense.recordings.text import decode_text
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from recordings import recording_files as files

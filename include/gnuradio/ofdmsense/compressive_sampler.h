@@ -21,6 +21,7 @@ class OFDMSENSE_API compressive_sampler : virtual public gr::block
 public:
     using sptr = std::shared_ptr<compressive_sampler>;
 
+    //! `design` is the matrix, `format` the input's type, and `start` its break handling.
     static sptr make(const sampler_design& design,
                      sample_format format = sample_format::cf32,
                      const stream_start& start = {}, bool link = false);

@@ -18,6 +18,9 @@ class OFDMSENSE_API covariance_accumulator : virtual public gr::block
 public:
     using sptr = std::shared_ptr<covariance_accumulator>;
 
+    //! The sums that `design`'s test reads.
+    static sptr make(const test_design& design, bool link = false);
+
     //! The M x M sample covariance as row-major complex doubles. `precise` multiplies in
     //! double too, for an ill-conditioned matrix.
     static sptr make_full(const framing& shape, bool precise = false, bool link = false);

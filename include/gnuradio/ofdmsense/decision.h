@@ -6,13 +6,15 @@
 
 namespace gr::ofdmsense {
 
-//! Why a window has the result it has. Only `ok` windows can be occupied.
+//! Why a window has the result it has. Only `ok` windows are occupied or free.
 enum class window_status : uint8_t {
     ok,       //!< judged
     silent,   //!< all zeros, or nothing but a constant
     invalid,  //!< holds NaN or Inf
     periodic, //!< holds only tones, or repeats with the frame but not as a prefix does
+    partial,  //!< nothing was found, but part of a search could not look
 };
+constexpr const char* status_names[] = {"ok", "silent", "invalid", "periodic", "partial"};
 
 //! The result for one window. Indices count the sampler's input samples.
 struct decision {
@@ -34,6 +36,32 @@ struct decision {
     uint32_t standard = 0;           //!< index into the detector's names
     window_status status = window_status::ok;
     bool occupied = false;
+    bool free = false; //!< judged, and not occupied
+    double log_p = 0;  //!< the p-value's natural logarithm, which does not underflow
+
+    //! Tags, messages, arrays and JSON all take their keys from here, in this order. The
+    //! last argument says whether the field usually stays the same between windows.
+    template <class Visit>
+    static void for_each_field(Visit visit)
+    {
+        visit("sample_start", &decision::sample_start, false);
+        visit("sample_count", &decision::sample_count, true);
+        visit("occupied", &decision::occupied, true);
+        visit("statistic", &decision::statistic, false);
+        visit("threshold", &decision::threshold, true);
+        visit("p_value", &decision::p_value, false);
+        visit("standard", &decision::standard, true);
+        visit("status", &decision::status, true);
+        visit("busy_start", &decision::busy_start, false);
+        visit("busy_count", &decision::busy_count, true);
+        visit("timing", &decision::timing, false);
+        visit("carrier_offset", &decision::carrier_offset, false);
+        visit("frequency", &decision::frequency, true);
+        visit("time", &decision::time, false);
+        visit("breaks", &decision::breaks, true);
+        visit("free", &decision::free, true);
+        visit("log_p", &decision::log_p, false);
+    }
 };
 
 } // namespace gr::ofdmsense

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// What is fixed at set-up. gnuradio.ofdmsense.designs works these out from a Config.
+// What is fixed at set-up. gnuradio.ofdmsense works these out from a Config.
 
 #include <cmath>
 #include <cstdint>
 #include <limits>
 #include <string>
+#include <variant>
 #include <vector>
 
 namespace gr::ofdmsense {
@@ -21,8 +22,7 @@ struct framing {
     uint32_t frames = 0; //!< N_B, frames per window
     double step = 1;     //!< input samples per grid sample
     double rate = std::numeric_limits<double>::quiet_NaN(); //!< input samples per second
-    uint32_t matrix_id =
-        0; //!< a checksum, by which the two ends of a link compare matrices
+    uint32_t matrix_id = 0; //!< a checksum, by which a link's ends compare matrices
 
     //! The input samples that the first `count` frames take.
     uint64_t samples_in(uint64_t count) const
@@ -51,6 +51,7 @@ struct glrt_design {
     std::vector<double> mixer; //!< signal_dof x regressors; makes them orthonormal
     uint32_t signal_dof = 0;
     uint32_t noise_dof = 0;
+    bool precise = false; //!< multiply in double, for an ill-conditioned matrix
 };
 
 //! Products z[later] conj(z[earlier]) grouped in bins. `later` >= M is in the next frame.
@@ -90,13 +91,26 @@ struct blind_design {
     std::vector<double> levels, log_p_values;
 };
 
-//! One standard in a search.
-struct search_member {
+using test_design = std::variant<blind_design, glrt_design>;
+
+//! One numerology to look for. Each of its windows casts a vote.
+template <class Test>
+struct member_design {
     std::string name;
     double weight = 1;    //!< its share of the false-alarm rate
     double resampled = 1; //!< input samples per sample that its sampler is fed
     sampler_design sampler;
-    blind_design test;
+    Test test;
+};
+using plan_member = member_design<test_design>;
+using search_member = member_design<blind_design>;
+
+//! All that a sensor looks for.
+struct plan_design {
+    std::vector<plan_member> members;
+    framing window; //!< of the decisions
+    //! Whether votes are pooled. If not, the only member's votes are the decisions.
+    bool pooled = false;
 };
 
 } // namespace gr::ofdmsense

@@ -15,11 +15,18 @@ namespace gr::ofdmsense {
  * are optional and carry one item per decision: the statistic, with that dictionary as
  * its `occupancy` tag, and the threshold. The message port `pfa` takes a number or a
  * pair.
+ *
+ * In the factories, `pfa` is the chance of a false alarm in each decision, `standard` the
+ * name that decisions carry, `format` the input's type, and `start` its break handling.
+ * Every start of the flowgraph, and every unlock(), begins a new stream at sample 0.
  */
 class OFDMSENSE_API detector : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<detector>;
+
+    //! `design`'s test, on the items of covariance_accumulator::make.
+    static sptr make(const test_design& design, double pfa, const std::string& standard);
 
     virtual void set_pfa(double pfa) = 0;
     virtual double pfa() const = 0;
@@ -49,9 +56,23 @@ public:
     static sptr make(const blind_design& design, double pfa, const std::string& standard);
 };
 
-//! \brief The blind test for many standards at once, on IQ samples. `pfa` holds for the
-//! whole search, and the statistic is -log10 of the p-value.
-class OFDMSENSE_API standard_search : virtual public detector
+//! \brief A whole plan, on IQ samples. Where votes are pooled, `pfa` holds for all the
+//! members together, and the statistic is -log10 of the p-value.
+class OFDMSENSE_API plan_detector : virtual public detector
+{
+public:
+    using sptr = std::shared_ptr<plan_detector>;
+
+    static sptr make(const plan_design& plan, sample_format format, double pfa,
+                     const stream_start& start = {});
+
+    //! Three blocks to feed with the same IQ. Their optional outputs are that IQ as
+    //! occupancy_tagger tags it, the statistic, and the threshold.
+    virtual std::vector<gr::block_sptr> make_followers() = 0;
+};
+
+//! \brief A pooled plan of blind `members`, which decides once in each `window`.
+class OFDMSENSE_API standard_search : virtual public plan_detector
 {
 public:
     using sptr = std::shared_ptr<standard_search>;

@@ -20,6 +20,7 @@ class OFDMSENSE_API occupancy_tagger : virtual public gr::block
 public:
     using sptr = std::shared_ptr<occupancy_tagger>;
 
+    //! `shape`, `format` and `start` are the sampler's, and `latency` the detector's.
     static sptr make(const framing& shape, sample_format format,
                      const stream_start& start, uint64_t latency);
 };

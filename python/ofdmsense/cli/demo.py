@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
 import math
 import sys
 from typing import Any
@@ -12,12 +11,14 @@ from typing import Any
 import numpy as np
 from gnuradio import analog, blocks, gr
 
-from ..blocks import sensor
+from ..engine.blocks import sensor
+from ..engine.running import Feed, run_sensor
+from ..evidence.verdict import Evidence
+from ..model.decisions import as_dicts
+from ..outputs.json_lines import json_lines
+from ..outputs.report import summary
 from ..simulation.dvbt import RATE, DvbtSource
 from .options import make_config
-from .report import json_lines
-from .running import run_flowgraph
-from .tally import Tally
 
 STANDARD, FFT = "dvbt-2k-1/4", 2048
 KEYING = [False] * 3 + [True] * 5 + [False] * 4 + [True] * 2 + [False] * 2 + [True] * 4
@@ -38,19 +39,22 @@ def run(args: argparse.Namespace) -> int:
             f"Sensing {config}.\n\n"
             "time, ms  transmitter  decision  statistic  threshold  timing  offset"
         )
-    tally, agreed = Tally(config), 0
-    with contextlib.closing(run_flowgraph(top, block)) as batches:
-        for batch in batches:
-            for index, truth in enumerate(KEYING[tally.windows :][: len(batch)]):
-                agreed += truth == batch.occupied[index]
-                if args.json:
-                    sys.stdout.write(json_lines(batch[index : index + 1], transmitting=truth))
-                else:
-                    print(_row(batch[index], truth))
-            tally.add(batch)
+    evidence, agreed = Evidence(config, len(KEYING)), []
+
+    def deliver(batch: np.recarray) -> None:
+        for index, truth in enumerate(KEYING[evidence.windows :][: len(batch)]):
+            agreed.append(truth == batch.occupied[index])
+            if args.json:
+                sys.stdout.write(json_lines(as_dicts(batch[index : index + 1]), transmitting=truth))
+            else:
+                print(_row(batch[index], truth))
+        evidence.add(batch)
+
+    run_sensor(Feed(top), block, deliver)
+    evidence.finish()
     if not args.json:
-        print("", *tally.summary(), sep="\n")
-        print(f"{agreed} of {tally.windows} decisions agree with the transmitter.")
+        print("", *summary(evidence, config), sep="\n")
+        print(f"{sum(agreed)} of {evidence.windows} decisions agree with the transmitter.")
     return 0
 
 
@@ -74,7 +78,7 @@ def _keyed_channel(top: Any, window: int) -> Any:
 def _row(decision: Any, truth: bool) -> str:
     row = (
         f"{1e3 * decision.sample_start / RATE:8.1f}  {'on' if truth else 'off':11}  "
-        f"{'OCCUPIED' if decision.occupied else 'free':8}  "
+        f"{'OCCUPIED' if decision.occupied else 'free' if decision.free else decision.status:8}  "
         f"{decision.statistic:9.1f}  {decision.threshold:9.1f}"
     )
     if decision.occupied and not math.isnan(decision.timing):

@@ -9,7 +9,8 @@ from collections.abc import Callable
 
 from gnuradio import gr
 
-from ..errors import SenseError
+from ..base.errors import SenseError
+from ..base.words import complain
 
 FAILED, INTERRUPTED = 1, 130
 
@@ -36,15 +37,6 @@ def run_command(command: Callable[[], int]) -> int:
         if not error.filename:
             _discard_output()
     return FAILED
-
-
-def complain(message: str, kind: str = "error") -> None:
-    print(f"{kind}: {printable(message)}", file=sys.stderr)
-
-
-def printable(text: str) -> str:
-    """Escapes control characters, so that a file's name cannot drive the terminal."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def _reserve_output() -> None:

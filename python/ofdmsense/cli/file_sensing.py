@@ -6,27 +6,28 @@ from __future__ import annotations
 import argparse
 import contextlib
 import threading
-from collections.abc import Generator
 from typing import Protocol
 
 import numpy as np
-from gnuradio import gr
 
-from ..blocks import sensor
-from ..config import Config
-from ..errors import SenseError
-from ..numerology import Numerology
+from ..base.errors import SenseError
+from ..base.words import count_of, printable
+from ..design.config import Config
+from ..engine.blocks import sensor
+from ..engine.running import run_sensor
+from ..evidence.spans import Span
+from ..evidence.verdict import Evidence
+from ..model.decisions import as_dicts
+from ..model.numerology import Numerology
+from ..model.standards import find_standards
+from ..outputs.json_lines import json_lines
+from ..outputs.report import Report, summary
 from ..recordings.channel import Channel
 from ..recordings.finding import Found
 from ..recordings.opening import open_recording
 from ..recordings.recording import Recording
-from ..recordings.source import Observer, Source
-from ..standards import find_standards
-from .exits import printable
+from ..recordings.source import Source
 from .options import make_config
-from .report import Report, json_lines
-from .running import run_flowgraph
-from .tally import Tally, count_of
 
 SCRAP_SHARE = 0.25
 
@@ -73,15 +74,17 @@ class FileRun:
                 "glrt assumes white noise, and --bandwidth colours it: its Pfa may not hold"
             )
 
-    def sense(self, stop: threading.Event | None, plot_path: str | None, labelled: bool) -> Tally:
+    def sense(
+        self, stop: threading.Event | None, plot_path: str | None, labelled: bool
+    ) -> Evidence:
         """Run until the end or `stop`. If `labelled`, each JSON object names the file."""
         recording, annotator, plot = self._recording, None, None
         if self._args.annotate:
-            from ..recordings.annotate import Annotator
+            from ..outputs.annotations import Annotator
 
             annotator = Annotator(recording, self._channel)
         if plot_path:
-            from ..recordings.plot import Plot
+            from ..outputs.plot import Plot
 
             plot = Plot(plot_path, recording, self._channel)
         for line in recording.describe():
@@ -89,58 +92,51 @@ class FileRun:
         if self._channel:
             self._say(f"  one channel, {self._channel}")
         report = Report(self._config, self._say, recording.rate, recording.sample_count)
+        count = recording.sample_count
+        evidence = Evidence(self._config, count and count / self._window)
         label = {"file": recording.name} if labelled else {}
-        with contextlib.closing(
-            self._batches(stop, plot.spectrogram.add if plot else None)
-        ) as batches:
-            for batch in batches:
-                if self._args.json:
-                    self._output.write(json_lines(batch, **label))
-                    report.tally.add(batch)
-                else:
-                    report.add(batch)
-                if annotator:
-                    annotator.add(batch)
-                if plot:
-                    plot.trace.add_decisions(batch)
+        source = Source(recording, self._channel, plot.spectrogram.add if plot else None)
+
+        def show(spans: list[Span]) -> None:
+            for output in (report, annotator, plot):
+                if output:
+                    output.add(spans)
+
+        def deliver(decisions: np.recarray) -> None:
+            if self._args.json:
+                self._output.write(json_lines(as_dicts(decisions), **label))
+            if plot:
+                plot.trace.add_decisions(decisions)
+            show(evidence.add(decisions))
+            self._output.progress(source.position, recording.sample_count)
+
+        run_sensor(source, self._sensor(source), deliver, stop)
         stopped = bool(stop and stop.is_set())
-        if not report.tally.windows and not stopped:
+        if not evidence.windows and not stopped:
             raise self._too_short()
-        report.finish()
+        show(evidence.finish())
+        report.finish(evidence)
         if annotator and stopped:
             self._output.warn("the run was interrupted, so the annotations are left as they were")
         elif annotator:
             self._say(f"Wrote {count_of(annotator.write(), 'annotation')} to {annotator.path}")
-        if plot and report.tally.windows:
-            plot.write(printable(recording.name), report.tally.summary()[-1], self._config.pfa)
+        if plot and evidence.windows:
+            plot.write(printable(recording.name), summary(evidence, self._config)[-1])
             self._say(f"Drew {plot.path}")
-        return report.tally
+        return evidence
 
-    def _batches(
-        self, stop: threading.Event | None, observer: Observer | None
-    ) -> Generator[np.recarray, None, None]:
-        """Decisions, with indices in the recording's own samples."""
-        recording, channel, top = self._recording, self._channel, gr.top_block()
-        floats = self._config.search is not None
-        source = Source(top, recording, floats=floats, channel=channel, observer=observer)
+    def _sensor(self, source: Source) -> sensor:
         block = sensor(
             self._config,
             passthrough=False,
             messages=False,
             sample_format=source.sample_format,
-            settle=channel.delay if channel else 0,
-            frequency=recording.captures[0].frequency,
-            time=recording.captures[0].time,
+            settle=self._channel.delay if self._channel else 0,
+            frequency=self._recording.captures[0].frequency,
+            time=self._recording.captures[0].time,
         )
-        top.connect(source.output, block)
-        locate = channel.locator(recording) if channel else None
-        with contextlib.closing(run_flowgraph(top, block, stop)) as batches:
-            for batch in batches:
-                if locate:
-                    locate(batch)
-                yield batch
-                source.check()
-                self._output.progress(source.position, recording.sample_count)
+        source.top.connect(source.output, block)
+        return block
 
     def _too_short(self) -> SenseError:
         holder = "it" if len(self._recording.captures) == 1 else "its longest capture"

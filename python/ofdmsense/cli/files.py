@@ -12,17 +12,17 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..errors import SenseError
-from ..limits import require_positive, require_probability, require_whole
-from ..matrices import require_ratio
+from ..base.errors import SenseError
+from ..base.limits import require_positive, require_probability, require_whole
+from ..base.words import count_of
+from ..engine.running import stop_signals
+from ..model.matrices import require_ratio
+from ..model.standards import find_standards
+from ..outputs.console import Console, Parcel
 from ..recordings.finding import Found, find_recordings
 from ..recordings.sample_types import require_format
-from ..standards import find_standards
 from .exits import FAILED, INTERRUPTED
-from .file_output import Console, Parcel
 from .options import number, whole_number
-from .running import stop_signals
-from .tally import count_of
 
 OWN_OPTIONS = (
     *("format", "channel", "member", "offset", "bandwidth"),
@@ -113,7 +113,7 @@ def _check_options(args: argparse.Namespace) -> None:
 def _plot_paths(target: str | None, found: list[Found], many: bool) -> list[str | None]:
     if target is None:
         return [None] * len(found)
-    from ..recordings.plot import image_type, require_matplotlib
+    from ..outputs.plot import image_type, require_matplotlib
 
     require_matplotlib()
     if not os.path.isdir(target):
@@ -149,7 +149,7 @@ def _run_here(
 
 
 def _run_elsewhere(jobs: list[_Job], console: Console) -> Generator[_Outcome, None, None]:
-    from ..parallel import ordered_map
+    from ..base.parallel import ordered_map
 
     args = jobs[0].args
     outcomes = ordered_map(
@@ -197,7 +197,7 @@ def _sense(job: _Job, output: Console | Parcel, stop: threading.Event | None) ->
     try:
         prepared = FileRun(job.found, job.name, job.args, output)
         with stop_signals() if stop else contextlib.nullcontext() as signalled:
-            tally = prepared.sense(signalled, job.plot_path, job.labelled)
+            evidence = prepared.sense(signalled, job.plot_path, job.labelled)
     except SenseError as error:
         return _Outcome(error=str(error))
     except MemoryError:
@@ -206,4 +206,4 @@ def _sense(job: _Job, output: Console | Parcel, stop: threading.Event | None) ->
         return _Outcome(error=f"sensing it failed ({error}): check its rate and the options")
     if stop and signalled and signalled.is_set():
         stop.set()
-    return _Outcome(tally.found)
+    return _Outcome(evidence.verdict == "found")

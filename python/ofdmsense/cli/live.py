@@ -6,7 +6,7 @@ from __future__ import annotations
 import argparse
 import math
 
-from ..errors import SenseError
+from ..base.errors import SenseError
 from .options import number
 
 OWN_OPTIONS = (

@@ -7,10 +7,10 @@ import argparse
 import os
 from collections.abc import Sequence
 
-from ..errors import SenseError
+from ..base.errors import SenseError
+from ..outputs.listing import list_standards
 from . import files, live
 from .exits import run_command
-from .listing import list_standards
 from .options import Parser, add_sensing_options, number
 
 DESCRIPTION = "Is an OFDM transmitter on this channel? With no file or device, a demonstration."

@@ -9,8 +9,9 @@ import re
 from decimal import Decimal
 from typing import Any, NoReturn
 
-from ..config import DEFAULT_PFA, DEFAULT_RATIO, Config
-from ..errors import SenseError
+from ..base.errors import SenseError
+from ..design.config import DEFAULT_PFA, DEFAULT_RATIO, Config
+from ..design.detectors import DETECTORS
 
 EXPONENTS = {"": 0, "k": 3, "K": 3, "M": 6, "G": 9, "g": 9}
 NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?) ?([kKMGg]?)(?:[Hh]z|S/s)?")
@@ -60,7 +61,7 @@ def add_sensing_options(parser: argparse.ArgumentParser) -> None:
     add("--pfa", type=number, default=DEFAULT_PFA, help="false alarms per decision (%(default)s)")
     add("--ratio", type=number, default=DEFAULT_RATIO, help="M / N, the share kept (%(default)s)")
     add("--frames", type=whole_number, metavar="N_B", help="frames per decision (per standard)")
-    add("--detector", choices=["blind", "glrt"], default="blind", help="(%(default)s)")
+    add("--detector", choices=list(DETECTORS), default="blind", help="(%(default)s)")
     add(
         "--matrix",
         metavar="KIND|FILE",

@@ -6,12 +6,13 @@ from __future__ import annotations
 import argparse
 import json
 
-from ..config import DEFAULT_MATRICES, DEFAULT_PFA
-from ..errors import SenseError
+from ..analysis.planner import RATIOS, plan
+from ..base.errors import SenseError
+from ..base.words import printable
+from ..design.config import DEFAULT_PFA
+from ..design.detectors import DETECTORS
+from ..model.standards import Standard, find_standards
 from ..simulation.output import aligned_lines
-from ..standards import Standard, find_standards
-from ..theory.planner import RATIOS, plan
-from .exits import printable
 from .options import Parser, number, numbers, whole_number
 
 DESCRIPTION = (
@@ -57,7 +58,7 @@ def add_options(parser: Parser) -> None:
     add("--max-seconds", type=number, metavar="S", help="the longest sensing time to consider")
     add = parser.add_argument_group("the detector").add_argument
     add("--ratio", type=numbers, default=RATIOS, metavar="R[,R...]", help="(0.05 to 1)")
-    add("--detector", choices=list(DEFAULT_MATRICES), default="blind", help="(%(default)s)")
+    add("--detector", choices=list(DETECTORS), default="blind", help="(%(default)s)")
     add("--matrix", metavar="KIND|FILE", help="(paired; gaussian for glrt)")
     add("--seed", type=whole_number, default=0, help="of a random matrix (%(default)s)")
     add("--taps", type=whole_number, default=1, help="channel taps, L + 1, for glrt (%(default)s)")

@@ -10,14 +10,15 @@ import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ..errors import SenseError
-from ..limits import require_whole
+from ..base.errors import SenseError
+from ..base.limits import require_whole
+from ..base.words import printable
 from ..simulation.charts import require_matplotlib
 from ..simulation.experiments import EXPERIMENTS, GROUPS, run_experiment
 from ..simulation.output import aligned_lines, save
 from ..simulation.runs import Run, Table
 from . import plan, sweep
-from .exits import FAILED, printable, run_command
+from .exits import FAILED, run_command
 from .options import Parser, whole_number
 
 USAGE = """%(prog)s [EXPERIMENT ...] [options]

@@ -7,8 +7,8 @@ import argparse
 import math
 from collections.abc import Iterator
 
-from ..errors import SenseError
-from ..numerology import Numerology
+from ..base.errors import SenseError
+from ..model.numerology import Numerology
 from ..simulation.runs import Run, Table
 from .options import Parser, number, numbers, whole_number
 from .plan import add_signal_options, one_standard

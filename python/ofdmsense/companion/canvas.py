@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What GNU Radio Companion evaluates while a flowgraph is edited. Programs never call it."""
+"""Turns the parameters of Companion's blocks into objects, on the canvas and in programs."""
 
 from __future__ import annotations
 
@@ -10,36 +10,45 @@ import pickle
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..blocks import SAMPLE_BYTES, covariance_accumulator
-from ..config import Config
-from ..errors import SenseError
-from ..limits import require_memory
-from ..standards import all_standards
+from ..base.errors import SenseError
+from ..base.limits import require_memory
+from ..design.config import Config
+from ..engine.blocks import SAMPLE_BYTES, covariance_accumulator
+from ..model.standards import all_standards
 from .playback import recording_source
 
 # Companion evaluates every block after every edit, and planning a search takes a second.
 REMEMBERED = 8
 
 
+def make_config(**block: Any) -> Config:
+    """The Config for the parameters of grc/ofdmsense_config.block.yml."""
+    return Config(**_settings(block))
+
+
 def evaluate_config(block: Mapping[str, Any]) -> Config:
-    """The Config that grc/ofdmsense_config.block.yml will make from these parameters."""
-    settings = {key: block[key] for key in ("rate", "ratio", "frames", "seed", "sample_count")}
-    settings["detector"] = str(block["detector"])
-    if block["detector"] == "glrt":
-        settings["taps"] = block["taps"]
-    if block["numerology"] == "standard":
-        settings.update(standard=block["standard"], standards_file=block["standards_file"])
-    else:
-        settings.update(fft=block["fft"], cp=block["cp"])
+    """The same while the flowgraph is edited."""
+    with _shown_on_block():
+        settings = _settings(block)
+        presets = tuple(all_standards(settings.get("standards_file")).values())
+        file = settings["matrix"]
+        edited = block["matrix"] == "file" and os.path.exists(file) and os.path.getmtime(file)
+        return _config(pickle.dumps(settings), presets, edited)
+
+
+def _settings(block: Mapping[str, Any]) -> dict[str, Any]:
+    keys = ["rate", "ratio", "frames", "seed", "sample_count"]
+    keys += ["taps"] if block["detector"] == "glrt" else []
+    keys += ["standard", "standards_file"] if block["numerology"] == "standard" else ["fft", "cp"]
     kind = str(block["matrix"])
     matrices = {"usual": None, "file": block["matrix_file"], "array": block["matrix_array"]}
-    settings["matrix"] = matrix = matrices.get(kind, kind)
-    with _shown_on_block():
-        if kind in ("file", "array") and (matrix is None or str(matrix) == ""):
-            raise SenseError(f"the matrix {kind} is blank: fill it in, or choose another matrix")
-        presets = tuple(all_standards(settings.get("standards_file")).values())
-        edited = kind == "file" and os.path.exists(matrix) and os.path.getmtime(matrix)
-        return _config(pickle.dumps(settings), presets, edited)
+    matrix = matrices.get(kind, kind)
+    if kind in ("file", "array") and (matrix is None or str(matrix) == ""):
+        raise SenseError(f"the matrix {kind} is blank: fill it in, or choose another matrix")
+    return {key: block[key] for key in keys} | {
+        "detector": str(block["detector"]),
+        "matrix": matrix,
+    }
 
 
 def evaluate_recording(block: Mapping[str, Any]) -> recording_source:

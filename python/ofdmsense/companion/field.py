@@ -3,22 +3,30 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
+import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..decisions import FIELDS
-from ..errors import SenseError
+from ..base.errors import SenseError
+from ..base.limits import require_positive
+from ..design.config import Config
+from ..evidence.watch import Watch
+from ..model.decisions import FIELDS
+from .lifetime import KeptAlive
 
 
-class decision_field(gr.basic_block):
+class decision_field(KeptAlive, gr.basic_block):
     """Publishes the pair (`key` . value) whenever that value of the decisions changes."""
 
+    keys = FIELDS
+
     def __init__(self, key: str = "occupied") -> None:
-        if key not in FIELDS:
-            raise SenseError(f"a decision has no key {key!r}: give one of {', '.join(FIELDS)}")
-        gr.basic_block.__init__(self, "decision_field", None, None)
+        if key not in self.keys:
+            raise SenseError(f"a decision has no key {key!r}: give one of {', '.join(self.keys)}")
+        gr.basic_block.__init__(self, type(self).__name__, None, None)
         self._key, self._output = pmt.intern(key), pmt.intern("pair")
         self._value = pmt.PMT_NIL
         self.message_port_register_in(pmt.intern("decisions"))
@@ -26,9 +34,36 @@ class decision_field(gr.basic_block):
         self.set_msg_handler(pmt.intern("decisions"), self._handle)
 
     def _handle(self, decision: Any) -> None:
-        if not pmt.is_dict(decision):
-            return
-        value = pmt.dict_ref(decision, self._key, self._value)
-        if not pmt.equal(value, self._value):
+        if pmt.is_dict(decision) and not pmt.equal(value := self._pick(decision), self._value):
             self._value = value
             self.message_port_pub(self._output, pmt.cons(self._key, value))
+
+    def _pick(self, decision: Any) -> Any:
+        return pmt.dict_ref(decision, self._key, self._value)
+
+
+class channel_state(decision_field):
+    """Publishes (state . `busy`, `free` or `unsure`) as the app's live table would show it."""
+
+    keys = ("state",)
+
+    def __init__(self, config: Config, windows: int = 100) -> None:
+        super().__init__("state")
+        self._config, self._windows = config, math.ceil(require_positive("the look", windows))
+        self.start()
+
+    def start(self) -> bool:
+        self._watch, self._frequency = Watch(self._config, self._windows), None
+        return True
+
+    def _pick(self, decision: Any) -> Any:
+        row = pmt.to_python(decision)
+        if row.get("frequency") != self._frequency:
+            self.start()
+            self._frequency = row.get("frequency")
+        self._watch.add(
+            np.rec.fromrecords(
+                [tuple(row.get(k, math.nan) for k in FIELDS)], formats=None, names=FIELDS
+            )
+        )
+        return pmt.intern(self._watch.state or "unsure")

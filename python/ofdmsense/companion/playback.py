@@ -5,21 +5,21 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Generator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from gnuradio import gr
 
-from ..errors import SenseError
+from ..base.errors import SenseError
+from ..model.standards import all_standards
 from ..recordings.opening import open_recording
 from ..recordings.recording import Capture
 from ..recordings.source import ChunkSource
-from ..standards import all_standards
+from .lifetime import KeptAlive
 
 
-class recording_source(ChunkSource):
+class recording_source(KeptAlive, ChunkSource):
     """Complex floats from any recording that the app reads. Each capture starts with a break.
 
     `rate` (S/s) and `sample_count` are what a Config needs to know of it.
@@ -47,17 +47,17 @@ class recording_source(ChunkSource):
     def start(self) -> bool:
         for warning in self._recording.warnings:
             gr.log.warn(f"{self._recording.name}: {warning}")
-        return True
+        return super().start()
 
     def stop(self) -> bool:
         if self.error:
             gr.log.error(f"{self._recording.name}: {self.error}")
-        return super().stop()
+        return True
 
-    def _read(self, *arguments: Any) -> Generator[tuple[Capture | None, np.ndarray], None, None]:
-        yield from super()._read(*arguments)
+    def _read(self) -> Iterator[tuple[Capture | None, np.ndarray]]:
+        yield from super()._read()
         while self._repeat:
-            yield from super()._read(*arguments)
+            yield from super()._read()
 
 
 def example_recording() -> str:

@@ -6,8 +6,8 @@ from __future__ import annotations
 import numpy as np
 from gnuradio import gr
 
-from ..config import Config
-from ..errors import SenseError
+from ..base.errors import SenseError
+from ..design.config import Config
 
 
 class simulated_source(gr.hier_block2):

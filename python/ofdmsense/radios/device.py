@@ -11,7 +11,7 @@ import difflib
 import re
 from dataclasses import dataclass
 
-from ..errors import SenseError
+from ..base.errors import SenseError
 
 FORMS = {
     "rtlsdr": "rtlsdr[,serial=SERIAL]",

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
 
-from ..errors import SenseError
+from ..base.errors import SenseError
 from .device import Device
 from .ranges import Ranges
 

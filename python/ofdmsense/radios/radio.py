@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-from ..errors import SenseError
-from ..standards import Standard
+from ..base.errors import SenseError
+from ..model.standards import Standard
 from .clock import SampleClock
 from .deadline import Deadline
 from .device import Device

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A round of channels, with the same number of decisions at each visit."""
+"""A radio as a sensor's feed: on one channel, or on a round of them."""
 
 from __future__ import annotations
 
@@ -8,6 +8,12 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+
+from ..engine.blocks import sensor
+from ..engine.running import POLL_SECONDS, Feed
+from .radio import Radio
+
+SHORTEST_POLL_SECONDS = 0.005
 
 
 def by_frequency(decisions: np.recarray) -> Iterator[tuple[float, np.recarray]]:
@@ -18,24 +24,46 @@ def by_frequency(decisions: np.recarray) -> Iterator[tuple[float, np.recarray]]:
             yield float(decisions.frequency[start]), decisions[start:end].view(np.recarray)
 
 
-class Scan:
-    """A visit lasts `windows` windows and the sensor's `latency`, both counted in samples.
+class Scan(Feed):
+    """With several channels, a visit lasts `windows` windows and the sensor's latency.
 
-    A search judges a window only once its slowest preset has seen all of it. Without the extra
-    samples, the last windows of every visit to a busy channel would be called free.
+    A search judges a window in full only once its slowest preset has seen all of it.
     """
 
-    def __init__(self, channels: Sequence[float], windows: int, window: int, latency: int) -> None:
-        self.dwell_samples = windows * window + latency
+    def __init__(
+        self, radio: Radio, block: sensor, channels: Sequence[float], windows: int
+    ) -> None:
+        super().__init__(radio.flowgraph)
+        self.top.connect(radio.output, block)
+        window = block.config.window
+        # Decisions are read as often as they are made, so that a kill finds none waiting.
+        self.poll_seconds = min(max(window / radio.rate / 2, SHORTEST_POLL_SECONDS), POLL_SECONDS)
+        self._radio, self._windows = radio, windows
+        self._dwell = windows * window + block.detector.latency() if channels[1:] else math.inf
         self._channels = itertools.islice(itertools.cycle(channels), 1, None)
-        self._windows = windows
         self._visited, self._room = math.nan, 0
 
-    def next_channel(self) -> float:
-        return next(self._channels)
+    def start(self) -> None:
+        self._radio.start(self._dwell)
 
-    def within_dwell(self, decisions: np.recarray) -> np.recarray:
-        """Leaves out the decisions on the extra samples."""
+    def tend(self) -> bool:
+        if self._radio.dwelt:
+            self._radio.retune(next(self._channels))
+        self._radio.check()
+        return not self._radio.finished
+
+    def place(self, decisions: np.recarray) -> np.recarray:
+        if self._dwell < math.inf:
+            decisions = self._within_dwell(decisions)
+        shift = self._radio.device_indices(decisions.sample_start) - decisions.sample_start
+        decisions.sample_start += shift
+        decisions.busy_start += shift
+        return decisions
+
+    def end(self, early: bool) -> None:
+        self._radio.finish()
+
+    def _within_dwell(self, decisions: np.recarray) -> np.recarray:
         kept = [decisions[:0]]
         for frequency, visit in by_frequency(decisions):
             if frequency != self._visited:

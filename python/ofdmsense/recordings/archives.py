@@ -15,11 +15,11 @@ import zipfile
 from collections.abc import Callable
 from typing import IO, Any
 
-from ..errors import SenseError
+from ..base.errors import SenseError
+from ..base.text import read_stream_text
 from .names import split_name
 from .sigmf_meta import DATA, LARGEST_METADATA_BYTES, META, Metadata, dataset_name, parse_metadata
 from .storage import READ_ERRORS, Stored, reason
-from .text import read_stream_text
 
 EXTENSIONS = {"sigmf", "tar", "tgz", "gz", "xz", "bz2", "zip", "coco"}
 MOST_MEMBERS = 10_000

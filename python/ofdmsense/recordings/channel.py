@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import SenseError
-from ..limits import require_positive
-from .recording import Recording, with_unit
+from ..base.errors import SenseError
+from ..base.limits import require_positive
+from ..base.words import with_unit
+from .recording import Recording
 
 STOPBAND_DB = 80
 #: The width of the filter's slope, which straddles each edge, as a share of the bandwidth.

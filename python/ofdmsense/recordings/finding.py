@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ..errors import SenseError
+from ..base.errors import SenseError
 from . import archives, sigmf_meta
 from .names import VAGUE_EXTENSIONS, read_name, split_name
 from .sample_types import SampleType

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO
 
-from ..errors import SenseError
+from ..base.errors import SenseError
 from .recording import Capture, Layout, finite, require_few_captures
 from .sample_types import SampleType
 from .storage import append_extent

@@ -8,7 +8,7 @@ from typing import IO
 
 import numpy as np
 
-from ..errors import SenseError
+from ..base.errors import SenseError
 from .recording import Capture, Layout
 from .sample_types import SampleType
 from .storage import Extent

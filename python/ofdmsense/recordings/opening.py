@@ -11,11 +11,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import SenseError
-from ..limits import require_positive
+from ..base.errors import SenseError
+from ..base.limits import require_positive
+from ..base.words import with_unit
 from . import archives, gr_meta, headers, sigmf_meta, wav
 from .names import NameHints, read_name, split_name
-from .recording import Capture, Layout, Recording, read_failure, with_unit
+from .recording import Capture, Layout, Recording, read_failure
 from .sample_types import SampleType, overridden, require_format
 from .sigmf_meta import DATA, META
 from .storage import READ_ERRORS, Extent, Pipe, Stored

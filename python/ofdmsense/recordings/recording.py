@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import SenseError
+from ..base.errors import SenseError
+from ..base.words import with_unit
 from .sample_types import SampleType
 from .storage import READ_ERRORS, Extent, Pipe, Stored, reason
 
@@ -147,11 +148,3 @@ def require_few_captures(count: int) -> None:
 
 def finite(value: float | None) -> float | None:
     return value if value is not None and math.isfinite(value) else None
-
-
-def with_unit(value: float, unit: str) -> str:
-    """Such as `1.92 MS/s`."""
-    for scale, prefix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if abs(value) >= scale:
-            return f"{value / scale:.10g} {prefix}{unit}"
-    return f"{value:.10g} {unit}"

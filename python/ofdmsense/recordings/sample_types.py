@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import SenseError
+from ..base.errors import SenseError
 
 # URH counts the bits of the pair, and the other tools those of one component.
 _ALIASES = {

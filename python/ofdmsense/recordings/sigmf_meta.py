@@ -14,11 +14,11 @@ from datetime import datetime, timezone
 from operator import itemgetter
 from typing import Any
 
-from ..errors import SenseError
+from ..base.errors import SenseError
+from ..base.text import read_text
 from .recording import Capture, Layout, require_few_captures
 from .sample_types import SampleType, overridden
 from .storage import Extent
-from .text import read_text
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 LARGEST_METADATA_BYTES = 64 * 2**20

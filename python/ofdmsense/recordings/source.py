@@ -4,73 +4,78 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
-from ..blocks import SAMPLE_BYTES
-from ..errors import SenseError
+from ..base.errors import SenseError
+from ..engine.blocks import SAMPLE_BYTES
+from ..engine.running import Feed
 from .channel import Channel
 from .recording import Capture, Recording, read_failure
 from .storage import READ_ERRORS, Extent, Stored
 
 # Large enough that the scheduler's cost vanishes, small enough to stay in the cache.
 BUFFER_BYTES = 2**22
-# Calls to check() without progress before the file is probed, and before it is given up.
+# Polls without progress before the file is probed, and before it is given up.
 PROBE_AFTER, GIVE_UP_AFTER = 20, 6000
 
 Observer = Callable[[np.ndarray], None]
 
 
-class Source:
-    """Connects a recording's blocks in `top`, and ends in `output`, of `sample_format` items.
+class Source(Feed):
+    """A flowgraph that ends in `output`, of `sample_format` items.
 
-    With `floats` they are cf32. `channel` filters them, and `observer` is shown every sample
-    before that. Keep this object while the flowgraph runs, and call check() between polls.
+    `channel` filters them, and `observer` is shown every sample before that.
     """
 
     def __init__(
-        self,
-        top: Any,
-        recording: Recording,
-        *,
-        floats: bool = False,
-        channel: Channel | None = None,
-        observer: Observer | None = None,
+        self, recording: Recording, channel: Channel | None = None, observer: Observer | None = None
     ) -> None:
+        super().__init__(gr.top_block())
         self._recording = recording
-        self._offset = None if channel or observer else _plain_offset(recording)
+        self._locate = channel.locator(recording) if channel else None
+        offset = None if channel or observer else _plain_offset(recording)
+        self._plain = offset is not None
         self._last_position = self._stalls = 0
-        self.sample_format = "cf32"
-        if self._offset is None:
-            self._reader, self._items_per_sample = ChunkSource(recording, channel, observer), 1
-            chain = [self._reader, *([channel.make_filter()] if channel else [])]
+        self.sample_format = str(recording.sample_type) if self._plain else "cf32"
+        size = SAMPLE_BYTES[self.sample_format]
+        if offset is None:
+            self._reader = ChunkSource(recording, channel, observer)
         else:
-            chain = self._stock_blocks(self._offset, floats)
-        for block in chain:
-            item = block.output_signature().sizeof_stream_item(0)
-            block.set_min_output_buffer(BUFFER_BYTES // item)
-        if len(chain) > 1:
-            top.connect(*chain)
-        self.output = chain[-1]
+            path, count = recording.storage.path, recording.captures[0].count
+            try:
+                self._reader = blocks.file_source(size, path, False, offset // size, count)
+            except RuntimeError as error:
+                raise read_failure(error) from None
+        self.output = channel.make_filter() if channel else self._reader
+        for block in (self._reader, self.output):
+            block.set_min_output_buffer(BUFFER_BYTES // size)
+        if channel:
+            self.top.connect(self._reader, self.output)
 
     @property
     def position(self) -> int:
         """The samples read so far."""
-        if self._offset is None:
-            return int(self._reader.position)
-        return int(self._reader.nitems_written(0)) // self._items_per_sample
+        return int(self._reader.nitems_written(0) if self._plain else self._reader.position)
 
-    def check(self) -> None:
-        """Raise if reading has failed."""
-        if self._offset is None:
-            if self._reader.error:
-                raise self._reader.error
-            return
-        # When file_source cannot read, its thread ends and the flowgraph waits for ever.
+    def place(self, decisions: np.recarray) -> np.recarray:
+        if self._locate:
+            self._locate(decisions)
+        return decisions
+
+    def tend(self) -> bool:
+        if self._plain:
+            self._watch_file()
+        elif self._reader.error:
+            raise self._reader.error
+        return True
+
+    def _watch_file(self) -> None:
+        """When file_source cannot read, its thread ends and the flowgraph waits for ever."""
         position, storage = self.position, self._recording.storage
         left = (self._recording.sample_count or 0) - position
         self._stalls = self._stalls + 1 if left and position == self._last_position else 0
@@ -88,31 +93,6 @@ class Source:
                 raise read_failure(error) from None
         if self._stalls >= GIVE_UP_AFTER:
             raise SenseError(f"reading stopped at sample {position:,}: check the file and its disk")
-
-    def _stock_blocks(self, offset: int, floats: bool) -> list[Any]:
-        stored = str(self._recording.sample_type)
-        size, converters = SAMPLE_BYTES[stored], []
-        if not floats:
-            self.sample_format = stored
-        elif stored == "cs16":
-            converters = [blocks.interleaved_short_to_complex(True, False, 2.0**15)]
-        elif stored == "cs8":
-            converters = [blocks.interleaved_char_to_complex(True, 2.0**7)]
-        elif stored == "cu8":
-            # Adding 128 to a byte wraps round, which turns cu8 into cs8.
-            converters = [
-                blocks.add_const_bb(128),
-                blocks.interleaved_char_to_complex(False, 2.0**7),
-            ]
-        item = 1 if len(converters) == 2 else size
-        self._items_per_sample = size // item
-        items = self._recording.captures[0].count * self._items_per_sample
-        try:
-            path = self._recording.storage.path
-            self._reader = blocks.file_source(item, path, False, offset // item, items)
-        except RuntimeError as error:
-            raise read_failure(error) from None
-        return [self._reader, *converters]
 
 
 def _plain_offset(recording: Recording) -> int | None:
@@ -140,32 +120,40 @@ class ChunkSource(gr.sync_block):
         gr.sync_block.__init__(self, "recording", None, [np.complex64])
         self.position = 0
         self.error: Exception | None = None
-        self._pieces = self._read(recording, channel, observer)
+        self._recording, self._channel, self._observer = recording, channel, observer
+        self._pieces: Iterator[tuple[Capture | None, np.ndarray]] | None = None
         self._pending = np.empty(0, np.complex64)
+        self._capture: Capture | None = None
+        self._played, self._tag_due = 0, False
+
+    def start(self) -> bool:
+        """A source that was stopped goes on after a break, and one that had ended starts again."""
+        self._tag_due = self._pieces is not None
+        return True
 
     def work(self, input_items: Any, output_items: list[np.ndarray]) -> int:
+        self._pieces = self._pieces or self._read()
         try:
             if not len(self._pending):
                 begun, self._pending = next(self._pieces)
                 if begun:
-                    self._tag(begun)
+                    self._capture, self._played, self._tag_due = begun, 0, True
         except StopIteration:
+            self._pieces = None
             return -1
         except Exception as error:  # Raised here, it would leave the flowgraph waiting for ever.
             self.error = error
             return -1
         count = min(len(output_items[0]), len(self._pending))
         output_items[0][:count], self._pending = self._pending[:count], self._pending[count:]
+        if self._tag_due and self._capture:
+            self._tag(self._capture)
+        self._played += count
         return count
 
-    def stop(self) -> bool:
-        self._pieces.close()
-        return True
-
-    def _read(
-        self, recording: Recording, channel: Channel | None, observer: Observer | None
-    ) -> Generator[tuple[Capture | None, np.ndarray], None, None]:
+    def _read(self) -> Iterator[tuple[Capture | None, np.ndarray]]:
         """Samples, each with the capture that they begin, if they do."""
+        recording, channel, observer = self._recording, self._channel, self._observer
         current = None
         for capture, samples in recording.chunks():
             begins = capture is not current and len(samples) > 0
@@ -180,10 +168,12 @@ class ChunkSource(gr.sync_block):
             yield None, np.zeros(channel.padding(self.position - current.start), np.complex64)
 
     def _tag(self, capture: Capture) -> None:
-        offset = self.nitems_written(0)
+        offset, self._tag_due = self.nitems_written(0), False
         frequency = math.nan if capture.frequency is None else capture.frequency
         self.add_item_tag(0, offset, pmt.intern("rx_freq"), pmt.from_double(frequency))
         if capture.time is not None:
-            seconds, fraction = divmod(capture.time, 1)
+            seconds, fraction = divmod(
+                capture.time + self._played / (self._recording.rate or math.inf), 1
+            )
             time = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(fraction))
             self.add_item_tag(0, offset, pmt.intern("rx_time"), time)

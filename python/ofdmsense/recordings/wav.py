@@ -7,11 +7,11 @@ import re
 import struct
 from typing import IO
 
-from ..errors import SenseError
+from ..base.errors import SenseError
+from ..base.text import decode_text
 from .recording import Capture, Layout
 from .sample_types import SampleType
 from .storage import Extent, append_extent
-from .text import decode_text
 
 KIND = "WAV"
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import detect
-from ..config import Config
-from ..numerology import Numerology
+from ..design.config import Config
+from ..engine.arrays import detect
+from ..model.numerology import Numerology
 from .intervals import wilson
 from .runs import Claim, Row, Run, Table
 from .signals import amplitude, carrier_offset, noise, ofdm

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import IO, Any
 
-from ..cli.exits import printable
-from ..errors import SenseError
+from ..base.errors import SenseError
+from ..base.words import printable
 
 # The paper's order of colours, in shades that stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#000000", "#cc79a7", "#009e73", "#e69f00", "#56b4e9", "#777777")

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import detect
-from ..config import Config
+from ..design.config import Config
+from ..engine.arrays import detect
 from .charts import Chart
 from .interference import IMPAIRMENTS, PERIODIC_SIGNALS, on_the_air
 from .intervals import wilson

@@ -11,9 +11,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from ..config import DEFAULT_PFA
-from ..standards import all_standards
-from ..theory.prediction import required_snr
+from ..analysis.prediction import required_snr
+from ..design.config import DEFAULT_PFA
+from ..model.standards import all_standards
 from .intervals import Estimate
 from .receivers import Receiver
 from .runs import Claim, Row, Run, Table

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import detect
-from ..config import Config
+from ..design.config import Config
+from ..engine.arrays import detect
 from .interference import narrow_fm, tone
 from .intervals import Estimate, crossing, wilson
 from .runs import Claim, Row, Run, Table

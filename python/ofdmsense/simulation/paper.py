@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..theory.glrt import Glrt
+from ..design.glrt import Glrt
 from .charts import THEORY, Chart
 from .curves import pd_rows, theory_rows
 from .intervals import quantile, wilson

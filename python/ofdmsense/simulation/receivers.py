@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..arrays import compress, detect, sample_covariances
-from ..config import DEFAULT_MATRICES, DEFAULT_RATIO, Config
-from ..theory.baselines import SpectrumRecovery, mean_power, prefix_correlation
+from ..analysis.baselines import SpectrumRecovery, mean_power, prefix_correlation
+from ..design.config import DEFAULT_RATIO, Config
+from ..design.detectors import DETECTORS
+from ..engine.arrays import compress, detect, sample_covariances
 from .scenes import PAPER_PFA, Scene
 
-PRODUCT = tuple(DEFAULT_MATRICES)
+PRODUCT = tuple(DETECTORS)
 BASELINES = ("psd", "energy", "prefix")
 # Noise-only draws behind a baseline's empirical threshold, for each matrix.
 NULL_DRAWS = 4000

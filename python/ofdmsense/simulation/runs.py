@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..parallel import ordered_map
+from ..base.parallel import ordered_map
 from .charts import Chart
 
 Job = TypeVar("Job")

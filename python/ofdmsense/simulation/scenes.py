@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..limits import require_memory
-from ..numerology import Numerology
+from ..base.limits import require_memory
+from ..model.numerology import Numerology
 from .signals import carrier_offset, multipath, ofdm, random_taps
 
 PAPER = Numerology(32, (8,))

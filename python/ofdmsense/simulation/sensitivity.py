@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..standards import all_standards
-from ..theory.planner import plan
+from ..analysis.planner import plan
+from ..model.standards import all_standards
 from .charts import Chart
 from .curves import pd_rows, theory_rows
 from .receivers import Receiver

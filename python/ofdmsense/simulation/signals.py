@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy import fft
 
-from ..numerology import Numerology
+from ..model.numerology import Numerology
 
 _LEVELS = np.array([-3, -1, 1, 3]) / math.sqrt(10)
 QAM16 = (_LEVELS[:, None] + 1j * _LEVELS).ravel()

@@ -8,12 +8,12 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..config import DEFAULT_RATIO
-from ..errors import SenseError
-from ..limits import require_probability, require_whole
-from ..matrices import KINDS, make_matrix, require_ratio
-from ..numerology import Numerology
-from ..theory.prediction import require_clock, require_snr
+from ..analysis.prediction import require_clock, require_snr
+from ..base.errors import SenseError
+from ..base.limits import require_probability, require_whole
+from ..design.config import DEFAULT_RATIO
+from ..model.matrices import KINDS, make_matrix, require_ratio
+from ..model.numerology import Numerology
 from .charts import Chart
 from .curves import pd_rows, theory_rows
 from .receivers import BASELINES, NULL_DRAWS, PRODUCT, Receiver

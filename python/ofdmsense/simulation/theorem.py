@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import sample_covariances
-from ..config import Config
+from ..design.config import Config
+from ..engine.arrays import sample_covariances
 from .runs import Claim, Row, Run, Table
 from .scenes import PAPER, PAPER_FRAMES
 from .signals import noise, ofdm

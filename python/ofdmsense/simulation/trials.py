@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..limits import require_memory
-from ..theory.prediction import Curve, pd_curve
+from ..analysis.prediction import Curve, pd_curve
+from ..base.limits import require_memory
 from .intervals import Estimate, crossing, proportion
 from .receivers import Receiver
 from .runs import Run

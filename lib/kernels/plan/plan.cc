@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "plan.h"
+
+#include <atomic>
+#include <future>
+#include <numeric>
+#include <thread>
+
+namespace gr::ofdmsense::kernel {
+namespace {
+
+// Threads meet after each piece. Within it, a group's members take turns on runs that
+// stay in cache.
+constexpr size_t piece_samples = 1 << 19, run_samples = 1 << 15;
+// Kept samples, about a millisecond of work, below which a thread costs more than it
+// saves.
+constexpr double work_per_thread = 5e5;
+
+} // namespace
+
+plan::plan(const plan_design& design, sample_format format)
+    : d_format(format), d_member_format(design.pooled ? sample_format::cf32 : format)
+{
+    const uint64_t window = design.window.samples_in(design.window.frames);
+    require(!design.members.empty() && window >= 1, "a plan needs a member and a window");
+    require(design.pooled ||
+                (design.members.size() == 1 && design.members[0].resampled == 1),
+            "only one member on the input's own clock can do without pooling");
+    if (design.pooled)
+        d_ballot.emplace(window);
+    if (d_member_format != format)
+        d_converted.resize(piece_samples);
+    for (uint32_t index = 0; index < design.members.size(); index++) {
+        const plan_member& each = design.members[index];
+        require(each.weight > 0 && each.resampled > 0,
+                "weights and steps must be positive");
+        group& shared = group_for(each.resampled);
+        const framing& shape = each.sampler.shape;
+        stages rest = make_stages(each.test, shared.space);
+        const double period = rest.period * shape.step * each.resampled;
+        shared.members.push_back(
+            {chain(each.sampler, d_member_format, std::move(rest)), index, {}});
+        d_cost += shape.rows / (shape.samples_in(1) * each.resampled);
+        if (!d_ballot)
+            continue;
+        d_ballot->enrol(each.weight, period);
+        shared.members.back().sensor.trust_input(); // the ballot looks once for all
+        const double samples = shape.samples_in(shape.frames) + resampler_frame + 2;
+        d_latency = std::max<uint64_t>(d_latency, std::ceil(samples * each.resampled));
+    }
+}
+
+plan::group& plan::group_for(double step)
+{
+    for (group& shared : d_groups)
+        if (shared.step == step)
+            return shared;
+    group& shared = d_groups.emplace_back();
+    shared.step = step;
+    if (step != 1) {
+        sampler_design all;
+        all.shape = {resampler_frame, resampler_frame, 1, step};
+        all.positions.resize(resampler_frame);
+        std::iota(all.positions.begin(), all.positions.end(), 0);
+        shared.resampler.emplace(all, sample_format::cf32);
+        shared.resampler->trust_input();
+        shared.samples.resize(run_samples);
+    }
+    return shared;
+}
+
+void plan::set_pfa(double pfa)
+{
+    if (pfa != d_pfa)
+        d_threshold = threshold(d_pfa = pfa);
+}
+
+double plan::threshold(double pfa) const
+{
+    return d_ballot ? -std::log10(pfa) : d_groups[0].members[0].sensor.threshold(pfa);
+}
+
+void plan::process(const void* in, size_t count, std::vector<decision>& results)
+{
+    for (size_t done = 0; done < count; done += piece_samples) {
+        const size_t piece = std::min(count - done, piece_samples);
+        const void* x = static_cast<const char*>(in) + done * item_size(d_format);
+        if (d_member_format != d_format) {
+            to_floats(d_format, x, piece, d_converted.data());
+            x = d_converted.data();
+        }
+        if (d_ballot)
+            d_ballot->read(static_cast<const cfloat*>(x), piece);
+        run_groups(x, piece);
+        collect(results);
+    }
+}
+
+void plan::process_compressed(const cfloat* z, size_t count,
+                              std::vector<decision>& results)
+{
+    require(!d_ballot, "a pooled plan has no single matrix");
+    member& only = d_groups[0].members[0];
+    only.sensor.process_compressed(z, count, only.votes);
+    collect(results);
+}
+
+void plan::flush(std::vector<decision>& results)
+{
+    if (d_ballot)
+        d_ballot->close(0, d_pfa, results);
+    restart();
+}
+
+void plan::restart()
+{
+    if (d_ballot)
+        d_ballot->restart();
+    for (group& shared : d_groups) {
+        if (shared.resampler)
+            shared.resampler->restart();
+        for (member& source : shared.members)
+            source.sensor.restart();
+    }
+}
+
+void plan::run_groups(const void* x, size_t count)
+{
+    std::atomic<size_t> next = 0;
+    const auto work = [&] {
+        for (size_t g; (g = next++) < d_groups.size();)
+            run(d_groups[g], x, count);
+    };
+    static const size_t cores = std::thread::hardware_concurrency();
+    const size_t threads =
+        std::min({cores, d_groups.size(), size_t(d_cost * count / work_per_thread)});
+    std::vector<std::future<void>> helpers;
+    while (helpers.size() + 1 < threads)
+        helpers.push_back(std::async(std::launch::async, work));
+    work();
+    for (auto& helper : helpers)
+        helper.get();
+}
+
+void plan::run(group& shared, const void* x, size_t count) const
+{
+    while (count) {
+        const void* samples = x;
+        size_t consumed = d_ballot ? std::min(count, run_samples) : count;
+        size_t length = consumed;
+        if (shared.resampler) {
+            const auto done = shared.resampler->process(
+                x, count, shared.samples.data(), shared.samples.size() / resampler_frame);
+            samples = shared.samples.data();
+            consumed = done.consumed;
+            length = done.frames * resampler_frame;
+        }
+        for (member& source : shared.members)
+            source.sensor.process(samples, length, source.votes);
+        x = static_cast<const char*>(x) + consumed * item_size(d_member_format);
+        count -= consumed;
+    }
+}
+
+void plan::collect(std::vector<decision>& results)
+{
+    for (group& shared : d_groups)
+        for (member& source : shared.members) {
+            for (decision& vote : source.votes) {
+                const uint64_t end = vote.sample_start + vote.sample_count;
+                vote.busy_start = std::llround(vote.sample_start * shared.step);
+                vote.busy_count = std::llround(end * shared.step) - vote.busy_start;
+                vote.timing = vote.timing * shared.step -
+                              (shared.resampler ? interpolator::delay : 0);
+                vote.standard = source.index;
+                if (d_ballot)
+                    d_ballot->cast(vote);
+                else
+                    decide(results.emplace_back(vote), d_threshold);
+            }
+            source.votes.clear();
+        }
+    if (d_ballot)
+        d_ballot->close(d_latency, d_pfa, results);
+}
+
+} // namespace gr::ofdmsense::kernel

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "ballot.h"
+#include "chain.h"
+
+namespace gr::ofdmsense::kernel {
+
+//! A shared interpolator hands on only whole blocks of this many samples.
+constexpr uint32_t resampler_frame = 256;
+
+//! Runs a plan's members on a stream, and turns their votes into decisions.
+class plan
+{
+public:
+    plan(const plan_design& design, sample_format format);
+
+    //! Appends the windows that every member has finished with.
+    void process(const void* in, size_t count, std::vector<decision>& results);
+    //! The same for samples that have passed the only member's matrix already.
+    void process_compressed(const cfloat* z, size_t count,
+                            std::vector<decision>& results);
+    //! Appends the remaining whole windows, and restarts.
+    void flush(std::vector<decision>& results);
+    //! Drops what is undecided, and counts samples from 0 again.
+    void restart();
+
+    void set_pfa(double pfa);
+    double threshold(double pfa) const;
+    //! Samples past a window's end after which its decision is made.
+    uint64_t latency() const { return d_latency; }
+
+private:
+    struct member {
+        chain sensor;
+        uint32_t index;
+        std::vector<decision> votes;
+    };
+    //! Members on one clock share the interpolation onto it.
+    struct group {
+        double step;
+        std::optional<sampler> resampler;
+        buffer<cfloat> samples;
+        scratch space;
+        std::vector<member> members;
+    };
+
+    group& group_for(double step);
+    void run_groups(const void* x, size_t count);
+    void run(group& shared, const void* x, size_t count) const;
+    void collect(std::vector<decision>& results);
+
+    const sample_format d_format;
+    sample_format d_member_format; // integers are converted once, if several would do it
+    std::optional<ballot> d_ballot;
+    std::deque<group> d_groups;
+    buffer<cfloat> d_converted;
+    uint64_t d_latency = 0;
+    double d_cost = 0; // kept samples per input sample
+    double d_pfa = 0, d_threshold = HUGE_VAL;
+};
+
+} // namespace gr::ofdmsense::kernel

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// The kernels behind each kind of test_design.
+
+#include "kernels/accumulator/covariance.h"
+#include "kernels/accumulator/prefix_sums.h"
+#include "kernels/detector/blind.h"
+#include "kernels/detector/glrt.h"
+
+namespace gr::ofdmsense::kernel {
+
+struct stages {
+    framing shape;
+    std::unique_ptr<accumulator> sums;
+    std::unique_ptr<window_statistic> test;
+    double period; //!< of the timings that the test reports, in grid samples
+};
+
+inline stages stages_for(const blind_design& design, const scratch& space)
+{
+    return {design.shape, std::make_unique<prefix_sums>(design, best_loops(), space),
+            std::make_unique<blind_statistic>(design, best_loops(), space),
+            design.period};
+}
+
+inline stages stages_for(const glrt_design& design, const scratch&)
+{
+    return {design.shape, std::make_unique<covariance>(design.shape, design.precise),
+            std::make_unique<glrt_statistic>(design), double(design.shape.frame)};
+}
+
+inline stages make_stages(const test_design& design, const scratch& space = {})
+{
+    return std::visit([&](const auto& kind) { return stages_for(kind, space); }, design);
+}
+
+} // namespace gr::ofdmsense::kernel

@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Counts, quantities and a user's text, as messages show them."""
+
+import sys
+
+
+def count_of(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def with_unit(value: float, unit: str) -> str:
+    """Such as `1.92 MS/s`."""
+    for scale, prefix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= scale:
+            return f"{value / scale:.10g} {prefix}{unit}"
+    return f"{value:.10g} {unit}"
+
+
+def printable(text: str) -> str:
+    """Escapes control characters, so that a file's name cannot drive the terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def complain(message: str, kind: str = "error") -> None:
+    print(f"{kind}: {printable(message)}", file=sys.stderr)

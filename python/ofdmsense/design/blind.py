@@ -1,0 +1,221 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sets up the blind test: which products to form, how to sum them, and their statistics.
+
+docs/method.md explains the test. lib/kernels runs it.
+"""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.errors import SenseError
+from ..base.limits import require_memory
+from ..model.matrices import SamplingMatrix
+from ..model.numerology import Numerology
+from .offsets import OffsetGrid
+from .tail import NullModel, tail_table
+
+BINS_PER_PREFIX = 8
+# A dense matrix pays for every bin at every frame.
+DENSE_BINS_PER_PREFIX = 4
+SAMPLED_TIMINGS = 32
+FEWEST_FRAMES = 4
+ROUNDING_SHARE = 1e-4
+# With fewer products in a prefix, no signal is strong enough to reach a useful threshold.
+FEWEST_PRODUCTS = 20
+# Frames are cleaned in chunks: long enough to resolve tones, small enough for the cache.
+CHUNK_ROWS = (31, 127)
+CHUNK_SAMPLES = 2**17
+# Control lags as shares of the useful length: beyond echoes, and short of the prefix's peak.
+CONTROL_RANGES = ((0.2, 0.47), (0.53, 0.85))
+# Scattered pilots make real OFDM correlate at these shares.
+PILOT_LAGS = (1 / 4, 1 / 3, 2 / 3, 3 / 4, 5 / 6)
+# A control lag has this many pairs, and as many again as two prefixes; more would add little.
+CONTROL_PAIRS = 128
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """Products z[later] conj(z[earlier]), sorted by bin. `later` >= M is in the next frame."""
+
+    earlier: np.ndarray
+    later: np.ndarray
+    bins: np.ndarray
+
+
+class BlindTest:
+    """The blind test for one numerology, matrix and window length."""
+
+    #: Which bins (columns) lie in a prefix at each timing (rows).
+    masks: np.ndarray
+    #: Where a symbol starts under each timing, in grid samples.
+    timings: np.ndarray
+
+    def __init__(self, numerology: Numerology, matrix: SamplingMatrix, frames: int) -> None:
+        if frames < FEWEST_FRAMES:
+            raise SenseError(
+                f"the blind detector cannot measure the noise from {frames} frame(s): "
+                f"give at least {FEWEST_FRAMES} frames"
+            )
+        if matrix.kind == "aligned":
+            raise SenseError(
+                "the aligned matrix needs known symbol timing: use it with the glrt detector, "
+                "or use the paired matrix"
+            )
+        self.size, self.frames = matrix.shape[0], frames
+        #: The last frame of a window only completes the pairs of the one before.
+        self.rows = frames - 1
+        chunks = -(-self.rows // int(np.clip(CHUNK_SAMPLES // self.size, *CHUNK_ROWS)))
+        #: Rows per chunk. Row k of every chunk adds to segment k.
+        self.segments = -(-self.rows // chunks)
+        require_memory(
+            32 * self.size * (self.segments + 8),
+            f"the blind detector with M = {self.size}",
+            "lower the ratio",
+        )
+        self.pairs: Pairs | None = None
+        self.controls: list[tuple[Pairs, np.ndarray]] = []
+        self.weights: np.ndarray | None = None
+        self.whitener: np.ndarray | None = None
+        if matrix.positions is None:
+            self._set_up_dense(numerology, matrix)
+        else:
+            self._set_up_selection(numerology, matrix.positions)
+
+    @functools.cached_property
+    def gram(self) -> np.ndarray:
+        """The covariance of the bins in white noise."""
+        if self.weights is None:
+            return np.diag(self.counts.astype(float))
+        flat = self.weights.reshape(len(self.used), -1)
+        return np.asarray(flat @ flat.T, float)
+
+    def contrasts(self, which: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """Each timing's weights on the bins, scaled to unit variance in white noise."""
+        return (self.masks[which] - self.shares[which, None]) * self.scales[which, None]
+
+    def prefix_products(self, which: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """The effective number of products behind each timing's variance."""
+        energy = self.contrasts(which) ** 2 * self._variances * self.energy_gains[which, None]
+        return np.asarray(self.rows / np.sum(energy**2 / self.counts, axis=1))
+
+    def _set_up_selection(self, numerology: Numerology, positions: np.ndarray) -> None:
+        self.grid = grid = OffsetGrid(numerology, BINS_PER_PREFIX)
+        require_memory(24 * grid.count**2, "this pattern of prefixes", "give a shorter pattern")
+        pairs = _pairs_at(numerology.fft, numerology.frame, positions, grid)
+        #: The grid's bins that hold a pair, and how many each holds.
+        self.used, compact, self.counts = np.unique(
+            pairs.bins, return_inverse=True, return_counts=True
+        )
+        self.pairs = Pairs(pairs.earlier, pairs.later, compact)
+        timings = self._choose_timings()
+        inside = (self.masks @ self.counts.astype(float)).astype(int)
+        if len(pairs.bins) < 3 or len(timings) < 2:
+            raise SenseError(
+                f"M = {self.size} is too small for the blind detector: it keeps {len(pairs.bins)} "
+                f"pair(s) {numerology.fft} samples apart; raise the ratio, with the paired matrix"
+            )
+        if inside.max() * self.rows < FEWEST_PRODUCTS:
+            needed = -(-FEWEST_PRODUCTS // inside.max()) + 1
+            raise SenseError(
+                f"M = {self.size} and {self.frames} frames are too few for the blind detector: "
+                f"raise the ratio, or give at least {needed} frames"
+            )
+        #: Subtracting this share of all bins cancels any stationary input.
+        self.shares = inside / self.counts.sum()
+        self.scales = (inside * (1 - self.shares)) ** -0.5
+        self.energy_gains = np.ones(len(inside))
+        self._describe_null(self.counts)
+        for lag in _control_lags(numerology, positions):
+            control = _pairs_at(
+                lag, numerology.frame, positions, grid, CONTROL_PAIRS + 2 * inside.max()
+            )
+            # One coherent pulse that fills a prefix at the useful lag fills this much at `lag`.
+            masks = grid.masks(longer_by=numerology.fft - lag)[timings]
+            self.controls.append((control, masks))
+
+    def _set_up_dense(self, numerology: Numerology, matrix: SamplingMatrix) -> None:
+        from .dense import prefix_weights
+
+        self.grid = OffsetGrid(numerology, DENSE_BINS_PER_PREFIX)
+        self.whitener, weights = prefix_weights(numerology, matrix, self.grid)
+        # A demodulator's chips can cancel a bin, or a prefix's worth of them. Scaled up to
+        # unit variance, the rounding that is left would raise false alarms.
+        powers = np.einsum("bij,bij->b", weights, weights)
+        self.used = np.flatnonzero(powers > ROUNDING_SHARE * powers.max())
+        self.weights = weights[self.used]
+        self.counts = np.ones(len(self.used), dtype=int)
+        self._choose_timings()
+        variances = np.sum((self.masks @ self.gram) * self.masks, axis=1)
+        seen = variances > ROUNDING_SHARE * powers.max()
+        self.masks, self.timings, variances = self.masks[seen], self.timings[seen], variances[seen]
+        if len(variances) < 2:
+            raise SenseError(
+                f"this {matrix.kind} matrix hides the prefix from the blind detector: "
+                "change its seed or ratio, or use the paired matrix"
+            )
+        # The weights already cancel stationary inputs, and in doing so correlate the bins.
+        self.shares = np.zeros(len(variances))
+        self.scales = variances**-0.5
+        self.energy_gains = variances / (self.masks @ np.diag(self.gram))
+        self._describe_null(np.diag(self.gram))
+
+    def _choose_timings(self) -> np.ndarray:
+        masks = self.grid.masks().take(self.used, axis=1)
+        timings, self.timings = self.grid.distinct(masks)
+        self.masks = np.ascontiguousarray(masks[timings])
+        return timings
+
+    def _describe_null(self, variances: np.ndarray) -> None:
+        self._variances = variances
+        # Averages over the timings need only a sample; golden steps follow no pattern of bins.
+        count = len(self.timings)
+        some = np.arange(count)
+        if count > 2 * SAMPLED_TIMINGS:
+            some = (np.arange(SAMPLED_TIMINGS) * 0.6180339887 % 1 * count).astype(int)
+        contrasts = self.contrasts(some)
+        mixed = contrasts * variances if self.weights is None else contrasts @ self.gram
+        inside = mixed.astype(np.float32) @ self.masks.astype(np.float32).T
+        correlations = (inside - mixed.sum(axis=1, keepdims=True) * self.shares) * self.scales
+        #: The mean of the statistic over all timings, as a share of its peak, for one prefix.
+        self.overlap = float(np.mean(correlations**2))
+        self.null = NullModel(
+            timings=count,
+            neighbour_correlation=correlations[np.arange(len(some)), some - 1],
+            mirror_correlation=float(-np.mean(correlations.min(axis=1))),
+            overlap=self.overlap,
+            prefix_products=self.prefix_products(some),
+            all_products=self.rows * int(self.counts.sum()),
+            segments=self.segments,
+            dense=self.weights is not None,
+        )
+        self.levels, self.log_p_values = tail_table(self.null)
+
+
+def _pairs_at(
+    lag: int, frame: int, positions: np.ndarray, grid: OffsetGrid, most: int | None = None
+) -> Pairs:
+    """The kept pairs `lag` apart, thinned evenly to at most `most`."""
+    row_at = np.full(2 * frame, -1)
+    row_at[np.concatenate([positions, positions + frame])] = np.arange(2 * len(positions))
+    earlier = np.flatnonzero(row_at[positions + lag] >= 0)
+    earlier = earlier[np.argsort(grid.bin_of(positions[earlier]), kind="stable")]
+    if most is not None and len(earlier) > most:
+        earlier = earlier[np.arange(most) * len(earlier) // most]
+    return Pairs(earlier, row_at[positions[earlier] + lag], grid.bin_of(positions[earlier]))
+
+
+def _control_lags(numerology: Numerology, positions: np.ndarray) -> list[int]:
+    """In each range, the lag with the most kept pairs, away from the pilots' if there is one."""
+    kept = np.zeros(numerology.frame)
+    kept[positions] = 1
+    pair_counts = np.round(np.fft.irfft(np.abs(np.fft.rfft(kept)) ** 2, len(kept)))
+    lags = np.arange(numerology.fft)
+    shares = lags / numerology.fft
+    near_pilots = np.any([np.abs(shares - lag) < 0.02 for lag in PILOT_LAGS], axis=0)
+    merit = pair_counts[lags] * np.where(near_pilots, 0.6, 1)
+    ranges = [merit * ((low <= shares) & (shares <= high)) for low, high in CONTROL_RANGES]
+    return [int(np.argmax(candidates)) for candidates in ranges if candidates.max() >= 2]

@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a sensor runs: members that each look for one numerology, and vote."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..base.native import struct
+from .stages import Stages
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    name: str
+    stages: Stages
+    #: Input samples per sample of the stream that its sampler is fed.
+    resampled: float = 1
+    #: Its share of the false-alarm rate, relative to the others'.
+    weight: float = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    members: list[Member]
+    #: Input samples per decision.
+    window: int
+    #: Whether votes are pooled. If not, the only member's votes are the decisions.
+    pooled: bool = False
+    #: Families of which no preset fits the rate, the input's length or the ratio.
+    left_out: list[str] = field(default_factory=list)
+
+    @property
+    def vote_windows(self) -> dict[str, int]:
+        """For each member, the most decisions that one of its votes can sway."""
+        return {
+            m.name: math.ceil(m.stages.window * m.resampled / self.window) for m in self.members
+        }
+
+    def design(self, rate: float | None) -> Any:
+        test = functools.cache(Stages.test_design)
+        members = [
+            struct(
+                "plan_member",
+                name=m.name,
+                weight=m.weight,
+                resampled=m.resampled,
+                sampler=m.stages.sampler_design(),
+                test=test(m.stages),
+            )
+            for m in self.members
+        ]
+        window = self.members[0].stages.framing(rate)
+        if self.pooled:
+            window = struct("framing", frame=self.window, frames=1, rate=rate)
+        return struct("plan_design", members=members, window=window, pooled=self.pooled)

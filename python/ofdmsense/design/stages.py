@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the sampler, the accumulator and the detector agree on for one numerology."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any
+
+from ..base.native import struct
+from ..model.matrices import SamplingMatrix, row_condition
+from ..model.numerology import Numerology
+from .detectors import DETECTORS, Detector
+
+# Whitening magnifies rounding by the condition number squared; past this, single precision
+# would move the GLRT's statistic by more than a part in 10,000.
+PRECISE_CONDITION = 30
+
+
+class Stages:
+    """A numerology, its matrix, the window's length in frames, and the test."""
+
+    def __init__(
+        self,
+        numerology: Numerology,
+        matrix: SamplingMatrix,
+        frames: int,
+        detector: str = "blind",
+        taps: int = 1,
+    ) -> None:
+        self.numerology = numerology
+        self.matrix = matrix
+        self.frames = frames
+        self.taps = taps
+        self.detector: Detector = DETECTORS[detector]
+        self.test: Any = self.detector.set_up(self)
+
+    @property
+    def window(self) -> int:
+        """Input samples in the first window."""
+        return math.ceil(self.frames * (self.numerology.frame * self.numerology.step))
+
+    @functools.cached_property
+    def needs_double(self) -> bool:
+        """Whether the covariance's products must be formed in double precision."""
+        dense = self.matrix.dense
+        return dense is not None and row_condition(dense) > PRECISE_CONDITION
+
+    def framing(self, rate: float | None = None) -> Any:
+        rows, frame = self.matrix.shape
+        lengths = {"frame": frame, "rows": rows, "frames": self.frames, "rate": rate}
+        return struct(
+            "framing", **lengths, step=self.numerology.step, matrix_id=self.matrix.checksum
+        )
+
+    def sampler_design(self, rate: float | None = None) -> Any:
+        parts = {key: getattr(self.matrix, key) for key in ("positions", "chips", "edges", "dense")}
+        return struct("sampler_design", shape=self.framing(rate), **parts)
+
+    def test_design(self, rate: float | None = None) -> Any:
+        return self.detector.design(self, self.framing(rate))

@@ -1,0 +1,133 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The GNU Radio blocks, each made from a Config. docs/blocks.md lists their ports and tags."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from gnuradio import gr
+
+from ..base.errors import SenseError
+from ..base.limits import require_memory, require_probability, require_whole
+from ..base.native import native, struct
+from ..design.config import Config
+
+#: Bytes in one complex sample of each input format.
+SAMPLE_BYTES = {"cf32": 8, "cs16": 4, "cs8": 2, "cu8": 2}
+
+
+def compressive_sampler(
+    config: Config,
+    *,
+    sample_format: str = "cf32",
+    settle: int = 0,
+    frequency: float | None = None,
+    time: float | None = None,
+    link: bool = False,
+) -> Any:
+    """Turns each frame of N samples into M.
+
+    An `rx_freq` or `rx_time` tag is a break, after which `settle` samples are skipped.
+    `frequency` (Hz) and `time` (Unix seconds) describe the stream until the first such tag.
+    With `link`, every window is tagged for an accumulator beyond a lossy connection.
+    """
+    design = config.stages.sampler_design(config.rate)
+    start = _stream_start(settle, frequency, time)
+    return native.compressive_sampler(design, _format(sample_format), start, link)
+
+
+def covariance_accumulator(config: Config, *, link: bool = False) -> Any:
+    """Sums each window into one item: the M x M covariance, or what the blind test reads."""
+    return native.covariance_accumulator(config.stages.test_design(config.rate), link)
+
+
+def glrt_detector(config: Config, pfa: float | None = None) -> Any:
+    """The paper's test. `pfa` overrides the Config's, and set_pfa() changes it while running."""
+    return _detector("glrt", config, pfa)
+
+
+def blind_detector(config: Config, pfa: float | None = None) -> Any:
+    """The test for unknown timing and carrier offset. `pfa` is as in glrt_detector."""
+    return _detector("blind", config, pfa)
+
+
+class sensor(gr.hier_block2):
+    """Sampler, accumulator and detector in one block, or a search of several standards.
+
+    Output 0 is the input with an `occupancy` tag on the first sample of each window; outputs
+    1 and 2 are each window's statistic and threshold. Any may be left unconnected. Without
+    `passthrough` there are no outputs, and no copying. Without `messages` there are no message
+    ports, with which GNU Radio never frees a hierarchical block. The rest are the sampler's.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        pfa: float | None = None,
+        *,
+        passthrough: bool = True,
+        messages: bool = True,
+        sample_format: str = "cf32",
+        settle: int = 0,
+        frequency: float | None = None,
+        time: float | None = None,
+    ) -> None:
+        native_format, start = _format(sample_format), _stream_start(settle, frequency, time)
+        item = SAMPLE_BYTES[sample_format]
+        outputs = gr.io_signature(0, 0, 0)
+        if passthrough:
+            outputs = gr.io_signature.makev(3, 3, [item, gr.sizeof_float, gr.sizeof_float])
+        gr.hier_block2.__init__(self, "ofdm_sensor", gr.io_signature(1, 1, item), outputs)
+        self.config = config
+
+        # No stream may run between these blocks: lib/blocks/decision_tap.h says why.
+        plan = config.plan.design(config.rate)
+        self.detector = native.plan_detector(plan, native_format, _pfa(config, pfa), start)
+        self.connect(self, self.detector)
+        if messages:
+            self.message_port_register_hier_in("pfa")
+            self.message_port_register_hier_out("decisions")
+            self.msg_connect(self, "pfa", self.detector, "pfa")
+            self.msg_connect(self.detector, "decisions", self, "decisions")
+        if passthrough:
+            require_memory(
+                item * (config.window + self.detector.latency()),
+                "holding a window's samples until they are judged",
+                "give fewer frames or turn passthrough off",
+            )
+            for port, follower in enumerate(self.detector.make_followers()):
+                self.connect(self, follower, (self, port))
+
+    def set_pfa(self, pfa: float) -> None:
+        self.detector.set_pfa(require_probability("Pfa", pfa))
+
+    def pfa(self) -> float:
+        return float(self.detector.pfa())
+
+    def threshold(self) -> float:
+        return float(self.detector.threshold())
+
+
+def _detector(kind: str, config: Config, pfa: float | None) -> Any:
+    if config.detector != kind:
+        raise SenseError(
+            f"this is the {kind} detector and the configuration is for {config.detector}: "
+            "make them agree"
+        )
+    design = config.stages.test_design(config.rate)
+    return native.detector(design, _pfa(config, pfa), config.names[0])
+
+
+def _pfa(config: Config, pfa: float | None) -> float:
+    return config.pfa if pfa is None else require_probability("Pfa", pfa)
+
+
+def _format(name: str) -> Any:
+    if name not in SAMPLE_BYTES:
+        raise SenseError(f"the sample format is {name!r}: give {', '.join(SAMPLE_BYTES)}")
+    return getattr(native.sample_format, name)
+
+
+def _stream_start(settle: int, frequency: float | None, time: float | None) -> Any:
+    settle = require_whole("the settling time in samples", settle, 0, 2**53)
+    return struct("stream_start", settle=settle, frequency=frequency, time=time)

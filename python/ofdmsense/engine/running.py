@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The run loop: hands a sensor's decisions to the main thread, whatever feeds it."""
+
+from __future__ import annotations
+
+import contextlib
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ..base.native import native
+from ..model.decisions import from_native
+from .blocks import sensor
+
+POLL_SECONDS = 0.05
+# How long the sensor has, at the end, to decide on the samples that it holds.
+DRAIN_SECONDS = 2.0
+
+
+@contextlib.contextmanager
+def stop_signals() -> Iterator[threading.Event]:
+    """An event that SIGINT and SIGTERM set, so that a run can end with its summary.
+
+    A second signal acts as usual, in case the first one finds the run stuck.
+    """
+    stop = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield stop
+        return
+
+    def handle(number: int, frame: Any) -> None:
+        stop.set()
+        signal.signal(number, signal.SIG_DFL)
+
+    previous = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield stop
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+class Feed:
+    """The flowgraph around a sensor. Recordings and radios add what they know."""
+
+    def __init__(self, top: Any) -> None:
+        self.top = top
+        self.poll_seconds = POLL_SECONDS
+
+    def start(self) -> None:
+        self.top.start()
+
+    def tend(self) -> bool:
+        """Called between polls. Says whether to go on, or raises if the source has failed."""
+        return True
+
+    def place(self, decisions: np.recarray) -> np.recarray:
+        """Moves decisions from the sensor's samples to the source's own."""
+        return decisions
+
+    def end(self, early: bool) -> None:
+        if early:  # Otherwise other branches may finish their last samples.
+            self.top.stop()
+        self.top.wait()
+
+
+def run_sensor(
+    feed: Feed,
+    block: sensor,
+    deliver: Callable[[np.recarray], Any],
+    stop: threading.Event | None = None,
+) -> None:
+    """Delivers batches of decisions, some empty, until the feed ends or `stop` is set."""
+    queue, names = native.decision_queue(), block.config.names
+    block.detector.set_queue(queue)
+
+    def poll() -> None:
+        deliver(feed.place(from_native(queue.pop(feed.poll_seconds), names)))
+
+    feed.start()
+    try:
+        while not queue.exhausted() and not (stop and stop.is_set()):
+            poll()
+            if not feed.tend():
+                break
+    finally:
+        feed.end(early=not queue.exhausted())
+        deadline = time.monotonic() + DRAIN_SECONDS
+        while not queue.exhausted() and time.monotonic() < deadline:
+            poll()

@@ -1,0 +1,132 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Weighs decisions against chance. docs/method.md gives the rules."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from typing import Any
+
+import numpy as np
+
+from .spans import Span, runs_in
+
+#: Noise gives a span, and so the verdict `found`, in fewer than this share of runs.
+LEVEL = 1e-3
+# Of that, for runs and for scattered detections. Runs of each length add to the first.
+RUN_SHARE, SCATTER_SHARE = 0.4, 0.25
+# Each further vote in a run counts as this many times likelier than it is, so that the sum
+# over all lengths stays under twice the first term.
+LENGTH_PRICE = 4
+
+
+class Evidence:
+    """What the decisions of one `config` amount to, in constant memory.
+
+    `windows` is how many there will be. Without it, the level is spread over a run of any length.
+    """
+
+    def __init__(self, config: Any, windows: float | None = None, level: float = LEVEL) -> None:
+        self.pfa: float = config.pfa
+        self.windows = self.occupied = 0
+        self.statuses: Counter[str] = Counter()
+        #: Occupied windows that are in a span, by standard.
+        self.standards: Counter[str] = Counter()
+        #: The latest span, which may still be growing.
+        self.latest: Span | None = None
+        self._vote_windows: dict[str, int] = config.plan.vote_windows
+        self._all_windows, self._level = windows, level
+        self._run: Span | None = None
+        self._scatter: Span | None = None
+        self._scattered_votes: dict[str, float] = defaultdict(float)
+        self._looks = self._tried_before = 0
+
+    @property
+    def tried(self) -> int:
+        """The windows that could have raised a false alarm."""
+        return self.windows - self.statuses["silent"] - self.statuses["invalid"]
+
+    @property
+    def verdict(self) -> str:
+        """`found`, `none`, or `unjudged` if no window was judged in full."""
+        if self.latest:
+            return "found"
+        return "none" if self.tried > self.statuses["partial"] else "unjudged"
+
+    def add(self, decisions: np.recarray) -> list[Span]:
+        """Returns the spans that these decisions show to have ended."""
+        ended = []
+        for run in runs_in(decisions, self.windows):
+            if self._run and self._run.runs_into(run, decisions.sample_count[0]):
+                self._run.absorb(run)
+            else:
+                ended += self._end_run()
+                self._run = run
+        self.windows += len(decisions)
+        self.occupied += int(decisions.occupied.sum())
+        self.statuses.update(decisions.status[decisions.status != "ok"].tolist())
+        if self._run and self._run.last_window < self.windows - 1:
+            ended += self._end_run()
+        elif self._run and self._convinces(self._run):
+            self.latest = self._run
+        return ended
+
+    def weigh_scatter(self) -> list[Span]:
+        """One span over the weak detections since the last call, if too many for chance."""
+        span, votes, tried = self._scatter, self._scattered_votes, self.tried - self._tried_before
+        self._scatter, self._scattered_votes, self._tried_before = (
+            None,
+            defaultdict(float),
+            self.tried,
+        )
+        self._looks += 1
+        limit = math.log(self._level * SCATTER_SHARE * _share_of(self._looks))
+        if not span or _log_poisson_tail(sum(votes.values()), self.pfa * tried) >= limit:
+            return []
+        # Beside a clear signal, faint hits of other presets are its echoes.
+        span.standard = max(self.standards or votes, key=lambda name: votes[name])
+        return [self._list(span)]
+
+    def finish(self) -> list[Span]:
+        return self._end_run() + self.weigh_scatter()
+
+    def _votes(self, run: Span) -> float:
+        """In a search, one false alarm of a slow preset fills several windows."""
+        return run.occupied / self._vote_windows[run.standard]
+
+    def _convinces(self, run: Span) -> bool:
+        length = self._vote_windows[run.standard]
+        share = _share_of(run.first_window // length + 1)
+        if self._all_windows:
+            share = min(1, length / self._all_windows)
+        further = max(self._votes(run) - 1, 0) * math.log(min(1, LENGTH_PRICE * self.pfa))
+        return run.log_p + further < math.log(self._level * RUN_SHARE * share)
+
+    def _end_run(self) -> list[Span]:
+        run, self._run = self._run, None
+        if not run:
+            return []
+        if self._convinces(run):
+            return [self._list(run)]
+        self._scattered_votes[run.standard] += self._votes(run)
+        if self._scatter:
+            self._scatter.absorb(run)
+        else:
+            self._scatter = run
+        return []
+
+    def _list(self, span: Span) -> Span:
+        self.standards[span.standard] += span.occupied
+        if not self.latest or span.last_window > self.latest.last_window:
+            self.latest = span
+        return span
+
+
+def _share_of(index: int) -> float:
+    """The share of a level that the `index`th of endless chances gets. They sum to 1."""
+    return 1 / math.log(index + math.e - 1) - 1 / math.log(index + math.e)
+
+
+def _log_poisson_tail(count: float, mean: float) -> float:
+    """Chernoff's bound on the chance of `count` or more, which holds for a binomial too."""
+    return count - mean - count * math.log(count / mean) if count > mean > 0 else 0

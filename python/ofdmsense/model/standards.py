@@ -1,0 +1,170 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Named presets: the built-in ones and the user's own."""
+
+from __future__ import annotations
+
+import difflib
+import functools
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ..base.errors import SenseError
+from ..base.limits import require_positive, require_whole
+from ..base.text import read_text
+from .numerology import Numerology
+
+# Below this a prefix is lost in the receiver's filter and the interpolator.
+SHORTEST_PREFIX_SAMPLES = 4
+DEFAULT_FRAMES = 20
+LARGEST_FILE_BYTES = 2**20
+KEYS = {"name", "title", "rate", "fft", "prefixes", "guards", "frames"}
+CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff]")
+
+
+@dataclass(frozen=True)
+class Standard:
+    """A numerology in time: lengths in samples at the standard's own `rate`, in S/s."""
+
+    name: str
+    title: str
+    rate: float
+    fft: int
+    prefixes: tuple[int, ...]
+    frames: int
+
+    @property
+    def family(self) -> str:
+        return self.name.split("-")[0]
+
+    @property
+    def lowest_rate(self) -> float:
+        """The sample rate below which the prefix is too short to sense."""
+        return self.rate * min(1, SHORTEST_PREFIX_SAMPLES / min(self.prefixes))
+
+    @property
+    def durations(self) -> tuple[int, ...]:
+        """The lengths in nanoseconds. Standards that share them cannot be told apart."""
+        return tuple(round(1e9 * length / self.rate) for length in (self.fft, *self.prefixes))
+
+    def numerology(self, rate: float) -> Numerology:
+        """The lengths at a sample rate."""
+        if require_positive("the sample rate", rate) < self.lowest_rate:
+            raise SenseError(
+                f"at {rate:,.0f} S/s the prefix of {self.name} is too short to sense: "
+                f"use at least {self.lowest_rate:,.0f} S/s"
+            )
+        scale = rate / self.rate
+        return Numerology.from_lengths(self.fft * scale, [c * scale for c in self.prefixes])
+
+
+def all_standards(extra_file: str | None = None) -> dict[str, Standard]:
+    """Every preset by name. The user's file and `extra_file` add to the built-in ones."""
+    home = os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config"
+    user_file = Path(home) / "ofdmsense" / "standards.yml"
+    found = list(_built_in())
+    if user_file.exists():
+        found += _read(user_file)
+    if extra_file:
+        found += _read(Path(extra_file))
+    return {standard.name: standard for standard in found}
+
+
+def find_standards(names: str, extra_file: str | None = None) -> list[Standard]:
+    """The presets meant by a name, a family such as `dvbt-8k`, `auto`, or a comma list."""
+    known = all_standards(extra_file)
+    chosen: set[str] = set()
+    for name in (part.strip().lower() for part in names.split(",")):
+        if name in known:
+            chosen.add(name)
+            continue
+        members = {other for other in known if name == "auto" or other.startswith(name + "-")}
+        if not members:
+            families = {standard.family for standard in known.values()}
+            close = difflib.get_close_matches(name, sorted({*known, *families}), 1)
+            guess = f"did you mean {close[0]}? " if close else ""
+            raise SenseError(
+                f"there is no standard called {name!r}: {guess}--list-standards shows them all"
+            )
+        chosen |= members
+    return [standard for standard in known.values() if standard.name in chosen]
+
+
+@functools.cache
+def _built_in() -> tuple[Standard, ...]:
+    return tuple(_read(Path(__file__).with_name("standards.yml")))
+
+
+def _read(path: Path) -> list[Standard]:
+    try:
+        entries = yaml.safe_load(read_text(str(path), LARGEST_FILE_BYTES))
+    except (yaml.YAMLError, RecursionError) as error:
+        reason = " ".join(str(error).split())
+        raise SenseError(f"{path} is not valid YAML: correct it ({reason})") from None
+    if not isinstance(entries, list):
+        raise SenseError(f"{path} holds no list of standards: start each one with '- name:'")
+    found: list[Standard] = []
+    for number, entry in enumerate(entries, 1):
+        try:
+            found += _expand(entry)
+        except SenseError as error:
+            raise SenseError(f"{path}, standard {number}: {error}") from None
+    return found
+
+
+def _expand(entry: Any) -> Iterator[Standard]:
+    """One standard for each guard and rate of an entry."""
+    if not (
+        isinstance(entry, dict)
+        and {"name", "rate", "fft"} <= entry.keys() <= KEYS
+        and ("prefixes" in entry) != ("guards" in entry)
+    ):
+        raise SenseError(
+            "give name, rate, fft and either prefixes or guards; title and frames are optional"
+        )
+    name = _text(entry["name"]).lower()
+    if not re.fullmatch(r"[a-z0-9][a-z0-9_./+-]*", name) or name == "auto":
+        raise SenseError(f"the name {name!r} cannot be used: choose letters, digits and hyphens")
+    title = _text(entry.get("title", name))
+    fft = require_whole("fft", _number(entry["fft"]), 2)
+    frames = require_whole("frames", _number(entry.get("frames", DEFAULT_FRAMES)), 1)
+    if "guards" in entry:
+        patterns = {_text(g): [_number(g) * fft] for g in _items(entry["guards"])}
+    else:
+        patterns = {"": [_number(length) for length in _items(entry["prefixes"])]}
+    rates = entry["rate"] if isinstance(entry["rate"], dict) else {"": entry["rate"]}
+    for index, (channel, rate) in enumerate(rates.items()):
+        for guard, prefixes in patterns.items():
+            yield Standard(
+                # The first channel width is the usual one, and goes without saying.
+                name="-".join(filter(None, (name, guard, _text(channel) if index else ""))),
+                title=", ".join(filter(None, (title, guard and f"guard {guard}", _text(channel)))),
+                rate=require_positive("rate", _number(rate)),
+                fft=fft,
+                prefixes=Numerology(fft, tuple(prefixes)).prefixes,  # type: ignore[arg-type]
+                frames=frames,
+            )
+
+
+def _items(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list | dict) or CONTROL_CHARACTER.search(str(value)):
+        raise SenseError("a name, title or number is not one line of text: write it as one")
+    return str(value)
+
+
+def _number(value: Any) -> float:
+    text = _text(value)
+    try:
+        return float(Fraction(text) if "/" in text else text)
+    except (ValueError, ArithmeticError):
+        raise SenseError(f"{text!r} is not a number: write one like 2048, 1.92e6 or 1/4") from None

@@ -1,0 +1,229 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes busy spans as SigMF annotations."""
+
+from __future__ import annotations
+
+import bisect
+import copy
+import glob
+import json
+import os
+from datetime import datetime, timezone
+
+from ..base.atomic import require_writable, write_atomically
+from ..base.errors import SenseError
+from ..evidence.spans import Span
+from ..recordings import sigmf_meta
+from ..recordings.channel import Channel
+from ..recordings.finding import looks_recorded
+from ..recordings.recording import Recording
+from ..recordings.sample_types import SampleType
+from ..recordings.sigmf_meta import LARGEST_METADATA_BYTES, META, OUR_NAME, Metadata
+from ..recordings.storage import Stored
+from .report import chance
+
+SIGMF_VERSION = "1.2.0"
+LONGEST_LABEL = 20
+# At about 350 bytes each, they then stay within what can be read back.
+MOST_SPANS = 150_000
+# Names the file that metadata is about, where core:dataset may not.
+_SOURCE = "ofdmsense:source"
+_EXTENSION = {"name": "ofdmsense", "version": "1.0.0", "optional": True}
+_PLACEMENT_KEYS = ("core:dataset", "core:metadata_only", "core:header_bytes", "core:trailing_bytes")
+_NUMERIC_KEYS = {
+    f"core:{key}"
+    for key in (
+        *("sample_rate", "num_channels", "offset", "trailing_bytes"),
+        *("sample_start", "frequency", "header_bytes"),
+    )
+}
+
+
+class Annotator:
+    """Gathers a run's spans, then writes them to `path`.
+
+    That is the recording's own metadata, or else a new .sigmf-meta beside it.
+    """
+
+    def __init__(self, recording: Recording, channel: Channel | None = None) -> None:
+        if not isinstance(recording.storage, Stored):
+            raise SenseError("--annotate has nowhere to write for a pipe: save it to a file first")
+        if recording.rate is None:
+            raise SenseError("--annotate needs the sample rate for frequency edges: give --rate")
+        self._recording, self._storage = recording, recording.storage
+        self._offset = channel.offset if channel else 0
+        self._bandwidth = channel.bandwidth if channel else recording.rate
+        self._spans: list[Span] = []
+        # A run replaces only the annotations with its generator: those of the same channel.
+        self._generator = OUR_NAME
+        if recording.channels > 1:
+            self._generator += f" --channel {recording.channel}"
+        if channel:
+            self._generator += (
+                f" --offset {channel.offset:.10g} --bandwidth {channel.bandwidth:.10g}"
+            )
+        self.path = recording.layout.metadata_path or self._sidecar_path()
+        require_writable(self.path, "copy the recording somewhere else")
+
+    def add(self, spans: list[Span]) -> None:
+        self._spans += spans
+        if len(self._spans) > MOST_SPANS:
+            raise SenseError(
+                f"--annotate writes at most {MOST_SPANS:,} spans: lower --pfa, or use --json"
+            )
+
+    def write(self) -> int:
+        """Write the metadata, and return the number of spans in it from this run."""
+        document = self._document()
+        _conform(document, self._recording)
+        kept = [a for a in document["annotations"] if a.get("core:generator") != self._generator]
+        document["annotations"] = sorted(kept + self._annotations(document), key=_start)
+        content = (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode(
+            errors="backslashreplace"
+        )
+        if len(content) > LARGEST_METADATA_BYTES:
+            raise SenseError("the annotated metadata would be over 64 MB: use --json instead")
+        write_atomically(self.path, content)
+        return len(self._spans)
+
+    def _sidecar_path(self) -> str:
+        """`x.sigmf-meta` for `x.wav`, or `x.wav.sigmf-meta` where the first could be another's."""
+        path, number = self._storage.path, self._recording.layout.member_number
+        stem, suffix = os.path.splitext(path)[0], f".{number}{META}" if number else META
+        if path.lower().endswith(sigmf_meta.DATA):
+            return stem + META
+        namesakes = [
+            other
+            for other in glob.glob(glob.escape(stem) + ".*")
+            if other != path and os.path.splitext(other)[0] == stem and not other.endswith(META)
+        ]
+        candidates = [path + suffix, stem + suffix]
+        for candidate in candidates:
+            if os.path.exists(candidate) and self._describes_ours(candidate):
+                return candidate
+        for candidate in (
+            candidates[:1] if any(map(looks_recorded, namesakes)) else candidates[::-1]
+        ):
+            if not os.path.lexists(candidate):
+                return candidate
+        raise SenseError(f"{candidates[0]} describes something else: move it out of the way")
+
+    def _describes_ours(self, path: str) -> bool:
+        try:
+            document = sigmf_meta.read_metadata(path)
+        except SenseError:
+            return False
+        name = os.path.basename(self._storage.path)
+        return name in (sigmf_meta.dataset_name(document), document["global"].get(_SOURCE))
+
+    def _document(self) -> Metadata:
+        """The metadata as it is now, since a long run leaves time to edit it."""
+        if not os.path.exists(self.path):
+            return self._described()
+        document = sigmf_meta.read_metadata(self.path)
+        if sigmf_meta.is_ours(document):
+            # The options of this run may correct those of the last.
+            fresh = self._described()
+            document["global"] = _refreshed(document["global"], fresh["global"])
+            earlier = {_start(capture): capture for capture in document["captures"]}
+            document["captures"] = [
+                _refreshed(earlier.get(_start(c), {}), c) for c in fresh["captures"]
+            ]
+        return document
+
+    def _described(self) -> Metadata:
+        """New metadata for a recording that has no file of it."""
+        recording, name = self._recording, os.path.basename(self._storage.path)
+        layout = recording.layout
+        # The samples of an archive, or of a type or layout that SigMF lacks, cannot be pointed to.
+        detached = {"core:metadata_only": True, _SOURCE: name}
+        if layout.metadata and not layout.metadata_path:
+            document = copy.deepcopy(layout.metadata)
+            document["global"].pop("core:dataset", None)
+            document["global"] |= detached
+            return document
+        top: Metadata = {
+            "core:datatype": recording.sample_type.sigmf_name or "cf32_le",
+            "core:sample_rate": recording.rate,
+            "core:num_channels": recording.channels,
+            "core:recorder": OUR_NAME,
+        }
+        in_place = (
+            recording.sample_type.sigmf_name
+            and not (self._storage.unpack or self._storage.offset)
+            and all(c.size == c.extents[0].length for c in recording.captures)
+        )
+        captures, end = [], 0
+        for capture in recording.captures:
+            entry: Metadata = {"core:sample_start": capture.start}
+            if capture.frequency is not None:
+                entry["core:frequency"] = capture.frequency
+            if capture.time is not None:
+                moment = datetime.fromtimestamp(capture.time, timezone.utc)
+                entry["core:datetime"] = moment.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+            if in_place and capture.extents[0].offset > end:
+                entry["core:header_bytes"] = capture.extents[0].offset - end
+            end = capture.extents[0].offset + capture.count * recording.frame_bytes
+            captures.append(entry)
+        if not in_place:
+            top |= detached
+        elif not name.lower().endswith(sigmf_meta.DATA):
+            top["core:dataset"] = name
+            # A raw file may yet grow, and then its end is no trailer.
+            if self._storage.size - end >= recording.frame_bytes:
+                top["core:trailing_bytes"] = self._storage.size - end
+        return {"global": top, "captures": captures, "annotations": []}
+
+    def _annotations(self, document: Metadata) -> list[Metadata]:
+        starts, first = sigmf_meta.capture_starts(document), sigmf_meta.first_index(document)
+        annotations = []
+        for span in self._spans:
+            # A viewer subtracts the frequency in the metadata, whatever --freq said.
+            index = bisect.bisect_right(starts, span.start) - 1
+            capture = document["captures"][index] if index >= 0 else {}
+            centre = (sigmf_meta.number(capture, "core:frequency") or 0) + self._offset
+            annotations.append(
+                {
+                    "core:sample_start": first + span.start,
+                    "core:sample_count": span.end - span.start,
+                    "core:freq_lower_edge": centre - self._bandwidth / 2,
+                    "core:freq_upper_edge": centre + self._bandwidth / 2,
+                    "core:label": span.standard[:LONGEST_LABEL],
+                    "core:comment": f"OFDM, {span.standard}, best {chance(span.log_p)}",
+                    "core:generator": self._generator,
+                }
+            )
+        return annotations
+
+
+def _conform(document: Metadata, recording: Recording) -> None:
+    """Mend the departures from the spec that reading lets pass, so that the result validates."""
+    top = document["global"]
+    declared = SampleType.named(str(top.get("core:datatype"))) or recording.sample_type
+    top["core:datatype"] = declared.sigmf_name or top.get("core:datatype")
+    top.setdefault("core:version", SIGMF_VERSION)
+    if recording.layout.rate is None:
+        top["core:sample_rate"] = recording.rate
+    for entry in (top, *document["captures"]):
+        for key in _NUMERIC_KEYS & entry.keys():
+            value = sigmf_meta.number(entry, key)
+            if value is None:
+                del entry[key]
+            elif isinstance(entry[key], str):
+                entry[key] = int(value) if value.is_integer() else value
+    if any("core:sample_start" not in capture for capture in document["captures"]):
+        starts = sigmf_meta.capture_starts(document)
+        for capture, start in zip(document["captures"], starts, strict=True):
+            capture["core:sample_start"] = sigmf_meta.first_index(document) + start
+    document["captures"].sort(key=_start)
+    extensions = top.get("core:extensions") or []
+    if _SOURCE in top and isinstance(extensions, list) and _EXTENSION not in extensions:
+        top["core:extensions"] = [*extensions, _EXTENSION]
+
+
+def _refreshed(old: Metadata, new: Metadata) -> Metadata:
+    return {key: old[key] for key in old if key in new or key not in _PLACEMENT_KEYS} | new
+
+
+def _start(entry: Metadata) -> float:
+    return sigmf_meta.number(entry, "core:sample_start") or 0

@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a plot shows of a run, gathered in constant memory for any length."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+#: A series is thinned to between half this many rows and this many.
+MOST_ROWS = 2048
+
+
+class Series:
+    """Rows that merge with their neighbours as they grow in number.
+
+    Each column has a ufunc, such as np.add, that merges it. Every row but the last stands for
+    `stride` of those added.
+    """
+
+    def __init__(self, **mergers: Any) -> None:
+        self._mergers = mergers
+        self._merged: dict[str, np.ndarray] = {}
+        self._fresh: list[dict[str, np.ndarray]] = []
+        self._added = self._fresh_count = 0
+
+    @property
+    def stride(self) -> int:
+        return _stride(self._added)
+
+    @property
+    def columns(self) -> dict[str, np.ndarray]:
+        self._merge()
+        return self._merged
+
+    def add(self, **rows: np.ndarray) -> None:
+        if count := len(next(iter(rows.values()))):
+            self._fresh.append(rows)
+            self._added += count
+            self._fresh_count += count
+        # Merging copies every row, so it waits until there are as many new ones.
+        if self._fresh_count >= MOST_ROWS:
+            self._merge()
+
+    def _merge(self) -> None:
+        if not self._fresh:
+            return
+        before = self._added - self._fresh_count
+        firsts = np.append(np.arange(0, before, _stride(before)), np.arange(before, self._added))
+        groups = np.flatnonzero(np.diff(firsts // self.stride, prepend=-1))
+        parts = [self._merged, *self._fresh] if before else self._fresh
+        self._merged = {
+            key: merger.reduceat(np.concatenate([part[key] for part in parts]), groups)
+            for key, merger in self._mergers.items()
+        }
+        self._fresh, self._fresh_count = [], 0
+
+
+def _stride(count: int) -> int:
+    """The least power of two that leaves MOST_ROWS rows or fewer."""
+    return 1 << (max(0, count - 1) // MOST_ROWS).bit_length()
+
+
+class Spectrogram:
+    """Mean power by time and frequency. Every sample counts, so that no burst is stepped over."""
+
+    def __init__(self, sample_count: int | None) -> None:
+        self.size = int(np.clip(2 ** round(np.log2(sample_count or 2**20) / 2 - 0.5), 16, 512))
+        # Spectra are summed in groups before they are kept, which saves most of the work.
+        self._group = max(1, min(64, (sample_count or 0) // (self.size * 4 * MOST_ROWS)))
+        self._window = np.hanning(self.size + 1)[:-1].astype(np.float32)
+        self._rest = np.empty(0, np.complex64)
+        self._series = Series(power=np.add, spectra=np.add)
+
+    def add(self, samples: np.ndarray) -> None:
+        from scipy.fft import fft
+
+        samples = np.concatenate([self._rest, samples])
+        whole = len(samples) - len(samples) % (self.size * self._group)
+        frames, self._rest = samples[:whole].reshape(-1, self._group, self.size), samples[whole:]
+        with np.errstate(all="ignore"):
+            parts = fft(frames * self._window, overwrite_x=True).view(np.float32)
+            squares = np.einsum("rgk,rgk->rk", parts, parts)
+            power = (squares[:, 0::2] + squares[:, 1::2]) / self._group
+        valid = np.isfinite(power).all(axis=1)
+        power[~valid] = 0
+        self._series.add(power=power, spectra=valid.astype(int))
+
+    def image(self) -> tuple[np.ndarray, int]:
+        """Decibels below full scale, as (frequency, time), and the samples in each column."""
+        columns = self._series.columns or {"power": np.zeros((1, self.size)), "spectra": np.ones(1)}
+        with np.errstate(all="ignore"):
+            power = columns["power"].T / columns["spectra"] / self._window.sum() ** 2
+            decibels = 10 * np.log10(np.fft.fftshift(power, axes=0))
+        return np.ma.masked_invalid(decibels), self._series.stride * self._group * self.size
+
+
+class Trace(Series):
+    """The windows' places, their statistics and how many were occupied."""
+
+    def __init__(self) -> None:
+        least = dict.fromkeys(("start", "low"), np.fmin)
+        most = dict.fromkeys(("end", "high", "threshold"), np.fmax)
+        super().__init__(**least, **most, windows=np.add, occupied=np.add)
+
+    def add_decisions(self, decisions: np.recarray) -> None:
+        judged = decisions.occupied | decisions.free
+        statistic = np.where(judged, decisions.statistic, np.nan)
+        self.add(
+            start=decisions.sample_start,
+            end=decisions.sample_start + decisions.sample_count,
+            low=statistic,
+            high=statistic,
+            threshold=decisions.threshold,
+            windows=np.ones(len(decisions), int),
+            occupied=decisions.occupied.astype(int),
+        )

@@ -1,0 +1,176 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Draws the spectrogram with the occupied spans, and the statistic against its threshold."""
+
+from __future__ import annotations
+
+import importlib.util
+import io
+import os
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..base.atomic import require_writable, write_atomically
+from ..base.errors import SenseError
+from ..evidence.spans import Span
+from ..recordings.channel import Channel
+from ..recordings.recording import Recording
+from .overview import Spectrogram, Trace
+
+IMAGE_TYPES = ("png", "pdf", "svg", "jpg", "jpeg")
+BUSY, STATISTIC, THRESHOLD = "#e8590c", "#1864ab", "#212529"
+MOST_RANGE_DB = 80
+MOST_SPANS_DRAWN = 4096
+MOST_BREAKS_DRAWN = 100
+LONGEST_TITLE = 110
+
+
+def image_type(path: str) -> str | None:
+    extension = os.path.splitext(path)[1][1:].lower()
+    return extension if extension in IMAGE_TYPES else None
+
+
+def require_matplotlib() -> None:
+    if importlib.util.find_spec("matplotlib") is None:
+        raise SenseError(
+            "--plot needs matplotlib: apt install python3-matplotlib, "
+            "or pip install matplotlib 'numpy<2' (the extra `plot`)"
+        )
+
+
+class Plot:
+    """Gathers samples in `spectrogram` and decisions in `trace`, then draws them to `path`."""
+
+    def __init__(self, path: str, recording: Recording, channel: Channel | None = None) -> None:
+        require_writable(path, "give --plot another path")
+        self.path, self._recording, self._channel = path, recording, channel
+        self.spectrogram, self.trace = Spectrogram(recording.sample_count), Trace()
+        self._bars: list[tuple[int, int]] = []
+
+    def add(self, spans: list[Span]) -> None:
+        self._bars += [(span.start, span.end) for span in spans]
+        if len(self._bars) > MOST_SPANS_DRAWN:  # A column is then wider than the gaps.
+            starts, ends = np.transpose(sorted(self._bars))
+            gap = np.median(starts[1:] - ends[:-1])
+            firsts = np.flatnonzero(np.append(True, starts[1:] - ends[:-1] > gap))
+            self._bars = list(zip(starts[firsts], np.maximum.reduceat(ends, firsts), strict=True))
+
+    def write(self, title: str, verdict: str) -> None:
+        content = io.BytesIO()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph")  # A name may be in a script the font lacks.
+            figure = self.draw(title, verdict)
+            figure.savefig(content, format=image_type(self.path), dpi=110)
+        write_atomically(self.path, content.getvalue())
+
+    def draw(self, title: str, verdict: str) -> Any:
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(13, 7.5), layout="constrained")
+        grid = figure.add_gridspec(3, 2, height_ratios=(1, 8, 4), width_ratios=(60, 1))
+        strip = figure.add_subplot(grid[0, 0])
+        spectrum, statistic = (figure.add_subplot(grid[row, 0], sharex=strip) for row in (1, 2))
+        decibels, column = self.spectrogram.image()
+        length = self._recording.sample_count or self.trace.columns["end"][-1]
+        scale, unit = _time_axis(length, self._recording.rate)
+
+        image = self._draw_spectrogram(spectrum, decibels, column * scale)
+        figure.colorbar(image, figure.add_subplot(grid[1, 1]), label="power per bin, dBFS")
+        self._draw_occupancy(strip, spectrum, scale)
+        self._draw_statistic(statistic, scale)
+        if len(self._recording.captures) <= MOST_BREAKS_DRAWN:
+            for capture in self._recording.captures[1:]:
+                spectrum.axvline(capture.start * scale, color="white", linestyle=":")
+        for axes in (strip, spectrum):
+            axes.tick_params(labelbottom=False)
+        statistic.set(xlim=(0, length * scale), xlabel=unit)
+        # Between two dollar signs, Matplotlib would read a name as a formula.
+        lines = (_shortened(text).replace("$", r"\$") for text in (title, verdict))
+        strip.set_title("\n".join(lines), loc="left")
+        return figure
+
+    def _frequency_axis(self) -> tuple[float, float, str]:
+        """The axis's value at the centre, its units per hertz, and its label."""
+        rate, tuned = self._recording.rate, {c.frequency for c in self._recording.captures}
+        if rate is None:
+            return 0, 1, "frequency, cycles per sample"
+        centre = tuned.pop() if len(tuned) == 1 else None
+        scale, unit = (1e-6, "MHz") if max(rate, abs(centre or 0)) >= 1e6 else (1e-3, "kHz")
+        label = f"frequency, {unit}" if centre else f"offset from the centre, {unit}"
+        return (centre or 0) * scale, scale, label
+
+    def _draw_spectrogram(self, axes: Any, decibels: Any, column: float) -> Any:
+        centre, scale, label = self._frequency_axis()
+        span = (self._recording.rate or 1) * scale
+        bottom = centre - span / 2 - span / len(decibels) / 2
+        low, high = np.percentile(decibels.compressed(), (5, 99.9)) if decibels.count() else (-1, 0)
+        image = axes.imshow(
+            decibels,
+            origin="lower",
+            aspect="auto",
+            extent=(0, column * decibels.shape[1], bottom, bottom + span),
+            vmin=max(low, high - MOST_RANGE_DB),
+            vmax=max(high, low + 10),
+        )
+        axes.set_ylabel(label)
+        axes.ticklabel_format(axis="y", useOffset=False)
+        return image
+
+    def _draw_occupancy(self, strip: Any, spectrum: Any, scale: float) -> None:
+        rows = self.trace.columns
+        share = 100 * rows["occupied"] / rows["windows"]
+        edges = np.append(rows["start"], rows["end"][-1]) * scale
+        strip.stairs(share, edges, fill=True, color=BUSY, linewidth=0.8)
+        strip.set_ylim(0, min(100, max(1, 1.1 * share.max())))
+        strip.yaxis.set_major_formatter("{x:g}%")
+        bars = [(start * scale, (end - start) * scale) for start, end in self._bars]
+        strip.set_ylabel("occupied", rotation=0, ha="right", va="center")
+        bottom, top = spectrum.get_ylim()
+        if self._channel:
+            centre, per_hertz, _ = self._frequency_axis()
+            bottom = centre + (self._channel.offset - self._channel.bandwidth / 2) * per_hertz
+            top = bottom + self._channel.bandwidth * per_hertz
+            for edge in (bottom, top):
+                spectrum.axhline(edge, color="white", linestyle="--", linewidth=0.8)
+        # Outlines would hide the spectrogram where spans are many, so then only their ends show.
+        height = top - bottom
+        if len(bars) <= 40:
+            spectrum.broken_barh(bars, (bottom, height), facecolor="none", edgecolor=BUSY, lw=1.5)
+        for edge in (bottom, top - 0.015 * height):
+            spectrum.broken_barh(bars, (edge, 0.015 * height), color=BUSY, linewidth=0.8)
+
+    def _draw_statistic(self, axes: Any, scale: float) -> None:
+        rows = self.trace.columns
+        times = np.column_stack([rows["start"], rows["end"]]).ravel() * scale
+        low, high, threshold = (np.repeat(rows[key], 2) for key in ("low", "high", "threshold"))
+        if self.trace.stride == 1:
+            axes.step(times, high, where="post", color=STATISTIC, linewidth=1, label="statistic")
+        else:
+            label = f"statistic: largest, and range, of each {self.trace.stride:,} windows"
+            axes.fill_between(times, low, high, color=STATISTIC, alpha=0.25, linewidth=0)
+            axes.plot(times, high, color=STATISTIC, linewidth=0.7, label=label)
+        axes.plot(times, threshold, color=THRESHOLD, linestyle="--", label="threshold")
+        shown = np.concatenate([low, high, threshold])
+        shown = shown[np.isfinite(shown) & (shown > 0)]
+        if len(shown) and shown.max() > 20 * np.nanmax(threshold):
+            axes.set(yscale="log", ylim=(max(shown.min(), np.nanmin(threshold) / 30) / 1.5, None))
+        else:
+            axes.set_ylim(bottom=0)
+        axes.set_ylabel("statistic")
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=2, frameon=False, borderpad=0)
+
+
+def _time_axis(samples: int, rate: float | None) -> tuple[float, str]:
+    """The axis's units per sample, and its label."""
+    if rate is None:
+        return 1, "sample"
+    for seconds, unit in ((3600, "h"), (60, "min"), (1, "s")):
+        if samples / rate >= 3 * seconds:
+            return 1 / rate / seconds, f"time, {unit}"
+    return 1e3 / rate, "time, ms"
+
+
+def _shortened(text: str) -> str:
+    half = LONGEST_TITLE // 2
+    return text if len(text) <= LONGEST_TITLE else f"{text[:half]}...{text[-half:]}"
