@@ -15,6 +15,9 @@ constexpr size_t search_series = 32;
 // search.
 constexpr double least_correlation = 0.06;
 constexpr double least_standard_errors = 3;
+// Noise gives a periodogram averaged over n series a peak of 1 + peak_spread / sqrt(n) +
+// peak_skew / n about once in a thousand chunks. `simulate.py fit` fits them again.
+constexpr double peak_spread = 4.5, peak_skew = 7.0;
 constexpr int refinements = 4;
 
 //! The sum of terms[n] turn^n, for three turns at once since each step waits on the last.
@@ -44,9 +47,8 @@ tone_canceller::outcome tone_canceller::clean(float* x, size_t length)
     const double count = double(watched) * length;
     const double trigger =
         std::max(least_correlation, least_standard_errors / std::sqrt(count));
-    // Noise gives a periodogram averaged over `searched` series a peak this tall less
-    // than once in a thousand chunks.
-    const double prominence = 1 + 4.5 / std::sqrt(searched) + 7.0 / searched;
+    const double prominence =
+        1 + peak_spread / std::sqrt(searched) + peak_skew / searched;
     outcome result{};
     for (size_t found = 0;; found++) {
         // Two lags, since a tone and its mirror image can cancel at either one.
