@@ -17,7 +17,7 @@ LEVELS = np.concatenate([np.linspace(0, 20, 81), 20 * 1.15 ** np.arange(1, 80)])
 
 
 class Fit(NamedTuple):
-    """Weights fitted to simulated noise, at Pfa 0.05 to 1e-4.
+    """Weights fitted to simulated noise, at Pfa 0.05 to 1e-4. `simulate.py fit` fits them again.
 
     A sum of n products, over its own energy, has a tail lighter by about exp(-z^2 / n), and
     more so as z nears n. Dividing by the spread of all products gives part of that back.
@@ -27,13 +27,15 @@ class Fit(NamedTuple):
     own_squared: float
     pooled: float
     pooled_and_own: float
+    #: Two timings that are anticorrelated by r count as 2 / (1 + r^mirror) looks.
+    mirror: float
     #: The fit is not exact, so it aims at this share of the requested rate.
     margin: float
 
 
 # Over 37 and 22 settings of numerology, ratio and window, with 14 to 370 products in a prefix.
-SELECTION_FIT = Fit(0.62, 3.48, 0.63, 3.33, 0.94)
-DENSE_FIT = Fit(0.59, 1.13, 1.36, 0, 0.78)
+SELECTION_FIT = Fit(0.62, 3.48, 0.63, 3.33, 6, 0.94)
+DENSE_FIT = Fit(0.59, 1.13, 1.36, 0, 6, 0.78)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +56,12 @@ class NullModel:
     dense: bool
 
 
-def tail_table(model: NullModel) -> tuple[np.ndarray, np.ndarray]:
+def tail_table(model: NullModel, fit: Fit | None = None) -> tuple[np.ndarray, np.ndarray]:
     """Rising levels of the statistic, and the strictly falling logarithms of their p-values."""
     # The variance is an estimate with this many complex degrees of freedom: an F tail.
     dof = (model.segments - 1) / model.overlap
     level = dof * np.log1p(LEVELS / dof)
-    fit = DENSE_FIT if model.dense else SELECTION_FIT
+    fit = fit or (DENSE_FIT if model.dense else SELECTION_FIT)
     own = level / (level + model.prefix_products[:, None])
     # A prefix that fills most of the frame can count for more products than there are.
     pooled = np.minimum(level / (level + model.all_products), own)
@@ -69,7 +71,7 @@ def tail_table(model: NullModel) -> tuple[np.ndarray, np.ndarray]:
     # Factoring out the heaviest tail keeps the sum from underflowing.
     heaviest = lighter.min(axis=0)
     looks = model.timings * np.mean(_new_look(steps) * np.exp((heaviest - lighter) * level), axis=0)
-    looks /= fit.margin * (1 + max(model.mirror_correlation, 0) ** 6)
+    looks /= fit.margin * (1 + max(model.mirror_correlation, 0) ** fit.mirror)
     log_peaks = np.log(np.maximum(looks, 1e-300)) - level * (1 + heaviest)
     # Peaks are rare events, so their count is Poisson.
     common = np.log(-np.expm1(-np.exp(np.maximum(log_peaks, -30))))
