@@ -22,6 +22,7 @@ EXPERIMENTS = {
     "clock": ("losses.clock", "its loss to clock errors of 2, 20 and 100 ppm"),
     "rates": ("losses.rates", "its loss at rates where a preset's lengths are not whole"),
     "noise": ("false_alarms.white_noise", "its false alarms in white noise"),
+    "fit": ("fitting.constants", "the constants behind its threshold, fitted again"),
     "impairments": ("false_alarms.impairments", "its false alarms on a faulty receiver"),
     "periodic": ("false_alarms.periodic", "its false alarms on periodic signals"),
     "masking": ("masking.interferers", "its loss to a tone or a narrow signal beside the OFDM"),

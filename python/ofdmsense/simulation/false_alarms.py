@@ -67,16 +67,24 @@ PERIODIC = (
 def white_noise(run: Run, settings: Sequence[Setting] = WHITE) -> Iterator[Table]:
     rows: list[Row] = []
     for setting in settings:
-        p_values = _measure(run, setting, "white noise", _white)
-        rows += [{"setting": setting.label} | row for row in _rates(p_values, PFAS)]
-    ratios = [row["times_asked"] for row in rows]
-    least, most = min(ratios, default=np.nan), max(ratios, default=np.nan)
-    text = f"white noise gives 0.5 to 1.25 times the Pfa asked for: {least:.2f} to {most:.2f}"
-    claim = Claim(text, WHITE_BAND[0] <= least and most <= WHITE_BAND[1])
+        p_values = white_p_values(run, setting, "white noise")
+        rows += [{"setting": setting.label} | row for row in rates(p_values, PFAS)]
+    claim = band_claim("white noise gives", [row["times_asked"] for row in rows])
     chart = Chart("asked", "times_asked", "setting", log_x=True)
     yield Table(
         "noise", "False alarms in white noise, over the rate asked for", rows, chart, [claim]
     )
+
+
+def white_p_values(run: Run, setting: Setting, label: str) -> np.ndarray:
+    """Each label has noise of its own."""
+    return _measure(run, setting, label, _white)
+
+
+def band_claim(subject: str, ratios: Sequence[float]) -> Claim:
+    least, most = min(ratios, default=np.nan), max(ratios, default=np.nan)
+    text = f"{subject} 0.5 to 1.25 times the Pfa asked for: {least:.2f} to {most:.2f}"
+    return Claim(text, WHITE_BAND[0] <= least and most <= WHITE_BAND[1])
 
 
 def impairments(run: Run, settings: Sequence[Setting] = IMPAIRED) -> Iterator[Table]:
@@ -84,7 +92,7 @@ def impairments(run: Run, settings: Sequence[Setting] = IMPAIRED) -> Iterator[Ta
     for name in IMPAIRMENTS:
         for setting in settings:
             p_values = _measure(run, setting, name, functools.partial(_impaired, name))
-            rows += [{"fault": name, "setting": setting.label} | r for r in _rates(p_values, PFAS)]
+            rows += [{"fault": name, "setting": setting.label} | r for r in rates(p_values, PFAS)]
     most = max(row["times_asked"] for row in rows)
     claim = Claim(f"no fault gives over 1.5 times the Pfa: {most:.2f}", most <= IMPAIRED_MOST)
     yield Table("impairments", "False alarms on a faulty receiver", rows, None, [claim])
@@ -112,7 +120,7 @@ Listener = Callable[[np.random.Generator, Config, int], np.ndarray]
 
 def _measure(run: Run, setting: Setting, label: str, listen: Listener) -> np.ndarray:
     windows = run.trials(setting.windows)
-    size = max(JOB_SAMPLES // _config(setting).window, 1) * (16 if listen is _white else 1)
+    size = max(JOB_SAMPLES // config_of(setting).window, 1) * (16 if listen is _white else 1)
     jobs = [
         (run.rng(label, setting, done), setting, min(size, windows - done), listen)
         for done in range(0, windows, size)
@@ -122,16 +130,16 @@ def _measure(run: Run, setting: Setting, label: str, listen: Listener) -> np.nda
 
 def _run_job(job: tuple[np.random.Generator, Setting, int, Listener]) -> np.ndarray:
     rng, setting, windows, listen = job
-    return listen(rng, _config(setting), windows)
+    return listen(rng, config_of(setting), windows)
 
 
 @functools.cache
-def _config(setting: Setting) -> Config:
+def config_of(setting: Setting) -> Config:
     options: dict[str, Any] = {"ratio": setting.ratio, "frames": setting.frames}
     return Config(setting.standard, setting.rate, matrix=setting.matrix, **options)
 
 
-def _rates(p_values: np.ndarray, pfas: Sequence[float]) -> Iterator[Row]:
+def rates(p_values: np.ndarray, pfas: Sequence[float]) -> Iterator[Row]:
     """The measured rate over the one asked for, at each Pfa that there are windows enough for."""
     for pfa in pfas:
         if pfa * len(p_values) >= FEWEST_EXPECTED or pfa == pfas[0]:
