@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The app on public captures."""
+"""The app on public captures. Shares are counts of all their windows, not estimates of rates."""
 
 import json
 
@@ -28,12 +28,19 @@ def share(marks):
 
 
 @pytest.mark.parametrize("ratio", [0.2, 0.4])
-@pytest.mark.parametrize(
-    ("name", "standard"), [entry for entry in manifest(True) if entry[1] != "wifi-short"]
-)
+@pytest.mark.parametrize(("name", "standard"), manifest(True))
 def test_ofdm_fills_85_percent_of_windows(sense, name, standard, ratio):
-    result = sense(FOLDER / name, "--standard", standard, "--ratio", ratio, *SETTINGS)
+    # The 802.11n capture's headers and legacy frames, a third of it, have long prefixes. They
+    # can fill a window of 20 frames, but one of 100 always holds a packet's worth of short ones.
+    longer = ("--frames", "100") if standard == "wifi-short" else ()
+    result = sense(FOLDER / name, "--standard", standard, "--ratio", ratio, *SETTINGS, *longer)
     assert share(result.busy) >= 0.85
+
+
+@pytest.mark.parametrize(("ratio", "least"), [(0.2, 0.5), (0.4, 0.65)])
+def test_mixed_prefixes_fill_over_half_of_short_windows(sense, ratio, least):
+    path = FOLDER / "wifi_11n_sgi_cabled_n210.sigmf-meta"
+    assert share(sense(path, "--standard", "wifi-short", "--ratio", ratio, *SETTINGS).busy) >= least
 
 
 @pytest.mark.parametrize(("fft", "cp"), LENGTHS)
