@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Signals, flowgraph runs and the binomial check that the core's tests share."""
+"""Signals, flowgraph runs and the binomial checks that the core's tests share."""
 
 import numpy as np
 import pmt
@@ -27,9 +27,16 @@ def marks(decisions):
 
 
 def assert_rate_within(hits, trials, low, high):
-    """Fails if a 99.9% interval for the rate lies wholly outside `low` to `high`."""
+    """The trials must show it: the rate's whole 95% interval lies from `low` to `high`."""
+    interval = wilson(int(hits), trials)
+    assert low <= interval.low and interval.high <= high, (hits, trials, interval, low, high)
+
+
+def assert_rate_is(hits, trials, rate):
+    """A 99.9% interval holds `rate`, and is within about a fifth of the rarer outcome's rate."""
     interval = wilson(int(hits), trials, 0.999)
-    assert interval.high >= low and interval.low <= high, (hits, trials, low, high)
+    assert interval.low <= rate <= interval.high, (hits, trials, interval, rate)
+    assert interval.high - interval.low <= 0.4 * min(rate, 1 - rate), f"{trials} trials are too few"
 
 
 def tag(offset, key, value):

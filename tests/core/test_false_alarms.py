@@ -22,11 +22,11 @@ def assert_times_asked(row, low, high):
 @pytest.mark.parametrize(
     "setting",
     [
-        Setting("wifi", 20e6, 0.2, 20, 100_000),
-        Setting("wifi", 20e6, 1, 5, 50_000),
-        Setting("wifi", 10e6, 0.4, 20, 10_000, "demodulator"),
-        Setting("lte", 1.92e6, 0.2, 20, 5_000),
-        Setting("dvbt-2k-1/32", 2.4e6, 0.4, 8, 5_000),
+        Setting("wifi", 20e6, 0.2, 20, 120_000),
+        Setting("wifi", 20e6, 1, 5, 100_000),
+        Setting("wifi", 10e6, 0.4, 20, 20_000, "demodulator"),
+        Setting("lte", 1.92e6, 0.2, 20, 12_000),
+        Setting("dvbt-2k-1/32", 2.4e6, 0.4, 8, 15_000),
     ],
     ids=lambda setting: setting.label,
 )
@@ -40,8 +40,8 @@ def test_white_noise_gives_the_rate_asked_for(setting):
 @pytest.mark.parametrize(("fft", "seed"), [(32, 5), (64, 1), (64, 5)])
 def test_chips_that_cancel_a_prefix_raise_no_false_alarms(fft, seed):
     config = Config(fft=fft, cp=8, matrix="demodulator", ratio=0.5, seed=seed, pfa=0.02)
-    decisions = detect(noise(np.random.default_rng(0), 2000 * config.window), config)
-    assert_rate_within(decisions.occupied.sum(), 2000, 0.01, 0.025)
+    decisions = detect(noise(np.random.default_rng(0), 5000 * config.window), config)
+    assert_rate_within(decisions.occupied.sum(), 5000, 0.01, 0.025)
 
 
 def test_no_receiver_fault_raises_the_rate():
@@ -60,24 +60,24 @@ def test_periodic_signals_raise_few_windows():
 
 
 def test_a_strong_tone_costs_under_1_db():
-    [table] = masking.interferers(Run(trial_count=50))
+    [table] = masking.interferers(Run(trial_count=125))
     with_tone = [row for row in table.rows if row["interferer"] == "tone"]
     assert len(with_tone) == len(masking.SCENES)
     for row in with_tone:
-        assert_rate_within(round(50 * row["pd_at_0db"]), 50, 0.95, 1)
+        assert_rate_within(round(125 * row["pd_at_0db"]), 125, 0.95, 1)
         assert row["loss_db"] < 1
 
 
 def test_wifi_packets_are_found():
-    [table] = bursts.wifi_packets(Run(trial_count=40))
+    [table] = bursts.wifi_packets(Run(trial_count=100))
     long_enough = [row for row in table.rows if row["symbols"] >= 20]
     assert {row["standard"] for row in long_enough} == {"wifi", "auto"}
     for row in long_enough:
-        assert_rate_within(round(40 * row["found"]), 40, 0.9, 1)
+        assert_rate_within(round(100 * row["found"]), 100, 0.9, 1)
 
 
 def test_the_pfa_holds_for_a_whole_search():
     # These presets' windows are all shorter than the search's, so its windows are independent.
     config = Config("lte,nr,dvbt2-1k-1/4,droneid", 0.96e6, pfa=0.1, frames=8)
-    decisions = detect(noise(np.random.default_rng(0), 1000 * config.window), config)
-    assert_rate_within(decisions.occupied.sum(), 1000, 0.05, 0.1)
+    decisions = detect(noise(np.random.default_rng(0), 2000 * config.window), config)
+    assert_rate_within(decisions.occupied.sum(), 2000, 0.05, 0.1)

@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from core.core_support import assert_rate_within, keyed, run_chain
+from core.core_support import assert_rate_is, keyed, run_chain
 from gnuradio import ofdmsense
 from gnuradio.ofdmsense import Config, compress, detect, sample_covariances
 from gnuradio.ofdmsense.simulation.signals import noise
@@ -99,8 +99,8 @@ def test_the_threshold_and_p_value_come_from_the_f_distribution():
 def test_the_multipath_test_has_the_corrected_rank_and_holds_its_pfa(taps):
     config = glrt(taps=taps, pfa=0.05)
     assert config.stages.test.signal_dof == taps * (taps + 1) // 2
-    decisions = detect(noise(np.random.default_rng(taps), 2000 * config.window), config)
-    assert_rate_within(decisions.occupied.sum(), 2000, 0.05, 0.05)
+    decisions = detect(noise(np.random.default_rng(taps), 7000 * config.window), config)
+    assert_rate_is(decisions.occupied.sum(), 7000, 0.05)
 
 
 def test_a_long_sum_keeps_its_precision():

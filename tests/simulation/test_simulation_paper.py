@@ -3,6 +3,7 @@
 
 import numpy as np
 import pytest
+from core.core_support import assert_rate_is
 from gnuradio.ofdmsense import Config, SpectrumRecovery, detect, make_matrix
 from gnuradio.ofdmsense.simulation import signals
 from gnuradio.ofdmsense.simulation.receivers import Receiver
@@ -19,10 +20,6 @@ def simulate(scene, receivers, snrs_db, trials):
     return measure(Run(), "test", [Case(scene, receivers, snrs_db, trials)])[0]
 
 
-def plausible(hits, probability):
-    return stats.binomtest(int(hits.sum()), len(hits), probability).pvalue > 0.001
-
-
 def test_pd_is_above_095_at_ratio_02_and_0_db_over_matrices():
     [outcome] = simulate(SYNCED, [Receiver("glrt", 0.2)], [0], 4000)
     assert len(set(outcome.matrix_seeds)) == 100
@@ -32,16 +29,16 @@ def test_pd_is_above_095_at_ratio_02_and_0_db_over_matrices():
 def test_every_threshold_gives_its_pfa():
     receivers = [Receiver("glrt", ratio) for ratio in (0.2, 1)] + [Receiver("glrt", taps=3)]
     receivers += [Receiver(name, uncertainty_db=db) for name in ("psd", "energy") for db in (0, 1)]
-    for outcome in simulate(SYNCED, [*receivers, Receiver("prefix")], [NO_SIGNAL], 3000):
-        assert plausible(outcome.at(NO_SIGNAL) < 0.05, 0.05), outcome.receiver
+    for outcome in simulate(SYNCED, [*receivers, Receiver("prefix")], [NO_SIGNAL], 6400):
+        assert_rate_is(np.sum(outcome.at(NO_SIGNAL) < 0.05), 6400, 0.05)
 
 
 @pytest.mark.parametrize("taps", [1, 2, 3])
 def test_pd_follows_the_noncentral_f(taps):
     scene, snrs = Scene(synchronised=True, delays=tuple(range(taps))), np.array([-12, -8, -6])
     [outcome] = simulate(scene, [Receiver("glrt", 0.4, taps=taps)], snrs, 1600)
-    simulated = [outcome.pd(snr, 0.05).value for snr in snrs]
-    np.testing.assert_allclose(simulated, outcome.theory(snrs, [0.05])[0], atol=0.05)
+    for snr, predicted in zip(snrs, outcome.theory(snrs, [0.05])[0], strict=True):
+        assert outcome.pd(snr, 0.05) == pytest.approx([predicted] * 3, abs=0.05)
 
 
 @pytest.mark.parametrize("taps", [1, 2, 3])

@@ -34,8 +34,10 @@ def test_pd_rises_from_the_pfa_to_1(detector):
 
 def test_plans_are_within_half_a_db_of_simulation():
     goals = [goal for goal in sensitivity.PLANS if goal[6] <= 0.9 and goal[0] != "dvbt-2k-1/32"]
-    [table] = sensitivity.planner(Run(trial_count=500), goals)
+    [table] = sensitivity.planner(Run(trial_count=700), goals)
     assert len(table.rows) >= 8 and table.claims[0].met, table.rows
+    for row in table.rows:
+        assert row["error_db_low"] >= -0.5 and row["error_db_high"] <= 0.5, row
 
 
 @pytest.mark.parametrize("detector", ["blind", "glrt"])
