@@ -14,7 +14,7 @@ import yaml
 from gnuradio import blocks, gr, ofdmsense
 from gnuradio.grc.core import Constants, schema_checker
 from gnuradio.grc.core.platform import Platform
-from gnuradio.ofdmsense import decisions, matrices
+from gnuradio.ofdmsense.model import decisions, matrices
 from gnuradio.ofdmsense.simulation import signals
 from grc_programs import CHECKOUT, EXAMPLES
 

@@ -107,7 +107,8 @@ TEST_CASE("the F test, behind a diagonal and a triangular whitener")
             test.measure(item.data(), result);
             CHECK(result.status == window_status::ok);
             CHECK(result.statistic == doctest::Approx(statistic).epsilon(1e-9));
-            CHECK(std::exp(result.log_p) == doctest::Approx(tail(statistic)).epsilon(1e-9));
+            CHECK(std::exp(result.log_p) ==
+                  doctest::Approx(tail(statistic)).epsilon(1e-9));
             CHECK(tail(test.threshold(1e-3)) / 1e-3 == doctest::Approx(1).epsilon(1e-9));
         }
 }

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from gnuradio.ofdmsense import SenseError
 from gnuradio.ofdmsense.base.text import decode_text
-from gnuradio.ofdmsense.recordings import overview
+from gnuradio.ofdmsense.outputs import overview
 from gnuradio.ofdmsense.recordings.names import read_name
 from gnuradio.ofdmsense.recordings.opening import open_recording
 from gnuradio.ofdmsense.recordings.storage import append_extent

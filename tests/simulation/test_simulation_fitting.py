@@ -4,10 +4,10 @@
 import re
 
 import pytest
+from gnuradio.ofdmsense.design import tail
 from gnuradio.ofdmsense.simulation import fitting
 from gnuradio.ofdmsense.simulation.false_alarms import Setting, config_of
 from gnuradio.ofdmsense.simulation.runs import Run
-from gnuradio.ofdmsense.theory import tail
 from recordings.recording_files import CHECKOUT
 
 SHORT = [Setting("wifi", 20e6, 0.4, 5, 100_000), Setting("wifi", 10e6, 0.4, 5, 30_000, "gaussian")]
@@ -47,7 +47,7 @@ def test_the_fitted_peak_is_near_the_shipped_one():
 
 
 def test_the_experiment_has_the_tone_cancellers_constants():
-    source = (CHECKOUT / "lib" / "kernels" / "tone_canceller.cc").read_text()
+    source = (CHECKOUT / "lib" / "kernels" / "accumulator" / "tone_canceller.cc").read_text()
     names = ("peak_spread", "peak_skew", "search_series")
     values = [float(re.search(rf"\b{name} = ([\d.]+)", source)[1]) for name in names]
     assert values == [*fitting.PEAK_WEIGHTS, fitting.SEARCH_SERIES]

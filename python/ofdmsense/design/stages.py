@@ -28,10 +28,10 @@ class Stages:
         detector: str = "blind",
         taps: int = 1,
     ) -> None:
-        self.numerology = numerology
-        self.matrix = matrix
-        self.frames = frames
-        self.taps = taps
+        self.numerology: Numerology = numerology
+        self.matrix: SamplingMatrix = matrix
+        self.frames: int = frames
+        self.taps: int = taps
         self.detector: Detector = DETECTORS[detector]
         self.test: Any = self.detector.set_up(self)
 

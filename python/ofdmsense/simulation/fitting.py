@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import fft, optimize
 
-from ..theory import tail
-from ..theory.blind import CHUNK_ROWS, BlindTest
+from ..design import tail
+from ..design.blind import CHUNK_ROWS, BlindTest
 from .charts import Chart
 from .false_alarms import PFAS, Setting, band_claim, config_of, rates, white_p_values
 from .runs import Claim, Row, Run, Table
@@ -29,7 +29,7 @@ SETTINGS = (
 )
 # The share by which the formula may miss a rate, so that the best-measured points do not rule.
 FORMULA_ERROR = 0.05
-#: peak_spread, peak_skew and search_series of lib/kernels/tone_canceller.cc. A test compares them.
+#: peak_spread, peak_skew and search_series of tone_canceller.cc. A test compares them.
 PEAK_WEIGHTS, SEARCH_SERIES = (4.5, 7.0), 32
 PEAK_RATE, CHUNKS_PER_JOB = 1e-3, 50
 
@@ -63,7 +63,7 @@ def tail_weights(run: Run, settings: Sequence[Setting] = SETTINGS) -> Iterator[T
     shown = [{key: point[key] for key in point if key != "model"} for point in points]
     chart = Chart("asked", "times_asked", "setting", log_x=True)
     yield Table("fit_points", "The shipped weights' false alarms, over the Pfa", shown, chart)
-    yield Table("fit_tail", "The weights in theory/tail.py", rows, None, claims)
+    yield Table("fit_tail", "The weights in design/tail.py", rows, None, claims)
 
 
 def _log_excess(points: list[Row], fit: tail.Fit) -> np.ndarray:
@@ -104,7 +104,7 @@ def peak_weights(run: Run) -> Table:
     least, most = reached.min(), reached.max()
     text = f"noise reaches the shipped peak in 0.5 to 2 chunks of 1000: {least:.2f} to {most:.2f}"
     claim = Claim(text, least >= 0.5 and most <= 2)
-    return Table("fit_peaks", "The weights in lib/kernels/tone_canceller.cc", rows, None, [claim])
+    return Table("fit_peaks", "The weights in tone_canceller.cc", rows, None, [claim])
 
 
 def _peaks(rng: np.random.Generator) -> np.ndarray:
