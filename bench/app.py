@@ -32,8 +32,8 @@ def large_file(effort: Effort) -> list[Verdict]:
     stock = (sys.executable, BENCH / "autocorrelator.py", large, SIGNAL.fft, cp, tuned.setting)
     entries = {
         "Autocorrelator": ([*map(str, stock)], samples),
-        "`ofdmsense`": _app(large, *options),
-        "`ofdmsense`, a tenth of the file": _app(tenth, *options),
+        "`ofdmsense`": command(large, *options),
+        "`ofdmsense`, a tenth of the file": command(tenth, *options),
     }
     results = race(entries, effort)
     large.unlink()
@@ -66,12 +66,12 @@ def start_up(effort: Effort) -> list[Verdict]:
     for presets in families.values():
         if effort.quick:
             presets = [max(presets, key=lambda preset: preset.fft * len(preset.prefixes))]
-        commands = {p.name: _app(path, "--standard", p.name, "--rate", p.rate) for p in presets}
+        commands = {p.name: command(path, "--standard", p.name, "--rate", p.rate) for p in presets}
         walls = {name: run_command(*command).wall for name, command in commands.items()}
         name = max(walls, key=walls.__getitem__)
         slowest[name], counts[name] = commands[name], len(presets)
     search = "auto, at 20 MS/s"
-    results = race(slowest | {search: _app(path, "--standard", "auto", "--rate", "20M")}, effort)
+    results = race(slowest | {search: command(path, "--standard", "auto", "--rate", "20M")}, effort)
     times = {name: [trial.wall for trial in trials] for name, trials in results.items()}
     print_table(
         "Start-up",
@@ -98,7 +98,7 @@ def memory(effort: Effort) -> list[Verdict]:
         path = long_file(effort.folder, preset.numerology(preset.rate), effort.file_samples // 10)
         results = race(
             {
-                f"`--standard {name} --rate {rate:.0f}`": _app(
+                f"`--standard {name} --rate {rate:.0f}`": command(
                     path, "--standard", name, "--rate", rate
                 )
                 for name in (preset.name, family)
@@ -122,6 +122,6 @@ def memory(effort: Effort) -> list[Verdict]:
     return verdicts
 
 
-def _app(path: Path, *options: object) -> Command:
+def command(path: Path, *options: object) -> Command:
     arguments = (sys.executable, BENCH.parent / "apps" / "sense.py", path, *options)
     return [*map(str, arguments)], path.stat().st_size // ITEM_BYTES

@@ -182,5 +182,5 @@ def _batches(make: Callable[[Config], Method], fft: int, cp: int) -> dict[str, J
 def _whole_chain(detector: str, fft: int) -> dict[str, Job]:
     config = _config(fft, fft // 4, detector)
     windows = _windows(config)
-    chain = native.plan(config.plan.design(None), native.sample_format.cf32)
+    chain = native.sensor(config.plan.design(None), native.sample_format.cf32)
     return {"": repeating(partial(chain.run, windows, config.pfa, False), windows.size)}

@@ -91,7 +91,7 @@ def sensor_on_count(path: Path, settings: dict[str, Any], samples: int) -> dict[
         top.connect(source, blocks.head(ITEM_BYTES, samples), block)
         cpu, wall = time.process_time(), time.perf_counter()
         counts: list[int] = []
-        run_sensor(Feed(top), block, lambda batch: counts.append(len(batch)))
+        run_sensor(Feed(top), block, lambda batch, _: counts.append(len(batch)))
         decisions = sum(counts)
         if decisions != samples // config.window:
             raise BenchError(f"{samples} samples gave {decisions} decisions")

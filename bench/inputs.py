@@ -34,12 +34,16 @@ def loop_file(folder: Path, numerology: Numerology) -> Path:
 
 
 def long_file(folder: Path, numerology: Numerology, samples: int) -> Path:
-    """The loop, repeated to that length."""
-    size = samples * ITEM_BYTES
+    return repeated(loop_file(folder, numerology), samples)
+
+
+def repeated(source: Path, samples: int) -> Path:
+    """A file beside it that repeats it to that length."""
+    folder, size = source.parent, samples * ITEM_BYTES
     if shutil.disk_usage(folder).free < 1.1 * size:
         raise BenchError(f"{folder} lacks {size / 1e9:.1f} GB: set TMPDIR, or give --quick")
-    loop = loop_file(folder, numerology).read_bytes()
-    path = folder / f"long-{numerology}-{samples}.cf32"
+    loop = source.read_bytes()
+    path = folder / f"long-{samples}-{source.stem}.cf32"
     with path.open("wb") as file:
         for start in range(0, size, len(loop)):
             file.write(loop[: size - start])

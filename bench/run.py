@@ -14,6 +14,7 @@ from pathlib import Path
 import app
 import dense
 import flowgraphs
+import mapping
 import numpy as np
 import threadpoolctl
 from contest import BenchError, Effort
@@ -27,6 +28,8 @@ SECTIONS = {
     "sensor": flowgraphs.blind_sensor,
     "app": app.large_file,
     "search": flowgraphs.search,
+    "levelling": mapping.named_standard,
+    "default": mapping.default_run,
     "ratio": flowgraphs.cost_by_ratio,
     "scaling": flowgraphs.scaling,
     "start-up": app.start_up,

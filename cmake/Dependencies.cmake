@@ -1,11 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Finds GNU Radio and a pybind11 that fits it, and stops with advice where they clash.
 
-find_package(Gnuradio 3.10 QUIET)
+find_package(Gnuradio 3.10 QUIET COMPONENTS fft)
 if(NOT Gnuradio_FOUND)
     message(FATAL_ERROR "GNU Radio 3.10 and its headers were not found. Install them (Debian: "
                         "gnuradio-dev), or give their prefix in CMAKE_PREFIX_PATH. "
                         "${Gnuradio_NOT_FOUND_MESSAGE}")
+endif()
+
+find_path(FFTW3F_INCLUDE_DIR fftw3.h)
+find_library(FFTW3F_LIBRARY fftw3f)
+if(NOT FFTW3F_INCLUDE_DIR OR NOT FFTW3F_LIBRARY)
+    message(FATAL_ERROR "Single-precision FFTW and its header were not found. Install them "
+                        "(Debian: libfftw3-dev), or give their prefix in CMAKE_PREFIX_PATH.")
 endif()
 
 # Sets `result` to what a function of probe.py returns.

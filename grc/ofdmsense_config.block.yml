@@ -64,8 +64,10 @@ parameters:
     hide: ${ 'part' if matrix == 'array' else 'all' }
 -   id: ratio
     label: Ratio M/N
-    dtype: real
-    default: '0.4'
+    dtype: raw
+    default: None
+    options: [None, '0.1', '0.2', '0.4', '1']
+    option_labels: [Usual, '0.1', '0.2', '0.4', '1']
     hide: ${ 'all' if matrix in ('file', 'array') else 'none' }
 -   id: frames
     label: Frames
@@ -74,6 +76,13 @@ parameters:
     options: [None, '20', '50', '100', '1000']
     option_labels: [Usual, '20', '50', '100', '1000']
     hide: ${ 'part' if frames is None else 'none' }
+-   id: level
+    label: Level and Map
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'part' if level else 'none' }
 -   id: seed
     label: Seed
     dtype: int
@@ -107,6 +116,7 @@ templates:
             fft=${fft}, cp=${cp}, rate=${rate}, sample_count=${sample_count},
             detector='${detector}', taps=${taps}, frames=${frames}, ratio=${ratio}, seed=${seed},
             matrix='${matrix}', matrix_file=${matrix_file}, matrix_array=${matrix_array},
+            level=${level},
         )
 
 documentation: |-
@@ -119,7 +129,8 @@ documentation: |-
     Useful Length, Prefix Lengths: in input samples. List every prefix of a pattern that repeats.
     Detector: Blind suits real signals. GLRT is the paper's test, which needs frames that start on a symbol, no carrier offset and white noise.
     Matrix: Usual is Paired for the blind detector and Gaussian for the GLRT. Your own is M x N, real and of full row rank, in a .npy or .csv file or as an expression.
-    Ratio: the share of the samples that is kept.
+    Ratio: the share of the samples that the detector keeps. Usual is 0.4.
+    Level and Map: the OFDM Sensor reads every sample, to weaken strong neighbours and to list the signals. It never does for the GLRT, or for one preset with a Ratio or a Matrix that is not Usual.
     Frames: frames per decision. More of them find weaker signals, more slowly.
     Seed: of the Gaussian and demodulator matrices.
     Channel Taps: the length of the multipath that the GLRT allows for.

@@ -8,7 +8,8 @@ parameters:
     label: Key
     dtype: enum
     options: [occupied, sample_start, sample_count, statistic, threshold, p_value, standard,
-        status, busy_start, busy_count, timing, carrier_offset, frequency, time, breaks, free, log_p]
+        status, busy_start, busy_count, timing, carrier_offset, frequency, time, breaks, free, log_p,
+        offset_low, offset_high, snr_db]
 
 inputs:
 -   id: decisions

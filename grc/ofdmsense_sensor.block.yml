@@ -67,6 +67,12 @@ outputs:
 -   id: decisions
     domain: message
     optional: true
+-   id: signals
+    domain: message
+    optional: true
+-   id: updates
+    domain: message
+    optional: true
 
 # Companion prints a failed assertion, so each carries its reason as a Python comment.
 asserts:
@@ -106,6 +112,8 @@ documentation: |-
     out: the input, held back until it is judged. An occupancy tag with the decision lies on each window's first sample. Tags called burst mark each run of occupied windows, as Tagged File Sink expects.
     statistic, threshold: one value a window. In a search the statistic is -log10 of the p-value.
     decisions: a dictionary for each window, with occupied, standard, statistic, threshold, p_value, sample_start and more.
+    signals: a dictionary for each signal once it has ended, with standard, frequency, offset_low, offset_high, snr_db and more. It needs Level and Map in the Config.
+    updates: the same, and also each signal that is still on, again and again.
 
     Parameters:
     Config: the ID of an OFDM Sense Config.

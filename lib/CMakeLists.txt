@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 add_subdirectory(kernels)
+add_subdirectory(map)
 
 file(GLOB sources CONFIGURE_DEPENDS blocks/*.cc)
 add_library(gnuradio-ofdmsense SHARED ${sources})
 target_link_libraries(
     gnuradio-ofdmsense
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE ofdmsense-kernels)
+    PRIVATE ofdmsense-map)
 target_include_directories(
     gnuradio-ofdmsense PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                               $<INSTALL_INTERFACE:include>)

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ofdmsense/decision_queue.h>
+#include <utility>
 
 namespace gr::ofdmsense {
 
 constexpr size_t batch = 4096;
 constexpr size_t capacity = 4 * batch;
+// Far more than come with a full queue of decisions.
+constexpr size_t most_signals = 1 << 19;
 
 std::vector<decision> decision_queue::pop(double seconds)
 {
@@ -15,6 +18,20 @@ std::vector<decision> decision_queue::pop(double seconds)
     d_decisions.clear();
     d_changed.notify_all();
     return taken;
+}
+
+std::vector<ofdm_signal> decision_queue::take_signals()
+{
+    gr::thread::scoped_lock lock(d_mutex);
+    return std::exchange(d_signals, {});
+}
+
+void decision_queue::push(const std::vector<ofdm_signal>& signals)
+{
+    gr::thread::scoped_lock lock(d_mutex);
+    if (d_signals.size() >= most_signals)
+        d_signals.erase(d_signals.begin(), d_signals.end() - most_signals / 2);
+    d_signals.insert(d_signals.end(), signals.begin(), signals.end());
 }
 
 bool decision_queue::exhausted()

@@ -32,12 +32,13 @@ protected:
     void report(const std::vector<decision>& results, gr_vector_void_star& outputs);
     decision_tap::sptr add_tap() { return d_taps.emplace_back(new decision_tap); }
 
+    decision_queue::sptr d_queue;
+
 private:
     void handle_pfa(const pmt::pmt_t& message);
 
     std::atomic<double> d_pfa;
-    decision_writer d_writer;
-    decision_queue::sptr d_queue;
+    record_writer<decision> d_writer;
     std::vector<decision_tap::sptr> d_taps;
     std::vector<decision_tap::entry> d_entries;
 };

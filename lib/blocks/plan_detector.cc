@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "break_reader.h"
 #include "detector_base.h"
-#include "kernels/plan/plan.h"
+#include "map/sensor.h"
+#include <chrono>
 
 namespace gr::ofdmsense {
 namespace {
+
+constexpr std::chrono::seconds longest_pause(1);
 
 std::vector<std::string> names_of(const plan_design& plan)
 {
@@ -12,6 +15,16 @@ std::vector<std::string> names_of(const plan_design& plan)
     for (const plan_member& member : plan.members)
         names.push_back(member.name);
     names.push_back("none"); // for pooled windows that are not occupied
+    return names;
+}
+
+std::vector<std::string> labels_of(const map_design& design)
+{
+    std::vector<std::string> names;
+    for (const signal_kind& kind : design.kinds)
+        for (const signal_label& label : kind.labels)
+            names.push_back(label.name);
+    names.push_back("none"); // for signals that no label suits
     return names;
 }
 
@@ -25,15 +38,18 @@ public:
                        const stream_start& start)
         : gr::block("plan_detector", io_signature::make(1, 1, kernel::item_size(format)),
                     outputs()),
-          detector_base(pfa, names_of(plan)), d_plan(plan, format),
-          d_breaks(start, plan.window.rate), d_window(plan.window), d_format(format),
-          d_start(start), d_item(kernel::item_size(format))
+          detector_base(pfa, names_of(plan)), d_sensor(plan, format),
+          d_signal_writer(labels_of(plan.map)), d_breaks(start, plan.window.rate),
+          d_window(plan.window), d_format(format), d_start(start),
+          d_item(kernel::item_size(format))
     {
         ask_for_large_input(*this, d_item, d_window);
+        message_port_register_out(keys().signals);
+        message_port_register_out(keys().updates);
     }
 
-    double threshold() const override { return d_plan.threshold(pfa()); }
-    uint64_t latency() const override { return d_plan.latency(); }
+    double threshold() const override { return d_sensor.plan().threshold(pfa()); }
+    uint64_t latency() const override { return d_sensor.latency(); }
 
     std::vector<gr::block_sptr> make_followers() override
     {
@@ -44,12 +60,16 @@ public:
     bool stop() override
     {
         ask_for_large_input(*this, d_item, d_window);
+        d_sensor.end_signals(d_found);
+        queue_results();
         return detector_base::stop();
     }
 
     void forecast(int, gr_vector_int& required) override
     {
-        required[0] = d_read > 0 && d_waiting.empty() && !input_ended(*this, 1) ? 2 : 1;
+        required[0] =
+            d_read > 0 && d_waiting.empty() && !input_ended(*this, 1) && !is_idle() ? 2
+                                                                                    : 1;
     }
 
     int general_work(int space, gr_vector_int& available,
@@ -57,18 +77,21 @@ public:
                      gr_vector_void_star& outputs) override
     {
         const uint64_t first = nitems_read(0), end = first + available[0];
-        d_plan.set_pfa(pfa());
+        d_sensor.plan().set_pfa(pfa());
         const bool ended = d_read == end && input_ended(*this, 1);
         if (d_waiting.empty() && d_read < end)
             read(static_cast<const char*>(inputs[0]) + (d_read - first) * d_item, end);
         else if (ended)
             close_stretch();
+        else if (d_read == end && is_idle()) {
+            d_sensor.catch_up(d_found);
+            queue_results();
+        }
         const size_t count = outputs.empty() ? d_waiting.size()
                                              : std::min<size_t>(space, d_waiting.size());
         d_results.assign(d_waiting.begin(), d_waiting.begin() + count);
         d_waiting.erase(d_waiting.begin(), d_waiting.begin() + count);
         report(d_results, outputs);
-        d_results.clear();
         consume_each(d_read - first - !(ended && d_waiting.empty()));
         return outputs.empty() ? 0 : count;
     }
@@ -79,10 +102,9 @@ private:
         // The buffers are made by now, and the scheduler would starve a sink at a low
         // rate.
         set_relative_rate(1, 1);
-        d_plan.restart();
+        d_sensor.restart();
         d_breaks.restart(unlocked);
         d_waiting.clear();
-        d_results.clear();
         d_read = 0;
     }
 
@@ -95,32 +117,60 @@ private:
         }
         const auto run = d_breaks.next_run(d_tags, d_read, end);
         if (!run.settling) {
-            d_plan.process(in, run.count, d_results);
+            d_sensor.process(in, run.count, d_found);
             queue_results();
         }
         d_read += run.count;
+        d_last_read = std::chrono::steady_clock::now();
+    }
+
+    //! A source that pauses must not hold back the windows that it has sent. The
+    //! scheduler asks a few times a second, even with no input.
+    bool is_idle() const
+    {
+        return d_sensor.holds_samples() &&
+               std::chrono::steady_clock::now() - d_last_read > longest_pause;
     }
 
     void close_stretch()
     {
-        d_plan.flush(d_results);
+        d_sensor.flush(d_found);
         queue_results();
     }
 
     void queue_results()
     {
-        for (decision& result : d_results)
+        for (decision& result : d_found.decisions)
             d_breaks.place().locate(d_waiting.emplace_back(result), d_window.rate);
-        d_results.clear();
+        if (!d_found.signals.empty())
+            publish(d_found.signals);
+        d_found.decisions.clear();
+        d_found.signals.clear();
     }
 
-    kernel::plan d_plan;
+    void publish(std::vector<ofdm_signal>& signals)
+    {
+        for (ofdm_signal& signal : signals) {
+            d_breaks.place().locate(signal, d_window.rate);
+            const pmt::pmt_t message = d_signal_writer.to_pmt(signal);
+            if (!signal.ongoing)
+                message_port_pub(keys().signals, message);
+            message_port_pub(keys().updates, message);
+        }
+        if (d_queue)
+            d_queue->push(signals);
+    }
+
+    map::sensor d_sensor;
+    record_writer<ofdm_signal> d_signal_writer;
+    map::findings d_found;
     break_reader d_breaks;
     const framing d_window;
     const sample_format d_format;
     const stream_start d_start;
     const size_t d_item;
     uint64_t d_read = 0;
+    std::chrono::steady_clock::time_point d_last_read;
     std::vector<gr::tag_t> d_tags;
     std::vector<decision> d_results;
     std::deque<decision> d_waiting;

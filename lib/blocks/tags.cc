@@ -57,6 +57,14 @@ void window_place::locate(decision& result, double rate) const
     result.frequency = frequency;
 }
 
+void window_place::locate(ofdm_signal& signal, double rate) const
+{
+    signal.time = time + signal.sample_start / rate;
+    signal.sample_start += origin;
+    signal.breaks = breaks;
+    signal.frequency = frequency + (signal.offset_low + signal.offset_high) / 2;
+}
+
 pmt::pmt_t window_place::seal(const framing& shape) const
 {
     return pmt::make_tuple(pmt::from_uint64(start(shape)),
@@ -89,21 +97,23 @@ std::optional<window_place> window_place::from_pmt(const pmt::pmt_t& value)
     }
 }
 
-decision_writer::decision_writer(const std::vector<std::string>& standards)
+template <class Record>
+record_writer<Record>::record_writer(const std::vector<std::string>& standards)
 {
     for (const std::string& name : standards)
         d_standards.push_back(pmt::intern(name));
     for (const char* name : status_names)
         d_statuses.push_back(pmt::intern(name));
-    decision::for_each_field(
+    Record::for_each_field(
         [&](const char* name, auto, bool) { d_keys.push_back(pmt::intern(name)); });
 }
 
-pmt::pmt_t decision_writer::to_pmt(const decision& result)
+template <class Record>
+pmt::pmt_t record_writer<Record>::to_pmt(const Record& result)
 {
     const auto with_fields = [&](dictionary entries, bool wanted) {
         auto key = d_keys.begin();
-        decision::for_each_field([&](const char*, auto field, bool steady) {
+        Record::for_each_field([&](const char*, auto field, bool steady) {
             using type = std::decay_t<decltype(result.*field)>;
             if (key++; steady != wanted)
                 return;
@@ -118,7 +128,7 @@ pmt::pmt_t decision_writer::to_pmt(const decision& result)
     };
     // A dictionary is a list that nothing changes, so decisions can share its end.
     bool changed = !d_steady;
-    decision::for_each_field([&](const char*, auto field, bool steady) {
+    Record::for_each_field([&](const char*, auto field, bool steady) {
         changed |= steady &&
                    std::memcmp(&(result.*field), &(d_last.*field), sizeof(result.*field));
     });
@@ -128,5 +138,8 @@ pmt::pmt_t decision_writer::to_pmt(const decision& result)
     }
     return with_fields(dictionary(d_steady), false);
 }
+
+template class record_writer<decision>;
+template class record_writer<ofdm_signal>;
 
 } // namespace gr::ofdmsense

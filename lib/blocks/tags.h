@@ -3,8 +3,8 @@
 
 // Every tag and message of the module. docs/blocks.md lists their keys.
 
-#include <gnuradio/ofdmsense/decision.h>
 #include <gnuradio/ofdmsense/design.h>
+#include <gnuradio/ofdmsense/ofdm_signal.h>
 #include <optional>
 #include <pmt/pmt.h>
 
@@ -20,6 +20,8 @@ struct symbols {
     SYMBOL(occupancy);
     SYMBOL(burst);
     SYMBOL(decisions);
+    SYMBOL(signals);
+    SYMBOL(updates);
     SYMBOL(pfa);
     SYMBOL(origin);
     SYMBOL(window);
@@ -51,6 +53,7 @@ struct window_place {
 
     //! Moves a decision whose samples count from the origin to its place in the input.
     void locate(decision& result, double rate) const;
+    void locate(ofdm_signal& signal, double rate) const;
 
     //! The value that ends this window on a link. Both ends must arrive at the same.
     pmt::pmt_t seal(const framing& shape) const;
@@ -60,15 +63,16 @@ struct window_place {
 };
 
 //! Makes the dictionaries of messages and `occupancy` tags.
-class decision_writer
+template <class Record>
+class record_writer
 {
 public:
-    explicit decision_writer(const std::vector<std::string>& standards);
-    pmt::pmt_t to_pmt(const decision& result);
+    explicit record_writer(const std::vector<std::string>& standards);
+    pmt::pmt_t to_pmt(const Record& result);
 
 private:
     std::vector<pmt::pmt_t> d_keys, d_standards, d_statuses;
-    decision d_last;
+    Record d_last;
     pmt::pmt_t d_steady; // d_last's entries that seldom change
 };
 

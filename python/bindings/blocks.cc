@@ -14,6 +14,8 @@ void bind_blocks(py::module& m)
 {
     py::class_<decision_queue, decision_queue::sptr>(m, "decision_queue")
         .def(py::init<>())
+        .def("take_signals",
+             [](decision_queue& self) { return to_records(self.take_signals()); })
         .def("exhausted", &decision_queue::exhausted)
         .def(
             "pop",

@@ -48,6 +48,7 @@ private:
 void bind_designs(py::module& m)
 {
     m.attr("no_decisions") = to_records<decision>({});
+    m.attr("no_signals") = to_records<ofdm_signal>({});
     m.attr("statuses") = std::vector(std::begin(status_names), std::end(status_names));
 
     py::enum_<sample_format>(m, "sample_format")
@@ -119,9 +120,29 @@ void bind_designs(py::module& m)
         ("resampled", &plan_member::resampled)
         ("sampler", &plan_member::sampler)
         ("test", &plan_member::test);
+    fields<signal_label>(m, "signal_label")
+        ("name", &signal_label::name)
+        ("narrowest", &signal_label::narrowest)
+        ("widest", &signal_label::widest)
+        ("burst_symbols", &signal_label::burst_symbols)
+        ("member", &signal_label::member);
+    fields<signal_kind>(m, "signal_kind")
+        ("useful", &signal_kind::useful)
+        ("prefix", &signal_kind::prefix)
+        ("period", &signal_kind::period)
+        ("pause", &signal_kind::pause)
+        ("packets", &signal_kind::packets)
+        ("carriers", &signal_kind::carriers)
+        ("labels", &signal_kind::labels);
+    fields<map_design>(m, "map_design")
+        ("kinds", &map_design::kinds)
+        ("stretch", &map_design::stretch)
+        ("usable", &map_design::usable)
+        ("level", &map_design::level);
     fields<plan_design>(m, "plan_design")
         ("members", &plan_design::members)
         ("window", &plan_design::window)
-        ("pooled", &plan_design::pooled);
+        ("pooled", &plan_design::pooled)
+        ("map", &plan_design::map);
     // clang-format on
 }

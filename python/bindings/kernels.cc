@@ -2,7 +2,7 @@
 // The kernels on arrays, with no flowgraph.
 
 #include "bindings.h"
-#include "kernels/plan/plan.h"
+#include "map/sensor.h"
 
 using namespace gr::ofdmsense;
 using namespace gr::ofdmsense::kernel;
@@ -11,19 +11,21 @@ namespace {
 
 using samples = contiguous<cfloat>;
 
-py::array run_plan(plan& self, const samples& x, double pfa, bool compressed)
+//! Gives the decisions and the signals.
+py::tuple run_sensor(map::sensor& self, const samples& x, double pfa, bool compressed)
 {
-    std::vector<decision> results;
+    map::findings found;
     {
         py::gil_scoped_release unlocked;
-        self.set_pfa(pfa);
+        self.restart();
+        self.plan().set_pfa(pfa);
         if (compressed)
-            self.process_compressed(x.data(), x.size(), results);
+            self.plan().process_compressed(x.data(), x.size(), found.decisions);
         else
-            self.process(x.data(), x.size(), results);
-        self.flush(results);
+            self.process(x.data(), x.size(), found);
+        self.flush(found);
     }
-    return to_records(results);
+    return py::make_tuple(to_records(found.decisions), to_records(found.signals));
 }
 
 void bind_stages(py::module& m)
@@ -59,9 +61,10 @@ void bind_stages(py::module& m)
 
 void bind_kernels(py::module& m)
 {
-    py::class_<plan>(m, "plan")
+    py::class_<map::sensor>(m, "sensor")
         .def(py::init<const plan_design&, sample_format>())
-        .def("run", &run_plan);
+        .def("run", &run_sensor);
+    m.attr("interpolator_taps") = interpolator_taps;
     m.attr("resampler_frame") = resampler_frame;
     bind_stages(m);
     m.def("simd_paths", [] {

@@ -12,7 +12,7 @@ from .analysis.prediction import predict_pd, required_snr
 from .base.errors import SenseError
 from .design.config import Config
 from .design.glrt import Glrt
-from .engine.arrays import compress, detect, sample_covariances
+from .engine.arrays import compress, detect, find_signals, sample_covariances
 from .engine.blocks import (
     blind_detector,
     compressive_sampler,
@@ -40,6 +40,7 @@ __all__ = [
     "compressive_sampler",
     "covariance_accumulator",
     "detect",
+    "find_signals",
     "glrt_detector",
     "make_matrix",
     "plan",

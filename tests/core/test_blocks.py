@@ -112,7 +112,7 @@ def test_the_pfa_changes_while_running(config, by_message):
     strict, lax = block.threshold(), ofdmsense.sensor(config, 0.2).threshold()
     seen, done = [], threading.Event()
 
-    def deliver(batch):
+    def deliver(batch, _):
         if len(batch) and not seen and by_message:
             block.detector.to_basic_block()._post(pmt.intern("pfa"), pmt.from_double(0.2))
         elif len(batch) and not seen:

@@ -13,8 +13,8 @@ from gnuradio.ofdmsense import Config, Evidence, Watch, companion, detect, senso
 from gnuradio.ofdmsense.simulation.signals import noise
 from recordings import recording_files as files
 
-LTE = Config("lte", 1.92e6)
-SEARCH = Config("lte,drm,dvbt2-16k", 1.92e6)
+LTE = Config("lte", 1.92e6, level=False)
+SEARCH = Config("lte,drm,dvbt2-16k", 1.92e6, level=False)
 
 
 def weigh(stream, config=LTE, batch=10**6, **options):
@@ -50,7 +50,7 @@ def test_the_verdict_names_only_what_is_listed():
 @pytest.mark.parametrize("pfa", [1e-3, 0.05, 0.3])
 @pytest.mark.parametrize("windows", [200, None], ids=["known", "endless"])
 def test_noise_gives_a_span_less_often_than_the_level(pfa, windows):
-    config, rng = Config("lte", 1.92e6, pfa=pfa), np.random.default_rng(0)
+    config, rng = Config("lte", 1.92e6, pfa=pfa, level=False), np.random.default_rng(0)
     streams = (decisions(rng.uniform(size=200), pfa=pfa) for _ in range(600))
     hits = sum(bool(weigh(s, config, windows=windows, level=0.1)[1]) for s in streams)
     assert_rate_within(hits, 600, 0, 0.1)

@@ -94,7 +94,7 @@ def test_the_table_is_redrawn_in_place_and_fits_the_terminal(standins):
 
 
 def test_the_survey_tells_changes_and_shares():
-    survey = Survey(Config("lte", 1.92e6), [806e6], 100)
+    survey = Survey(Config("lte", 1.92e6, level=False), [806e6], 100)
     windows = np.arange(1000) // 100
     stream = decisions(np.where(windows == 4, 1e-4, 0.5), np.where(windows == 7, "silent", "ok"))
     events = [(line[17:19], *line.split()[3:]) for line in survey.add(stream)]

@@ -67,7 +67,8 @@ def test_each_channel_keeps_its_own_annotations(sense, tmp_path):
     path = files.sigmf_pair(tmp_path / "a", keyed("1111"))
     for offset in ("250k", "-250k", "250k"):
         document = annotate(sense, path, "--offset", offset, "--bandwidth", "500k")
-    assert sorted(ours(document, "freq_lower_edge", "freq_upper_edge")) == [(-5e5, 0), (0, 5e5)]
+    edges = sorted(ours(document, "freq_lower_edge", "freq_upper_edge"))
+    np.testing.assert_allclose(edges, [(-5e5, 0), (0, 5e5)], atol=5e4)  # the filter's slopes
 
 
 def test_departures_from_the_spec_are_mended(sense, tmp_path):

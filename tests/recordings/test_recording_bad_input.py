@@ -162,4 +162,4 @@ def test_a_read_error_ends_the_run(tmp_path, datatype):
     source.top.connect(source.output, block)
     os.truncate(tmp_path / "a.sigmf-data", 20_000)
     with pytest.raises(SenseError, match="shrunk"):
-        run_sensor(source, block, len)
+        run_sensor(source, block, lambda *_: None)

@@ -36,8 +36,10 @@ struct decision {
     uint32_t standard = 0;           //!< index into the detector's names
     window_status status = window_status::ok;
     bool occupied = false;
-    bool free = false; //!< judged, and not occupied
+    bool free = false; //!< judged, and neither occupied nor part of a signal
     double log_p = 0;  //!< the p-value's natural logarithm, which does not underflow
+    //! The strongest signal in the window, as in ofdm_signal.
+    double offset_low = unknown, offset_high = unknown, snr_db = unknown;
 
     //! Tags, messages, arrays and JSON all take their keys from here, in this order. The
     //! last argument says whether the field usually stays the same between windows.
@@ -61,6 +63,9 @@ struct decision {
         visit("breaks", &decision::breaks, true);
         visit("free", &decision::free, true);
         visit("log_p", &decision::log_p, false);
+        visit("offset_low", &decision::offset_low, true);
+        visit("offset_high", &decision::offset_high, true);
+        visit("snr_db", &decision::snr_db, true);
     }
 };
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <gnuradio/ofdmsense/api.h>
-#include <gnuradio/ofdmsense/decision.h>
+#include <gnuradio/ofdmsense/ofdm_signal.h>
 #include <gnuradio/thread/thread.h>
 #include <vector>
 
@@ -20,10 +20,14 @@ public:
 
     //! Returns what has gathered after `seconds`, or sooner if that is a lot or all.
     std::vector<decision> pop(double seconds);
+    //! The signals that have gathered. Only the latest are kept for a
+    //! reader that never asks.
+    std::vector<ofdm_signal> take_signals();
     //! Whether the detector has stopped and all its decisions are taken.
     bool exhausted();
 
     void push(const std::vector<decision>& decisions);
+    void push(const std::vector<ofdm_signal>& signals);
     void set_running(bool running);
 
 private:
@@ -31,6 +35,7 @@ private:
     gr::thread::condition_variable d_changed;
     std::vector<decision> d_decisions;
     bool d_running = true;
+    std::vector<ofdm_signal> d_signals;
 };
 
 } // namespace gr::ofdmsense

@@ -105,12 +105,40 @@ struct member_design {
 using plan_member = member_design<test_design>;
 using search_member = member_design<blind_design>;
 
+//! A name that a signal may be given.
+struct signal_label {
+    std::string name;
+    //! The widths that suit it, in subcarriers.
+    double narrowest = 0, widest = std::numeric_limits<double>::infinity();
+    double burst_symbols = 0; //!< if it is only ever sent in bursts of one length
+    int32_t member = -1;      //!< of the plan, if one has its lengths
+};
+
+//! Lengths to look for in the map, in input samples.
+struct signal_kind {
+    double useful = 0, prefix = 0;
+    double period = 0;            //!< of the symbols, on average
+    double pause = 0;             //!< the longest gap within one signal
+    bool packets = false;         //!< whether each burst has a timing of its own
+    std::vector<double> carriers; //!< its usual widths, if they are known
+    std::vector<signal_label> labels;
+};
+
+//! Levelling, and the list of signals. Without kinds there is neither.
+struct map_design {
+    std::vector<signal_kind> kinds;
+    uint64_t stretch = 0; //!< input samples that are mapped at a time
+    double usable = 1;    //!< the share of the band, around its centre, that holds input
+    double level = 1e-3;  //!< noise gives a signal in under this share of runs
+};
+
 //! All that a sensor looks for.
 struct plan_design {
     std::vector<plan_member> members;
     framing window; //!< of the decisions
     //! Whether votes are pooled. If not, the only member's votes are the decisions.
     bool pooled = false;
+    map_design map = {};
 };
 
 } // namespace gr::ofdmsense

@@ -58,6 +58,9 @@ public:
 
 //! \brief A whole plan, on IQ samples. Where votes are pooled, `pfa` holds for all the
 //! members together, and the statistic is -log10 of the p-value.
+//!
+//! With a map, the message port `signals` gives each ofdm_signal once it has ended, and
+//! `updates` gives those and, after every stretch, the ones that are still on.
 class OFDMSENSE_API plan_detector : virtual public detector
 {
 public:

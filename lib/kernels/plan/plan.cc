@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "plan.h"
 
-#include <atomic>
-#include <future>
+#include "kernels/parallel.h"
 #include <numeric>
-#include <thread>
 
 namespace gr::ofdmsense::kernel {
 namespace {
@@ -12,14 +10,14 @@ namespace {
 // Threads meet after each piece. Within it, a group's members take turns on runs that
 // stay in cache.
 constexpr size_t piece_samples = 1 << 19, run_samples = 1 << 15;
-// Kept samples, about a millisecond of work, below which a thread costs more than it
-// saves.
-constexpr double work_per_thread = 5e5;
+// Hints that noise gives in a window, whatever the Pfa.
+constexpr double hint_rate = 1e-3;
 
 } // namespace
 
 plan::plan(const plan_design& design, sample_format format)
-    : d_format(format), d_member_format(design.pooled ? sample_format::cf32 : format)
+    : d_format(format), d_member_format(design.pooled ? sample_format::cf32 : format),
+      d_hinting(!design.map.kinds.empty())
 {
     const uint64_t window = design.window.samples_in(design.window.frames);
     require(!design.members.empty() && window >= 1, "a plan needs a member and a window");
@@ -30,6 +28,9 @@ plan::plan(const plan_design& design, sample_format format)
         d_ballot.emplace(window);
     if (d_member_format != format)
         d_converted.resize(piece_samples);
+    double weights = 0;
+    for (const plan_member& each : design.members)
+        weights += each.weight;
     for (uint32_t index = 0; index < design.members.size(); index++) {
         const plan_member& each = design.members[index];
         require(each.weight > 0 && each.resampled > 0,
@@ -38,8 +39,12 @@ plan::plan(const plan_design& design, sample_format format)
         const framing& shape = each.sampler.shape;
         stages rest = make_stages(each.test, shared.space);
         const double period = rest.period * shape.step * each.resampled;
-        shared.members.push_back(
-            {chain(each.sampler, d_member_format, std::move(rest)), index, {}});
+        const double votes = window / (shape.samples_in(shape.frames) * each.resampled);
+        const double share = each.weight / weights / std::max(votes, 1.0);
+        shared.members.push_back({chain(each.sampler, d_member_format, std::move(rest)),
+                                  index,
+                                  std::log(hint_rate * share),
+                                  {}});
         d_cost += shape.rows / (shape.samples_in(1) * each.resampled);
         if (!d_ballot)
             continue;
@@ -91,7 +96,9 @@ void plan::process(const void* in, size_t count, std::vector<decision>& results)
         }
         if (d_ballot)
             d_ballot->read(static_cast<const cfloat*>(x), piece);
-        run_groups(x, piece);
+        in_parallel(d_groups.size(), d_focused ? 0 : d_cost * piece,
+                    [&](size_t g) { run(d_groups[g], x, piece); });
+        d_samples += piece;
         collect(results);
     }
 }
@@ -116,35 +123,38 @@ void plan::restart()
 {
     if (d_ballot)
         d_ballot->restart();
-    for (group& shared : d_groups) {
-        if (shared.resampler)
-            shared.resampler->restart();
-        for (member& source : shared.members)
-            source.sensor.restart();
-    }
+    d_samples = 0;
+    for (group& shared : d_groups)
+        shared.resting = true;
+    focus(std::nullopt);
 }
 
-void plan::run_groups(const void* x, size_t count)
+void plan::focus(std::optional<uint32_t> only)
 {
-    std::atomic<size_t> next = 0;
-    const auto work = [&] {
-        for (size_t g; (g = next++) < d_groups.size();)
-            run(d_groups[g], x, count);
-    };
-    static const size_t cores = std::thread::hardware_concurrency();
-    const size_t threads =
-        std::min({cores, d_groups.size(), size_t(d_cost * count / work_per_thread)});
-    std::vector<std::future<void>> helpers;
-    while (helpers.size() + 1 < threads)
-        helpers.push_back(std::async(std::launch::async, work));
-    work();
-    for (auto& helper : helpers)
-        helper.get();
+    d_focused = only.has_value();
+    for (group& shared : d_groups) {
+        if (shared.resting) {
+            if (shared.resampler)
+                shared.resampler->restart();
+            shared.origin = d_samples;
+            shared.fed = 0;
+        }
+        bool needed = false;
+        for (member& source : shared.members) {
+            if (shared.resting || source.resting) {
+                source.sensor.restart();
+                source.origin = shared.fed;
+            }
+            source.resting = only && source.index != *only;
+            needed |= !source.resting;
+        }
+        shared.resting = !needed;
+    }
 }
 
 void plan::run(group& shared, const void* x, size_t count) const
 {
-    while (count) {
+    while (count && !shared.resting) {
         const void* samples = x;
         size_t consumed = d_ballot ? std::min(count, run_samples) : count;
         size_t length = consumed;
@@ -156,7 +166,9 @@ void plan::run(group& shared, const void* x, size_t count) const
             length = done.frames * resampler_frame;
         }
         for (member& source : shared.members)
-            source.sensor.process(samples, length, source.votes);
+            if (!source.resting)
+                source.sensor.process(samples, length, source.votes);
+        shared.fed += length;
         x = static_cast<const char*>(x) + consumed * item_size(d_member_format);
         count -= consumed;
     }
@@ -167,12 +179,19 @@ void plan::collect(std::vector<decision>& results)
     for (group& shared : d_groups)
         for (member& source : shared.members) {
             for (decision& vote : source.votes) {
-                const uint64_t end = vote.sample_start + vote.sample_count;
-                vote.busy_start = std::llround(vote.sample_start * shared.step);
-                vote.busy_count = std::llround(end * shared.step) - vote.busy_start;
+                const auto place = [&](uint64_t own) {
+                    return shared.origin +
+                           std::llround((source.origin + own) * shared.step);
+                };
+                vote.busy_start = place(vote.sample_start);
+                vote.busy_count =
+                    place(vote.sample_start + vote.sample_count) - vote.busy_start;
                 vote.timing = vote.timing * shared.step -
                               (shared.resampler ? interpolator::delay : 0);
                 vote.standard = source.index;
+                if (d_hinting && vote.status == window_status::ok &&
+                    vote.log_p < source.log_hint_level)
+                    hints.push_back(vote);
                 if (d_ballot)
                     d_ballot->cast(vote);
                 else

@@ -25,16 +25,25 @@ public:
     //! Drops what is undecided, and counts samples from 0 again.
     void restart();
 
+    //! Runs only that member from now on, or all of them. Any that rested starts afresh.
+    void focus(std::optional<uint32_t> member);
+
     void set_pfa(double pfa);
     double threshold(double pfa) const;
     //! Samples past a window's end after which its decision is made.
     uint64_t latency() const { return d_latency; }
 
+    //! With a map, the votes that are worth a closer look. Their reader clears them.
+    std::vector<decision> hints;
+
 private:
     struct member {
         chain sensor;
         uint32_t index;
+        double log_hint_level;
         std::vector<decision> votes;
+        bool resting = false;
+        uint64_t origin = 0; // the group's sample that it started on
     };
     //! Members on one clock share the interpolation onto it.
     struct group {
@@ -43,19 +52,23 @@ private:
         buffer<cfloat> samples;
         scratch space;
         std::vector<member> members;
+        bool resting = false;
+        uint64_t origin = 0,
+                 fed = 0; // the input's sample that it started on, and its own since
     };
 
     group& group_for(double step);
-    void run_groups(const void* x, size_t count);
     void run(group& shared, const void* x, size_t count) const;
     void collect(std::vector<decision>& results);
 
     const sample_format d_format;
     sample_format d_member_format; // integers are converted once, if several would do it
+    const bool d_hinting;
     std::optional<ballot> d_ballot;
     std::deque<group> d_groups;
     buffer<cfloat> d_converted;
-    uint64_t d_latency = 0;
+    uint64_t d_latency = 0, d_samples = 0;
+    bool d_focused = false;
     double d_cost = 0; // kept samples per input sample
     double d_pfa = 0, d_threshold = HUGE_VAL;
 };

@@ -298,6 +298,25 @@ void spread_along(const float* x, size_t stride, const uint32_t* rows, size_t co
     store_sums(out, along, across);
 }
 
+void band_products(const float* early, const float* late, size_t rows, size_t bands,
+                   const float* turns, float* out)
+{
+    // Row by row, since the frames come from main memory.
+    for (size_t b = 0; b < 2 * bands; b += lanes)
+        store(out + b, vec{});
+    for (size_t i = 0; i < rows; i++, early += 2 * bands, late += 2 * bands) {
+        const float turn_re = turns[2 * i], turn_im = turns[2 * i + 1];
+        for (size_t b = 0; b < bands; b += lanes) {
+            const vec early_re = load(early + b), early_im = load(early + bands + b);
+            const vec late_re = load(late + b), late_im = load(late + bands + b);
+            const vec re = late_re * early_re + late_im * early_im;
+            const vec im = late_im * early_re - late_re * early_im;
+            store(out + b, load(out + b) + re * turn_re - im * turn_im);
+            store(out + bands + b, load(out + bands + b) + re * turn_im + im * turn_re);
+        }
+    }
+}
+
 constexpr simd_loops make_loops(const char* name)
 {
     return {name,
@@ -314,7 +333,8 @@ constexpr simd_loops make_loops(const char* name)
             pair_totals,
             running_sums,
             contrast_energy,
-            spread_along};
+            spread_along,
+            band_products};
 }
 
 } // namespace

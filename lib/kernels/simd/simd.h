@@ -104,6 +104,11 @@ struct simd_loops {
     void (*spread_along)(const float* x, size_t stride, const uint32_t* rows,
                          size_t count, const float* weights, const float* turn,
                          float* out);
+
+    //! Over planar complex rows of `bands`, a multiple of 16: the sum of each late row
+    //! times its complex `turn` times the early row's conjugate.
+    void (*band_products)(const float* early, const float* late, size_t rows,
+                          size_t bands, const float* turns, float* out);
 };
 
 //! The paths that this processor can run, fastest first.

@@ -29,7 +29,7 @@ OFFSET_SUBCARRIERS = 3.25
 
 def run(args: argparse.Namespace) -> int:
     named = args.standard or args.fft or args.cp
-    config = make_config(args, RATE, **({} if named else {"standard": STANDARD}))
+    config = make_config(args, RATE, level=False, **({} if named else {"standard": STANDARD}))
     top, block = gr.top_block(), sensor(config, passthrough=False)
     top.connect(_keyed_channel(top, config.window), block)
     if not args.json:
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
         )
     evidence, agreed = Evidence(config, len(KEYING)), []
 
-    def deliver(batch: np.recarray) -> None:
+    def deliver(batch: np.recarray, _: np.recarray) -> None:
         for index, truth in enumerate(KEYING[evidence.windows :][: len(batch)]):
             agreed.append(truth == batch.occupied[index])
             if args.json:

@@ -98,16 +98,19 @@ class FileRun:
         source = Source(recording, self._channel, plot.spectrogram.add if plot else None)
 
         def show(spans: list[Span]) -> None:
-            for output in (report, annotator, plot):
+            if self._args.json and self._args.signals:
+                self._output.write(json_lines((s.as_signal(self._config) for s in spans), **label))
+            report.add(spans, evidence.windows * self._window)
+            for output in (annotator, plot):
                 if output:
                     output.add(spans)
 
-        def deliver(decisions: np.recarray) -> None:
-            if self._args.json:
+        def deliver(decisions: np.recarray, signals: np.recarray) -> None:
+            if self._args.json and not self._args.signals:
                 self._output.write(json_lines(as_dicts(decisions), **label))
             if plot:
                 plot.trace.add_decisions(decisions)
-            show(evidence.add(decisions))
+            show(evidence.add(decisions, signals))
             self._output.progress(source.position, recording.sample_count)
 
         run_sensor(source, self._sensor(source), deliver, stop)
@@ -192,6 +195,7 @@ def _configure(args: argparse.Namespace, recording: Recording, channel: Channel 
         args,
         channel.rate / channel.decimation,
         sample_count=count and channel.output_count(count),
+        bandwidth=channel.bandwidth,
         fft=args.fft and args.fft / channel.decimation,
         cp=args.cp and [length / channel.decimation for length in args.cp],
     )

@@ -54,7 +54,7 @@ def add_options(group: Any) -> None:
     add("--member", metavar="NAME", help="one recording of an archive (default: each)")
     add("--offset", type=number, metavar="HZ", help="sense a channel this far from the centre")
     add("--bandwidth", type=number, metavar="HZ", help="that channel's width")
-    add("--annotate", action="store_true", help="write the busy spans as SigMF annotations")
+    add("--annotate", action="store_true", help="write the signals as SigMF annotations")
     add(
         "--plot",
         nargs="?",
@@ -95,7 +95,8 @@ def run(args: argparse.Namespace) -> int:
 def _check_options(args: argparse.Namespace) -> None:
     """Refuse once what would otherwise fail for every file."""
     require_probability("Pfa", args.pfa)
-    require_ratio(args.ratio)
+    if args.ratio is not None:
+        require_ratio(args.ratio)
     if args.standard:
         find_standards(args.standard, args.standards_file)
     if args.format is not None:

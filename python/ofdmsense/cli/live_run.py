@@ -50,7 +50,9 @@ def run(args: argparse.Namespace, device: Device, channels: Sequence[float], dwe
             )
         windows = math.ceil((dwell if channels[1:] else LOOK_SECONDS) / window_seconds - 1e-6)
         block = sensor(config, passthrough=False, messages=False)
-        output = LiveOutput(config, radio, channels, windows, screen, log, args.log_changes)
+        output = LiveOutput(
+            config, radio, channels, windows, screen, log, args.log_changes, args.signals
+        )
         with contextlib.closing(output):
             run_sensor(Scan(radio, block, channels, windows), block, output.add, stop)
         return 0

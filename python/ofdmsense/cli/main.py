@@ -13,7 +13,7 @@ from . import files, live
 from .exits import run_command
 from .options import Parser, add_sensing_options, number
 
-DESCRIPTION = "Is an OFDM transmitter on this channel? With no file or device, a demonstration."
+DESCRIPTION = "Is OFDM here, where in the band, and which? With no file or device, a demonstration."
 EXAMPLES = """examples:
   %(prog)s capture.sigmf-meta
   %(prog)s capture.cu8 --rate 1.92M --standard lte --ratio 0.2 --json
@@ -36,6 +36,7 @@ def make_parser() -> Parser:
     add("--rate", type=number, metavar="HZ", help="the sample rate; numbers take k, M and G")
     add("--freq", type=number, metavar="HZ", help="the centre frequency")
     add("--json", action="store_true", help="one JSON object per decision, and nothing else")
+    add("--signals", action="store_true", help="with --json: one object per signal instead")
     add("--list-standards", action="store_true", help="show the presets")
     add_sensing_options(parser)
     files.add_options(parser.add_argument_group("recordings"))
@@ -64,9 +65,11 @@ def _run(argv: Sequence[str] | None) -> int:
     _refuse_unused(
         parser, args, ("rate", "freq"), "a file or a radio: name a file, or add --device"
     )
-    from . import demo  # Its transmitter takes a while to import.
+    from . import crowded_demo, demo  # Their transmitters take a while to import.
 
-    return demo.run(args)
+    if args.json:
+        return crowded_demo.run(as_json=True) if args.signals else demo.run(args)
+    return demo.run(args) or crowded_demo.run(as_json=False)
 
 
 def _refuse_unused(

@@ -59,7 +59,8 @@ def add_sensing_options(parser: argparse.ArgumentParser) -> None:
     add("--standards-file", metavar="FILE", help="a YAML file of your own presets")
     add = parser.add_argument_group("how to decide").add_argument
     add("--pfa", type=number, default=DEFAULT_PFA, help="false alarms per decision (%(default)s)")
-    add("--ratio", type=number, default=DEFAULT_RATIO, help="M / N, the share kept (%(default)s)")
+    add("--ratio", type=number, help=f"M / N, the share kept ({DEFAULT_RATIO})")
+    add("--no-level", dest="level", action="store_false", help="neither level the band nor map it")
     add("--frames", type=whole_number, metavar="N_B", help="frames per decision (per standard)")
     add("--detector", choices=list(DETECTORS), default="blind", help="(%(default)s)")
     add(
@@ -74,5 +75,5 @@ def add_sensing_options(parser: argparse.ArgumentParser) -> None:
 def make_config(args: argparse.Namespace, rate: float | None, **changes: Any) -> Config:
     """The Config that the options ask for, at a sample rate. `changes` are Config's arguments."""
     names = ["standard", "fft", "cp", "standards_file", "pfa", "ratio", "frames"]
-    names += ["detector", "matrix", "seed", "taps"]
+    names += ["detector", "matrix", "seed", "taps", "level"]
     return Config(rate=rate, **{name: getattr(args, name) for name in names} | changes)

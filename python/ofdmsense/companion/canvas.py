@@ -37,7 +37,7 @@ def evaluate_config(block: Mapping[str, Any]) -> Config:
 
 
 def _settings(block: Mapping[str, Any]) -> dict[str, Any]:
-    keys = ["rate", "ratio", "frames", "seed", "sample_count"]
+    keys = ["rate", "ratio", "frames", "seed", "sample_count", "level"]
     keys += ["taps"] if block["detector"] == "glrt" else []
     keys += ["standard", "standards_file"] if block["numerology"] == "standard" else ["fft", "cp"]
     kind = str(block["matrix"])

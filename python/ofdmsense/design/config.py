@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from ..base.limits import require_positive, require_probability, require_whole
 from ..base.words import count_of
 from ..model.matrices import make_matrix
 from ..model.numerology import Numerology
-from ..model.standards import DEFAULT_FRAMES, find_standards
+from ..model.standards import DEFAULT_FRAMES, Standard, find_standards
 from .detectors import DETECTORS
+from .mapping import Map, stretch_for
 from .plan import Member, Plan
 from .search import merge_aliases, plan_search
 from .stages import Stages
@@ -30,6 +32,10 @@ class Config:
     lengths `cp` in samples. A standard that names several presets (`auto`, a family such as
     `dvbt`, or a comma list) is a search. `matrix` is a kind, a file or an M x N array.
     `sample_count` is the input's length, if known, which a search fits its windows to.
+    With `level`, the sensor and the functions on arrays read every sample, to weaken strong
+    neighbours and to list the signals. They never do for `glrt`, or for one numerology with a
+    `ratio` or a `matrix` of your own. `bandwidth` is the part of the rate, in Hz, that a filter
+    ahead of them passes.
     Anything that cannot work raises SenseError here, before samples flow.
     """
 
@@ -42,13 +48,15 @@ class Config:
         cp: float | Sequence[float] | None = None,
         detector: str = "blind",
         matrix: str | os.PathLike[str] | np.ndarray | None = None,
-        ratio: float = DEFAULT_RATIO,
+        ratio: float | None = None,
         frames: int | None = None,
         pfa: float = DEFAULT_PFA,
         taps: int = 1,
         seed: int = 0,
         standards_file: str | None = None,
         sample_count: int | None = None,
+        level: bool = True,
+        bandwidth: float | None = None,
     ) -> None:
         if detector not in DETECTORS:
             raise SenseError(f"no detector is called {detector!r}: give {' or '.join(DETECTORS)}")
@@ -61,36 +69,60 @@ class Config:
             frames = require_whole("the number of frames", frames, 1)
         if sample_count is not None:
             sample_count = require_whole("the input's length", sample_count, 0, 2**63 - 1)
-        if matrix is None:
-            matrix = DETECTORS[detector].usual_matrix
-        #: For each name that a decision can carry, the presets that it cannot be told from.
-        self.aliases: dict[str, tuple[str, ...]] = {}
+        usable = 1.0
+        if bandwidth is not None and self.rate:
+            usable = min(require_positive("the bandwidth", bandwidth) / self.rate, 1)
+        sub_nyquist = detector != "blind" or ratio is not None or matrix is not None
+        ratio = DEFAULT_RATIO if ratio is None else ratio
+        matrix = DETECTORS[detector].usual_matrix if matrix is None else matrix
 
         if fft is not None or cp is not None:
             if fft is None or cp is None or standard is not None:
                 raise SenseError("give either a standard, or both fft and cp")
-            numerology, usual_frames = Numerology.from_lengths(fft, cp), DEFAULT_FRAMES
-            self.aliases[f"{fft:g}+" + ",".join(f"{length:g}" for length in np.ravel(cp))] = ()
+            numerology = Numerology.from_lengths(fft, cp)
+            name = f"{fft:g}+" + ",".join(f"{length:g}" for length in np.ravel(cp))
+            own_rate = (self.rate or 1) * numerology.fft / fft
+            found = [
+                Standard(name, name, own_rate, numerology.fft, numerology.prefixes, DEFAULT_FRAMES)
+            ]
         elif self.rate is None:
             raise SenseError("a standard needs the sample rate: give the rate, or fft and cp")
         else:
-            presets = merge_aliases(find_standards(standard or "auto", standards_file))
-            if len(presets) > 1:
-                if detector != "blind" or not (isinstance(matrix, str) and matrix == "paired"):
-                    raise SenseError(
-                        f"a search of {standard or 'auto'!r} uses the blind detector and the "
-                        "paired matrix: name one standard, or give fft and cp"
-                    )
-                self.plan = plan_search(list(presets), self.rate, ratio, frames, sample_count)
-                others = {preset.name: names for preset, names in presets.items()}
-                self.aliases = {member.name: others[member.name] for member in self.plan.members}
-                return
-            [preset] = presets
-            numerology, usual_frames = preset.numerology(self.rate), preset.frames
-            self.aliases[preset.name] = presets[preset]
-        sampling = make_matrix(matrix, numerology, ratio, seed)
-        stages = Stages(numerology, sampling, frames or usual_frames, detector, taps)
-        self.plan = Plan([Member(self.names[0], stages)], stages.window)
+            found = find_standards(standard or "auto", standards_file)
+        presets = merge_aliases(found)
+        if len(presets) == 1:
+            if fft is None:
+                numerology = found[0].numerology(self.rate or 1)
+            sampling = make_matrix(matrix, numerology, ratio, seed)
+            stages = Stages(numerology, sampling, frames or found[0].frames, detector, taps)
+            self.plan = Plan([Member(found[0].name, stages)], stages.window)
+        elif detector == "blind" and isinstance(matrix, str) and matrix == "paired":
+            self.plan = plan_search(list(presets), self.rate or 1, ratio, frames, sample_count)
+        else:
+            raise SenseError(
+                f"a search of {standard or 'auto'!r} uses the blind detector and the "
+                "paired matrix: name one standard, or give fft and cp"
+            )
+        others = {preset.name: names for preset, names in presets.items()}
+        #: For each name that a decision can carry, the presets that it cannot be told from.
+        self.aliases = {member.name: others[member.name] for member in self.plan.members}
+        #: The presets, or the lengths given, by name.
+        self.presets = {preset.name: preset for preset in found}
+        if level and (self.search or not sub_nyquist):
+            self.plan = replace(self.plan, map=self._map(usable, sample_count))
+
+    def _map(self, usable: float, sample_count: int | None) -> Map:
+        rate = self.rate or 1
+        members = {n: i for i, name in enumerate(self.names) for n in (name, *self.aliases[name])}
+        presets = [p for p in self.presets.values() if p.name in members or rate >= p.lowest_rate]
+        slowest = max(member.stages.window * member.resampled for member in self.plan.members)
+        return Map(
+            presets,
+            members,
+            rate,
+            stretch_for(slowest, self.search, self.rate, sample_count),
+            usable,
+        )
 
     @property
     def search(self) -> bool:
@@ -101,6 +133,11 @@ class Config:
     def names(self) -> list[str]:
         """What is looked for: presets' names, or lengths such as `64+16`."""
         return list(self.aliases)
+
+    @property
+    def signal_names(self) -> list[str]:
+        """What a signal can be called."""
+        return self.plan.map.names if self.plan.map else self.names
 
     @property
     def stages(self) -> Stages:

@@ -8,7 +8,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..base.native import struct
+from ..base.native import native, struct
+from .mapping import Map
 from .stages import Stages
 
 
@@ -31,6 +32,17 @@ class Plan:
     pooled: bool = False
     #: Families of which no preset fits the rate, the input's length or the ratio.
     left_out: list[str] = field(default_factory=list)
+    #: Levelling and the list of signals, if they are on.
+    map: Map | None = None
+
+    @property
+    def share_read(self) -> float:
+        """Of the input's samples. An interpolated sample reads those around it."""
+        stages = self.members[0].stages
+        if self.map or self.pooled or stages.matrix.positions is None:
+            return 1
+        step, (rows, frame) = stages.numerology.step, stages.matrix.shape
+        return rows / frame if step == 1 else min(1, native.interpolator_taps * rows / frame / step)
 
     @property
     def vote_windows(self) -> dict[str, int]:
@@ -55,4 +67,7 @@ class Plan:
         window = self.members[0].stages.framing(rate)
         if self.pooled:
             window = struct("framing", frame=self.window, frames=1, rate=rate)
-        return struct("plan_design", members=members, window=window, pooled=self.pooled)
+        mapping = self.map and self.map.design()
+        return struct(
+            "plan_design", members=members, window=window, pooled=self.pooled, map=mapping
+        )

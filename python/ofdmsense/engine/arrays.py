@@ -8,7 +8,8 @@ import numpy as np
 from ..base.errors import SenseError
 from ..base.native import native
 from ..design.config import Config
-from ..model.decisions import from_native
+from ..evidence.verdict import Evidence
+from ..model.decisions import from_dicts, from_native
 
 
 def detect(samples: np.ndarray, config: Config, *, compressed: bool = False) -> np.recarray:
@@ -16,10 +17,26 @@ def detect(samples: np.ndarray, config: Config, *, compressed: bool = False) -> 
 
     With `compressed`, the samples have passed the matrix already, M to a frame.
     """
+    return _run(samples, config, compressed)[0]
+
+
+def find_signals(samples: np.ndarray, config: Config) -> np.recarray:
+    """Each steady signal and each burst, in order of their starts.
+
+    Without levelling these are the spans of occupied windows, whose band and SNR are NaN.
+    """
+    decisions, signals = _run(samples, config, False)
+    evidence = Evidence(config, len(decisions))
+    rows = [span.as_signal(config) for span in evidence.add(decisions, signals) + evidence.finish()]
+    return from_dicts(sorted(rows, key=lambda row: row["sample_start"]), signals.dtype)
+
+
+def _run(samples: np.ndarray, config: Config, compressed: bool) -> tuple[np.recarray, np.recarray]:
     window = config.stages.frames * config.stages.matrix.shape[0] if compressed else config.window
     stream = _stream(samples, window, "window")
-    plan = native.plan(config.plan.design(config.rate), native.sample_format.cf32)
-    return from_native(plan.run(stream, config.pfa, compressed), config.names)
+    sensor = native.sensor(config.plan.design(config.rate), native.sample_format.cf32)
+    decisions, signals = sensor.run(stream, config.pfa, compressed)
+    return from_native(decisions, config.names), from_native(signals, config.signal_names)
 
 
 def compress(samples: np.ndarray, config: Config) -> np.ndarray:

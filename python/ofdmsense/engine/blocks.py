@@ -86,17 +86,18 @@ class sensor(gr.hier_block2):
         self.connect(self, self.detector)
         if messages:
             self.message_port_register_hier_in("pfa")
-            self.message_port_register_hier_out("decisions")
             self.msg_connect(self, "pfa", self.detector, "pfa")
-            self.msg_connect(self.detector, "decisions", self, "decisions")
+            for port in ("decisions", "signals", "updates"):
+                self.message_port_register_hier_out(port)
+                self.msg_connect(self.detector, port, self, port)
         if passthrough:
             require_memory(
                 item * (config.window + self.detector.latency()),
                 "holding a window's samples until they are judged",
                 "give fewer frames or turn passthrough off",
             )
-            for port, follower in enumerate(self.detector.make_followers()):
-                self.connect(self, follower, (self, port))
+            for index, follower in enumerate(self.detector.make_followers()):
+                self.connect(self, follower, (self, index))
 
     def set_pfa(self, pfa: float) -> None:
         self.detector.set_pfa(require_probability("Pfa", pfa))

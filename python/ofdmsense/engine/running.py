@@ -54,13 +54,13 @@ class Feed:
     def start(self) -> None:
         self.top.start()
 
-    def tend(self) -> bool:
+    def tend(self, ended: bool) -> bool:
         """Called between polls. Says whether to go on, or raises if the source has failed."""
-        return True
+        return not ended
 
-    def place(self, decisions: np.recarray) -> np.recarray:
-        """Moves decisions from the sensor's samples to the source's own."""
-        return decisions
+    def place(self, records: np.recarray) -> np.recarray:
+        """Moves decisions or signals from the sensor's samples to the source's own."""
+        return records
 
     def end(self, early: bool) -> None:
         if early:  # Otherwise other branches may finish their last samples.
@@ -71,24 +71,27 @@ class Feed:
 def run_sensor(
     feed: Feed,
     block: sensor,
-    deliver: Callable[[np.recarray], Any],
+    deliver: Callable[[np.recarray, np.recarray], Any],
     stop: threading.Event | None = None,
 ) -> None:
-    """Delivers batches of decisions, some empty, until the feed ends or `stop` is set."""
-    queue, names = native.decision_queue(), block.config.names
+    """Delivers batches of decisions and signals until the feed ends or `stop` is set."""
+    queue, config = native.decision_queue(), block.config
     block.detector.set_queue(queue)
 
-    def poll() -> None:
-        deliver(feed.place(from_native(queue.pop(feed.poll_seconds), names)))
+    def poll() -> bool:
+        """Returns whether that was the last batch."""
+        decisions = from_native(queue.pop(feed.poll_seconds), config.names)
+        ended = bool(queue.exhausted())
+        signals = from_native(queue.take_signals(), config.signal_names)
+        deliver(feed.place(decisions), feed.place(signals))
+        return ended
 
     feed.start()
     try:
-        while not queue.exhausted() and not (stop and stop.is_set()):
-            poll()
-            if not feed.tend():
-                break
+        while feed.tend(poll()) and not (stop and stop.is_set()):
+            pass
     finally:
         feed.end(early=not queue.exhausted())
         deadline = time.monotonic() + DRAIN_SECONDS
-        while not queue.exhausted() and time.monotonic() < deadline:
-            poll()
+        while not poll() and time.monotonic() < deadline:
+            pass

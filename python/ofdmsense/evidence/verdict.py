@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from ..model.decisions import as_dicts
 from .spans import Span, runs_in
 
 #: Noise gives a span, and so the verdict `found`, in fewer than this share of runs.
 LEVEL = 1e-3
 # Of that, for runs and for scattered detections. Runs of each length add to the first.
+# The map takes the share of the runs.
 RUN_SHARE, SCATTER_SHARE = 0.4, 0.25
 # Each further vote in a run counts as this many times likelier than it is, so that the sum
 # over all lengths stays under twice the first term.
@@ -30,11 +32,15 @@ class Evidence:
         self.pfa: float = config.pfa
         self.windows = self.occupied = 0
         self.statuses: Counter[str] = Counter()
-        #: Occupied windows that are in a span, by standard.
+        #: Occupied windows that are in no span.
+        self.scattered = 0
+        #: The samples in spans, by standard. That is empty for a signal that no preset suits.
         self.standards: Counter[str] = Counter()
         #: The latest span, which may still be growing.
         self.latest: Span | None = None
         self._vote_windows: dict[str, int] = config.plan.vote_windows
+        self._mapped, self._has_signals = config.plan.map is not None, False
+        self._pooled = config.plan.pooled
         self._all_windows, self._level = windows, level
         self._run: Span | None = None
         self._scatter: Span | None = None
@@ -49,13 +55,16 @@ class Evidence:
     @property
     def verdict(self) -> str:
         """`found`, `none`, or `unjudged` if no window was judged in full."""
-        if self.latest:
+        if self.latest or self.standards:
             return "found"
         return "none" if self.tried > self.statuses["partial"] else "unjudged"
 
-    def add(self, decisions: np.recarray) -> list[Span]:
-        """Returns the spans that these decisions show to have ended."""
+    def add(self, decisions: np.recarray, signals: np.recarray | None = None) -> list[Span]:
+        """Returns the spans that have ended. A map's `signals` take the place of its windows."""
         ended = []
+        if signals is not None and self._mapped:
+            self._has_signals = True
+            ended = [self._list(Span.of_signal(row)) for row in as_dicts(signals[~signals.ongoing])]
         for run in runs_in(decisions, self.windows):
             if self._run and self._run.runs_into(run, decisions.sample_count[0]):
                 self._run.absorb(run)
@@ -81,10 +90,16 @@ class Evidence:
         )
         self._looks += 1
         limit = math.log(self._level * SCATTER_SHARE * _share_of(self._looks))
+        # What the map does not bear out in a search is a lookalike. With one preset and no
+        # signal, it may be packets that are each too weak.
+        if self._mapped and (self._pooled or self.verdict == "found"):
+            return []
         if not span or _log_poisson_tail(sum(votes.values()), self.pfa * tried) >= limit:
             return []
         # Beside a clear signal, faint hits of other presets are its echoes.
         span.standard = max(self.standards or votes, key=lambda name: votes[name])
+        self.scattered -= span.occupied
+        self.latest = max(span, self.latest or span, key=lambda each: each.last_window)
         return [self._list(span)]
 
     def finish(self) -> list[Span]:
@@ -95,6 +110,8 @@ class Evidence:
         return run.occupied / self._vote_windows[run.standard]
 
     def _convinces(self, run: Span) -> bool:
+        if self._mapped:
+            return run.confirmed
         length = self._vote_windows[run.standard]
         share = _share_of(run.first_window // length + 1)
         if self._all_windows:
@@ -107,7 +124,9 @@ class Evidence:
         if not run:
             return []
         if self._convinces(run):
-            return [self._list(run)]
+            self.latest = run
+            return [] if self._has_signals else [self._list(run)]
+        self.scattered += run.occupied
         self._scattered_votes[run.standard] += self._votes(run)
         if self._scatter:
             self._scatter.absorb(run)
@@ -116,9 +135,7 @@ class Evidence:
         return []
 
     def _list(self, span: Span) -> Span:
-        self.standards[span.standard] += span.occupied
-        if not self.latest or span.last_window > self.latest.last_window:
-            self.latest = span
+        self.standards[span.standard] += span.end - span.start
         return span
 
 

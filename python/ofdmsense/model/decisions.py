@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Decisions as Python sees them: record arrays, and dictionaries fit for JSON."""
+"""Decisions and signals as Python sees them: record arrays, and dictionaries fit for JSON."""
 
 from __future__ import annotations
 
@@ -13,16 +13,23 @@ from ..base.native import native
 
 #: The keys of a decision, as decision.h lists them.
 FIELDS: tuple[str, ...] = native.no_decisions.dtype.names
+#: The keys of a signal, as ofdm_signal.h lists them.
+SIGNAL_FIELDS: tuple[str, ...] = native.no_signals.dtype.names
 
 
 def from_native(raw: np.ndarray, names: Sequence[str]) -> np.recarray:
-    """Replace the codes in C++ records by words. A search's miss has an empty standard."""
+    """Replace the codes in C++ records by words. The standard is empty if there is none."""
     # Fields of Python objects would cost a sixth as much as sensing a Wi-Fi window.
     words = {"standard": np.array([*names, ""]), "status": np.array(native.statuses)}
     columns = {key: words[key][raw[key]] if key in words else raw[key] for key in raw.dtype.names}
     # Differences of unsigned indices would wrap round.
     types = [(key, np.int64 if c.dtype.kind == "u" else c.dtype) for key, c in columns.items()]
     return np.rec.fromarrays(list(columns.values()), dtype=types)
+
+
+def spans_in(records: np.ndarray) -> list[str]:
+    """The parts, such as `busy`, that the records have a start and a count of."""
+    return [key[: -len("_start")] for key in records.dtype.names or () if key.endswith("_start")]
 
 
 def as_dicts(decisions: np.ndarray) -> Iterator[dict[str, Any]]:
@@ -32,6 +39,13 @@ def as_dicts(decisions: np.ndarray) -> Iterator[dict[str, Any]]:
             key: None if _is_unknown(value) else value
             for key, value in zip(decisions.dtype.names, row, strict=True)
         }
+
+
+def from_dicts(rows: Sequence[dict[str, Any]], dtype: np.dtype) -> np.recarray:
+    """The reverse of as_dicts."""
+    blanks = {key: "" if dtype[key].kind == "U" else math.nan for key in dtype.names or ()}
+    values = [tuple(blanks[k] if row[k] is None else row[k] for k in blanks) for row in rows]
+    return np.array(values, dtype).view(np.recarray)
 
 
 def _is_unknown(value: Any) -> bool:

@@ -24,7 +24,18 @@ from .numerology import Numerology
 SHORTEST_PREFIX_SAMPLES = 4
 DEFAULT_FRAMES = 20
 LARGEST_FILE_BYTES = 2**20
-KEYS = {"name", "title", "rate", "fft", "prefixes", "guards", "frames"}
+KEYS = {
+    "name",
+    "title",
+    "rate",
+    "fft",
+    "prefixes",
+    "guards",
+    "frames",
+    "carriers",
+    "packets",
+    "burst",
+}
 CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff]")
 
 
@@ -38,6 +49,12 @@ class Standard:
     fft: int
     prefixes: tuple[int, ...]
     frames: int
+    #: The widths that it comes in, in subcarriers. With none, any width suits it.
+    carriers: tuple[int, ...] = ()
+    #: Whether each burst has a timing of its own.
+    packets: bool = False
+    #: The symbols in a burst, if that is always the same.
+    burst: int = 0
 
     @property
     def family(self) -> str:
@@ -126,7 +143,8 @@ def _expand(entry: Any) -> Iterator[Standard]:
         and ("prefixes" in entry) != ("guards" in entry)
     ):
         raise SenseError(
-            "give name, rate, fft and either prefixes or guards; title and frames are optional"
+            "give name, rate, fft and either prefixes or guards; title, frames, carriers, "
+            "packets and burst are optional"
         )
     name = _text(entry["name"]).lower()
     if not re.fullmatch(r"[a-z0-9][a-z0-9_./+-]*", name) or name == "auto":
@@ -134,6 +152,10 @@ def _expand(entry: Any) -> Iterator[Standard]:
     title = _text(entry.get("title", name))
     fft = require_whole("fft", _number(entry["fft"]), 2)
     frames = require_whole("frames", _number(entry.get("frames", DEFAULT_FRAMES)), 1)
+    carriers = [require_whole("carriers", _number(c), 1) for c in _items(entry.get("carriers", []))]
+    burst = require_whole("burst", _number(entry.get("burst", 0)), 0)
+    if not isinstance(packets := entry.get("packets", False), bool):
+        raise SenseError(f"packets is {_text(packets)!r}: give true or false")
     if "guards" in entry:
         patterns = {_text(g): [_number(g) * fft] for g in _items(entry["guards"])}
     else:
@@ -149,6 +171,9 @@ def _expand(entry: Any) -> Iterator[Standard]:
                 fft=fft,
                 prefixes=Numerology(fft, tuple(prefixes)).prefixes,  # type: ignore[arg-type]
                 frames=frames,
+                carriers=tuple(sorted(carriers)),
+                packets=packets,
+                burst=burst,
             )
 
 

@@ -20,7 +20,7 @@ from ..recordings.recording import Recording
 from ..recordings.sample_types import SampleType
 from ..recordings.sigmf_meta import LARGEST_METADATA_BYTES, META, OUR_NAME, Metadata
 from ..recordings.storage import Stored
-from .report import chance
+from .signal_table import UNNAMED, chance
 
 SIGMF_VERSION = "1.2.0"
 LONGEST_LABEL = 20
@@ -51,8 +51,8 @@ class Annotator:
         if recording.rate is None:
             raise SenseError("--annotate needs the sample rate for frequency edges: give --rate")
         self._recording, self._storage = recording, recording.storage
-        self._offset = channel.offset if channel else 0
-        self._bandwidth = channel.bandwidth if channel else recording.rate
+        offset, width = (channel.offset, channel.bandwidth) if channel else (0, recording.rate)
+        self._edges = offset - width / 2, offset + width / 2
         self._spans: list[Span] = []
         # A run replaces only the annotations with its generator: those of the same channel.
         self._generator = OUR_NAME
@@ -181,15 +181,18 @@ class Annotator:
             # A viewer subtracts the frequency in the metadata, whatever --freq said.
             index = bisect.bisect_right(starts, span.start) - 1
             capture = document["captures"][index] if index >= 0 else {}
-            centre = (sigmf_meta.number(capture, "core:frequency") or 0) + self._offset
+            centre = sigmf_meta.number(capture, "core:frequency") or 0
+            low, high = span.edges or self._edges
+            name, snr = span.standard or UNNAMED, span.details.get("snr_db")
+            strength = "" if snr is None else f", SNR {snr:.1f} dB"
             annotations.append(
                 {
                     "core:sample_start": first + span.start,
                     "core:sample_count": span.end - span.start,
-                    "core:freq_lower_edge": centre - self._bandwidth / 2,
-                    "core:freq_upper_edge": centre + self._bandwidth / 2,
-                    "core:label": span.standard[:LONGEST_LABEL],
-                    "core:comment": f"OFDM, {span.standard}, best {chance(span.log_p)}",
+                    "core:freq_lower_edge": centre + low,
+                    "core:freq_upper_edge": centre + high,
+                    "core:label": name[:LONGEST_LABEL],
+                    "core:comment": f"OFDM, {name}{strength}, {chance(span.log_p)}",
                     "core:generator": self._generator,
                 }
             )

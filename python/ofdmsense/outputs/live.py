@@ -12,12 +12,14 @@ import numpy as np
 
 from ..base.words import count_of
 from ..design.config import Config
+from ..evidence.spans import Span
+from ..evidence.verdict import Evidence
 from ..model.decisions import as_dicts
 from ..radios.radio import Radio
 from ..radios.ranges import mega
 from .json_lines import json_lines
 from .log import DecisionLog
-from .report import summary
+from .report import heading, summary
 from .screen import Screen
 from .survey import Survey, utc
 
@@ -25,7 +27,10 @@ REDRAW_SECONDS = 0.25
 
 
 class LiveOutput:
-    """`windows` is the number of decisions in one look at a channel."""
+    """`windows` is the number of decisions in one look at a channel.
+
+    With `signals`, JSON has one object for each signal instead of each decision.
+    """
 
     def __init__(
         self,
@@ -36,6 +41,7 @@ class LiveOutput:
         screen: Screen,
         log: DecisionLog | None,
         log_changes: bool,
+        signals: bool,
     ) -> None:
         self._config, self._radio, self._screen = config, radio, screen
         self._channels, self._windows = channels, windows
@@ -43,6 +49,7 @@ class LiveOutput:
         self._survey = Survey(config, channels, windows)
         self._logged_state: dict[float, bool] = {}
         self._sensed_samples = 0
+        self._signals = Evidence(config) if signals and not screen.for_people else None
         self._next_redraw = 0.0
         window_seconds = self._config.window / self._radio.rate
         where = f"on {mega(self._channels[0])} MHz"
@@ -52,11 +59,13 @@ class LiveOutput:
         if self._screen.for_people:
             self._screen.say(
                 f"{self._radio.name} at {mega(self._radio.rate)} MS/s, {where}. Ctrl-C stops.",
-                f"Sensing {self._config}: a decision every {1e3 * window_seconds:.4g} ms",
+                *heading(self._config, f"{1e3 * window_seconds:.4g} ms"),
                 "",
             )
 
-    def add(self, decisions: np.recarray) -> None:
+    def add(self, decisions: np.recarray, signals: np.recarray) -> None:
+        if self._signals:
+            self._print_signals(self._signals.add(decisions, signals))
         events = self._survey.add(decisions)
         self._sensed_samples += int(decisions.sample_count.sum())
         self._record(decisions)
@@ -70,6 +79,8 @@ class LiveOutput:
 
     def close(self) -> None:
         events = self._survey.finish()
+        if self._signals:
+            self._print_signals(self._signals.finish())
         if not self._screen.for_people:
             # Drivers mark overflows there with letters, and no line end.
             self._screen.say("")
@@ -80,14 +91,14 @@ class LiveOutput:
     def _record(self, decisions: np.recarray) -> None:
         if self._log is None and self._screen.for_people:
             return
-        records = [
-            record | {"utc": f"{utc(record['time']):%Y-%m-%dT%H:%M:%S.%fZ}"}
-            for record in as_dicts(decisions)
-        ]
+        records = list(map(_with_utc, as_dicts(decisions)))
         if self._log:
             self._log.write(r for r in records if not self._log_changes or self._is_change(r))
-        if not self._screen.for_people:
+        if not self._screen.for_people and not self._signals:
             sys.stdout.write(json_lines(records))
+
+    def _print_signals(self, spans: list[Span]) -> None:
+        sys.stdout.write(json_lines(_with_utc(span.as_signal(self._config)) for span in spans))
 
     def _is_change(self, record: dict[str, Any]) -> bool:
         before = self._logged_state.get(record["frequency"])
@@ -124,3 +135,7 @@ class LiveOutput:
         if sensed < len(channels):
             verdict += f" The other {len(channels) - sensed:,} could not be judged in this run."
         return [verdict]
+
+
+def _with_utc(record: dict[str, Any]) -> dict[str, Any]:
+    return record | {"utc": f"{utc(record['time']):%Y-%m-%dT%H:%M:%S.%fZ}"}

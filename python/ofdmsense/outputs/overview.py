@@ -104,7 +104,7 @@ class Trace(Series):
         super().__init__(**least, **most, windows=np.add, occupied=np.add)
 
     def add_decisions(self, decisions: np.recarray) -> None:
-        judged = decisions.occupied | decisions.free
+        judged = decisions.status == "ok"
         statistic = np.where(judged, decisions.statistic, np.nan)
         self.add(
             start=decisions.sample_start,

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Draws the spectrogram with the occupied spans, and the statistic against its threshold."""
+"""Draws the spectrogram with a box round each signal, and the statistic against its threshold."""
 
 from __future__ import annotations
 
@@ -17,11 +17,15 @@ from ..evidence.spans import Span
 from ..recordings.channel import Channel
 from ..recordings.recording import Recording
 from .overview import Spectrogram, Trace
+from .signal_table import UNNAMED, hertz
 
 IMAGE_TYPES = ("png", "pdf", "svg", "jpg", "jpeg")
 BUSY, STATISTIC, THRESHOLD = "#e8590c", "#1864ab", "#212529"
 MOST_RANGE_DB = 80
-MOST_SPANS_DRAWN = 4096
+# Beyond these, boxes are too many to tell apart, and labels would hide them.
+MOST_BOXES, MOST_LABELS = 20_000, 30
+# Of the picture.
+LABEL_WIDTH, LABEL_HEIGHT = 0.15, 0.045
 MOST_BREAKS_DRAWN = 100
 LONGEST_TITLE = 110
 
@@ -46,15 +50,20 @@ class Plot:
         require_writable(path, "give --plot another path")
         self.path, self._recording, self._channel = path, recording, channel
         self.spectrogram, self.trace = Spectrogram(recording.sample_count), Trace()
-        self._bars: list[tuple[int, int]] = []
+        self._spans: list[Span] = []
+        self._seen, self._stride, self._brief = 0, 1, 0
 
     def add(self, spans: list[Span]) -> None:
-        self._bars += [(span.start, span.end) for span in spans]
-        if len(self._bars) > MOST_SPANS_DRAWN:  # A column is then wider than the gaps.
-            starts, ends = np.transpose(sorted(self._bars))
-            gap = np.median(starts[1:] - ends[:-1])
-            firsts = np.flatnonzero(np.append(True, starts[1:] - ends[:-1] > gap))
-            self._bars = list(zip(starts[firsts], np.maximum.reduceat(ends, firsts), strict=True))
+        """Where there are too many, the longest are kept, and an even share of the rest."""
+        for span in spans:
+            self._seen += 1
+            if self._seen % self._stride == 0 or span.end - span.start > self._brief:
+                self._spans.append(span)
+        if len(self._spans) > MOST_BOXES:
+            self._spans.sort(key=lambda span: span.start - span.end)
+            self._brief = self._spans[MOST_LABELS].end - self._spans[MOST_LABELS].start
+            self._spans[MOST_LABELS:] = self._spans[MOST_LABELS::2]
+            self._stride *= 2
 
     def write(self, title: str, verdict: str) -> None:
         content = io.BytesIO()
@@ -77,7 +86,8 @@ class Plot:
 
         image = self._draw_spectrogram(spectrum, decibels, column * scale)
         figure.colorbar(image, figure.add_subplot(grid[1, 1]), label="power per bin, dBFS")
-        self._draw_occupancy(strip, spectrum, scale)
+        self._draw_occupancy(strip, scale)
+        self._draw_signals(spectrum, scale, length)
         self._draw_statistic(statistic, scale)
         if len(self._recording.captures) <= MOST_BREAKS_DRAWN:
             for capture in self._recording.captures[1:]:
@@ -117,28 +127,52 @@ class Plot:
         axes.ticklabel_format(axis="y", useOffset=False)
         return image
 
-    def _draw_occupancy(self, strip: Any, spectrum: Any, scale: float) -> None:
+    def _draw_occupancy(self, strip: Any, scale: float) -> None:
         rows = self.trace.columns
         share = 100 * rows["occupied"] / rows["windows"]
         edges = np.append(rows["start"], rows["end"][-1]) * scale
         strip.stairs(share, edges, fill=True, color=BUSY, linewidth=0.8)
         strip.set_ylim(0, min(100, max(1, 1.1 * share.max())))
         strip.yaxis.set_major_formatter("{x:g}%")
-        bars = [(start * scale, (end - start) * scale) for start, end in self._bars]
         strip.set_ylabel("occupied", rotation=0, ha="right", va="center")
-        bottom, top = spectrum.get_ylim()
-        if self._channel:
-            centre, per_hertz, _ = self._frequency_axis()
-            bottom = centre + (self._channel.offset - self._channel.bandwidth / 2) * per_hertz
-            top = bottom + self._channel.bandwidth * per_hertz
-            for edge in (bottom, top):
-                spectrum.axhline(edge, color="white", linestyle="--", linewidth=0.8)
-        # Outlines would hide the spectrogram where spans are many, so then only their ends show.
-        height = top - bottom
-        if len(bars) <= 40:
-            spectrum.broken_barh(bars, (bottom, height), facecolor="none", edgecolor=BUSY, lw=1.5)
-        for edge in (bottom, top - 0.015 * height):
-            spectrum.broken_barh(bars, (edge, 0.015 * height), color=BUSY, linewidth=0.8)
+
+    def _draw_signals(self, axes: Any, scale: float, length: int) -> None:
+        from matplotlib.collections import PatchCollection
+        from matplotlib.patches import Rectangle
+
+        centre, per_hertz, _ = self._frequency_axis()
+        rate, limits = self._recording.rate or 1, axes.get_ylim()
+        offset, width = (
+            (self._channel.offset, self._channel.bandwidth) if self._channel else (0, rate)
+        )
+        whole = offset - width / 2, offset + width / 2
+        for edge in whole if self._channel else ():
+            axes.axhline(centre + edge * per_hertz, color="white", linestyle="--", linewidth=0.8)
+        boxes = []
+        labelled: list[tuple[float, float]] = []
+        for span in sorted(self._spans, key=lambda span: span.start - span.end):
+            low, high = span.edges or whole
+            corner = span.start * scale, centre + low * per_hertz
+            boxes.append(
+                Rectangle(corner, (span.end - span.start) * scale, (high - low) * per_hertz)
+            )
+            place = span.start / length, high / rate
+            crowded = any(
+                abs(place[0] - x) < LABEL_WIDTH and abs(place[1] - y) < LABEL_HEIGHT
+                for x, y in labelled
+            )
+            if len(labelled) < MOST_LABELS and not crowded:
+                labelled.append(place)
+                _label(
+                    axes, span, (corner[0], centre + high * per_hertz), place[0] > 1 - LABEL_WIDTH
+                )
+        weight = 1.8 if len(boxes) <= MOST_LABELS else 0.6
+        axes.add_collection(
+            PatchCollection(
+                boxes, facecolor="none", edgecolor=BUSY, lw=weight, zorder=3, clip_on=False
+            )
+        )
+        axes.set_ylim(limits)
 
     def _draw_statistic(self, axes: Any, scale: float) -> None:
         rows = self.trace.columns
@@ -159,6 +193,26 @@ class Plot:
             axes.set_ylim(bottom=0)
         axes.set_ylabel("statistic")
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=2, frameon=False, borderpad=0)
+
+
+def _label(axes: Any, span: Span, corner: tuple[float, float], leftwards: bool) -> None:
+    parts = [span.standard or UNNAMED]
+    if span.edges:
+        width = span.edges[1] - span.edges[0]
+        parts.append(hertz(width, width) + " (cut)" * span.details["cut"])
+    if span.details:
+        parts.append(f"{span.details['snr_db']:.0f} dB")
+    axes.annotate(
+        ", ".join(parts),
+        corner,
+        (-4 if leftwards else 4, -4),
+        textcoords="offset points",
+        ha="right" if leftwards else "left",
+        va="top",
+        fontsize=9,
+        zorder=4,
+        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5},
+    )
 
 
 def _time_axis(samples: int, rate: float | None) -> tuple[float, str]:

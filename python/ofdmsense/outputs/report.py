@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Callable
 from typing import Any
@@ -12,10 +11,10 @@ from ..base.words import count_of
 from ..design.config import Config
 from ..evidence.spans import Span
 from ..evidence.verdict import Evidence
+from .signal_table import UNNAMED, SignalTable
 
-# Spans share a line across gaps this short, which also bounds the length of a report.
-GAP_SHARE_OF_INPUT = 0.01
-GAP_SECONDS_IF_ENDLESS = 1.0
+# On an endless input, a line is written once its band has been quiet for this long.
+QUIET_SECONDS = 2.0
 UNJUDGED = {
     "silent": "held only zeros or a constant",
     "invalid": "held NaN or Inf",
@@ -25,7 +24,7 @@ UNJUDGED = {
 
 
 class Report:
-    """Writes each busy span as it ends, and the summary last.
+    """Writes the table of signals, and the summary last.
 
     `write` takes a line. `rate` and `sample_count` are the input's, where they are known.
     """
@@ -39,46 +38,38 @@ class Report:
     ) -> None:
         self._config, self._write, self._rate = config, write, rate
         window = config.window * (rate / config.rate if rate and config.rate else 1)
-        self._gap = GAP_SECONDS_IF_ENDLESS * (rate or 0)
-        if sample_count is not None:
-            self._gap = GAP_SHARE_OF_INPUT * sample_count
-        self._line: Span | None = None
-        self._decimals = max(0, math.ceil(math.log10((rate or 1) / window))) + 1
+        self._quiet = QUIET_SECONDS * rate if rate and sample_count is None else math.inf
+        self._table = SignalTable(rate, window)
         length = f"{1e3 * window / rate:.4g} ms" if rate else f"{window:,.0f} samples"
-        write(f"Sensing {config}: a decision every {length}")
+        for line in heading(config, length):
+            write(line)
 
-    def add(self, spans: list[Span]) -> None:
+    def add(self, spans: list[Span], position: int) -> None:
+        """`position` is the sample that the decisions have reached."""
         for span in spans:
-            line = self._line
-            same = line and (line.standard, line.breaks) == (span.standard, span.breaks)
-            if line and same and line.start <= span.start <= line.end + self._gap:
-                line.absorb(span)
-            else:
-                self._write_line()
-                self._line = copy.copy(span)
-
-    def finish(self, evidence: Evidence) -> None:
-        self._write_line()
-        if scattered := evidence.occupied - evidence.standards.total():
-            detections = count_of(scattered, "scattered detection")
-            self._write(f"  not listed: {detections}, no stronger than a false alarm")
-        for line in summary(evidence, self._config):
+            self._table.add(span.as_signal(self._config))
+        for line in self._table.take_lines(position - self._quiet):
             self._write(line)
 
-    def _write_line(self) -> None:
-        if span := self._line:
-            windows = count_of(span.last_window - span.first_window + 1, "window")
-            self._write(
-                f"  busy {self._place(span.start):>12} to {self._place(span.end):>12}  "
-                f"{span.standard}  ({span.occupied:,} of {windows}, best {chance(span.log_p)})"
+    def finish(self, evidence: Evidence) -> None:
+        lines = self._table.take_lines()
+        if evidence.scattered:
+            detections = count_of(evidence.scattered, "scattered detection")
+            why = (
+                "that a closer look did not bear out"
+                if self._config.plan.map
+                else "no stronger than a false alarm"
             )
+            lines.append(f"  not listed: {detections}, {why}")
+        for line in lines + summary(evidence, self._config):
+            self._write(line)
 
-    def _place(self, sample: int) -> str:
-        return f"{sample / self._rate:.{self._decimals}f} s" if self._rate else f"sample {sample:,}"
 
-
-def chance(log_p: float) -> str:
-    return "p < 1e-99" if math.exp(log_p) < 1e-99 else f"p = {math.exp(log_p):.0e}"
+def heading(config: Config, window: str) -> list[str]:
+    share = f"  {100 * config.plan.share_read:.3g}% of the samples are read"
+    why = ", to level the band and map it" * bool(config.plan.map)
+    why += ", and the rest only checked for NaN" * (config.plan.share_read < 1)
+    return [f"Sensing {config}: a decision every {window}", share + why]
 
 
 def summary(evidence: Evidence, config: Config) -> list[str]:
@@ -99,10 +90,12 @@ def _verdict(evidence: Evidence, config: Config) -> str:
     if evidence.verdict == "unjudged":
         return "Nothing could be judged" + " in full" * (evidence.tried > 0)
     if evidence.verdict == "none":
-        return "No OFDM found" + " beyond what chance would give" * (evidence.occupied > 0)
-    (best, _), *others = evidence.standards.most_common(4)
+        by_chance = evidence.occupied and not (config.plan.map and config.search)
+        return "No OFDM found" + " beyond what chance would give" * bool(by_chance)
+    # A name, however brief its signal, says more than none.
+    ranked = sorted(evidence.standards, key=lambda name: (not name, -evidence.standards[name]))
+    best, *others = (name or UNNAMED for name in ranked)
     verdict = f"OFDM found: {best}"
-    if config.aliases[best]:
+    if config.aliases.get(best):
         verdict += f" (same numerology as {', '.join(config.aliases[best])})"
-    fits = (f"{name} in {count_of(count, 'window')}" for name, count in others)
-    return verdict + f"; also {', '.join(fits)}" * bool(others)
+    return verdict + f" and also {', '.join(others)}" * bool(others)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..engine.blocks import sensor
 from ..engine.running import POLL_SECONDS, Feed
+from ..model.decisions import spans_in
 from .radio import Radio
 
 SHORTEST_POLL_SECONDS = 0.005
@@ -46,19 +47,20 @@ class Scan(Feed):
     def start(self) -> None:
         self._radio.start(self._dwell)
 
-    def tend(self) -> bool:
+    def tend(self, ended: bool) -> bool:
+        """A stream that ends by itself is a fault, which the radio's check will name."""
         if self._radio.dwelt:
             self._radio.retune(next(self._channels))
         self._radio.check()
         return not self._radio.finished
 
-    def place(self, decisions: np.recarray) -> np.recarray:
-        if self._dwell < math.inf:
-            decisions = self._within_dwell(decisions)
-        shift = self._radio.device_indices(decisions.sample_start) - decisions.sample_start
-        decisions.sample_start += shift
-        decisions.busy_start += shift
-        return decisions
+    def place(self, records: np.recarray) -> np.recarray:
+        if self._dwell < math.inf and "busy" in spans_in(records):
+            records = self._within_dwell(records)
+        shift = self._radio.device_indices(records.sample_start) - records.sample_start
+        for part in spans_in(records):
+            records[f"{part}_start"] += shift
+        return records
 
     def end(self, early: bool) -> None:
         self._radio.finish()

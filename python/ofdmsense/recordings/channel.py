@@ -13,6 +13,7 @@ import numpy as np
 from ..base.errors import SenseError
 from ..base.limits import require_positive
 from ..base.words import with_unit
+from ..model.decisions import spans_in
 from .recording import Recording
 
 STOPBAND_DB = 80
@@ -92,21 +93,23 @@ class Channel:
         return -(-count // self.decimation)
 
     def locator(self, recording: Recording) -> Callable[[np.recarray], None]:
-        """A function that rewrites decisions from the filter's samples to the recording's."""
+        """What moves decisions or signals from the filter's samples to the recording's."""
         starts = np.array([capture.start for capture in recording.captures])
         lengths = [self.delay + self.output_count(c.count) for c in recording.captures[:-1]]
         origins = self.delay + np.cumsum([0, *lengths])
 
-        def locate(decisions: np.recarray) -> None:
-            index = np.searchsorted(origins, decisions.sample_start, side="right") - 1
+        def locate(records: np.recarray) -> None:
+            index = np.searchsorted(origins, records.sample_start, side="right") - 1
             ends = np.append(starts[1:], recording.sample_count or np.iinfo(np.int64).max)[index]
-            for part in ("sample", "busy"):
-                start, count = decisions[f"{part}_start"], decisions[f"{part}_count"]
+            for part in spans_in(records):
+                start, count = records[f"{part}_start"], records[f"{part}_count"]
                 start[:] = starts[index] + (start - origins[index]) * self.decimation
                 count[:] = np.minimum(count * self.decimation, ends - start)
-            decisions.timing *= self.decimation
-            decisions.frequency += self.offset
-            decisions.time -= self.delay * self.decimation / self.rate
+            if "timing" in (records.dtype.names or ()):
+                records.timing *= self.decimation
+            for key in ("frequency", "offset_low", "offset_high"):
+                records[key] += self.offset
+            records.time -= self.delay * self.decimation / self.rate
 
         return locate
 

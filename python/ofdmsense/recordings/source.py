@@ -62,17 +62,17 @@ class Source(Feed):
         """The samples read so far."""
         return int(self._reader.nitems_written(0) if self._plain else self._reader.position)
 
-    def place(self, decisions: np.recarray) -> np.recarray:
+    def place(self, records: np.recarray) -> np.recarray:
         if self._locate:
-            self._locate(decisions)
-        return decisions
+            self._locate(records)
+        return records
 
-    def tend(self) -> bool:
+    def tend(self, ended: bool) -> bool:
         if self._plain:
             self._watch_file()
         elif self._reader.error:
             raise self._reader.error
-        return True
+        return not ended
 
     def _watch_file(self) -> None:
         """When file_source cannot read, its thread ends and the flowgraph waits for ever."""

@@ -26,6 +26,9 @@ EXPERIMENTS = {
     "impairments": ("false_alarms.impairments", "its false alarms on a faulty receiver"),
     "periodic": ("false_alarms.periodic", "its false alarms on periodic signals"),
     "masking": ("masking.interferers", "its loss to a tone or a narrow signal beside the OFDM"),
+    "crowded": ("mapping.crowded_bands", "the signals that the map finds in crowded bands"),
+    "neighbours": ("mapping.neighbours", "what a strong neighbour costs behind levelling"),
+    "false-signals": ("mapping.false_signals", "how often the map finds a signal in noise"),
     "bursts": ("bursts.wifi_packets", "the share of Wi-Fi packets that it finds"),
 }
 GROUPS = {"paper": ("ratio", "frames", "taps"), "all": tuple(EXPERIMENTS)}

@@ -30,7 +30,8 @@ WINDOWS_PER_DRAW = 8
 class Setting(NamedTuple):
     standard: str
     rate: float
-    ratio: float
+    #: None is the usual ratio, behind levelling.
+    ratio: float | None
     frames: int
     windows: int
     matrix: str = "paired"
@@ -38,7 +39,8 @@ class Setting(NamedTuple):
     @property
     def label(self) -> str:
         matrix = "" if self.matrix == "paired" else f", {self.matrix}"
-        return f"{self.standard}, ratio {self.ratio:g}, {self.frames} frames{matrix}"
+        ratio = "levelled" if self.ratio is None else f"ratio {self.ratio:g}"
+        return f"{self.standard}, {ratio}, {self.frames} frames{matrix}"
 
 
 WHITE = (
@@ -50,17 +52,22 @@ WHITE = (
     Setting("lte", 1.92e6, 0.2, 20, 500_000),
     Setting("drm-b", 12e3, 0.4, 20, 500_000),
     Setting("dvbt-8k-1/32", 2.4e6, 0.1, 8, 500_000),
+    Setting("wifi", 20e6, None, 20, 500_000),
 )
 IMPAIRED = (
     Setting("wifi", 20e6, 0.2, 20, 20_000),
     Setting("wifi", 10e6, 0.4, 100, 10_000),
     Setting("lte", 1.92e6, 0.4, 20, 4_000),
+    Setting("wifi", 20e6, None, 20, 20_000),
+    Setting("lte", 1.92e6, None, 20, 4_000),
 )
 PERIODIC = (
     Setting("wifi", 10e6, 0.4, 100, 2_000),
     Setting("wifi", 20e6, 0.4, 20, 2_000),
     Setting("drm-b", 12e3, 0.2, 20, 1_000),
     Setting("lte", 1.92e6, 0.4, 20, 500),
+    Setting("wifi", 20e6, None, 20, 2_000),
+    Setting("lte", 1.92e6, None, 20, 500),
 )
 
 
@@ -136,7 +143,9 @@ def _run_job(job: tuple[np.random.Generator, Setting, int, Listener]) -> np.ndar
 @functools.cache
 def config_of(setting: Setting) -> Config:
     options: dict[str, Any] = {"ratio": setting.ratio, "frames": setting.frames}
-    return Config(setting.standard, setting.rate, matrix=setting.matrix, **options)
+    return Config(
+        setting.standard, setting.rate, matrix=setting.matrix if setting.ratio else None, **options
+    )
 
 
 def rates(p_values: np.ndarray, pfas: Sequence[float]) -> Iterator[Row]:
@@ -151,7 +160,9 @@ def rates(p_values: np.ndarray, pfas: Sequence[float]) -> Iterator[Row]:
 def _white(rng: np.random.Generator, config: Config, windows: int) -> np.ndarray:
     # Selecting from white noise gives white noise, so only the kept samples need drawing.
     stages = config.stages
-    selects = stages.matrix.positions is not None and stages.numerology.step == 1
+    selects = (
+        stages.matrix.positions is not None and stages.numerology.step == 1 and not config.plan.map
+    )
     length = stages.frames * stages.matrix.shape[0] if selects else config.window
     batch = max(JOB_SAMPLES // 8 // length, 1)
     sizes = [min(batch, windows - done) for done in range(0, windows, batch)]

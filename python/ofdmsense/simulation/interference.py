@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-from scipy import signal
+from scipy import fft, signal
 
 from .signals import noise
 
@@ -149,6 +149,18 @@ def narrow_fm(rng: Generator, count: int) -> np.ndarray:
     """Speech-like FM of power 1, in about 1% of the band."""
     audio = _filtered(rng, count, 0.002, 2).real
     return _modulated(rng.uniform(-0.4, 0.4) + 0.002 * audio)
+
+
+def fm_carrier(rng: Generator, count: int, width: float) -> np.ndarray:
+    """FM of power 1 at the centre, with 99% of that in a share of the band."""
+    audio = _filtered(rng, count, width / 5, 4).real
+    return _modulated(width / 6 * audio / audio.std()).astype(np.complex64)
+
+
+def band_of_noise(rng: Generator, count: int, width: float) -> np.ndarray:
+    """Noise of power 1 that fills a share of the band, at the centre, and nothing else."""
+    spectrum = noise(rng, count) * (np.abs(fft.fftfreq(count)) < width / 2)
+    return np.asarray(fft.ifft(spectrum, norm="ortho") / np.float32(np.sqrt(width)))
 
 
 #: Each takes a generator, a number of samples, and the samples in a symbol.

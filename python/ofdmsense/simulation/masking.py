@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What another signal in the band costs the blind detector."""
+"""What another signal in the band costs the blind detector, with no levelling."""
 
 from __future__ import annotations
 
@@ -53,7 +53,9 @@ def interferers(run: Run) -> Iterator[Table]:
 def _hits_by_snr(job: tuple[np.random.Generator, Scene, str, float]) -> list[int]:
     rng, scene, kind, power_db = job
     numerology = scene.numerology
-    config = Config(fft=numerology.fft, cp=numerology.prefixes, frames=scene.frames, pfa=PFA)
+    config = Config(
+        fft=numerology.fft, cp=numerology.prefixes, frames=scene.frames, pfa=PFA, level=False
+    )
     signal = scene.signal(rng, WINDOWS_PER_JOB)
     rest = noise(rng, len(signal))
     for window in rest.reshape(WINDOWS_PER_JOB, -1):

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ofdmsense/decision.h>
+
+namespace gr::ofdmsense {
+
+//! A steady transmission, or one burst. Indices count the sensor's input samples.
+struct ofdm_signal {
+    static constexpr double unknown = decision::unknown;
+
+    uint64_t sample_start = 0;
+    uint64_t sample_count = 0;
+    double offset_low = unknown, offset_high = unknown; //!< Hz from the input's centre
+    double frequency = unknown;                         //!< of its own centre, in Hz
+    uint32_t standard = 0; //!< index into the labels of all kinds; one more for none
+    double subcarrier_spacing = unknown; //!< Hz
+    double prefix = unknown;             //!< seconds
+    double snr_db = unknown; //!< its power while on, over the noise in its own band
+    double p_value = 1;      //!< with the whole search paid for
+    double log_p = 0;
+    double time = unknown; //!< of sample_start, in Unix seconds
+    uint64_t breaks = 0;
+    bool cut = false;     //!< whether it reaches the edge of the input's band
+    bool ongoing = false; //!< whether it may yet grow, and will be given again
+
+    //! As decision::for_each_field.
+    template <class Visit>
+    static void for_each_field(Visit visit)
+    {
+        visit("sample_start", &ofdm_signal::sample_start, false);
+        visit("sample_count", &ofdm_signal::sample_count, false);
+        visit("offset_low", &ofdm_signal::offset_low, false);
+        visit("offset_high", &ofdm_signal::offset_high, false);
+        visit("frequency", &ofdm_signal::frequency, false);
+        visit("standard", &ofdm_signal::standard, false);
+        visit("subcarrier_spacing", &ofdm_signal::subcarrier_spacing, false);
+        visit("prefix", &ofdm_signal::prefix, false);
+        visit("snr_db", &ofdm_signal::snr_db, false);
+        visit("p_value", &ofdm_signal::p_value, false);
+        visit("log_p", &ofdm_signal::log_p, false);
+        visit("cut", &ofdm_signal::cut, false);
+        visit("time", &ofdm_signal::time, false);
+        visit("breaks", &ofdm_signal::breaks, false);
+        visit("ongoing", &ofdm_signal::ongoing, false);
+    }
+};
+
+} // namespace gr::ofdmsense

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <future>
+#include <thread>
+#include <vector>
+
+namespace gr::ofdmsense::kernel {
+
+//! Calls job(i) for each i below `count`, on as many cores as the `samples` of work
+//! repay.
+template <class Job>
+void in_parallel(size_t count, double samples, Job job)
+{
+    // About a millisecond of work, below which a thread costs more than it saves.
+    constexpr double samples_per_thread = 5e5;
+    static const size_t cores = std::thread::hardware_concurrency();
+    const size_t threads = std::min({cores, count, size_t(samples / samples_per_thread)});
+    std::atomic<size_t> next = 0;
+    const auto work = [&] {
+        for (size_t i; (i = next++) < count;)
+            job(i);
+    };
+    std::vector<std::future<void>> helpers;
+    while (helpers.size() + 1 < threads)
+        helpers.push_back(std::async(std::launch::async, work));
+    work();
+    for (auto& helper : helpers)
+        helper.get();
+}
+
+//! Calls job(first, end) on parts of `count` rows of `width` samples.
+template <class Job>
+void in_parts(size_t count, size_t width, Job job)
+{
+    const size_t rows = std::max<size_t>((1 << 17) / width, 1);
+    in_parallel((count + rows - 1) / rows, double(count) * width, [&](size_t part) {
+        job(part * rows, std::min(count, (part + 1) * rows));
+    });
+}
+
+} // namespace gr::ofdmsense::kernel

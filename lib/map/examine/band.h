@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "duration.h"
+
+namespace gr::ofdmsense::map {
+
+//! Prefixes against their copies, by frequency.
+struct profile {
+    //! Only the middle `share` of each prefix counts, of at most `most_symbols`.
+    profile(const baseband& band, const prefix_train& train, const duration& on,
+            double share, size_t most_symbols);
+
+    //! Undoes the slope in phase that a lag too short by `slip` input samples causes.
+    void untwist(double slip, size_t view_size);
+    //! The slip that makes the whole add up best, within `most`.
+    double best_slip(double most, size_t view_size) const;
+    double bin_at(double point) const
+    {
+        return first_bin + 0.5 + (point - 0.5) * spacing;
+    }
+
+    std::vector<cdouble> cross;
+    std::vector<double> power; //!< as a cell's
+    double first_bin, spacing; //!< of the points, in the view's bins
+    double resolution;         //!< in points
+    double looks;              //!< independent ones at each point
+};
+
+//! Where in a region a signal lies.
+struct band_found {
+    double low, high; //!< the view's bins
+    run points;
+    double blur;                 //!< how far the edges may be out, in bins
+    bool open_below, open_above; //!< whether it may go on beyond the region
+};
+
+//! The band of the strongest signal in a profile.
+band_found find_band(const profile& shape, const spectrogram& view,
+                     const signal_kind& kind);
+
+//! Moves each edge to a step in the spectrum, if one is near.
+void sharpen_edges(band_found& band, const spectrogram& view, const region& when);
+
+//! The usual power per cell within a band, and the correlation coefficient there.
+std::pair<double, double> power_and_correlation(const profile& shape, const run& points);
+
+} // namespace gr::ofdmsense::map

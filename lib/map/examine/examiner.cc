@@ -1,0 +1,275 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "examiner.h"
+
+#include "rivals.h"
+
+namespace gr::ofdmsense::map {
+namespace {
+
+constexpr int most_passes = 4;
+// A first look goes on if it is this many nats beyond the best of its timings in noise.
+constexpr double promising_nats = 3;
+// The band should fill this much of a region, whose margins are this share of it.
+constexpr double least_fill = 0.65, margin_share = 0.06;
+// A cap this far over the signal's power leaves it alone.
+constexpr float headroom = 2;
+constexpr double negligible_cycles = 0.25; // of phase slope across a band
+// Each free edge in time or frequency is paid for with this many nats.
+constexpr double edge_nats = 1;
+// The symbols that show a band well are those that give this statistic.
+constexpr double sharp_statistic = 20000;
+// From this correlation the noise is read from the spectrum too: a prefix shows echoes as
+// noise.
+constexpr double clear_correlation = 0.5, most_correlation = 1 - 1e-6;
+// Of the usable band: an edge this near its end is cut, or may be by the receiver's
+// filter.
+constexpr double cut_share = 0.005, filter_share = 0.125;
+// A signal that goes on needs only this log p, which pays for a search that it did not
+// need.
+constexpr double trusted_log_level = 0;
+// Between its prefixes OFDM is like noise. Lines, pulses and codes give products whose
+// sums vary more than this many times as much.
+constexpr double most_colour = 7;
+// Of the narrowest width of a kind: less is no slice of it, and less is not its lengths
+// at all.
+constexpr double least_slice = 0.05, least_unnamed = 0.25;
+constexpr double unnamed_log_p = -40;
+constexpr double sure_statistic = 60, slice_nats = 12;
+// A further pass must raise a statistic that is too weak by this factor, or it is the
+// last.
+constexpr double least_gain = 1.25;
+constexpr double side_share = 0.1; // of a band, beside it, where its noise shows
+
+size_t symbols_for_profile(const duration& on)
+{
+    return std::max(on.symbols.size() * sharp_statistic / on.statistic, 32.0);
+}
+
+} // namespace
+
+finding examiner::examine(const lead& from, const family& kinds, const region& room,
+                          double log_level)
+{
+    const double size = d_view.size, useful = d_design.kinds[kinds[0]].useful;
+    double longest_prefix = 0;
+    for (const size_t kind : kinds)
+        longest_prefix = std::max(longest_prefix, d_design.kinds[kind].prefix);
+    const auto with_margins = [&](double low, double high, double below, double above) {
+        const double margin =
+            std::max(margin_share * (high - low), 1.5 * size / longest_prefix) +
+            std::min((high - low) / 16, 1.0);
+        return region{from.where.start, from.where.end,
+                      std::max(std::min(room.low, low), low - margin - below),
+                      std::min(std::max(room.high, high), high + margin + above)};
+    };
+    region where = with_margins(from.where.low, from.where.high, 0, 0);
+    float cap =
+        headroom * std::max<float>(from.power,
+                                   d_view.tile_quantile(from.where, from.power_quantile));
+    double slip = from.slip, last_statistic = 0;
+    family tried =
+        from.trusted && d_design.kinds[from.kind].packets ? family{from.kind} : kinds;
+    finding found;
+    for (int pass = 1;; pass++) {
+        const std::optional<look> seen = look_at(where, tried, cap, slip);
+        if (!seen)
+            return {};
+        if (seen->on.statistic <
+            std::min(least_gain * last_statistic, seen->train.log_looks - log_level))
+            return {};
+        last_statistic = seen->on.statistic;
+        if (last_statistic > sure_statistic)
+            tried = {seen->kind};
+        const signal_kind& kind = d_design.kinds[seen->kind];
+        profile shape(d_band, seen->train, seen->on, 1, symbols_for_profile(seen->on));
+        const double more_slip = shape.best_slip(most_clock_error * useful, d_view.size);
+        shape.untwist(more_slip, d_view.size);
+        band_found band = find_band(shape, d_view, kind);
+        region box = time_of(*seen, where, found);
+        box.low = band.low;
+        box.high = band.high;
+
+        // A burst shorter than a tile is stronger than its tile.
+        const double dilution =
+            std::max(spectrogram::tile_frames * d_view.size / box.duration(), 1.0);
+        const float own_cap = headroom * dilution * d_view.tile_quantile(box, 0.6);
+        const bool below = band.open_below && where.low > room.low + 0.1;
+        const bool above = band.open_above && where.high < room.high - 0.1;
+        const region next =
+            with_margins(band.low, band.high, below * box.width(), above * box.width());
+        if (pass < most_passes &&
+            (below || above ||
+             (box.width() < least_fill * where.width() &&
+              next.width() < 0.85 * where.width()) ||
+             own_cap > 1.5 * headroom * cap ||
+             std::abs(more_slip) * box.width() / size > negligible_cycles)) {
+            std::tie(where, cap, slip) = std::tuple(next, own_cap, slip + more_slip);
+            continue;
+        }
+
+        const double log_looks =
+            seen->train.log_looks + std::log(d_design.kinds.size()) +
+            std::log(size / std::min(where.width(), size) *
+                     std::max(d_view.samples() / box.duration(), 1.0)) +
+            4 * edge_nats +
+            std::log1p(2 * most_clock_error * useful * box.width() / size);
+        const double log_p = log_looks - seen->on.statistic;
+        const bool trusted =
+            from.trusted &&
+            box.shared_band(from.where) > std::max(box.width(), from.where.width()) / 2 &&
+            (from.backwards ? found.open_after : found.open_before);
+        if (!(log_p < (trusted ? trusted_log_level : log_level)))
+            return {};
+        const double colour = std::min(seen->on.colour, seen->train.colour) *
+                              std::min(box.width() / d_band.width, 1.0) /
+                              seen->train.least_colour;
+        if ((!trusted || from.recheck) &&
+            (colour > most_colour ||
+             has_rival(d_band, seen->train, seen->on, (useful + slip) / d_band.step)))
+            return {std::nullopt, true, false, false, {}};
+        const double snr = snr_of(*seen, shape, band, more_slip);
+        const auto [power, correlation] = power_and_correlation(shape, band.points);
+        sharpen_edges(band, d_view, box);
+        box.low = band.low;
+        box.high = band.high;
+        const double usable = d_design.usable * size;
+        const double clearance =
+            usable / 2 - std::max(size / 2 - box.low, box.high - size / 2);
+        const double narrowest = kind.carriers.empty()
+                                     ? 0
+                                     : std::min(kind.carriers[0] * size / useful, usable);
+        const bool sliced =
+            clearance < std::min(filter_share * usable, 2 * box.width()) &&
+            box.width() > least_slice * narrowest;
+        const bool usual =
+            kind.carriers.empty() || is_usual_width(kind, box.width() / size);
+        found.signal = {
+            box,           seen->kind,
+            snr,           power,
+            log_p,         slip + more_slip,
+            seen->on.lone, clearance < cut_share * usable + 1 || (sliced && !usual),
+            sliced};
+        found.signal->timing = d_band.sample_at(
+            seen->train.start(seen->on.symbols[seen->on.symbols.size() / 2]));
+        found.signal->floor = d_view.floor();
+        found.signal->prominence = d_view.tile_quantile(box, 0.5) / d_view.floor();
+        const bool suits = label_for(kind, *found.signal, size);
+        // Lengths that fit no standard of its width are believed only if they are plain
+        // to see.
+        if (!suits && !trusted &&
+            (correlation < clear_correlation || log_p > unnamed_log_p ||
+             box.width() < least_unnamed * narrowest) &&
+            d_design.kinds.size() > 1)
+            return {std::nullopt, true, false, false, {}};
+        return found;
+    }
+}
+
+bool examiner::is_on_throughout(const lead& from, size_t kind, int timings)
+{
+    const auto seen = look_at(
+        from.where, {kind}, headroom * d_view.tile_quantile(from.where, 0.5), from.slip);
+    if (!seen || seen->on.statistic < seen->train.log_looks + slice_nats)
+        return false;
+    finding unused;
+    const region box = time_of(*seen, from.where, unused);
+    lead before = from, after = from;
+    before.where.end = box.start;
+    after.where.start = box.end;
+    const auto is_on = [&](const lead& rest) {
+        return rest.where.duration() <
+                   (fewest_symbols + 1) * d_design.kinds[kind].period ||
+               (timings > 1 && is_on_throughout(rest, kind, timings - 1));
+    };
+    return is_on(before) && is_on(after);
+}
+
+std::optional<examiner::look> examiner::look_at(const region& where, const family& kinds,
+                                                float cap, double slip)
+{
+    double shortest_prefix = HUGE_VAL;
+    for (const size_t kind : kinds)
+        shortest_prefix = std::min(shortest_prefix, d_design.kinds[kind].prefix);
+    d_band.extract(d_view, where, cap);
+    d_band.look_ahead(d_design.kinds[kinds[0]].useful + slip);
+    d_sums.sum(d_band, shortest_prefix / d_band.step);
+    work += d_band.count();
+    std::optional<look> best;
+    for (const size_t kind : kinds) {
+        const auto train = fold(d_sums, d_band, d_design.kinds[kind]);
+        if (train && train->statistic > train->log_looks + promising_nats &&
+            (!best || train->statistic > best->train.statistic))
+            best = {kind, *train, {}};
+    }
+    const auto on = best ? find_duration(d_sums, best->train, d_design.kinds[best->kind])
+                         : std::nullopt;
+    if (!on)
+        return std::nullopt;
+    best->on = *on;
+    return best;
+}
+
+region examiner::time_of(const look& seen, const region& where, finding& found) const
+{
+    const auto sample_at = [&](size_t symbol) {
+        return std::clamp(d_band.sample_at(seen.train.start(symbol)), where.start,
+                          where.end);
+    };
+    const size_t first = seen.on.symbols.front(), end = seen.on.symbols.back() + 1;
+    region box{sample_at(first), sample_at(end), 0, 0};
+    // What the view's edge leaves of a symbol shows no prefix.
+    if (first == 0 && where.start <= 0)
+        box.start = 0;
+    if (end == seen.train.symbols && where.end >= d_view.samples())
+        box.end = where.end;
+    const double slack =
+        std::max(d_design.kinds[seen.kind].pause, d_design.kinds[seen.kind].period);
+    found.open_before = box.start <= where.start + slack && !seen.on.lone;
+    found.open_after = box.end >= where.end - slack && !seen.on.lone;
+    found.rest.clear();
+    for (const run& side : seen.on.rest)
+        found.rest.push_back({side.first ? box.end : where.start,
+                              side.first ? where.end : box.start, where.low, where.high});
+    return box;
+}
+
+double examiner::snr_of(const look& seen, const profile& shape, const band_found& band,
+                        double slip) const
+{
+    auto [power, correlation] = power_and_correlation(shape, band.points);
+    if (correlation < clear_correlation)
+        return correlation / (1 - correlation);
+    // A small error in timing would pass for noise, so only the prefix's middle counts.
+    profile middle(d_band, seen.train, seen.on, 0.6, symbols_for_profile(seen.on));
+    middle.untwist(slip, d_view.size);
+    const auto point = [&](double bin) {
+        return index_near((bin - middle.first_bin) / middle.spacing,
+                          middle.cross.size() - 1);
+    };
+    const run points{point(band.low), point(band.high) + 1, 0};
+    correlation =
+        std::min(std::max(correlation, power_and_correlation(middle, points).second),
+                 most_correlation);
+    const double unexplained = power * (1 - correlation);
+    const double noise =
+        std::max(std::min(unexplained, noise_near(band, power, unexplained)),
+                 power * (1 - most_correlation));
+    return power / noise - 1;
+}
+
+//! From a burst's own band while it is off, or else from those sides that hold `at_most`.
+double examiner::noise_near(const band_found& band, double power, double at_most) const
+{
+    const double own = d_view.steady_among(band.low, band.high, 0.5);
+    if (own < std::min(at_most, power / 4))
+        return own;
+    const double inwards = band.blur, outwards = side_share * (band.high - band.low) +
+                                                 2 * spectrogram::tile_bins;
+    const double below = d_view.steady_among(band.low - outwards, band.low + inwards, 0);
+    const double above =
+        d_view.steady_among(band.high - inwards, band.high + outwards, 0);
+    return std::max(below, above) < 2 * at_most ? std::sqrt(below * above)
+                                                : std::min(below, above);
+}
+
+} // namespace gr::ofdmsense::map

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "band.h"
+#include "map/sighting.h"
+
+namespace gr::ofdmsense::map {
+
+//! What a closer look showed.
+struct finding {
+    std::optional<sighting> signal;
+    bool refuted =
+        false; //!< whether something correlates there, but not as a prefix does
+    //! Whether the signal is still on at each end of the region.
+    bool open_before = false, open_after = false;
+    std::vector<region> rest; //!< other times in the region that are busy
+};
+
+//! Finds the strongest signal of a family in a region, measures it, and checks that it is
+//! OFDM.
+class examiner
+{
+public:
+    examiner(const map_design& design, const spectrogram& view)
+        : d_design(design), d_view(view)
+    {
+    }
+
+    //! The band may grow within `room`. A signal must have a log p under `log_level`.
+    finding examine(const lead& from, const family& kinds, const region& room,
+                    double log_level);
+
+    //! Whether that kind is plain to see from the start of the region to its end,
+    //! with at most so many timings.
+    bool is_on_throughout(const lead& from, size_t kind, int timings = 3);
+
+    //! Samples extracted so far, which is the cost.
+    double work = 0;
+
+private:
+    struct look {
+        size_t kind;
+        prefix_train train;
+        duration on;
+    };
+
+    std::optional<look> look_at(const region& where, const family& kinds, float cap,
+                                double slip);
+    region time_of(const look& seen, const region& where, finding& found) const;
+    double snr_of(const look& seen, const profile& shape, const band_found& band,
+                  double slip) const;
+    double noise_near(const band_found& band, double power, double at_most) const;
+
+    const map_design& d_design;
+    const spectrogram& d_view;
+    baseband d_band;
+    products d_sums;
+};
+
+} // namespace gr::ofdmsense::map

@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "duration.h"
+
+namespace gr::ofdmsense::map {
+
+//! Whether the supposed prefixes correlate about as well at another lag than `useful`.
+//!
+//! A prefix recurs once. Chirps, spreading codes, training sequences and video lines
+//! recur at many lags, of which a search of many presets is bound to hit one.
+bool has_rival(const baseband& band, const prefix_train& train, const duration& on,
+               double useful);
+
+} // namespace gr::ofdmsense::map

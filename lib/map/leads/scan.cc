@@ -1,0 +1,318 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "scan.h"
+
+#include "kernels/parallel.h"
+#include "kernels/simd/simd.h"
+#include "map/examine/fold.h"
+#include "map/spectrum/levelling.h"
+
+namespace gr::ofdmsense::map {
+namespace {
+
+constexpr size_t brief_size = 64, most_bands = 64;
+// Each family reads the stretch's last samples: this many, or this many symbols if that
+// is more.
+constexpr double usual_samples = 1 << 19, least_symbols = 8;
+constexpr size_t timings_per_prefix = 3, timings_kept = 4, leads_per_kind = 12;
+// Overlapping frames correlate their products by this factor in variance.
+constexpr double overlap_variance = 1.25;
+constexpr double slope_cycles = 0.5;
+// Noise gives a lead once in e^this scans.
+constexpr double lead_nats = 1.5;
+// Of the floor. Under this cap, every frequency is brought to one power.
+constexpr float white_cap = 0.1f;
+
+//! One kind's products by timing and band.
+class folded
+{
+public:
+    folded(const signal_kind& kind, size_t hop, size_t bands)
+        : timings(std::min(timings_per_prefix * kind.period / kind.prefix,
+                           kind.period / hop) +
+                  0.5),
+          d_bands(bands),
+          d_span(std::max(std::lround(timings * kind.prefix / kind.period), 1L)),
+          d_advance(hop * timings / kind.period), d_sums(2 * timings * bands),
+          d_counts(timings)
+    {
+    }
+
+    void add(const float* __restrict products)
+    {
+        float* __restrict row = &d_sums[2 * d_bands * size_t(d_place)];
+        for (size_t i = 0; i < 2 * d_bands; i++)
+            row[i] += products[i];
+        d_counts[size_t(d_place)]++;
+        for (d_place += d_advance; d_place >= timings;)
+            d_place -= timings;
+    }
+
+    //! By timing and band, a prefix's sum less the mean, times the band's weight for one
+    //! frame.
+    std::vector<cfloat> contrasts(const std::vector<cfloat>& means,
+                                  const std::vector<cfloat>& weights) const
+    {
+        std::vector<cfloat> out(timings * d_bands);
+        for (size_t j = 0; j < timings; j++) {
+            cfloat* row = &out[j * d_bands];
+            float count = 0;
+            for (size_t i = j; i < j + d_span; i++) {
+                const float* sums = &d_sums[2 * d_bands * (i % timings)];
+                count += d_counts[i % timings];
+                for (size_t b = 0; b < d_bands; b++)
+                    row[b] += cfloat(sums[b], sums[d_bands + b]);
+            }
+            const float scale =
+                1 / std::sqrt(std::max(count, 1.0f) * (1 - float(d_span) / timings));
+            for (size_t b = 0; b < d_bands; b++)
+                row[b] = (row[b] - count * means[b]) * weights[b] * scale;
+        }
+        return out;
+    }
+
+    const size_t timings;
+
+private:
+    const size_t d_bands, d_span;
+    const double d_advance;
+    double d_place = 0;
+    buffer<float> d_sums;
+    std::vector<float> d_counts;
+};
+
+//! The timings whose sums over `chunk` bands hold the most power, of those that beat
+//! their neighbours.
+std::vector<size_t> likeliest_timings(const std::vector<cfloat>& contrasts, size_t bands,
+                                      size_t chunk)
+{
+    const size_t count = contrasts.size() / bands;
+    std::vector<float> powers(count);
+    for (size_t j = 0; j < count; j++)
+        for (size_t b = 0; b < bands; b += chunk) {
+            cfloat sum;
+            for (size_t i = b; i < std::min(b + chunk, bands); i++)
+                sum += contrasts[j * bands + i];
+            powers[j] += power_of(sum);
+        }
+    std::vector<size_t> peaks;
+    for (size_t j = 0; j < count; j++)
+        if (powers[j] >=
+            std::max(powers[(j + 1) % count], powers[(j + count - 1) % count]))
+            peaks.push_back(j);
+    std::stable_sort(peaks.begin(), peaks.end(),
+                     [&](size_t a, size_t b) { return powers[a] > powers[b]; });
+    peaks.resize(std::min(peaks.size(), timings_kept));
+    return peaks;
+}
+
+struct span {
+    double statistic = 0, slope = 0; // cycles a band
+    long first = 0, end = 0;
+};
+
+//! The bands that add up best: one of `widths`, or what the edge leaves of one.
+span best_span(const cfloat* row, long bands, const std::vector<long>& widths, int slopes,
+               double slope_step)
+{
+    span best;
+    std::vector<cfloat> running(bands + 1);
+    for (int s = -slopes; s <= slopes; s++) {
+        const cfloat advance(std::polar(1.0, 2 * pi * s * slope_step));
+        cfloat turn = 1;
+        for (long b = 0; b < bands; b++, turn *= advance)
+            running[b + 1] = running[b] + row[b] * turn;
+        for (const long width : widths)
+            for (long start = 1 - width; start < bands; start++) {
+                const long first = std::max(start, 0L),
+                           end = std::min(start + width, bands);
+                const float power = power_of(running[end] - running[first]);
+                if (power > best.statistic * (end - first))
+                    best = {power / (end - first), s * slope_step, first, end};
+            }
+    }
+    return best;
+}
+
+std::vector<long> widths_of(const signal_kind& kind, long bands)
+{
+    std::vector<long> widths;
+    for (const double carriers : kind.carriers)
+        widths.push_back(
+            std::clamp(std::lround(carriers / kind.useful * bands), 1L, bands));
+    for (long width = 1; kind.carriers.empty() && width <= bands; width *= 2)
+        widths.push_back(width);
+    std::sort(widths.begin(), widths.end());
+    widths.erase(std::unique(widths.begin(), widths.end()), widths.end());
+    return widths;
+}
+
+} // namespace
+
+scan::scan(const map_design& design, const spectrogram& view,
+           const std::vector<family>& families)
+    : d_design(design), d_view(view), d_brief(brief_size),
+      d_long_frames{view.size, most_bands, view.size / most_bands, 0, {}},
+      d_brief_frames{brief_size, brief_size / 2, 2, 0, {}}
+{
+    for (const family& kinds : families)
+        if (covers(kinds))
+            d_families.push_back(&kinds);
+}
+
+bool scan::covers(const family& kinds) const
+{
+    return std::any_of(kinds.begin(), kinds.end(), [&](size_t k) {
+        return !d_design.kinds[k].packets && d_design.kinds[k].useful >= 1.5 * brief_size;
+    });
+}
+
+bool scan::is_slow(const family& kinds) const
+{
+    return d_design.kinds[kinds[0]].useful >= 4 * d_view.size;
+}
+
+double scan::samples_for(const family& kinds) const
+{
+    const double useful = d_design.kinds[kinds[0]].useful;
+    if (d_view.samples() < (fewest_symbols + 1) * useful)
+        return 0;
+    return std::min<double>(std::max(usual_samples, 1.25 * least_symbols * useful),
+                            d_view.samples());
+}
+
+std::vector<lead> scan::run()
+{
+    double slow = 0, quick = 0, work = 0;
+    for (const family* kinds : d_families) {
+        double& most = is_slow(*kinds) ? slow : quick;
+        most = std::max(most, samples_for(*kinds));
+        work += samples_for(*kinds);
+    }
+    if (slow)
+        lay_out(d_long_frames, d_view, (d_view.samples() - slow) / d_view.hop, true);
+    if (quick) {
+        region end = d_view.whole();
+        end.start = end.end - quick;
+        d_white.extract(d_view, end, white_cap * d_view.floor());
+        // That has moved the band up by half, and the transform moves it by another half.
+        d_brief.transform(d_white.early(), d_white.count(),
+                          working_scale(d_white.early(), d_white.count()));
+        lay_out(d_brief_frames, d_brief, 0, false);
+    }
+    std::vector<std::vector<scored>> by_family(d_families.size());
+    kernel::in_parallel(d_families.size(), work, [&](size_t i) {
+        if (samples_for(*d_families[i]))
+            by_family[i] = search(
+                is_slow(*d_families[i]) ? d_long_frames : d_brief_frames, *d_families[i]);
+    });
+    std::vector<scored> all;
+    for (const auto& some : by_family)
+        all.insert(all.end(), some.begin(), some.end());
+    std::stable_sort(all.begin(), all.end(), [](const scored& a, const scored& b) {
+        return a.statistic > b.statistic;
+    });
+    std::vector<lead> leads;
+    for (const scored& each : all)
+        if (std::none_of(leads.begin(), leads.end(), [&](const lead& earlier) {
+                return earlier.families == each.found.families &&
+                       each.found.where.share_in(earlier.where) > 0.5;
+            }))
+            leads.push_back(each.found);
+    return leads;
+}
+
+void scan::lay_out(sheet& out, const cells& from, size_t first, bool whiten) const
+{
+    out.frames = from.frames() - first;
+    out.values.resize(std::max(out.values.size(), 2 * out.frames * out.size));
+    const clipper clip(d_view, white_cap * d_view.floor(), 0, whiten ? d_view.size : 0);
+    kernel::in_parts(out.frames, out.size, [&](size_t begin, size_t end) {
+        std::vector<float> gains(out.size, 1);
+        for (size_t t = first + begin; t < first + end; t++) {
+            if (whiten && (t == first + begin || t % spectrogram::tile_frames == 0))
+                clip.gains(t / spectrogram::tile_frames, gains.data());
+            float* frame = &out.values[2 * (t - first) * out.size];
+            const cfloat* bins = from.frame(t);
+            const size_t turn = whiten ? 0 : out.bands / 2;
+            for (size_t i = 0; i < out.rows; i++, frame += 2 * out.bands)
+                for (size_t b = 0, f = i; b < out.bands; b++, f += out.rows) {
+                    frame[b ^ turn] = bins[f].real() * gains[f];
+                    frame[(b ^ turn) + out.bands] = bins[f].imag() * gains[f];
+                }
+        }
+    });
+}
+
+std::vector<scan::scored> scan::search(const sheet& from, const family& kinds) const
+{
+    static const kernel::simd_loops& loops = kernel::best_loops();
+    const size_t hop = from.size / 2, bands = from.bands;
+    const double useful = d_design.kinds[kinds[0]].useful;
+    // What whole frames leave of the lag is a slope in phase.
+    const size_t apart = useful / hop + 0.5;
+    const double turn_per_bin = 2 * pi * (useful - apart * hop) / from.size;
+    std::vector<cfloat> turns;
+    for (size_t i = 0; i < from.rows; i++)
+        turns.emplace_back(std::polar(1.0, turn_per_bin * i));
+
+    std::vector<folded> folds;
+    for (const size_t kind : kinds)
+        folds.emplace_back(d_design.kinds[kind], hop, bands);
+    const size_t frames = std::min<size_t>(samples_for(kinds) / hop, from.frames),
+                 count = frames - apart;
+    buffer<float> products(2 * bands), sums(2 * bands), squares(2 * bands);
+    for (size_t t = from.frames - frames; t + apart < from.frames; t++) {
+        const float* early = &from.values[2 * t * from.size];
+        loops.band_products(early, early + 2 * apart * from.size, from.rows, bands,
+                            floats(turns.data()), products.data());
+        for (size_t i = 0; i < 2 * bands; i++) {
+            sums[i] += products[i];
+            squares[i] += products[i] * products[i];
+        }
+        for (folded& each : folds)
+            each.add(products.data());
+    }
+    std::vector<cfloat> means, weights;
+    for (size_t b = 0; b < bands; b++) {
+        means.push_back(cfloat(sums[b], sums[bands + b]) / float(count));
+        const double variance =
+            overlap_variance * (double(squares[b]) + squares[bands + b]) / count;
+        weights.emplace_back(std::polar(variance > 1e-30 ? 1 / std::sqrt(variance) : 0,
+                                        turn_per_bin * b * from.rows));
+    }
+
+    std::vector<scored> found;
+    for (size_t k = 0; k < kinds.size(); k++) {
+        const std::vector<long> widths = widths_of(d_design.kinds[kinds[k]], bands);
+        const double slope_step = slope_cycles / widths.back();
+        const int slopes = most_clock_error * useful / bands / slope_step + 0.5;
+        const double looks = d_design.kinds.size() * folds[k].timings *
+                             (2.0 * slopes + 1) * widths.size() * bands /
+                             std::max(widths[0] / 4.0, 1.0);
+        std::vector<cfloat> contrasts = folds[k].contrasts(means, weights);
+        const size_t chunk =
+            std::clamp(widths[widths.size() / 3] / (4 + slopes / 2), 1L, 8L);
+        for (size_t lead = 0; lead < leads_per_kind; lead++) {
+            span best;
+            for (const size_t timing : likeliest_timings(contrasts, bands, chunk))
+                if (const span each = best_span(&contrasts[timing * bands], bands, widths,
+                                                slopes, slope_step);
+                    each.statistic > best.statistic)
+                    best = each;
+            if (!(best.statistic > std::log(looks) + lead_nats))
+                break;
+            // A weak signal's timing may lie on the slope of this one's.
+            for (size_t timing = 0; timing < folds[k].timings; timing++)
+                std::fill_n(&contrasts[timing * bands + best.first],
+                            best.end - best.first, 0);
+            const double bins = d_view.size / bands;
+            const region where{0, double(d_view.samples()), best.first * bins,
+                               best.end * bins};
+            found.push_back(
+                {best.statistic, {where, {&kinds}, HUGE_VAL, best.slope * bands}});
+        }
+    }
+    return found;
+}
+
+} // namespace gr::ofdmsense::map

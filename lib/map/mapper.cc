@@ -1,0 +1,419 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "mapper.h"
+
+#include "leads/boxes.h"
+#include <array>
+#include <set>
+
+namespace gr::ofdmsense::map {
+namespace {
+
+// A region that may hold many timings is taken in pieces of this many symbols, which grow
+// while one signal fills them, and overlap so that their signals can be joined.
+constexpr double piece_symbols = 256, piece_growth = 3, overlap_symbols = 5;
+constexpr double explained_share = 0.6;
+// Something in a known signal's box is another if it is this much stronger.
+constexpr double standing_out = 4;
+// Of the floor: a part of a box with less is not worth another look.
+constexpr double busy_ratio = 2;
+constexpr size_t most_failures_in_a_band = 3, burst_rounds = 5;
+// Samples extracted for each of the stretch's, and at least: a bound on the time that
+// junk takes.
+constexpr double most_work = 12, least_work_allowed = 1 << 22;
+// Something beside a signal is its skirt if it is nearer, narrower and weaker than these
+// shares.
+constexpr double skirt_gap = 0.04, skirt_width = 0.25, skirt_power = 0.5;
+// The scan runs on one stretch in this many, and whenever some band's power has risen.
+constexpr size_t scan_interval = 8;
+constexpr double column_variance = 0.5, change_errors = 5,
+                 least_change = 0.03; // of log powers
+// Between scans, a strong signal is followed in a slice that gives about this statistic,
+// unless the log of its power has changed by this much.
+constexpr double slice_statistic = 200, least_slice_bins = 12, steady_change = 0.15;
+// Two parts of one signal share this much of their time, and fill this much of its band.
+constexpr double fade_share = 0.8;
+
+std::vector<family> families_of(const map_design& design)
+{
+    std::vector<family> families;
+    for (size_t k = 0; k < design.kinds.size(); k++) {
+        const signal_kind& kind = design.kinds[k];
+        kernel::require(
+            kind.prefix > 0 && kind.prefix <= kind.useful &&
+                kind.period >= kind.useful + kind.prefix - 1e-6 && !kind.labels.empty(),
+            "a kind needs a label, and a prefix that fits its useful length and period");
+        const auto same =
+            std::find_if(families.begin(), families.end(), [&](const family& each) {
+                return std::abs(design.kinds[each[0]].useful / kind.useful - 1) < 1e-7;
+            });
+        (same == families.end() ? families.emplace_back() : *same).push_back(k);
+    }
+    return families;
+}
+
+} // namespace
+
+mapper::mapper(const map_design& design)
+    : d_design(design), d_families(families_of(design)), d_family_of(design.kinds.size()),
+      // As many frames as bins, about: finer would blur bursts, and coarser narrow
+      // signals.
+      d_view(
+          std::clamp<size_t>(power_of_two_from(std::sqrt(design.stretch) / 2), 128, 1024),
+          design.usable),
+      d_scan(design, d_view, d_families), d_examiner(design, d_view)
+{
+    for (const family& kinds : d_families) {
+        d_recent.push_back(&kinds);
+        for (const size_t kind : kinds)
+            d_family_of[kind] = &kinds;
+    }
+}
+
+void mapper::restart()
+{
+    d_scanned_levels.clear();
+    std::sort(d_recent.begin(), d_recent.end());
+}
+
+void mapper::begin(const cfloat* x, size_t count, double log_level, bool surveying)
+{
+    d_view.analyse(x, count);
+    d_log_level = log_level;
+    d_scan_due = surveying && scan_is_due();
+    d_examiner.work = 0;
+    sightings.clear();
+}
+
+void mapper::follow(const sighting& earlier)
+{
+    const signal_kind& kind = d_design.kinds[earlier.kind];
+    lead next{{0, double(d_view.samples()), earlier.where.low, earlier.where.high},
+              {d_family_of[earlier.kind]}};
+    if (kind.packets)
+        next.symbols = std::max(piece_symbols, earlier.where.duration() / kind.period);
+    next.slip = earlier.slip;
+    next.trusted = true;
+    next.recheck = d_scan_due;
+    next.kind = earlier.kind;
+    if (d_scan_due || kind.packets || !is_still_on(earlier, next))
+        pursue(next);
+}
+
+//! Whether a slice of a strong signal's band shows it on throughout, and as strong as it
+//! was.
+bool mapper::is_still_on(const sighting& earlier, lead slice)
+{
+    const double share = std::max(slice_statistic / -earlier.log_p,
+                                  least_slice_bins / earlier.where.width());
+    if (!(share > 0 && share < 0.5))
+        return false;
+    const double power = d_view.tile_quantile(slice.where, 0.5) / d_view.floor();
+    if (!(std::abs(std::log(power / earlier.prominence)) < steady_change))
+        return false;
+    slice.where.low += earlier.where.width() * (1 - share) / 2;
+    slice.where.high = slice.where.low + earlier.where.width() * share;
+    if (!d_examiner.is_on_throughout(slice, earlier.kind))
+        return false;
+    sighting& again = sightings.emplace_back(earlier);
+    again.where.start = 0;
+    again.where.end = d_view.samples();
+    again.power *= d_view.floor() / earlier.floor;
+    again.floor = d_view.floor();
+    return true;
+}
+
+void mapper::survey()
+{
+    std::vector<region> failures;
+    for (const lead& each : d_scan_due ? d_scan.run() : std::vector<lead>()) {
+        const size_t before = sightings.size();
+        const auto here = [&](const region& other) {
+            return each.where.share_in(other) > 0.5 || other.share_in(each.where) > 0.5;
+        };
+        if (size_t(std::count_if(failures.begin(), failures.end(), here)) >=
+            most_failures_in_a_band)
+            continue;
+        const double work = d_examiner.work;
+        pursue(each);
+        if (sightings.size() == before && d_examiner.work > work)
+            failures.push_back(each.where);
+    }
+    for (const region& band : find_steady_bands(d_view)) {
+        lead next{band, families_for(band), piece_symbols};
+        next.families.erase(
+            std::remove_if(next.families.begin(), next.families.end(),
+                           [&](const family* kinds) { return d_scan.covers(*kinds); }),
+            next.families.end());
+        pursue(next);
+    }
+    survey_bursts();
+}
+
+//! Bursts that touch make one patch, which falls apart once some of them are known.
+void mapper::survey_bursts()
+{
+    std::set<std::array<double, 4>> tried;
+    std::vector<region> known;
+    for (size_t round = 0; round < burst_rounds; round++) {
+        const size_t before = sightings.size();
+        for (const region& box : find_bursts(d_view, known))
+            if (tried.insert({box.start, box.end, box.low, box.high}).second) {
+                const lead next{box, families_for(box), piece_symbols, 0, 3, false, 0.7};
+                pursue(next);
+            }
+        if (sightings.size() == before)
+            return;
+        for (size_t i = before; i < sightings.size(); i++)
+            known.push_back(sightings[i].where);
+    }
+}
+
+bool mapper::scan_is_due()
+{
+    std::vector<double> levels;
+    for (size_t c = 0; c < d_view.columns; c++)
+        levels.push_back(std::log(d_view.steady_column(c) / d_view.floor()));
+    bool changed = levels.size() != d_scanned_levels.size();
+    for (size_t width = 1; width <= levels.size() / 8 && !changed; width *= 4) {
+        const double error = std::sqrt(column_variance / (d_view.frames() * width));
+        for (size_t first = 0; first + width <= levels.size(); first += width) {
+            double rise = 0;
+            for (size_t c = first; c < first + width; c++)
+                rise += (levels[c] - d_scanned_levels[c]) / width;
+            changed |= rise > change_errors * error + least_change;
+        }
+    }
+    if (!changed && ++d_unscanned < scan_interval)
+        return false;
+    d_scanned_levels = levels;
+    d_unscanned = 0;
+    return true;
+}
+
+bool mapper::refutes(double start, double end, size_t kind)
+{
+    const double margin = 2 * d_design.kinds[kind].period;
+    const region where{std::max(start - margin, 0.0),
+                       std::min<double>(end + margin, d_view.samples()), 0,
+                       double(d_view.size)};
+    const lead next{where, {d_family_of[kind]}};
+    return where.duration() > 0 && pursue(next);
+}
+
+bool mapper::pursue(const lead& first)
+{
+    std::deque<lead> more;
+    const bool refuted = look_into(first, more);
+    while (!more.empty()) {
+        const lead next = std::move(more.front());
+        more.pop_front();
+        look_into(next, more);
+    }
+    return refuted;
+}
+
+bool mapper::look_into(const lead& from, std::deque<lead>& more)
+{
+    if (from.families.empty() ||
+        d_examiner.work > std::max(most_work * d_view.samples(), least_work_allowed))
+        return false;
+    bool refuted = false;
+    lead rest = from;
+    rest.families.clear();
+    rest.where.start = from.where.end;
+    for (const family* kinds : from.families) {
+        const double period = d_design.kinds[kinds->front()].period;
+        lead piece = from;
+        if (from.where.duration() > 1.25 * from.symbols * period) {
+            piece.where.end = from.where.start + from.symbols * period;
+            rest.where.start =
+                std::min(rest.where.start, piece.where.end - overlap_symbols * period);
+            rest.families.push_back(kinds);
+        }
+        const double power =
+            from.trusted ? 0 : d_view.tile_quantile(piece.where, from.power_quantile);
+        if (share_explained(piece.where, power) > explained_share)
+            continue;
+        const finding found =
+            d_examiner.examine(piece, *kinds, room_for(piece.where), d_log_level);
+        refuted |= found.refuted;
+        if (!found.signal || is_skirt(*found.signal) ||
+            share_explained(found.signal->where, found.signal->power) > explained_share)
+            continue;
+        if (!join_across_a_fade(*found.signal))
+            sightings.push_back(*found.signal);
+        const auto place = std::find(d_recent.begin(), d_recent.end(), kinds);
+        std::rotate(d_recent.begin(), place, place + 1);
+        add_follow_ups(from, piece.where, *kinds, found, more);
+        return false;
+    }
+    if (!rest.families.empty() && --rest.patience > 0)
+        more.push_back(rest);
+    return refuted;
+}
+
+void mapper::add_follow_ups(const lead& from, const region& piece, const family& kinds,
+                            const finding& found, std::deque<lead>& more) const
+{
+    const sighting& signal = *found.signal;
+    const signal_kind& kind = d_design.kinds[signal.kind];
+    const double overlap = overlap_symbols * kind.period, samples = d_view.samples();
+    const double symbols =
+        std::max(piece_symbols, piece_growth * signal.where.duration() / kind.period);
+    const auto go_on = [&](double start, double end, bool backwards) {
+        // It goes no further than the next known signal in its band.
+        for (const sighting& known : sightings) {
+            if (known.where.shared_band(signal.where) < signal.where.width() / 2 ||
+                (known.kind != signal.kind && known.power < signal.power))
+                continue;
+            const double middle = (known.where.start + known.where.end) / 2;
+            if (backwards && middle < signal.where.start)
+                start = std::max(start, known.where.end -
+                                            (known.kind == signal.kind ? overlap : 0));
+            if (!backwards && middle > signal.where.end)
+                end = std::min(end, known.where.start +
+                                        (known.kind == signal.kind ? overlap : 0));
+        }
+        if (end - start > overlap + kind.period)
+            more.push_front({{start, end, signal.where.low, signal.where.high},
+                             {&kinds},
+                             symbols,
+                             signal.slip,
+                             1,
+                             true,
+                             0.5,
+                             signal.power,
+                             backwards,
+                             signal.kind});
+    };
+    const auto look_again = [&](const region& where) {
+        if (where.duration() <= 0 || where.width() <= 0)
+            return;
+        lead next{where, families_for(where), piece_symbols, signal.slip, 3, false, 0.7};
+        if (from.families.size() == 1)
+            next.families = from.families;
+        more.push_back(next);
+    };
+    if (found.open_before && (!from.trusted || from.backwards))
+        go_on(std::max(piece.start - symbols * kind.period, 0.0), piece.start + overlap,
+              true);
+    if (found.open_after && !from.backwards)
+        go_on(piece.end - overlap, samples, false);
+    for (const region& side : found.rest)
+        look_again({side.start, side.end, piece.low, piece.high});
+    constexpr double skirt = spectrogram::tile_bins;
+    for (const region& side :
+         {region{piece.start, piece.end, piece.low, signal.where.low - skirt},
+          region{piece.start, piece.end, signal.where.high + skirt, piece.high}})
+        if (side.width() > 2 * skirt &&
+            d_view.tile_quantile(side, 0.7) > busy_ratio * d_view.floor())
+            look_again(side);
+    if (piece.end < from.where.end && !from.trusted)
+        look_again(
+            {piece.end - overlap, from.where.end, from.where.low, from.where.high});
+}
+
+//! Those with a kind that fits in the region, and that could fill a fair part of its
+//! band.
+std::vector<const family*> mapper::families_for(const region& where) const
+{
+    const bool at_edge =
+        std::max(d_view.size / 2 - where.low, where.high - d_view.size / 2) >
+        0.4 * d_design.usable * d_view.size;
+    const auto fits = [&](size_t index) {
+        const signal_kind& kind = d_design.kinds[index];
+        const double carriers = where.width() / d_view.size * kind.useful;
+        return where.duration() >= fewest_symbols * kind.period &&
+               carriers * kind.prefix / kind.useful >= 1 &&
+               std::any_of(kind.labels.begin(), kind.labels.end(),
+                           [&](const signal_label& label) {
+                               return (at_edge || carriers >= label.narrowest) &&
+                                      carriers <= 3 * label.widest +
+                                                      2 * spectrogram::tile_bins *
+                                                          kind.useful / d_view.size;
+                           });
+    };
+    std::vector<const family*> families;
+    for (const family* kinds : d_recent)
+        if (std::any_of(kinds->begin(), kinds->end(), fits))
+            families.push_back(kinds);
+    return families;
+}
+
+//! The share of a region that lies in known signals, of those that could have this
+//! `power`.
+double mapper::share_explained(const region& where, double power) const
+{
+    double share = 0;
+    for (const sighting& known : sightings)
+        if (power < standing_out * known.power)
+            share += where.share_in(known.where);
+    return share;
+}
+
+//! Whether it is what a known signal's transmitter, or the receiver, spreads beyond its
+//! band.
+bool mapper::is_skirt(const sighting& seen) const
+{
+    const signal_kind& kind = d_design.kinds[seen.kind];
+    sighting whole = seen;
+    whole.sliced = false;
+    if (!kind.carriers.empty() && label_for(kind, whole, d_view.size))
+        return false;
+    return std::any_of(sightings.begin(), sightings.end(), [&](const sighting& known) {
+        const double gap = std::max(seen.where.low - known.where.high,
+                                    known.where.low - seen.where.high);
+        return seen.where.shared_time(known.where) > seen.where.duration() / 2 &&
+               gap < skirt_gap * known.where.width() &&
+               seen.where.width() < skirt_width * known.where.width() &&
+               seen.power < skirt_power * known.power;
+    });
+}
+
+//! Two parts with one timing are one signal if only together they have a usual width.
+bool mapper::join_across_a_fade(const sighting& seen)
+{
+    const signal_kind& kind = d_design.kinds[seen.kind];
+    for (sighting& known : sightings) {
+        const double low = std::min(known.where.low, seen.where.low),
+                     high = std::max(known.where.high, seen.where.high);
+        const double own = seen.where.width(), other = known.where.width();
+        const auto usual = [&](double bins) {
+            return is_usual_width(kind, bins / d_view.size);
+        };
+        if (known.kind != seen.kind ||
+            seen.where.shared_time(known.where) <
+                fade_share * std::max(seen.where.duration(), known.where.duration()) ||
+            std::abs(std::remainder(known.timing - seen.timing, kind.period)) >
+                kind.prefix / 2 ||
+            own + other < fade_share * (high - low) || !usual(high - low) ||
+            (usual(own) && usual(other)) || low < 1 || high > d_view.size - 1)
+            continue;
+        known.snr = (known.snr * other + seen.snr * own) / (own + other);
+        known.power = (known.power * other + seen.power * own) / (own + other);
+        known.where.low = low;
+        known.where.high = high;
+        known.cut = false;
+        return true;
+    }
+    return false;
+}
+
+//! The band between the known signals on either side.
+region mapper::room_for(const region& where) const
+{
+    region room = d_view.whole();
+    for (const sighting& known : sightings) {
+        if (known.where.shared_time(where) < where.duration() / 2 ||
+            known.where.shared_band(where) >
+                std::min(known.where.width(), where.width()) / 2)
+            continue;
+        if (known.where.low < where.low)
+            room.low = std::max(room.low, known.where.high);
+        else
+            room.high = std::min(room.high, known.where.low);
+    }
+    return room;
+}
+
+} // namespace gr::ofdmsense::map

@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "examine/examiner.h"
+#include "leads/scan.h"
+#include <deque>
+
+namespace gr::ofdmsense::map {
+
+//! Finds the signals in one stretch of samples, by following leads until none is left.
+class mapper
+{
+public:
+    explicit mapper(const map_design& design);
+
+    //! Forgets the stream so far.
+    void restart();
+    //! Starts on new samples. A signal in them needs a log p under `log_level`.
+    void begin(const cfloat* x, size_t count, double log_level, bool surveying);
+    //! Looks for a signal that was on a moment ago.
+    void follow(const sighting& earlier);
+    //! Looks everywhere.
+    void survey();
+    //! Looks into the samples of a vote for a kind, and returns whether they only mimic
+    //! it.
+    bool refutes(double start, double end, size_t kind);
+
+    const spectrogram& view() const { return d_view; }
+    std::vector<sighting> sightings;
+
+private:
+    //! Returns whether the first look showed something that is not OFDM.
+    bool pursue(const lead& first);
+    bool look_into(const lead& from, std::deque<lead>& more);
+    void add_follow_ups(const lead& from, const region& piece, const family& kinds,
+                        const finding& found, std::deque<lead>& more) const;
+    void survey_bursts();
+    bool scan_is_due();
+    bool is_still_on(const sighting& earlier, lead slice);
+    std::vector<const family*> families_for(const region& where) const;
+    double share_explained(const region& where, double power) const;
+    bool join_across_a_fade(const sighting& seen);
+    bool is_skirt(const sighting& seen) const;
+    region room_for(const region& where) const;
+
+    const map_design& d_design;
+    std::vector<family> d_families;
+    std::vector<const family*> d_family_of; // by kind
+    std::vector<const family*> d_recent;    // all of them, the latest to be found first
+    spectrogram d_view;
+    scan d_scan;
+    examiner d_examiner;
+    double d_log_level = 0;
+    std::vector<double> d_scanned_levels;
+    size_t d_unscanned = 0;
+    bool d_scan_due = false;
+};
+
+} // namespace gr::ofdmsense::map

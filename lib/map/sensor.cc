@@ -1,0 +1,347 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sensor.h"
+
+#include "spectrum/levelling.h"
+#include <cstring>
+
+namespace gr::ofdmsense::map {
+namespace {
+
+// A stretch waits until this share of the next has come, so that the last is never a
+// scrap.
+constexpr size_t look_ahead_parts = 4, margin_parts = 32;
+// A calm band is mapped again after this many stretches, then twice as many, up to the
+// last.
+constexpr size_t first_skipped = 4, most_skipped = 256;
+// Of a stretch: votes on this much bear out a steady signal.
+constexpr double voted_share = 0.9;
+
+double shared(double start, double end, double other_start, double other_end)
+{
+    return std::min(end, other_end) - std::max(start, other_start);
+}
+
+//! Whether some sightings, in order of their starts, are one signal that never pauses, or
+//! none.
+bool fill_the_view(const std::vector<sighting>& sightings, double count)
+{
+    double reached = 0;
+    for (const sighting& each : sightings) {
+        if (each.where.start > reached ||
+            each.where.shared_band(sightings[0].where) < each.where.width() / 2)
+            return false;
+        reached = std::max(reached, each.where.end);
+    }
+    return sightings.empty() || reached >= count;
+}
+
+} // namespace
+
+sensor::sensor(const plan_design& design, sample_format format)
+    : d_design(design.map), d_format(format), d_pooled(design.pooled),
+      d_margin(d_design.stretch / margin_parts),
+      d_window(design.window.samples_in(design.window.frames)),
+      d_plan(design, d_design.kinds.empty() ? format : sample_format::cf32),
+      d_kind_of(design.members.size())
+{
+    if (d_design.kinds.empty())
+        return;
+    kernel::require(d_design.stretch >= margin_parts && d_design.usable > 0 &&
+                        d_design.usable <= 1,
+                    "a map needs a stretch, and a usable share of the band");
+    d_mapper.emplace(d_design);
+    d_tracker.emplace(d_design, d_mapper->view().size, design.window.rate);
+    for (size_t kind = 0; kind < d_design.kinds.size(); kind++)
+        for (const signal_label& label : d_design.kinds[kind].labels)
+            if (label.member >= 0)
+                d_kind_of.at(label.member) = kind;
+}
+
+uint64_t sensor::latency() const
+{
+    return d_plan.latency() +
+           (d_mapper ? d_design.stretch + d_design.stretch / look_ahead_parts : 0);
+}
+
+void sensor::process(const void* in, size_t count, findings& out)
+{
+    if (!d_mapper)
+        return d_plan.process(in, count, out.decisions);
+    const size_t stretch = d_design.stretch,
+                 wanted = stretch + stretch / look_ahead_parts;
+    d_held.resize(d_margin + wanted);
+    for (size_t done = 0; done < count;) {
+        const size_t part = std::min(count - done, d_lead_in + wanted - d_filled);
+        kernel::to_floats(
+            d_format, static_cast<const char*>(in) + done * kernel::item_size(d_format),
+            part, &d_held[d_filled]);
+        done += part;
+        if ((d_filled += part) < d_lead_in + wanted)
+            continue;
+        advance(d_lead_in + stretch, out);
+    }
+}
+
+void sensor::catch_up(findings& out)
+{
+    if (holds_samples())
+        advance(d_filled, out);
+}
+
+void sensor::advance(size_t end, findings& out)
+{
+    take_stretch(end, out);
+    d_lead_in = std::min(d_margin, end);
+    const size_t spent = end - d_lead_in;
+    std::memmove(d_held.data(), &d_held[spent], (d_filled -= spent) * sizeof(cfloat));
+    d_origin += spent;
+    d_tracker->report(d_origin, out.signals);
+}
+
+void sensor::flush(findings& out)
+{
+    if (holds_samples())
+        take_stretch(d_filled, out);
+    const size_t before = out.decisions.size();
+    d_plan.flush(out.decisions);
+    if (d_mapper) {
+        std::for_each(out.decisions.begin() + before, out.decisions.end(),
+                      [&](decision& each) { complete(each); });
+    }
+    end_signals(out);
+    // A break does not renew the run's allowance of false signals.
+    const uint64_t stretches = d_stretches;
+    restart();
+    d_stretches = stretches;
+}
+
+void sensor::end_signals(findings& out)
+{
+    if (d_tracker)
+        d_tracker->report(HUGE_VAL, out.signals);
+}
+
+void sensor::restart()
+{
+    d_plan.restart();
+    if (d_mapper) {
+        d_mapper->restart();
+        d_tracker->restart();
+    }
+    d_filled = d_lead_in = d_origin = d_stretches = 0;
+    d_in_charge.reset();
+    d_calm.reset();
+    d_undecided.clear();
+    d_refusals.clear();
+}
+
+//! The nth stretch's share of the level. The shares of any number sum to under 1.
+double sensor::log_level() const
+{
+    const double n = d_stretches, e = std::exp(1.0);
+    return std::log(d_design.level * (1 / std::log(n + e - 1) - 1 / std::log(n + e)));
+}
+
+void sensor::take_stretch(size_t end, findings& out)
+{
+    const cfloat* x = d_held.data();
+    const size_t count = std::min(end + d_margin, d_filled),
+                 before = out.decisions.size();
+    std::vector<sighting>& sightings = d_mapper->sightings;
+    d_stretches++;
+    // A search costs more than its map, so only a plan of one gains by skipping that.
+    const glance now = d_pooled ? glance() : glance(x, count);
+    const bool calm = d_calm && d_calm->matches(now);
+    bool mapped = !calm || d_skipped >= d_most_skipped, levelled = false;
+    if (mapped) {
+        map_view(x, count);
+        std::vector<spared> signals;
+        for (const sighting& each : sightings)
+            signals.push_back({each.where, float(each.power), each.strength()});
+        levelled = level(d_mapper->view(), signals, x, d_lead_in, end, d_levelled);
+    }
+    if (d_pooled)
+        d_plan.focus(member_in_charge(count));
+    d_plan.process(levelled ? d_levelled.data() : x + d_lead_in, end - d_lead_in,
+                   out.decisions);
+    if (!mapped && !sightings.empty() && !votes_bear_out(d_lead_in, end)) {
+        map_view(x, count);
+        mapped = true;
+    }
+    if (!mapped && !sightings.empty()) {
+        sightings.erase(sightings.begin(), sightings.end() - 1);
+        std::tie(sightings[0].where.start, sightings[0].where.end) = std::tuple(0, count);
+    }
+    follow_hints(x, count, mapped);
+
+    std::stable_sort(sightings.begin(), sightings.end(),
+                     [](const sighting& a, const sighting& b) {
+                         return a.where.start < b.where.start;
+                     });
+    std::vector<sighting> placed = sightings;
+    for (sighting& each : placed) {
+        each.where.start += d_origin;
+        each.where.end += d_origin;
+        each.log_p -= log_level() - std::log(d_design.level);
+    }
+    d_tracker->add(placed);
+    d_undecided.insert(d_undecided.end(), placed.begin(), placed.end());
+    std::for_each(out.decisions.begin() + before, out.decisions.end(),
+                  [&](decision& each) { complete(each); });
+    const double decided = double(d_origin + end) - d_plan.latency() - d_window;
+    const auto forget = [&](auto& some, auto end_of) {
+        some.erase(
+            std::remove_if(some.begin(), some.end(),
+                           [&](const auto& each) { return end_of(each) < decided; }),
+            some.end());
+    };
+    forget(d_undecided, [](const sighting& each) { return each.where.end; });
+    forget(d_refusals, [](const refusal& each) { return each.end; });
+
+    d_skipped = mapped ? 0 : d_skipped + 1;
+    if (mapped) {
+        d_most_skipped =
+            calm ? std::min(2 * d_most_skipped, most_skipped) : first_skipped;
+        d_calm = now;
+    }
+    if (levelled || !fill_the_view(sightings, count))
+        d_calm.reset();
+}
+
+void sensor::map_view(const cfloat* x, size_t count)
+{
+    d_mapper->begin(x, count, log_level(), true);
+    for (const sighting& earlier : d_tracker->expected(d_origin + d_lead_in))
+        d_mapper->follow(earlier);
+    d_mapper->survey();
+}
+
+//! While one signal fills every window, no other member's vote could change a decision.
+std::optional<uint32_t> sensor::member_in_charge(size_t count)
+{
+    const std::vector<sighting>& sightings = d_mapper->sightings;
+    const auto strongest = std::max_element(
+        sightings.begin(), sightings.end(),
+        [](const sighting& a, const sighting& b) { return a.strength() < b.strength(); });
+    const auto covered = [&](const sighting& signal) {
+        double samples = 0;
+        for (const sighting& each : sightings)
+            samples +=
+                each.kind == signal.kind && each.where.shared_band(signal.where) > 0
+                    ? each.where.duration()
+                    : 0;
+        return samples;
+    };
+    std::optional<uint32_t> member;
+    if (strongest != sightings.end() && strongest->snr > 1 &&
+        covered(*strongest) > voted_share * count)
+        if (const signal_label* label = d_tracker->describe(*strongest).second;
+            label && label->member >= 0)
+            member = label->member;
+    // The others finish the windows that they began before it came.
+    d_in_charge_since = member && member == d_in_charge ? d_in_charge_since : d_origin;
+    d_in_charge = member;
+    return d_origin - d_in_charge_since >=
+                   std::min<uint64_t>(d_plan.latency(), d_in_charge_since + 1)
+               ? member
+               : std::nullopt;
+}
+
+bool sensor::votes_bear_out(size_t first, size_t end) const
+{
+    double voted = d_window; // the last is not complete yet
+    for (const decision& hint : d_plan.hints)
+        voted += hint.busy_count;
+    return !d_plan.hints.empty() && voted > voted_share * (end - first);
+}
+
+//! Looks into the votes that no signal explains, strongest first.
+void sensor::follow_hints(const cfloat* x, size_t count, bool mapped)
+{
+    std::vector<decision>& hints = d_plan.hints;
+    const auto explained = [&](const decision& hint) {
+        const double start = double(hint.busy_start) - d_origin,
+                     end = start + hint.busy_count;
+        const size_t kind = d_kind_of[hint.standard];
+        for (const sighting& each : d_mapper->sightings)
+            if (d_design.kinds[each.kind].useful == d_design.kinds[kind].useful &&
+                shared(start, end, each.where.start, each.where.end) > 0)
+                return true;
+        return false;
+    };
+    hints.erase(std::remove_if(hints.begin(), hints.end(), explained), hints.end());
+    std::stable_sort(hints.begin(), hints.end(),
+                     [](const decision& a, const decision& b) {
+                         return std::tie(a.log_p, a.standard, a.busy_start) <
+                                std::tie(b.log_p, b.standard, b.busy_start);
+                     });
+    if (!mapped && !hints.empty())
+        d_mapper->begin(x, count, log_level(), false);
+    std::vector<bool> refuted(d_design.kinds.size()), seen_whole(d_design.kinds.size());
+    for (const decision& hint : hints) {
+        const size_t kind = d_kind_of[hint.standard];
+        const double start = double(hint.busy_start) - d_origin,
+                     end = start + hint.busy_count;
+        // A steady signal shows best in the whole view, and a burst in its own vote.
+        if ((!d_design.kinds[kind].packets || hints.size() > 1) && !seen_whole[kind] &&
+            !explained(hint))
+            if (d_mapper->refutes(0, count, kind) && !d_design.kinds[kind].packets) {
+                refuted[kind] = true;
+                d_refusals.push_back({double(d_origin), double(d_origin + count), kind});
+            }
+        seen_whole[kind] = true;
+        if (explained(hint))
+            continue;
+        if (!refuted[kind] && hint.busy_count < count / 2 &&
+            d_mapper->refutes(start, end, kind))
+            d_refusals.push_back({start + d_origin, end + d_origin, kind});
+    }
+    hints.clear();
+}
+
+//! Gives a decision the band of its signal, and takes back one that the map refutes.
+void sensor::complete(decision& result) const
+{
+    if (result.status == window_status::silent || result.status == window_status::invalid)
+        return;
+    const double start = result.busy_start, end = start + result.busy_count;
+    const size_t kind = result.occupied ? d_kind_of[result.standard] : SIZE_MAX;
+    const auto rank = [&](const sighting& each) {
+        return std::tuple(each.kind == kind, each.snr);
+    };
+    const sighting* best = nullptr;
+    for (const sighting& each : d_undecided) {
+        const double overlap = shared(start, end, each.where.start, each.where.end);
+        // A signal's ends are known to a symbol or so.
+        const double least =
+            std::min(1.5 * d_design.kinds[each.kind].period, (end - start) / 2);
+        if (overlap > (result.occupied ? 0 : least) &&
+            (!best || rank(each) > rank(*best)))
+            best = &each;
+    }
+    result.free &= !best;
+    if (best) {
+        const auto [signal, label] = d_tracker->describe(*best);
+        std::tie(result.offset_low, result.offset_high, result.snr_db) =
+            std::tie(signal.offset_low, signal.offset_high, signal.snr_db);
+        if (label && label->member >= 0)
+            result.standard = label->member;
+        if (result.occupied && d_kind_of[result.standard] != kind)
+            result.timing = result.carrier_offset = decision::unknown;
+    } else if (result.occupied && std::any_of(d_refusals.begin(), d_refusals.end(),
+                                              [&](const refusal& each) {
+                                                  return each.kind == kind &&
+                                                         shared(start, end, each.start,
+                                                                each.end) > 0;
+                                              })) {
+        result.status = window_status::periodic;
+        result.statistic = 0;
+        result.standard = d_pooled ? d_kind_of.size() : 0;
+        result.busy_start = result.sample_start;
+        result.busy_count = result.sample_count;
+        result.timing = result.carrier_offset = decision::unknown;
+        kernel::decide(result, result.threshold);
+    }
+}
+
+} // namespace gr::ofdmsense::map

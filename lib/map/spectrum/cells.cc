@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "cells.h"
+
+#include "kernels/parallel.h"
+#include <map>
+#include <mutex>
+
+namespace gr::ofdmsense::map {
+
+const buffer<float>& overlap_window(size_t size)
+{
+    static std::mutex mutex;
+    static std::map<size_t, buffer<float>> windows;
+    const std::lock_guard<std::mutex> lock(mutex);
+    buffer<float>& window = windows[size];
+    for (size_t n = window.size(); n < size; n++)
+        window.push_back(std::sin(pi / 2 * std::pow(std::sin(pi * n / size), 2)));
+    return window;
+}
+
+float working_scale(const cfloat* x, size_t count)
+{
+    std::vector<float> sizes;
+    for (size_t n = 0; n < count; n += count / 499 + 1)
+        if (const float size = std::abs(x[n].real()) + std::abs(x[n].imag());
+            std::isnormal(size))
+            sizes.push_back(size);
+    return sizes.empty()
+               ? 1
+               : std::exp2(-std::clamp(std::ilogb(quantile(sizes, 0.95)), -100, 100));
+}
+
+cells::cells(size_t size)
+    : size(size), hop(size / 2), d_forward(size, true), d_backward(size, false),
+      d_analysis(size), d_synthesis(size)
+{
+}
+
+void cells::transform(const cfloat* x, size_t count, float scale,
+                      const std::function<void(size_t, size_t)>& done)
+{
+    const buffer<float>& window = overlap_window(size);
+    const float gain = scale / std::sqrt(hop);
+    for (size_t n = 0; n < size; n++) { // the signs put the band's centre in the middle
+        d_analysis[n] = (n % 2 ? -window[n] : window[n]) * gain;
+        d_synthesis[n] = (n % 2 ? -window[n] : window[n]) / (gain * size);
+    }
+    d_count = count;
+    d_cells.resize(std::max(d_cells.size(), frames() * size));
+    kernel::in_parts(frames(), size, [&](size_t first, size_t end) {
+        buffer<cfloat> padded(size), scratch(size);
+        for (size_t t = first; t < end; t++) {
+            const cfloat* samples = padded.data();
+            if (t >= 1 && (t + 1) * hop <= count)
+                samples = x + (t - 1) * hop;
+            else
+                for (size_t n = 0, at = t * hop; n < size; n++, at++)
+                    padded[n] = at >= hop && at - hop < count ? x[at - hop] : 0;
+            weigh(scratch.data(), samples, d_analysis.data(), size);
+            d_forward(scratch.data(), &d_cells[t * size]);
+            if (done && (t % part_frames == part_frames - 1 || t + 1 == end))
+                done(t - t % part_frames, t + 1);
+        }
+    });
+}
+
+void cells::invert_frame(const cfloat* spectrum, cfloat* out) const
+{
+    d_backward(spectrum, out);
+    weigh(out, out, d_synthesis.data(), size);
+}
+
+} // namespace gr::ofdmsense::map

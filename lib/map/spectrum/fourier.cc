@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "fourier.h"
+
+#include <fftw3.h>
+#include <gnuradio/fft/fft.h>
+#include <map>
+
+namespace gr::ofdmsense::map {
+
+// GNU Radio's own wrapper times FFTW for seconds at each new size, writes what it learns
+// into the user's home, and so rounds differently from run to run.
+fourier::fourier(size_t size, bool forward)
+{
+    const std::lock_guard<std::mutex> lock(gr::fft::planner::mutex());
+    static std::map<std::pair<size_t, bool>, fftwf_plan> plans;
+    fftwf_plan& plan = plans[{size, forward}];
+    if (!plan) {
+        buffer<cfloat> in(size), out(size);
+        plan = fftwf_plan_dft_1d(size, reinterpret_cast<fftwf_complex*>(in.data()),
+                                 reinterpret_cast<fftwf_complex*>(out.data()),
+                                 forward ? FFTW_FORWARD : FFTW_BACKWARD, FFTW_ESTIMATE);
+    }
+    d_plan = plan;
+}
+
+void fourier::operator()(const cfloat* in, cfloat* out) const
+{
+    fftwf_execute_dft(static_cast<fftwf_plan>(d_plan),
+                      reinterpret_cast<fftwf_complex*>(const_cast<cfloat*>(in)),
+                      reinterpret_cast<fftwf_complex*>(out));
+}
+
+} // namespace gr::ofdmsense::map

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/support.h"
+
+namespace gr::ofdmsense::map {
+
+using kernel::buffer;
+using kernel::cdouble;
+using kernel::cfloat;
+using kernel::floats;
+using kernel::pi;
+
+//! An unscaled transform of a power of two. Both arrays are `buffer`s, or whole rows of
+//! one.
+class fourier
+{
+public:
+    fourier(size_t size, bool forward);
+    void operator()(const cfloat* in, cfloat* out) const;
+
+private:
+    void* d_plan;
+};
+
+//! As std::norm, which some libraries work out by way of a square root.
+template <class T>
+T power_of(std::complex<T> value)
+{
+    return value.real() * value.real() + value.imag() * value.imag();
+}
+
+//! VOLK's kernel for this leaves the calling thread flushing tiny numbers to zero.
+inline void weigh(cfloat* out, const cfloat* in, const float* weights, size_t count)
+{
+    for (size_t n = 0; n < count; n++)
+        out[n] = in[n] * weights[n];
+}
+
+inline size_t power_of_two_from(double least)
+{
+    size_t size = 1;
+    while (size < least)
+        size *= 2;
+    return size;
+}
+
+//! The value that this share of some lies below. It reorders them.
+template <class T>
+T quantile(std::vector<T>& values, double share)
+{
+    if (values.empty())
+        return 0;
+    const auto place = values.begin() + size_t(share * (values.size() - 1) + 0.5);
+    std::nth_element(values.begin(), place, values.end());
+    return *place;
+}
+
+//! The nearest index from 0 to `most`.
+inline size_t index_near(double place, size_t most)
+{
+    return place > 0 ? size_t(std::min<double>(place + 0.5, most)) : 0;
+}
+
+} // namespace gr::ofdmsense::map

@@ -1,0 +1,196 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "levelling.h"
+
+#include "kernels/parallel.h"
+#include <optional>
+#include <volk/volk.h>
+
+namespace gr::ofdmsense::map {
+namespace {
+
+// Over the cap. Clipping less would gain under a decibel, and would colour clean noise.
+constexpr float steady_tolerance = 1.6f, burst_tolerance = 4;
+// The standard error of a steady power is this over the root of the frames behind it.
+constexpr float steady_error = 1.15f, steady_errors = 5;
+// A spared signal that holds less of the levelled power is raised to twice this share.
+constexpr float least_share = 0.25f;
+// Of its width, on each side: a signal's edges are not known more closely.
+constexpr double skirt_share = 0.03;
+// Of its steady power: a tile with less shows that it is off.
+constexpr float off_share = 0.2f;
+constexpr size_t dead_samples = 32;
+constexpr double narrow_share = 0.3; // of the bins that are clipped
+
+//! Something wide may be the signal, and is brought to the cap. Something narrow only
+//! adds noise, and goes as far below the cap as it was above.
+float gain_for(float cap_over_power, bool narrow)
+{
+    return narrow ? cap_over_power : std::sqrt(cap_over_power);
+}
+
+//! The gains of one row of tiles at a time.
+class row_gains
+{
+public:
+    row_gains(const spectrogram& view, const std::vector<spared>& signals)
+        : values(view.size), d_view(view), d_signals(signals),
+          d_rest(view, view.floor(), 0, view.size)
+    {
+    }
+
+    //! Returns whether any is not 1.
+    bool find(size_t row)
+    {
+        const spared* signal = strongest(row);
+        d_rest.gains(row, values.data());
+        if (signal) {
+            const double skirt =
+                spectrogram::tile_bins + skirt_share * signal->where.width();
+            const size_t first = index_near(signal->where.low - skirt, d_view.size);
+            const size_t end = index_near(signal->where.high + skirt, d_view.size);
+            if (signal != d_spared)
+                d_own.emplace(d_view, signal->power, first, end);
+            d_spared = signal;
+            const float own = signal->power * signal->where.width();
+            const float rest = d_view.floor() * (d_view.size - signal->where.width());
+            if (own < least_share * (own + rest))
+                volk_32f_s32f_multiply_32f(values.data(), values.data(),
+                                           std::sqrt(own / rest), values.size());
+            d_own->gains(row, values.data() + first);
+        }
+        return std::any_of(values.begin(), values.end(),
+                           [](float gain) { return gain != 1; });
+    }
+
+    buffer<float> values;
+
+private:
+    const spared* strongest(size_t row) const
+    {
+        const spared* best = nullptr;
+        for (const spared& each : d_signals)
+            if (each.where.start < d_view.row_start(row + 2) &&
+                each.where.end > 2 * d_view.row_start(row) - d_view.row_start(row + 1) &&
+                (!best || each.strength > best->strength))
+                best = &each;
+        return best;
+    }
+
+    const spectrogram& d_view;
+    const std::vector<spared>& d_signals;
+    const clipper d_rest;
+    const spared* d_spared = nullptr;
+    std::optional<clipper> d_own;
+};
+
+//! Puts back runs of one value, which the detectors must go on seeing as silent.
+void restore_dead_runs(const cfloat* x, size_t count, cfloat* out)
+{
+    for (size_t n = 0; n + dead_samples < count; n += dead_samples) {
+        size_t first = n, end = n;
+        while (end < count && x[end] == x[n])
+            end++;
+        if (end < n + dead_samples)
+            continue;
+        while (first && x[first - 1] == x[n])
+            first--;
+        std::fill(out + first, out + end, x[n]);
+        n = end - dead_samples;
+    }
+}
+
+} // namespace
+
+clipper::clipper(const spectrogram& view, float cap, size_t first, size_t end)
+    : d_view(view), d_cap(cap), d_first(first), d_steady_gains(end - first, 1)
+{
+    const float limit = cap * (steady_tolerance +
+                               steady_errors * steady_error / std::sqrt(view.frames()));
+    for (size_t f = first, run = first; f <= end; f++) {
+        if (f < end && view.steady(f) > limit)
+            continue;
+        const bool narrow = f - run < narrow_share * (end - first);
+        for (; run < f; run++)
+            d_steady_gains[run - first] = gain_for(cap / view.steady(run), narrow);
+        run = f + 1;
+    }
+}
+
+void clipper::gains(size_t row, float* out) const
+{
+    constexpr size_t bins = spectrogram::tile_bins;
+    const size_t end = d_first + d_steady_gains.size();
+    std::copy(d_steady_gains.begin(), d_steady_gains.end(), out);
+    for (size_t c = d_first / bins; c * bins < end; c++)
+        if (d_view.tile(row, c) < off_share * d_view.quiet(c) &&
+            d_view.tile(row, c) < burst_tolerance * d_cap)
+            std::fill(out + std::max(c * bins, d_first) - d_first,
+                      out + std::min((c + 1) * bins, end) - d_first, 1);
+    const auto holds_burst = [&](size_t column) {
+        return column * bins < end &&
+               d_view.tile(row, column) >
+                   std::max(spectrogram::burst_ratio * d_view.quiet(column),
+                            burst_tolerance * d_cap);
+    };
+    for (size_t c = d_first / bins, run = c; run * bins < end; c++) {
+        if (holds_burst(c))
+            continue;
+        const bool narrow = (c - run) * bins < narrow_share * d_steady_gains.size();
+        for (; run < c; run++) {
+            const float gain = gain_for(
+                std::max(d_cap, d_view.quiet(run)) / d_view.tile(row, run), narrow);
+            for (size_t f = std::max(run * bins, d_first);
+                 f < std::min((run + 1) * bins, end); f++)
+                out[f - d_first] *= gain;
+        }
+        run = c + 1;
+    }
+}
+
+// What is taken away is added to the samples, so that where nothing is, they stay exact.
+bool level(const spectrogram& view, const std::vector<spared>& signals, const cfloat* x,
+           size_t first, size_t end, buffer<cfloat>& out)
+{
+    constexpr size_t tile_frames = spectrogram::tile_frames;
+    const size_t hop = view.hop, first_hop = first / hop,
+                 hops = (end + hop - 1) / hop - first_hop;
+    bool needed = false;
+    row_gains trial(view, signals);
+    for (size_t row = first_hop / tile_frames;
+         row <= (first_hop + hops) / tile_frames && !needed; row++)
+        needed = trial.find(row);
+    if (!needed || !view.has_noise())
+        return false;
+    out.resize(end - first);
+    kernel::in_parts(hops, view.size, [&](size_t from, size_t to) {
+        row_gains gains(view, signals);
+        buffer<cfloat> spectrum(view.size), samples(view.size), tail(hop);
+        bool changes = false;
+        for (size_t t = first_hop + from; t <= first_hop + to; t++) {
+            const bool opening = t == first_hop + from;
+            if (opening || t % tile_frames == 0) {
+                changes = gains.find(t / tile_frames);
+                for (float& gain : gains.values)
+                    gain -= 1;
+            }
+            if (changes) {
+                weigh(spectrum.data(), view.frame(t), gains.values.data(), view.size);
+                view.invert_frame(spectrum.data(), samples.data());
+            } else {
+                std::fill(samples.begin(), samples.end(), 0);
+            }
+            if (!opening) {
+                const size_t start = (t - 1) * hop, from = std::max(start, first);
+                const size_t count = std::min(start + hop, end) - from;
+                volk_32fc_x2_add_32fc(tail.data(), tail.data(), samples.data(), hop);
+                volk_32fc_x2_add_32fc(&out[from - first], x + from, &tail[from - start],
+                                      count);
+            }
+            std::copy(samples.begin() + hop, samples.end(), tail.begin());
+        }
+    });
+    restore_dead_runs(x + first, end - first, out.data());
+    return true;
+}
+
+} // namespace gr::ofdmsense::map

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "spectrogram.h"
+
+namespace gr::ofdmsense::map {
+
+//! Gains that bring whatever stands clearly above a power `cap` down to it.
+class clipper
+{
+public:
+    //! For bins `first` up to `end`.
+    clipper(const spectrogram& view, float cap, size_t first, size_t end);
+
+    //! Writes a row of tiles' gain for each of those bins.
+    void gains(size_t row, float* out) const;
+
+private:
+    const spectrogram& d_view;
+    const float d_cap;
+    const size_t d_first;
+    std::vector<float> d_steady_gains;
+};
+
+//! A signal that levelling should leave standing.
+struct spared {
+    region where;
+    float power;     //!< per cell, with the noise
+    double strength; //!< its own power in all
+};
+
+//! Writes samples `first` up to `end` of `x`, which `view` has analysed, with everything
+//! brought down to the noise but the strongest of `signals` at each moment.
+//!
+//! Returns false, and writes nothing, if that would change nothing.
+bool level(const spectrogram& view, const std::vector<spared>& signals, const cfloat* x,
+           size_t first, size_t end, buffer<cfloat>& out);
+
+} // namespace gr::ofdmsense::map

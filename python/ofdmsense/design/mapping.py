@@ -1,0 +1,116 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the map looks for: presets' lengths and widths at the input's rate."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..base.native import struct
+from ..model.standards import Standard
+
+# A stretch is this many of the slowest member's windows, within these bounds in samples.
+# A plan of one is cheap enough to feel a stretch that does not fit in the cache.
+STRETCH_WINDOWS, SHORTEST_STRETCH_SECONDS = 5, 0.01
+SHORTEST_STRETCH, CACHED_STRETCH, POOLED_STRETCH, LONGEST_STRETCH = 2**14, 2**19, 2**21, 2**22
+# A measured width suits a preset within these shares of its narrowest and widest.
+NARROWEST_SHARE, WIDEST_SHARE = 0.7, 1.15
+# Periods this close cannot be told apart in a burst: DroneID's and LTE's.
+SAME_PERIOD = 0.003
+# A broadcast or a cell may pause this long, for a fade or for its uplink, and be one signal.
+PAUSE_SECONDS, PAUSE_SYMBOLS = 0.005, 32
+# The same for packets, and for presets that give no widths and so may be packets too.
+PACKET_PAUSE_SYMBOLS, UNKNOWN_PAUSE_SYMBOLS = 1.5, 8
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    """`members` gives the index of the plan's member for each preset that has one."""
+
+    presets: Sequence[Standard]
+    members: Mapping[str, int]
+    #: The input's, in the unit of the presets' own.
+    rate: float
+    #: Input samples that are mapped at a time.
+    stretch: int
+    #: The share of the band that holds input.
+    usable: float
+    #: Noise gives a signal in under this share of runs: its part of the evidence's level.
+    level: float = 0.75e-3
+
+    @functools.cached_property
+    def kinds(self) -> list[list[Standard]]:
+        """Groups of presets that one fold serves."""
+        by_useful: dict[int, list[list[Standard]]] = {}
+        for preset in sorted(self.presets, key=lambda preset: preset.burst > 0):
+            kinds = by_useful.setdefault(preset.durations[0], [])
+            same = (k for k in kinds if abs(_period(k[0]) / _period(preset) - 1) < SAME_PERIOD)
+            if kind := next(same, None):
+                kind.append(preset)
+            else:
+                kinds.append([preset])
+        return [kind for kinds in by_useful.values() for kind in kinds]
+
+    @property
+    def names(self) -> list[str]:
+        """In the order that a signal's `standard` counts them."""
+        return [preset.name for kind in self.kinds for preset in kind]
+
+    def design(self) -> Any:
+        kinds = [self._kind(presets) for presets in self.kinds]
+        return struct(
+            "map_design", kinds=kinds, stretch=self.stretch, usable=self.usable, level=self.level
+        )
+
+    def _kind(self, presets: list[Standard]) -> Any:
+        first = presets[0]
+        period = _period(first) * self.rate
+        pause = max(PAUSE_SECONDS * self.rate, PAUSE_SYMBOLS * period)
+        if first.packets or not first.carriers:
+            pause = period * (PACKET_PAUSE_SYMBOLS if first.packets else UNKNOWN_PAUSE_SYMBOLS)
+        # Too many usual widths would make any gap look like a guard band.
+        carriers = list(first.carriers)
+        carriers += sorted(
+            {c for p in presets for c in p.carriers if carriers and c > carriers[-1]}
+        )
+        return struct(
+            "signal_kind",
+            useful=first.fft * self.rate / first.rate,
+            prefix=min(first.prefixes) * self.rate / first.rate,
+            period=period,
+            pause=pause,
+            packets=first.packets,
+            carriers=carriers,
+            labels=[self._label(preset) for preset in presets],
+        )
+
+    def _label(self, preset: Standard) -> Any:
+        narrowest, widest = 0.0, math.inf
+        if preset.carriers:
+            narrowest = NARROWEST_SHARE * preset.carriers[0]
+            # A simulation often fills every subcarrier.
+            widest = max(WIDEST_SHARE * preset.carriers[-1], 1.05 * preset.fft)
+        return struct(
+            "signal_label",
+            name=preset.name,
+            narrowest=narrowest,
+            widest=widest,
+            burst_symbols=preset.burst,
+            member=self.members.get(preset.name),
+        )
+
+
+def stretch_for(window: float, pooled: bool, rate: float | None, length: int | None) -> int:
+    """For a plan whose slowest member has that window, on an input of `length` if known."""
+    most = POOLED_STRETCH if pooled else min(max(window, CACHED_STRETCH), LONGEST_STRETCH)
+    least = max(SHORTEST_STRETCH, SHORTEST_STRETCH_SECONDS * (rate or 0))
+    stretch = min(max(STRETCH_WINDOWS * window, least), most, length or math.inf)
+    return max(math.ceil(stretch), SHORTEST_STRETCH // 16)
+
+
+def _period(preset: Standard) -> float:
+    """The mean length of a symbol, in seconds."""
+    return (preset.fft + sum(preset.prefixes) / len(preset.prefixes)) / preset.rate

@@ -1,0 +1,140 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The report's table: a line for each signal, or for a train of bursts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+# More bursts than this in one band share a line.
+LISTED_SINGLY = 3
+# Trains beyond this many are counted, which bounds the report and its memory.
+MOST_TRAINS = 60
+UNNAMED = "unlisted"
+
+Signal = dict[str, Any]
+
+
+@dataclass
+class Train:
+    """Signals of one standard in one band."""
+
+    first: list[Signal] = field(default_factory=list)
+    count: int = 0
+    end: int = 0
+    samples: int = 0
+    log_p: float = 0
+    #: Of the edges and the SNR, each times its signal's samples.
+    sums: dict[str, float] = field(default_factory=dict)
+
+    def takes(self, signal: Signal) -> bool:
+        own = self.first[0]
+        if own["standard"] != signal["standard"] or own["offset_low"] is None:
+            return bool(own["standard"] == signal["standard"])
+        (low, high), (other_low, other_high) = _edges(own), _edges(signal)
+        return min(high, other_high) - max(low, other_low) > 0.6 * max(
+            high - low, other_high - other_low
+        )
+
+    def add(self, signal: Signal) -> None:
+        self.first = [*self.first, signal][:LISTED_SINGLY]
+        self.count += 1
+        self.end = max(self.end, signal["sample_start"] + signal["sample_count"])
+        self.samples += signal["sample_count"]
+        self.log_p = min(self.log_p, signal["log_p"])
+        for key in ("offset_low", "offset_high", "frequency", "snr_db"):
+            if signal[key] is not None:
+                self.sums[key] = self.sums.get(key, 0) + signal[key] * signal["sample_count"]
+
+    def rows(self) -> list[tuple[Signal, str]]:
+        """Each with a remark."""
+        if self.count <= LISTED_SINGLY:
+            return [(signal, "") for signal in self.first]
+        start = min(signal["sample_start"] for signal in self.first)
+        means = {key: total / self.samples for key, total in self.sums.items()}
+        whole = {"sample_start": start, "sample_count": self.end - start, "log_p": self.log_p}
+        share = min(self.samples / (self.end - start), 1)
+        return [
+            (self.first[0] | means | whole, f"{self.count:,} bursts, on for {100 * share:.3g}%")
+        ]
+
+
+class SignalTable:
+    """Gathers signals. `rate` is the input's if it is known, and `window` is in its samples."""
+
+    def __init__(self, rate: float | None, window: float) -> None:
+        self._rate = rate
+        self._decimals = max(0, math.ceil(math.log10((rate or 1) / window))) + 1
+        self._trains: list[Train] = []
+        self._unlisted = 0
+
+    def add(self, signal: Signal) -> None:
+        train = next((train for train in self._trains if train.takes(signal)), None)
+        if not train and len(self._trains) < MOST_TRAINS:
+            self._trains.append(train := Train())
+        if train:
+            train.add(signal)
+        else:
+            self._unlisted += 1
+
+    def take_lines(self, before: float = math.inf) -> list[str]:
+        """The trains that ended before that sample, from the lowest frequency up."""
+        ended = [train for train in self._trains if train.end < before]
+        self._trains = [train for train in self._trains if train.end >= before]
+        ended.sort(key=lambda train: _edges(train.first[0])[0] or train.first[0]["sample_start"])
+        rows = [self._cells(*row) for train in ended for row in train.rows()]
+        if not rows:
+            return []
+        rows.insert(0, ["", "from", "", "to", "standard", "centre", "width", "SNR", ""])
+        # Without a map, nothing is known of the band.
+        columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
+        widths = [max(map(len, column)) for column in columns]
+        lefts = {4, len(columns) - 1}
+        lines = [
+            "  "
+            + "  ".join(
+                cell.ljust(width) if index in lefts else cell.rjust(width)
+                for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+            ).rstrip()
+            for row in zip(*columns, strict=True)
+        ]
+        lines[1:] = [line.replace("  to  ", " to   ", 1) for line in lines[1:]]
+        more, self._unlisted = self._unlisted, 0
+        return lines + [f"  and {more:,} more: --signals --json lists them all"] * bool(more)
+
+    def _cells(self, signal: Signal, remark: str) -> list[str]:
+        start, snr = signal["sample_start"], signal["snr_db"]
+        centre = width = ""
+        if signal["offset_low"] is not None:
+            low, high = _edges(signal)
+            centre = hertz((low + high) / 2, high - low, signed=signal["frequency"] is None)
+            width = hertz(high - low, high - low)
+        remarks = [chance(signal["log_p"]), remark, "cut by the capture's edge" * signal["cut"]]
+        if not signal["standard"] and signal["subcarrier_spacing"]:
+            remarks.append(f"subcarriers {signal['subcarrier_spacing']:,.5g} Hz apart")
+        times = [self._place(start), "to", self._place(start + signal["sample_count"])]
+        strength = "" if snr is None else f"{snr:.1f} dB"
+        name = signal["standard"] or UNNAMED
+        return ["busy", *times, name, centre, width, strength, ", ".join(filter(None, remarks))]
+
+    def _place(self, sample: int) -> str:
+        return f"{sample / self._rate:.{self._decimals}f} s" if self._rate else f"sample {sample:,}"
+
+
+def chance(log_p: float) -> str:
+    return "p < 1e-99" if math.exp(log_p) < 1e-99 else f"p = {math.exp(log_p):.0e}"
+
+
+def hertz(value: float, width: float, signed: bool = False) -> str:
+    """To about a hundredth of `width`."""
+    scale, unit = (1e6, "MHz") if max(abs(value), width) >= 1e6 else (1e3, "kHz")
+    decimals = max(0, 2 - math.floor(math.log10(width / scale)))
+    return f"{round(value / scale, decimals) + 0:{'+' * signed}.{decimals}f} {unit}"
+
+
+def _edges(signal: Signal) -> tuple[float, float]:
+    """On the air if the frequency is known, since a file's captures may be tuned apart."""
+    low, high = signal["offset_low"] or 0, signal["offset_high"] or 0
+    shift = 0 if signal["frequency"] is None else signal["frequency"] - (low + high) / 2
+    return low + shift, high + shift
