@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "mapper.h"
 
+#include "ghosts.h"
 #include "leads/boxes.h"
 #include <array>
 #include <set>
@@ -20,9 +21,6 @@ constexpr size_t most_failures_in_a_band = 3, burst_rounds = 5;
 // Samples extracted for each of the stretch's, and at least: a bound on the time that
 // junk takes.
 constexpr double most_work = 12, least_work_allowed = 1 << 22;
-// Something beside a signal is its skirt if it is nearer, narrower and weaker than these
-// shares.
-constexpr double skirt_gap = 0.04, skirt_width = 0.25, skirt_power = 0.5;
 // The scan runs on one stretch in this many, and whenever some band's power has risen.
 constexpr size_t scan_interval = 8;
 constexpr double column_variance = 0.5, change_errors = 5,
@@ -147,6 +145,7 @@ void mapper::survey()
         pursue(next);
     }
     survey_bursts();
+    drop_aliases(sightings, d_design);
 }
 
 //! Bursts that touch make one patch, which falls apart once some of them are known.
@@ -180,7 +179,10 @@ bool mapper::scan_is_due()
             double rise = 0;
             for (size_t c = first; c < first + width; c++)
                 rise += (levels[c] - d_scanned_levels[c]) / width;
-            changed |= rise > change_errors * error + least_change;
+            // An analogue carrier's columns swing with its programme.
+            const bool swings =
+                width < 16 && d_scanned_levels[first + width / 2] > std::log(busy_ratio);
+            changed |= !swings && rise > change_errors * error + least_change;
         }
     }
     if (!changed && ++d_unscanned < scan_interval)
@@ -237,7 +239,7 @@ bool mapper::look_into(const lead& from, std::deque<lead>& more)
         const finding found =
             d_examiner.examine(piece, *kinds, room_for(piece.where), d_log_level);
         refuted |= found.refuted;
-        if (!found.signal || is_skirt(*found.signal) ||
+        if (!found.signal || is_skirt(*found.signal, sightings, d_design, d_view.size) ||
             share_explained(found.signal->where, found.signal->power) > explained_share)
             continue;
         if (!join_across_a_fade(*found.signal))
@@ -351,25 +353,6 @@ double mapper::share_explained(const region& where, double power) const
     return share;
 }
 
-//! Whether it is what a known signal's transmitter, or the receiver, spreads beyond its
-//! band.
-bool mapper::is_skirt(const sighting& seen) const
-{
-    const signal_kind& kind = d_design.kinds[seen.kind];
-    sighting whole = seen;
-    whole.sliced = false;
-    if (!kind.carriers.empty() && label_for(kind, whole, d_view.size))
-        return false;
-    return std::any_of(sightings.begin(), sightings.end(), [&](const sighting& known) {
-        const double gap = std::max(seen.where.low - known.where.high,
-                                    known.where.low - seen.where.high);
-        return seen.where.shared_time(known.where) > seen.where.duration() / 2 &&
-               gap < skirt_gap * known.where.width() &&
-               seen.where.width() < skirt_width * known.where.width() &&
-               seen.power < skirt_power * known.power;
-    });
-}
-
 //! Two parts with one timing are one signal if only together they have a usual width.
 bool mapper::join_across_a_fade(const sighting& seen)
 {
@@ -384,8 +367,7 @@ bool mapper::join_across_a_fade(const sighting& seen)
         if (known.kind != seen.kind ||
             seen.where.shared_time(known.where) <
                 fade_share * std::max(seen.where.duration(), known.where.duration()) ||
-            std::abs(std::remainder(known.timing - seen.timing, kind.period)) >
-                kind.prefix / 2 ||
+            !share_a_timing(known, seen, kind) ||
             own + other < fade_share * (high - low) || !usual(high - low) ||
             (usual(own) && usual(other)) || low < 1 || high > d_view.size - 1)
             continue;

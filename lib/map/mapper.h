@@ -40,7 +40,6 @@ private:
     std::vector<const family*> families_for(const region& where) const;
     double share_explained(const region& where, double power) const;
     bool join_across_a_fade(const sighting& seen);
-    bool is_skirt(const sighting& seen) const;
     region room_for(const region& where) const;
 
     const map_design& d_design;

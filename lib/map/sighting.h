@@ -16,14 +16,19 @@ struct sighting {
     double slip;  //!< input samples by which the clock lengthens the useful part
     bool lone;    //!< whether it has the length of one of the kind's bursts
     bool cut;     //!< whether the edge of the band has cut it
-    bool sliced;  //!< whether it ends so near that edge that the receiver's filter may
-                  //!< have cut it
-                  //! The view's floor, and its median tile over that.
+    bool sliced;  //!< whether it ends so near that edge that a filter may have
+
+    //! The view's floor, and its median tile over that.
     double floor = 0, prominence = 0;
     double timing = 0; //!< a sample near its middle at which a symbol starts
 
     double strength() const { return power * snr / (1 + snr) * where.width(); }
 };
+
+inline bool share_a_timing(const sighting& a, const sighting& b, const signal_kind& kind)
+{
+    return std::abs(std::remainder(a.timing - b.timing, kind.period)) <= kind.prefix / 2;
+}
 
 //! Whether a width in cycles a sample is one that the kind comes in, as well as can be
 //! measured.

@@ -24,6 +24,8 @@ constexpr double deepest_fade = 0.04, leakage_allowance = 6;
 // Of the whole band: an edge this near its end is taken for that.
 constexpr double unseen_share = 0.02;
 constexpr double step_errors = 4;
+// In nats: a signal that correlates up to the band's end goes on through a smaller dip.
+constexpr double least_step_at_the_end = 0.7;
 
 //! Correlation coefficients by point, which a fade does not weaken as it does the power.
 std::vector<cdouble> coefficients_of(const profile& shape)
@@ -257,8 +259,10 @@ void sharpen_edges(band_found& band, const spectrogram& view, const region& when
                size = view.size;
     const double error = 2 * std::sqrt(view.hop / (when.duration() * reach));
     const auto move = [&](double& edge, int inwards) {
-        double best = step_errors * error;
         const long near = std::lround(edge);
+        const bool at_the_end = std::min(near, size - near) <= unseen_share * size;
+        double best =
+            std::max(step_errors * error, at_the_end ? least_step_at_the_end : 0);
         for (long at = std::max(near - reach, 1L); at <= std::min(near + reach, size - 1);
              at++) {
             const long above = std::min(reach, size - at), below = std::min(reach, at);

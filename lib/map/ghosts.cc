@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "ghosts.h"
+
+#include <set>
+
+namespace gr::ofdmsense::map {
+namespace {
+
+// Something beside a signal is its skirt if it is nearer, narrower and weaker than these
+// shares.
+constexpr double skirt_gap = 0.04, skirt_width = 0.25, skirt_power = 0.5;
+// A filter's slope leaves a folded part under this share of its signal's SNR.
+constexpr double folded_share = 0.25;
+// With no better log p, a signal under the noise shows no edges of its own.
+constexpr double vague_log_p = -150;
+
+bool is_scrap(const sighting& seen)
+{
+    return !seen.cut && seen.snr < 1 && seen.log_p > vague_log_p;
+}
+
+} // namespace
+
+bool is_skirt(const sighting& seen, const std::vector<sighting>& sightings,
+              const map_design& design, size_t size)
+{
+    const signal_kind& kind = design.kinds[seen.kind];
+    sighting whole = seen;
+    whole.sliced = false;
+    if (!kind.carriers.empty() && label_for(kind, whole, size))
+        return false;
+    return std::any_of(sightings.begin(), sightings.end(), [&](const sighting& known) {
+        const double gap = std::max(seen.where.low - known.where.high,
+                                    known.where.low - seen.where.high);
+        return seen.where.shared_time(known.where) > seen.where.duration() / 2 &&
+               gap < skirt_gap * known.where.width() &&
+               seen.where.width() < skirt_width * known.where.width() &&
+               seen.power < skirt_power * known.power;
+    });
+}
+
+void drop_aliases(std::vector<sighting>& sightings, const map_design& design)
+{
+    // A neighbour on the same clock would keep a guard band.
+    const auto trespasses = [&](const sighting& seen) {
+        return std::any_of(
+            sightings.begin(), sightings.end(), [&](const sighting& other) {
+                return other.snr > seen.snr && seen.where.share_in(other.where) > 0;
+            });
+    };
+    std::set<size_t> folding;
+    for (const sighting& source : sightings)
+        if (source.cut && !design.kinds[source.kind].packets)
+            for (const sighting& part : sightings)
+                if (part.kind == source.kind && part.snr < folded_share * source.snr &&
+                    share_a_timing(source, part, design.kinds[source.kind]) &&
+                    (part.cut || (is_scrap(part) && trespasses(part))))
+                    folding.insert(source.kind);
+    sightings.erase(std::remove_if(sightings.begin(), sightings.end(),
+                                   [&](const sighting& each) {
+                                       return folding.count(each.kind) && is_scrap(each);
+                                   }),
+                    sightings.end());
+}
+
+} // namespace gr::ofdmsense::map

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "sighting.h"
+
+// What has a true prefix, but is no transmitter at that frequency.
+namespace gr::ofdmsense::map {
+
+//! Whether it is what a known signal's transmitter, or the receiver, spreads beyond its
+//! band. The spectrogram has `size` bins.
+bool is_skirt(const sighting& seen, const std::vector<sighting>& sightings,
+              const map_design& design, size_t size);
+
+//! Where a signal is seen to fold round the band's edge, the receiver's filter lets in
+//! what lies beyond. Faint scraps of the same kind are then taken to have come that way
+//! too.
+void drop_aliases(std::vector<sighting>& sightings, const map_design& design);
+
+} // namespace gr::ofdmsense::map
