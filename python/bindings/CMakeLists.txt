@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-pybind11_add_module(ofdmsense_python NO_EXTRAS blocks.cc designs.cc kernels.cc module.cc)
+pybind11_add_module(ofdmsense_python NO_EXTRAS blocks.cc designs.cc kernels.cc module.cc
+                    spectrum.cc)
 target_link_libraries(ofdmsense_python PRIVATE gnuradio-ofdmsense ofdmsense-map)
 # Glue code: light optimisation halves the build.
 target_compile_options(ofdmsense_python PRIVATE -O1)

@@ -7,5 +7,6 @@ PYBIND11_MODULE(ofdmsense_python, m)
     py::module::import("gnuradio.gr");
     bind_designs(m);
     bind_kernels(m);
+    bind_spectrum(m);
     bind_blocks(m);
 }

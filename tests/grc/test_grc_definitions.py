@@ -14,6 +14,8 @@ import yaml
 from gnuradio import blocks, gr, ofdmsense
 from gnuradio.grc.core import Constants, schema_checker
 from gnuradio.grc.core.platform import Platform
+from gnuradio.ofdmsense.base.native import native
+from gnuradio.ofdmsense.engine.blocks import SAMPLE_BYTES
 from gnuradio.ofdmsense.model import decisions, matrices
 from gnuradio.ofdmsense.simulation import signals
 from grc_programs import CHECKOUT, EXAMPLES
@@ -129,11 +131,12 @@ def test_the_other_drop_downs_and_defaults_follow_the_code():
     for block in ("sensor", "blind_detector", "glrt_detector"):
         assert parameter(block, "pfa")["default"] == str(defaults["pfa"].default)
     for block in ("sensor", "compressive_sampler"):
-        assert parameter(block, "sample_format")["options"] == list(ofdmsense.blocks.SAMPLE_BYTES)
+        assert parameter(block, "sample_format")["options"] == list(SAMPLE_BYTES)
 
 
 def test_the_manual_lists_every_tag_and_key():
-    names = re.findall(r"^ +SYMBOL\((\w+)\);", (CHECKOUT / "lib" / "tags.h").read_text(), re.M)
+    names = re.findall(r"^ +SYMBOL\((\w+)\);", (CHECKOUT / "lib/blocks/tags.h").read_text(), re.M)
+    names += [*decisions.FIELDS, *native.no_signals.dtype.names]
     manual = (CHECKOUT / "docs" / "blocks.md").read_text()
     assert names and [name for name in names if f"`{name}`" not in manual] == []
 
@@ -238,7 +241,6 @@ TAKE_CONFIG = (*STAGES, "sensor", "simulated_source")
                 ("time", "'now'", "number of seconds"),
             ]
         ),
-        ("sensor", {"sample_format": "cu8"}, {}, "convert the samples"),
         ("sensor", {}, {**LTE, "frames": 10**6}, "memory limit"),
         ("simulated_source", {}, {**LTE, "rate": 2e6}, "whole samples"),
         ("simulated_source", {"snr_db": 1e4}, LTE, "from -200 to 200"),

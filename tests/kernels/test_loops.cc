@@ -388,4 +388,29 @@ TEST_CASE("spread_along, with weights and with none")
     });
 }
 
+TEST_CASE("band_products")
+{
+    on_every_path([](const simd_loops& loops) {
+        for (const size_t rows : {1, 5})
+            for (const size_t bands : {16, 48}) {
+                INFO("rows ", rows, ", bands ", bands);
+                unaligned<float> early(2 * rows * bands), late(2 * rows * bands),
+                    turns(2 * rows), out(2 * bands);
+                std::vector<double> expected(2 * bands);
+                for (size_t r = 0; r < rows; r++)
+                    for (size_t b = 0; b < bands; b++) {
+                        const size_t at = 2 * r * bands + b;
+                        const cdouble product = late.complex_at(at, bands) *
+                                                turns.complex_at(2 * r) *
+                                                std::conj(early.complex_at(at, bands));
+                        expected[b] += product.real();
+                        expected[bands + b] += product.imag();
+                    }
+                loops.band_products(early.data(), late.data(), rows, bands, turns.data(),
+                                    out.data());
+                CHECK(error(out.values(), expected) < tolerance);
+            }
+    });
+}
+
 } // namespace gr::ofdmsense::kernel

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "examiner.h"
 
+#include "guard.h"
 #include "rivals.h"
 
 namespace gr::ofdmsense::map {
@@ -133,6 +134,13 @@ finding examiner::examine(const lead& from, const family& kinds, const region& r
         box.low = band.low;
         box.high = band.high;
         const double usable = d_design.usable * size;
+        if (std::abs(box.low + box.high - size) > usable) // it leaked through a filter
+            return {};
+        if (const auto guard =
+                kind.packets ? find_guard(d_view, box, kind) : std::nullopt;
+            guard && room.low + 1 < *guard && *guard < room.high - 1)
+            return examine_one_side(from, kinds, room, box, *guard, log_level);
+
         const double clearance =
             usable / 2 - std::max(size / 2 - box.low, box.high - size / 2);
         const double narrowest = kind.carriers.empty()
@@ -163,6 +171,20 @@ finding examiner::examine(const lead& from, const family& kinds, const region& r
             return {std::nullopt, true, false, false, {}};
         return found;
     }
+}
+
+//! The stronger of a box's two channels. The other is left for a later lead.
+finding examiner::examine_one_side(lead from, const family& kinds, region room,
+                                   const region& box, double guard, double log_level)
+{
+    const region below{box.start, box.end, box.low, guard},
+        above{box.start, box.end, guard, box.high};
+    const bool lower =
+        d_view.tile_quantile(below, 0.5) > d_view.tile_quantile(above, 0.5);
+    std::tie(from.where.low, from.where.high) =
+        lower ? std::tuple(box.low, guard) : std::tuple(guard, box.high);
+    (lower ? room.high : room.low) = guard;
+    return examine(from, kinds, room, log_level);
 }
 
 bool examiner::is_on_throughout(const lead& from, size_t kind, int timings)

@@ -44,6 +44,8 @@ private:
         duration on;
     };
 
+    finding examine_one_side(lead from, const family& kinds, region room,
+                             const region& box, double guard, double log_level);
     std::optional<look> look_at(const region& where, const family& kinds, float cap,
                                 double slip);
     region time_of(const look& seen, const region& where, finding& found) const;

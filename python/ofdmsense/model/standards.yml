@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # The presets, oldest first where two share a numerology. docs/extending.md explains the keys.
 # Lengths follow open implementations of each standard, named beside it.
+# The widths of Wi-Fi and DRM are nominal, and were not checked against an implementation.
 
 # srsRAN 4G. A frame is one 0.5 ms slot.
 - {name: lte, title: LTE with the normal prefix, rate: 30720000, fft: 2048,

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The map's per-sample steps one by one, to compare with plain references.
+
+#include "bindings.h"
+#include "map/examine/fold.h"
+#include "map/spectrum/levelling.h"
+
+using namespace gr::ofdmsense;
+using namespace gr::ofdmsense::map;
+
+void bind_spectrum(py::module& m)
+{
+    using samples = contiguous<cfloat>;
+    m.def("level", [](const samples& x, size_t size) {
+        spectrogram view(size, 1);
+        view.analyse(x.data(), x.size());
+        buffer<cfloat> out;
+        return level(view, {}, x.data(), 0, x.size(), out)
+                   ? samples(out.size(), out.data())
+                   : x;
+    });
+    // Bins `low` to `high` at their own rate, the same `lag` samples on, and their
+    // products summed in gates of `gate`.
+    m.def("baseband", [](const samples& x, size_t size, double low, double high,
+                         double lag, size_t gate) {
+        spectrogram view(size, 1);
+        view.analyse(x.data(), x.size());
+        baseband band;
+        band.extract(view, {0, double(x.size()), low, high}, HUGE_VALF);
+        band.look_ahead(lag);
+        products sums;
+        sums.sum(band, gate);
+        std::vector<cdouble> gates;
+        for (size_t start = 0; start + gate < sums.length(); start += gate)
+            gates.push_back(sums.between(start, start + gate).sum);
+        return py::make_tuple(samples(band.pairs(), band.early()),
+                              samples(band.pairs(), band.late()), gates);
+    });
+}
