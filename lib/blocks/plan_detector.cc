@@ -50,6 +50,7 @@ public:
 
     double threshold() const override { return d_sensor.plan().threshold(pfa()); }
     uint64_t latency() const override { return d_sensor.latency(); }
+    uint64_t map_latency() const override { return d_sensor.map_latency(); }
 
     std::vector<gr::block_sptr> make_followers() override
     {

@@ -57,10 +57,9 @@ sensor::sensor(const plan_design& design, sample_format format)
                 d_kind_of.at(label.member) = kind;
 }
 
-uint64_t sensor::latency() const
+uint64_t sensor::map_latency() const
 {
-    return d_plan.latency() +
-           (d_mapper ? d_design.stretch + d_design.stretch / look_ahead_parts : 0);
+    return d_mapper ? d_design.stretch + d_design.stretch / look_ahead_parts : 0;
 }
 
 void sensor::process(const void* in, size_t count, findings& out)

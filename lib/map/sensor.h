@@ -28,7 +28,8 @@ public:
     void process(const void* in, size_t count, findings& out);
     void flush(findings& out);
     void restart();
-    uint64_t latency() const;
+    uint64_t latency() const { return d_plan.latency() + map_latency(); }
+    uint64_t map_latency() const;
 
     //! Whether samples wait for their stretch to fill, and a way not to wait for that.
     bool holds_samples() const { return d_filled > d_lead_in; }

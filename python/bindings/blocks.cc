@@ -42,7 +42,8 @@ void bind_blocks(py::module& m)
         .def("pfa", &detector::pfa)
         .def("threshold", &detector::threshold)
         .def("set_queue", &detector::set_queue, py::arg("queue"))
-        .def("latency", &detector::latency);
+        .def("latency", &detector::latency)
+        .def("map_latency", &detector::map_latency);
     block_class<plan_detector, detector>(m, "plan_detector")
         .def(py::init(&plan_detector::make))
         .def("make_followers", &plan_detector::make_followers);

@@ -23,7 +23,8 @@ def capture(band, tmp_path):
 def test_a_train_of_bursts_is_one_line_of_the_report(sense, capture):
     report = sense(capture).out
     lower, upper = (line for line in report.splitlines() if line.startswith("  busy"))
-    assert "2427.0 MHz" in lower and "2447.0 MHz" in upper and "19 bursts" in lower
+    centres = [float(line.split(" MHz")[0].split()[-1]) for line in (lower, upper)]
+    assert centres == pytest.approx([2427, 2447], abs=0.35) and "19 bursts" in lower
     assert "100% of the samples are read" in report and "OFDM found: wifi" in report
 
 

@@ -35,6 +35,8 @@ public:
     virtual void set_queue(decision_queue::sptr queue) = 0;
     //! Input samples past a window's end that its decision may wait for.
     virtual uint64_t latency() const = 0;
+    //! The part of that which a break cuts short at no loss.
+    virtual uint64_t map_latency() const { return 0; }
 };
 
 //! \brief The paper's GLRT, on the items of covariance_accumulator::make_full.

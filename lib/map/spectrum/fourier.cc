@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fourier.h"
 
+#include <cstdlib>
 #include <fftw3.h>
 #include <gnuradio/fft/fft.h>
 #include <map>
@@ -16,9 +17,14 @@ fourier::fourier(size_t size, bool forward)
     fftwf_plan& plan = plans[{size, forward}];
     if (!plan) {
         buffer<cfloat> in(size), out(size);
+        // What other blocks have taught FFTW would change the rounding too.
+        char* wisdom = fftwf_export_wisdom_to_string();
+        fftwf_forget_wisdom();
         plan = fftwf_plan_dft_1d(size, reinterpret_cast<fftwf_complex*>(in.data()),
                                  reinterpret_cast<fftwf_complex*>(out.data()),
                                  forward ? FFTW_FORWARD : FFTW_BACKWARD, FFTW_ESTIMATE);
+        fftwf_import_wisdom_from_string(wisdom);
+        std::free(wisdom);
     }
     d_plan = plan;
 }

@@ -26,7 +26,7 @@ def by_frequency(decisions: np.recarray) -> Iterator[tuple[float, np.recarray]]:
 
 
 class Scan(Feed):
-    """With several channels, a visit lasts `windows` windows and the sensor's latency.
+    """With several channels, a visit lasts `windows` windows and the votes' latency.
 
     A search judges a window in full only once its slowest preset has seen all of it.
     """
@@ -40,7 +40,8 @@ class Scan(Feed):
         # Decisions are read as often as they are made, so that a kill finds none waiting.
         self.poll_seconds = min(max(window / radio.rate / 2, SHORTEST_POLL_SECONDS), POLL_SECONDS)
         self._radio, self._windows = radio, windows
-        self._dwell = windows * window + block.detector.latency() if channels[1:] else math.inf
+        latency = block.detector.latency() - block.detector.map_latency()
+        self._dwell = windows * window + latency if channels[1:] else math.inf
         self._channels = itertools.islice(itertools.cycle(channels), 1, None)
         self._visited, self._room = math.nan, 0
 
