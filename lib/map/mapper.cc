@@ -136,7 +136,15 @@ void mapper::survey()
         if (sightings.size() == before && d_examiner.work > work)
             failures.push_back(each.where);
     }
-    for (const region& band : find_steady_bands(d_view)) {
+    std::vector<region> bands = find_steady_bands(d_view);
+    // Where neighbours leave no clear noise, the floor may itself be a weak signal.
+    if (const size_t count = bands.size(); count && d_scan_due)
+        for (size_t i = 0; i <= count; i++)
+            bands.push_back({0, double(d_view.samples()), i ? bands[i - 1].high : 0,
+                             i < count ? bands[i].low : d_view.size});
+    for (const region& band : bands) {
+        if (band.width() < spectrogram::tile_bins)
+            continue;
         lead next{band, families_for(band), piece_symbols};
         next.families.erase(
             std::remove_if(next.families.begin(), next.families.end(),

@@ -19,7 +19,6 @@ constexpr double skirt_share = 0.03;
 // Of its steady power: a tile with less shows that it is off.
 constexpr float off_share = 0.2f;
 constexpr size_t dead_samples = 32;
-constexpr double narrow_share = 0.3; // of the bins that are clipped
 
 //! Something wide may be the signal, and is brought to the cap. Something narrow only
 //! adds noise, and goes as far below the cap as it was above.
@@ -34,7 +33,8 @@ class row_gains
 public:
     row_gains(const spectrogram& view, const std::vector<spared>& signals)
         : values(view.size), d_view(view), d_signals(signals),
-          d_rest(view, view.floor(), 0, view.size)
+          d_all(view, view.floor(), 0, view.size),
+          d_rest(view, view.floor(), 0, view.size, HUGE_VAL)
     {
     }
 
@@ -42,7 +42,7 @@ public:
     bool find(size_t row)
     {
         const spared* signal = strongest(row);
-        d_rest.gains(row, values.data());
+        (signal ? d_rest : d_all).gains(row, values.data());
         if (signal) {
             const double skirt =
                 spectrogram::tile_bins + skirt_share * signal->where.width();
@@ -78,7 +78,8 @@ private:
 
     const spectrogram& d_view;
     const std::vector<spared>& d_signals;
-    const clipper d_rest;
+    // Beside a known signal, even what is wide can only add noise.
+    const clipper d_all, d_rest;
     const spared* d_spared = nullptr;
     std::optional<clipper> d_own;
 };
@@ -101,15 +102,17 @@ void restore_dead_runs(const cfloat* x, size_t count, cfloat* out)
 
 } // namespace
 
-clipper::clipper(const spectrogram& view, float cap, size_t first, size_t end)
-    : d_view(view), d_cap(cap), d_first(first), d_steady_gains(end - first, 1)
+clipper::clipper(const spectrogram& view, float cap, size_t first, size_t end,
+                 double narrow_share)
+    : d_view(view), d_cap(cap), d_narrow_bins(narrow_share * (end - first)),
+      d_first(first), d_steady_gains(end - first, 1)
 {
     const float limit = cap * (steady_tolerance +
                                steady_errors * steady_error / std::sqrt(view.frames()));
     for (size_t f = first, run = first; f <= end; f++) {
         if (f < end && view.steady(f) > limit)
             continue;
-        const bool narrow = f - run < narrow_share * (end - first);
+        const bool narrow = f - run < d_narrow_bins;
         for (; run < f; run++)
             d_steady_gains[run - first] = gain_for(cap / view.steady(run), narrow);
         run = f + 1;
@@ -135,7 +138,7 @@ void clipper::gains(size_t row, float* out) const
     for (size_t c = d_first / bins, run = c; run * bins < end; c++) {
         if (holds_burst(c))
             continue;
-        const bool narrow = (c - run) * bins < narrow_share * d_steady_gains.size();
+        const bool narrow = (c - run) * bins < d_narrow_bins;
         for (; run < c; run++) {
             const float gain = gain_for(
                 std::max(d_cap, d_view.quiet(run)) / d_view.tile(row, run), narrow);

@@ -9,8 +9,10 @@ namespace gr::ofdmsense::map {
 class clipper
 {
 public:
-    //! For bins `first` up to `end`.
-    clipper(const spectrogram& view, float cap, size_t first, size_t end);
+    //! For bins `first` up to `end`. What is narrower than that share of them is no
+    //! signal.
+    clipper(const spectrogram& view, float cap, size_t first, size_t end,
+            double narrow_share = 0.3);
 
     //! Writes a row of tiles' gain for each of those bins.
     void gains(size_t row, float* out) const;
@@ -18,6 +20,7 @@ public:
 private:
     const spectrogram& d_view;
     const float d_cap;
+    const double d_narrow_bins;
     const size_t d_first;
     std::vector<float> d_steady_gains;
 };

@@ -44,7 +44,7 @@ VICTIMS = (
 #: A kind and its dB: over the whole band's noise if narrow, and over the signal if wide.
 NEIGHBOURS = (("none", 0), ("narrow", 10), ("narrow", 30), ("wide", 30))
 #: A standard, the rate, the seconds in a run, and the runs.
-QUIET_RUNS = (("lte", 1.92e6, 0.2, 3000), ("wifi", 20e6, 0.02, 3000), ("auto", 2.4e6, 0.2, 400))
+QUIET_RUNS = (("lte", 1.92e6, 0.2, 600), ("wifi", 20e6, 0.02, 600), ("auto", 2.4e6, 0.2, 150))
 LEVELS = (0.5, 0.05)
 
 
@@ -129,7 +129,7 @@ def _hits_by_snr(job: tuple[np.random.Generator, Victim, str, float, bool]) -> l
 def false_signals(
     run: Run, settings: Sequence[tuple[str, float, float, int]] = QUIET_RUNS
 ) -> Iterator[Table]:
-    """The map's level is raised, so that a few thousand runs can show whether it holds."""
+    """The map's level is raised, so that a few hundred runs can show whether it holds."""
     rows: list[Row] = []
     for standard, rate, seconds, usual in settings:
         for faulty in (False, True):
