@@ -136,24 +136,33 @@ void mapper::survey()
         if (sightings.size() == before && d_examiner.work > work)
             failures.push_back(each.where);
     }
-    std::vector<region> bands = find_steady_bands(d_view);
-    // Where neighbours leave no clear noise, the floor may itself be a weak signal.
-    if (const size_t count = bands.size(); count && d_scan_due)
-        for (size_t i = 0; i <= count; i++)
-            bands.push_back({0, double(d_view.samples()), i ? bands[i - 1].high : 0,
-                             i < count ? bands[i].low : d_view.size});
-    for (const region& band : bands) {
-        if (band.width() < spectrogram::tile_bins)
-            continue;
-        lead next{band, families_for(band), piece_symbols};
-        next.families.erase(
-            std::remove_if(next.families.begin(), next.families.end(),
-                           [&](const family* kinds) { return d_scan.covers(*kinds); }),
-            next.families.end());
-        pursue(next);
-    }
+    const std::vector<region> bands = find_steady_bands(d_view);
+    for (const region& band : bands)
+        survey_band(band);
     survey_bursts();
+    // Where neighbours leave no clear noise, the floor may itself be a weak signal.
+    for (size_t i = 0; d_scan_due && !bands.empty() && i <= bands.size(); i++) {
+        const region gap{0, double(d_view.samples()), i ? bands[i - 1].high : 0,
+                         i < bands.size() ? bands[i].low : d_view.size};
+        if (gap.width() > 0 &&
+            std::none_of(sightings.begin(), sightings.end(), [&](const sighting& known) {
+                return known.where.shared_band(gap) >
+                       std::min(gap.width(), known.where.width()) / 2;
+            }))
+            survey_band(gap);
+    }
     drop_aliases(sightings, d_design);
+}
+
+//! For the families that the scan cannot see.
+void mapper::survey_band(const region& band)
+{
+    lead next{band, families_for(band), piece_symbols};
+    next.families.erase(
+        std::remove_if(next.families.begin(), next.families.end(),
+                       [&](const family* kinds) { return d_scan.covers(*kinds); }),
+        next.families.end());
+    pursue(next);
 }
 
 //! Bursts that touch make one patch, which falls apart once some of them are known.

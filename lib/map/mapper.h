@@ -34,6 +34,7 @@ private:
     bool look_into(const lead& from, std::deque<lead>& more);
     void add_follow_ups(const lead& from, const region& piece, const family& kinds,
                         const finding& found, std::deque<lead>& more) const;
+    void survey_band(const region& band);
     void survey_bursts();
     bool scan_is_due();
     bool is_still_on(const sighting& earlier, lead slice);

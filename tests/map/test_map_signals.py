@@ -9,6 +9,7 @@ from gnuradio import blocks, gr
 from gnuradio.ofdmsense import Config, compress, detect, find_signals, sensor
 from gnuradio.ofdmsense.model.decisions import as_dicts
 from gnuradio.ofdmsense.simulation import crowded, mapping
+from gnuradio.ofdmsense.simulation.interference import impulses
 from gnuradio.ofdmsense.simulation.signals import noise
 
 
@@ -58,6 +59,12 @@ def test_a_neighbour_costs_under_2_db(kind, its_db):
 def test_noise_gives_a_signal_less_often_than_the_level(faulty):
     jobs = [(np.random.default_rng(seed), "lte", 1.92e6, 100_000, faulty) for seed in range(300)]
     assert_rate_within(sum(mapping._least_p_value(job) < 0.05 for job in jobs), 300, 0, 0.05)
+
+
+def test_clicks_that_fall_a_useful_length_apart_are_no_signal():
+    config = Config("auto", 2.4e6, sample_count=480_000)
+    for seed in (7, 11):
+        assert not len(find_signals(impulses(np.random.default_rng(seed), 480_000), config))
 
 
 def test_a_width_that_suits_no_standard_gets_no_name():

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "examiner.h"
 
+#include "clicks.h"
 #include "guard.h"
 #include "rivals.h"
 
@@ -120,6 +121,10 @@ finding examiner::examine(const lead& from, const family& kinds, const region& r
             box.shared_band(from.where) > std::max(box.width(), from.where.width()) / 2 &&
             (from.backwards ? found.open_after : found.open_before);
         if (!(log_p < (trusted ? trusted_log_level : log_level)))
+            return {};
+        const double needed = log_looks - log_level;
+        if (!trusted &&
+            supported_statistic(d_band, seen->train, seen->on, 2 * needed) < needed)
             return {};
         const double colour = std::min(seen->on.colour, seen->train.colour) *
                               std::min(box.width() / d_band.width, 1.0) /
