@@ -14,19 +14,29 @@ parameters:
     label: Standard
     dtype: string
     default: auto
-    options: [auto, lte, lte-extended, nr, nr-15k, nr-30k, wifi, wifi-short, wifi-p, wifi-ax,
-        wifi-ax-1/16, wifi-ax-1/8, wifi-ax-1/4, dvbt, dvbt-2k, dvbt-2k-1/4, dvbt-2k-1/8,
-        dvbt-2k-1/16, dvbt-2k-1/32, dvbt-8k, dvbt-8k-1/4, dvbt-8k-1/8, dvbt-8k-1/16,
-        dvbt-8k-1/32, dvbt2, dvbt2-1k, dvbt2-1k-1/4, dvbt2-1k-1/8, dvbt2-1k-1/16, dvbt2-2k,
-        dvbt2-2k-1/4, dvbt2-2k-1/8, dvbt2-2k-1/16, dvbt2-2k-1/32, dvbt2-4k, dvbt2-4k-1/4,
-        dvbt2-4k-1/8, dvbt2-4k-1/16, dvbt2-4k-1/32, dvbt2-8k, dvbt2-8k-1/4, dvbt2-8k-19/128,
-        dvbt2-8k-1/8, dvbt2-8k-19/256, dvbt2-8k-1/16, dvbt2-8k-1/32, dvbt2-8k-1/128, dvbt2-16k,
-        dvbt2-16k-1/4, dvbt2-16k-19/128, dvbt2-16k-1/8, dvbt2-16k-19/256, dvbt2-16k-1/16,
-        dvbt2-16k-1/32, dvbt2-16k-1/128, dvbt2-32k, dvbt2-32k-19/128, dvbt2-32k-1/8,
-        dvbt2-32k-19/256, dvbt2-32k-1/16, dvbt2-32k-1/32, dvbt2-32k-1/128, isdbt, isdbt-2k,
-        isdbt-2k-1/4, isdbt-2k-1/8, isdbt-2k-1/16, isdbt-2k-1/32, isdbt-4k, isdbt-4k-1/4,
-        isdbt-4k-1/8, isdbt-4k-1/16, isdbt-4k-1/32, isdbt-8k, isdbt-8k-1/4, isdbt-8k-1/8,
-        isdbt-8k-1/16, isdbt-8k-1/32, dab, drm, drm-a, drm-b, drm-c, drm-d, drm-e, droneid]
+    options: [auto, all-cellular, all-wifi, all-tv, lte, lte-extended, nr, nr-15k, nr-30k,
+        nr-60k, nr-60k-extended, nr-120k, wifi, wifi-short, wifi-p, wifi-ax, wifi-ax-1/16,
+        wifi-ax-1/8, wifi-ax-1/4, halow, halow-1/4, halow-1/8, dvbt, dvbt-2k, dvbt-2k-1/4,
+        dvbt-2k-1/8, dvbt-2k-1/16, dvbt-2k-1/32, dvbt-8k, dvbt-8k-1/4, dvbt-8k-1/8,
+        dvbt-8k-1/16, dvbt-8k-1/32, dvbt2, dvbt2-1k, dvbt2-1k-1/4, dvbt2-1k-1/8, dvbt2-1k-1/16,
+        dvbt2-2k, dvbt2-2k-1/4, dvbt2-2k-1/8, dvbt2-2k-1/16, dvbt2-2k-1/32, dvbt2-4k,
+        dvbt2-4k-1/4, dvbt2-4k-1/8, dvbt2-4k-1/16, dvbt2-4k-1/32, dvbt2-8k, dvbt2-8k-1/4,
+        dvbt2-8k-19/128, dvbt2-8k-1/8, dvbt2-8k-19/256, dvbt2-8k-1/16, dvbt2-8k-1/32,
+        dvbt2-8k-1/128, dvbt2-16k, dvbt2-16k-1/4, dvbt2-16k-19/128, dvbt2-16k-1/8,
+        dvbt2-16k-19/256, dvbt2-16k-1/16, dvbt2-16k-1/32, dvbt2-16k-1/128, dvbt2-32k,
+        dvbt2-32k-19/128, dvbt2-32k-1/8, dvbt2-32k-19/256, dvbt2-32k-1/16, dvbt2-32k-1/32,
+        dvbt2-32k-1/128, isdbt, isdbt-2k, isdbt-2k-1/4, isdbt-2k-1/8, isdbt-2k-1/16,
+        isdbt-2k-1/32, isdbt-4k, isdbt-4k-1/4, isdbt-4k-1/8, isdbt-4k-1/16, isdbt-4k-1/32,
+        isdbt-8k, isdbt-8k-1/4, isdbt-8k-1/8, isdbt-8k-1/16, isdbt-8k-1/32, atsc3, atsc3-8k,
+        atsc3-8k-gi1, atsc3-8k-gi2, atsc3-8k-gi3, atsc3-8k-gi4, atsc3-8k-gi5, atsc3-8k-gi6,
+        atsc3-8k-gi7, atsc3-16k, atsc3-16k-gi1, atsc3-16k-gi2, atsc3-16k-gi3, atsc3-16k-gi4,
+        atsc3-16k-gi5, atsc3-16k-gi6, atsc3-16k-gi7, atsc3-16k-gi8, atsc3-16k-gi9,
+        atsc3-16k-gi10, atsc3-16k-gi11, atsc3-32k, atsc3-32k-gi1, atsc3-32k-gi2, atsc3-32k-gi3,
+        atsc3-32k-gi4, atsc3-32k-gi5, atsc3-32k-gi6, atsc3-32k-gi7, atsc3-32k-gi8,
+        atsc3-32k-gi9, atsc3-32k-gi10, atsc3-32k-gi11, atsc3-32k-gi12, dab, drm, drm-a, drm-b,
+        drm-c, drm-d, drm-e, hdradio, hdradio-fm, hdradio-am, droneid, dectnr, dectnr-27k,
+        dectnr-54k, dectnr-108k, dectnr-216k, wisun, freedv, freedv-700d, freedv-700e,
+        freedv-2020, freedv-2020b, freedv-datac]
     hide: ${ 'none' if numerology == 'standard' else 'all' }
 -   id: fft
     label: Useful Length
@@ -125,7 +135,7 @@ documentation: |-
     Other blocks may use ID.window, the input samples per decision, and ID.rate.
 
     Parameters:
-    Standard: one preset, or a search, which only the OFDM Sensor runs: auto, a family such as dvbt, or a comma list. Type in any name that `ofdmsense --list-standards` shows, such as dvbt-8k-1/4-7mhz.
+    Standard: one preset, or a search, which only the OFDM Sensor runs: auto, a group (all-cellular, all-wifi or all-tv), a family such as dvbt, or a comma list. wifi is 802.11a/g/n/ac with the long guard alone, and dvbt leaves out DVB-T2. Type in any name that `ofdmsense --list-standards` shows, such as dvbt-8k-1/4-7mhz.
     Useful Length, Prefix Lengths: in input samples. List every prefix of a pattern that repeats.
     Detector: Blind suits real signals. GLRT is the paper's test, which needs frames that start on a symbol, no carrier offset and white noise.
     Matrix: Usual is Paired for the blind detector and Gaussian for the GLRT. Your own is M x N, real and of full row rank, in a .npy or .csv file or as an expression.

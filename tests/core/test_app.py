@@ -104,7 +104,8 @@ def test_a_full_disk_gets_one_line(start_app):
 
 
 def test_every_preset_is_listed(sense):
-    names = [line.split()[0] for line in sense("--list-standards").out.splitlines()[1:-2]]
+    table = sense("--list-standards").out.split("\n\n")[0]
+    names = [line.split()[0] for line in table.splitlines()[1:]]
     assert names == list(all_standards())
 
 

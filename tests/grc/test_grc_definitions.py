@@ -118,8 +118,9 @@ def test_the_standards_drop_down_follows_the_presets(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
     # Every preset for the usual channel width, and each family that it belongs to.
     names = [name.split("-") for name in ofdmsense.all_standards() if not name.endswith("mhz")]
-    groups = ["-".join(parts[: k + 1]) for parts in names for k in range(len(parts))]
-    assert parameter("config", "standard")["options"] == ["auto", *dict.fromkeys(groups)]
+    starts = ["-".join(parts[: k + 1]) for parts in names for k in range(len(parts))]
+    groups = [group for preset in ofdmsense.all_standards().values() for group in preset.groups]
+    assert parameter("config", "standard")["options"] == ["auto", *dict.fromkeys(groups + starts)]
 
 
 def test_the_other_drop_downs_and_defaults_follow_the_code():

@@ -7,8 +7,8 @@ import difflib
 import functools
 import os
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -35,6 +35,8 @@ KEYS = {
     "carriers",
     "packets",
     "burst",
+    "tapered",
+    "group",
 }
 CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff]")
 
@@ -55,6 +57,10 @@ class Standard:
     packets: bool = False
     #: The symbols in a burst, if that is always the same.
     burst: int = 0
+    #: Whether the prefix fades in, and the end of the symbol that it copies fades out.
+    tapered: bool = False
+    #: The groups that select it, such as `all-tv`.
+    groups: tuple[str, ...] = ()
 
     @property
     def family(self) -> str:
@@ -90,27 +96,44 @@ def all_standards(extra_file: str | None = None) -> dict[str, Standard]:
         found += _read(user_file)
     if extra_file:
         found += _read(Path(extra_file))
-    return {standard.name: standard for standard in found}
+    known: dict[str, Standard] = {}
+    for standard in found:
+        # A user's own `lte` must not quietly drop out of `all-cellular`.
+        inherited = known.get(standard.name, standard).groups
+        known[standard.name] = standard if standard.groups else replace(standard, groups=inherited)
+    return known
+
+
+def groups_of(known: Mapping[str, Standard]) -> dict[str, list[str]]:
+    """The presets' names in each group. A preset or a family of a group's name hides it."""
+    groups: dict[str, list[str]] = {}
+    for standard in known.values():
+        for group in standard.groups:
+            groups.setdefault(group, []).append(standard.name)
+    return {group: names for group, names in groups.items() if not _named(group, known)}
 
 
 def find_standards(names: str, extra_file: str | None = None) -> list[Standard]:
-    """The presets meant by a name, a family such as `dvbt-8k`, `auto`, or a comma list."""
+    """The presets meant by a name, a family such as `dvbt-8k`, a group, `auto` or a comma list."""
     known = all_standards(extra_file)
+    groups = groups_of(known)
     chosen: set[str] = set()
     for name in (part.strip().lower() for part in names.split(",")):
-        if name in known:
-            chosen.add(name)
-            continue
-        members = {other for other in known if name == "auto" or other.startswith(name + "-")}
+        members = list(known) if name == "auto" else groups.get(name) or _named(name, known)
         if not members:
             families = {standard.family for standard in known.values()}
-            close = difflib.get_close_matches(name, sorted({*known, *families}), 1)
+            close = difflib.get_close_matches(name, sorted({*known, *families, *groups}), 1)
             guess = f"did you mean {close[0]}? " if close else ""
             raise SenseError(
                 f"there is no standard called {name!r}: {guess}--list-standards shows them all"
             )
-        chosen |= members
+        chosen.update(members)
     return [standard for standard in known.values() if standard.name in chosen]
+
+
+def _named(name: str, known: Mapping[str, Standard]) -> list[str]:
+    """The preset of that name, or else those whose names start with it."""
+    return [name] if name in known else [other for other in known if other.startswith(name + "-")]
 
 
 @functools.cache
@@ -144,19 +167,21 @@ def _expand(entry: Any) -> Iterator[Standard]:
     ):
         raise SenseError(
             "give name, rate, fft and either prefixes or guards; title, frames, carriers, "
-            "packets and burst are optional"
+            "packets, burst, tapered and group are optional"
         )
-    name = _text(entry["name"]).lower()
-    if not re.fullmatch(r"[a-z0-9][a-z0-9_./+-]*", name) or name == "auto":
-        raise SenseError(f"the name {name!r} cannot be used: choose letters, digits and hyphens")
+    name = _name(entry["name"])
+    groups = tuple(dict.fromkeys(_name(group) for group in _items(entry.get("group", []))))
     title = _text(entry.get("title", name))
     fft = require_whole("fft", _number(entry["fft"]), 2)
     frames = require_whole("frames", _number(entry.get("frames", DEFAULT_FRAMES)), 1)
     carriers = [require_whole("carriers", _number(c), 1) for c in _items(entry.get("carriers", []))]
     burst = require_whole("burst", _number(entry.get("burst", 0)), 0)
-    if not isinstance(packets := entry.get("packets", False), bool):
-        raise SenseError(f"packets is {_text(packets)!r}: give true or false")
-    if "guards" in entry:
+    packets, tapered = _flag(entry, "packets"), _flag(entry, "tapered")
+    if isinstance(entry.get("guards"), dict):
+        patterns = {_name(guard): [_number(length)] for guard, length in entry["guards"].items()}
+        if not patterns:
+            raise SenseError("guards is empty: give names and samples, such as {short: 192}")
+    elif "guards" in entry:
         patterns = {_text(g): [_number(g) * fft] for g in _items(entry["guards"])}
     else:
         patterns = {"": [_number(length) for length in _items(entry["prefixes"])]}
@@ -174,7 +199,22 @@ def _expand(entry: Any) -> Iterator[Standard]:
                 carriers=tuple(sorted(carriers)),
                 packets=packets,
                 burst=burst,
+                tapered=tapered,
+                groups=groups,
             )
+
+
+def _name(value: Any) -> str:
+    name = _text(value).lower()
+    if not re.fullmatch(r"[a-z0-9][a-z0-9_./+-]*", name) or name == "auto":
+        raise SenseError(f"the name {name!r} cannot be used: choose letters, digits and hyphens")
+    return name
+
+
+def _flag(entry: dict[str, Any], key: str) -> bool:
+    if not isinstance(value := entry.get(key, False), bool):
+        raise SenseError(f"{key} is {_text(value)!r}: give true or false")
+    return value
 
 
 def _items(value: Any) -> list[Any]:

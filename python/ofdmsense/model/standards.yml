@@ -1,73 +1,107 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # The presets, oldest first where two share a numerology. docs/extending.md explains the keys.
-# Lengths follow open implementations of each standard, named beside it.
-# The widths of Wi-Fi and DRM are nominal, and were not checked against an implementation.
+# Lengths and widths follow open implementations of each standard, named beside it.
+# Those of 802.11ah alone follow descriptions, and were not checked against an implementation.
 
 # srsRAN 4G. A frame is one 0.5 ms slot.
 - {name: lte, title: LTE with the normal prefix, rate: 30720000, fft: 2048,
    prefixes: [160, 144, 144, 144, 144, 144, 144], frames: 20,
-   carriers: [72, 180, 300, 600, 900, 1200]}
+   carriers: [72, 180, 300, 600, 900, 1200], group: all-cellular}
 - {name: lte-extended, title: LTE with the extended prefix, rate: 30720000, fft: 2048,
    prefixes: [512], frames: 120,
-   carriers: [72, 180, 300, 600, 900, 1200]}
+   carriers: [72, 180, 300, 600, 900, 1200], group: all-cellular}
 
 # py3gpp
 - {name: nr-15k, title: 5G NR at 15 kHz, rate: 30720000, fft: 2048,
    prefixes: [160, 144, 144, 144, 144, 144, 144], frames: 20,
-   carriers: [240, 300, 624, 948, 1272, 1596, 1920, 2592, 3240]}
+   carriers: [240, 300, 624, 948, 1272, 1596, 1920, 2592, 3240], group: all-cellular}
 - {name: nr-30k, title: 5G NR at 30 kHz, rate: 30720000, fft: 1024,
    prefixes: [88, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72], frames: 20,
-   carriers: [132, 240, 288, 456, 612, 936, 1272, 1596, 1944, 2604, 3276]}
+   carriers: [132, 240, 288, 456, 612, 936, 1272, 1596, 1944, 2604, 3276], group: all-cellular}
 
-# gr-ieee802-11. Windows are about as long as a packet, since each packet has its own timing.
+# srsRAN Project. The widths are the usual channels' of both frequency ranges, and the 240 of
+# the synchronisation block at 120 kHz. A frame with the normal prefix is 0.5 ms.
+- {name: nr-60k, title: 5G NR at 60 kHz, rate: 61440000, fft: 1024, frames: 10,
+   prefixes: [104, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72,
+              72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72],
+   carriers: &nr-60k-widths [132, 216, 288, 456, 612, 792, 948, 1284, 1584, 1620, 3168],
+   group: all-cellular}
+- {name: nr-60k-extended, title: 5G NR at 60 kHz with the extended prefix, rate: 61440000,
+   fft: 1024, prefixes: [256], frames: 240,
+   carriers: *nr-60k-widths, group: all-cellular}
+- {name: nr-120k, title: 5G NR at 120 kHz, rate: 122880000, fft: 1024, frames: 5,
+   prefixes: [136, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72,
+              72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72,
+              72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72,
+              72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72, 72],
+   carriers: [240, 384, 792, 1584, 3168], group: all-cellular}
+
+# gr-ieee802-11; the widths of 802.11n/ac from csi-visualization, and of 802.11ax from ns-3.
+# Windows are about as long as a packet, since each packet has its own timing.
 - {name: wifi, title: 802.11a/g/n/ac, rate: 20000000, fft: 64, prefixes: [16], frames: 20,
-   carriers: [53, 117, 245, 501], packets: true}
+   carriers: [53, 117, 245, 501], packets: true, group: all-wifi}
 - {name: wifi-short, title: 802.11n/ac with the short guard, rate: 20000000, fft: 64,
    prefixes: [8], frames: 24,
-   carriers: [57, 117, 245, 501], packets: true}
+   carriers: [57, 117, 245, 501], packets: true, group: all-wifi}
 - {name: wifi-p, title: 802.11p, rate: 10000000, fft: 64, prefixes: [16], frames: 20,
-   carriers: [53], packets: true}
+   carriers: [53], packets: true, group: all-wifi}
 - {name: wifi-ax, title: 802.11ax, rate: 20000000, fft: 256, guards: [1/16, 1/8, 1/4], frames: 16,
-   carriers: [106, 245, 489, 1001, 2025], packets: true}
+   carriers: [106, 245, 489, 1001, 2025], packets: true, group: all-wifi}
+
+# Keysight's N7617 help, and weatherbird.net for the guards.
+- {name: halow, title: 802.11ah (Wi-Fi HaLow), rate: 2000000, fft: 64, guards: [1/4, 1/8],
+   frames: 24,
+   carriers: [27, 57, 117, 245, 501], packets: true, group: all-wifi}
 
 # GNU Radio's gr-dtv
 - {name: dvbt-2k, title: DVB-T 2k, fft: 2048, guards: &dvb-guards [1/4, 1/8, 1/16, 1/32],
    rate: &dvbt-rates {8mhz: 64000000/7, 7mhz: 8000000, 6mhz: 48000000/7}, frames: 64,
-   carriers: [1705]}
+   carriers: [1705], group: all-tv}
 - {name: dvbt-8k, title: DVB-T 8k, fft: 8192, guards: *dvb-guards, rate: *dvbt-rates, frames: 32,
-   carriers: [6817]}
+   carriers: [6817], group: all-tv}
 
 # gr-dtv. Windows are short, since the P1 symbol shifts the timing at every T2 frame.
 - {name: dvbt2-1k, title: DVB-T2 1k, fft: 1024, guards: [1/4, 1/8, 1/16], frames: 64,
    rate: &dvbt2-rates {8mhz: 64000000/7, 7mhz: 8000000, 6mhz: 48000000/7, 5mhz: 40000000/7,
                        10mhz: 80000000/7, 1.7mhz: 131000000/71},
-   carriers: [853]}
+   carriers: [853], group: all-tv}
 - {name: dvbt2-2k, title: DVB-T2 2k, fft: 2048, guards: *dvb-guards, rate: *dvbt2-rates,
    frames: 64,
-   carriers: [1705]}
+   carriers: [1705], group: all-tv}
 - {name: dvbt2-4k, title: DVB-T2 4k, fft: 4096, guards: *dvb-guards, rate: *dvbt2-rates,
    frames: 32,
-   carriers: [3409]}
+   carriers: [3409], group: all-tv}
 - {name: dvbt2-8k, title: DVB-T2 8k, fft: 8192, rate: *dvbt2-rates, frames: 32,
    guards: &dvbt2-guards [1/4, 19/128, 1/8, 19/256, 1/16, 1/32, 1/128],
-   carriers: [6817, 6913]}
+   carriers: [6817, 6913], group: all-tv}
 - {name: dvbt2-16k, title: DVB-T2 16k, fft: 16384, guards: *dvbt2-guards, rate: *dvbt2-rates,
    frames: 16,
-   carriers: [13633, 13921]}
+   carriers: [13633, 13921], group: all-tv}
 - {name: dvbt2-32k, title: DVB-T2 32k, fft: 32768, rate: *dvbt2-rates, frames: 16,
    guards: [19/128, 1/8, 19/256, 1/16, 1/32, 1/128],
-   carriers: [27265, 27841]}
+   carriers: [27265, 27841], group: all-tv}
 
-# gr-isdbt, 6 MHz channels
-- {name: isdbt-2k, title: ISDB-T mode 1, rate: 512000000/63, fft: 2048, guards: *dvb-guards,
-   frames: 64,
-   carriers: [1405]}
-- {name: isdbt-4k, title: ISDB-T mode 2, rate: 512000000/63, fft: 4096, guards: *dvb-guards,
+# gr-isdbt, and OnAir for the rate in 8 MHz channels
+- {name: isdbt-2k, title: ISDB-T mode 1, fft: 2048, guards: *dvb-guards,
+   rate: &isdbt-rates {6mhz: 512000000/63, 8mhz: 2048000000/189}, frames: 64,
+   carriers: [1405], group: all-tv}
+- {name: isdbt-4k, title: ISDB-T mode 2, rate: *isdbt-rates, fft: 4096, guards: *dvb-guards,
    frames: 32,
-   carriers: [2809]}
-- {name: isdbt-8k, title: ISDB-T mode 3, rate: 512000000/63, fft: 8192, guards: *dvb-guards,
+   carriers: [2809], group: all-tv}
+- {name: isdbt-8k, title: ISDB-T mode 3, rate: *isdbt-rates, fft: 8192, guards: *dvb-guards,
    frames: 32,
-   carriers: [5617]}
+   carriers: [5617], group: all-tv}
+
+# gr-atsc3, 6 MHz channels. Windows are short, since the bootstrap shifts the timing at every frame.
+- {name: atsc3-8k, title: ATSC 3.0 8k, rate: 6912000, fft: 8192, frames: 32,
+   guards: &atsc3-8k {gi1: 192, gi2: 384, gi3: 512, gi4: 768, gi5: 1024, gi6: 1536, gi7: 2048},
+   carriers: [6529, 6625, 6721, 6817, 6913], group: all-tv}
+- {name: atsc3-16k, title: ATSC 3.0 16k, rate: 6912000, fft: 16384, frames: 16,
+   guards: &atsc3-16k {<<: *atsc3-8k, gi8: 2432, gi9: 3072, gi10: 3648, gi11: 4096},
+   carriers: [13057, 13249, 13441, 13633, 13825], group: all-tv}
+- {name: atsc3-32k, title: ATSC 3.0 32k, rate: 6912000, fft: 32768, frames: 16,
+   guards: {<<: *atsc3-16k, gi12: 4864},
+   carriers: [26113, 26497, 26881, 27265, 27649], group: all-tv}
 
 # gr-dab. The null symbol shifts the timing by a fifth of a prefix every 96 ms.
 - {name: dab, title: DAB mode I, rate: 2048000, fft: 2048, prefixes: [504], frames: 20,
@@ -85,6 +119,46 @@
 - {name: drm-e, title: DRM mode E, rate: 96000, fft: 216, prefixes: [24], frames: 40,
    carriers: [213]}
 
+# nrsc5. A sideband lies on each side of the analogue host, so the widths are one sideband's, and
+# last the whole signal's. FM's has 10, 11, 12 or 14 partitions. AM's is its outer partition, or
+# its outer two; 105 is the whole of all-digital AM.
+- {name: hdradio-fm, title: HD Radio FM, rate: 744187.5, fft: 2048, prefixes: [112], frames: 64,
+   carriers: [191, 210, 229, 267, 1093], tapered: true}
+- {name: hdradio-am, title: HD Radio AM, rate: 46511.71875, fft: 256, prefixes: [14], frames: 64,
+   carriers: [25, 55, 105, 163], tapered: true}
+
 # DroneSecurity. A burst is 8 or 9 symbols; the 80-sample prefixes at its ends are taken as 72.
 - {name: droneid, title: DJI DroneID, rate: 15360000, fft: 1024, prefixes: [72], frames: 8,
    carriers: [601], packets: true, burst: 9}
+
+# DECT-NR-Plus-Link-Level-Simulation. The rates are those of the narrowest channel.
+- {name: dectnr-27k, title: DECT NR+ at 27 kHz, rate: 1728000, fft: 64, prefixes: [8],
+   frames: 24,
+   carriers: &dectnr-widths [57, 113, 225, 449, 673, 897], packets: true}
+- {name: dectnr-54k, title: DECT NR+ at 54 kHz, rate: 3456000, fft: 64, prefixes: [8],
+   frames: 24,
+   carriers: *dectnr-widths, packets: true}
+- {name: dectnr-108k, title: DECT NR+ at 108 kHz, rate: 6912000, fft: 64, prefixes: [8],
+   frames: 24,
+   carriers: *dectnr-widths, packets: true}
+- {name: dectnr-216k, title: DECT NR+ at 216 kHz, rate: 13824000, fft: 64, prefixes: [8],
+   frames: 24,
+   carriers: *dectnr-widths, packets: true}
+
+# SDPA-MR-OFDM, and RIOT for the symbol's length. The widths are those of options 4 to 1.
+- {name: wisun, title: Wi-SUN (802.15.4g) OFDM, rate: 4000000/3, fft: 128, prefixes: [32],
+   frames: 20,
+   carriers: [15, 27, 53, 105], packets: true}
+
+# codec2. 700D and 2020 are two carriers wider in their pilot symbols.
+- {name: freedv-700d, title: FreeDV 700D, rate: 8000, fft: 144, prefixes: [16], frames: 24,
+   carriers: [17, 19]}
+- {name: freedv-700e, title: FreeDV 700E, rate: 8000, fft: 112, prefixes: [48], frames: 20,
+   carriers: [21]}
+- {name: freedv-2020, title: FreeDV 2020, rate: 8000, fft: 164, prefixes: [16], frames: 20,
+   carriers: [31, 33]}
+- {name: freedv-2020b, title: FreeDV 2020B, rate: 8000, fft: 112, prefixes: [32], frames: 20,
+   carriers: [29]}
+- {name: freedv-datac, title: "FreeDV datac0, 1, 3, 4 and 13", rate: 8000, fft: 128,
+   prefixes: [48], frames: 20,
+   carriers: [3, 4, 9, 27]}

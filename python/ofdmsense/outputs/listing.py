@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The table of --list-standards."""
 
-from ..model.standards import all_standards
+from collections import Counter
+
+from ..model.standards import all_standards, groups_of
 
 
 def list_standards(extra_file: str | None) -> None:
@@ -18,3 +20,11 @@ def list_standards(extra_file: str | None) -> None:
             f"{standard.lowest_rate / 1e6:10.4g}  {standard.title}"
         )
     print("\nThe start of a name, such as dvbt or dvbt-8k, searches all presets that share it.")
+    print("A whole name, such as wifi, is that preset alone. A group searches several:")
+    sizes = Counter(standard.family for standard in standards.values())
+    for group, names in groups_of(standards).items():
+        members = Counter(standards[name].family for name in names)
+        # A family that is in the group whole stands for its presets, if its name selects them.
+        whole = {f for f, count in members.items() if count == sizes[f] and f not in standards}
+        parts = (standards[n].family if standards[n].family in whole else n for n in names)
+        print(f"  {group:{width - 2}}  {', '.join(dict.fromkeys(parts))}")
