@@ -13,6 +13,11 @@ constexpr double skirt_gap = 0.04, skirt_width = 0.25, skirt_power = 0.5;
 constexpr double folded_share = 0.25;
 // With no better log p, a signal under the noise shows no edges of its own.
 constexpr double vague_log_p = -150;
+// A splinter lies this much within a signal, for a few of its symbols, and is no
+// stronger.
+constexpr double splinter_share = 0.8, splinter_symbols = 3, splinter_power = 2;
+// Of a signal's SNR: what its amplifier spills beside it stays under this.
+constexpr double spill_share = 0.12;
 
 bool is_scrap(const sighting& seen)
 {
@@ -27,7 +32,7 @@ bool is_skirt(const sighting& seen, const std::vector<sighting>& sightings,
     const signal_kind& kind = design.kinds[seen.kind];
     sighting whole = seen;
     whole.sliced = false;
-    if (!kind.carriers.empty() && label_for(kind, whole, size))
+    if (!kind.carriers.empty() && label_for(kind, whole, size, false))
         return false;
     return std::any_of(sightings.begin(), sightings.end(), [&](const sighting& known) {
         const double gap = std::max(seen.where.low - known.where.high,
@@ -37,6 +42,26 @@ bool is_skirt(const sighting& seen, const std::vector<sighting>& sightings,
                seen.where.width() < skirt_width * known.where.width() &&
                seen.power < skirt_power * known.power;
     });
+}
+
+void drop_splinters(std::vector<sighting>& sightings, const map_design& design)
+{
+    const std::vector<sighting> all = sightings;
+    const auto is_splinter = [&](const sighting& part) {
+        return std::any_of(all.begin(), all.end(), [&](const sighting& whole) {
+            const signal_kind& kind = design.kinds[whole.kind];
+            if (whole.kind == part.kind)
+                return part.where.shared_band(whole.where) > 0 &&
+                       part.where.shared_time(whole.where) > part.where.duration() / 2 &&
+                       part.snr < spill_share * whole.snr &&
+                       share_a_timing(part, whole, kind);
+            return part.where.share_in(whole.where) > splinter_share &&
+                   part.where.duration() < splinter_symbols * kind.period &&
+                   part.power < splinter_power * whole.power && whole.log_p < part.log_p;
+        });
+    };
+    sightings.erase(std::remove_if(sightings.begin(), sightings.end(), is_splinter),
+                    sightings.end());
 }
 
 void drop_aliases(std::vector<sighting>& sightings, const map_design& design)

@@ -16,4 +16,7 @@ bool is_skirt(const sighting& seen, const std::vector<sighting>& sightings,
 //! too.
 void drop_aliases(std::vector<sighting>& sightings, const map_design& design);
 
+//! Drops what overlaps a signal and is only its spill, or one of its training symbols.
+void drop_splinters(std::vector<sighting>& sightings, const map_design& design);
+
 } // namespace gr::ofdmsense::map

@@ -3,8 +3,10 @@
 
 #include "ghosts.h"
 #include "leads/boxes.h"
+#include "leads/lengths.h"
 #include <array>
 #include <set>
+#include <utility>
 
 namespace gr::ofdmsense::map {
 namespace {
@@ -30,47 +32,33 @@ constexpr double column_variance = 0.5, change_errors = 5,
 constexpr double slice_statistic = 200, least_slice_bins = 12, steady_change = 0.15;
 // Two parts of one signal share this much of their time, and fill this much of its band.
 constexpr double fade_share = 0.8;
-
-std::vector<family> families_of(const map_design& design)
-{
-    std::vector<family> families;
-    for (size_t k = 0; k < design.kinds.size(); k++) {
-        const signal_kind& kind = design.kinds[k];
-        kernel::require(
-            kind.prefix > 0 && kind.prefix <= kind.useful &&
-                kind.period >= kind.useful + kind.prefix - 1e-6 && !kind.labels.empty(),
-            "a kind needs a label, and a prefix that fits its useful length and period");
-        const auto same =
-            std::find_if(families.begin(), families.end(), [&](const family& each) {
-                return std::abs(design.kinds[each[0]].useful / kind.useful - 1) < 1e-7;
-            });
-        (same == families.end() ? families.emplace_back() : *same).push_back(k);
-    }
-    return families;
-}
+// Of a burst's tiles, this share are no stronger than its signal.
+constexpr double burst_quantile = 0.7;
+// Bounds on measuring lengths: regions in a stretch, and proposals for each.
+constexpr size_t most_measured_bands = 24, most_measured_bursts = 16, most_proposals = 3;
+constexpr double same_share = 0.8, large_share = 0.02;
+// Measured lengths keep their slot for this long after a sighting, which outlasts a
+// track.
+constexpr uint64_t slot_stretches = 8;
 
 } // namespace
 
-mapper::mapper(const map_design& design)
-    : d_design(design), d_families(families_of(design)), d_family_of(design.kinds.size()),
+mapper::mapper(catalogue& design)
+    : d_design(design), d_recent(design.families()),
       // As many frames as bins, about: finer would blur bursts, and coarser narrow
       // signals.
       d_view(
           std::clamp<size_t>(power_of_two_from(std::sqrt(design.stretch) / 2), 128, 1024),
           design.usable),
-      d_scan(design, d_view, d_families), d_examiner(design, d_view)
+      d_scan(design, d_view), d_examiner(design, d_view)
 {
-    for (const family& kinds : d_families) {
-        d_recent.push_back(&kinds);
-        for (const size_t kind : kinds)
-            d_family_of[kind] = &kinds;
-    }
 }
 
 void mapper::restart()
 {
     d_scanned_levels.clear();
-    std::sort(d_recent.begin(), d_recent.end());
+    d_design.restart();
+    d_recent = d_design.families();
 }
 
 void mapper::begin(const cfloat* x, size_t count, double log_level, bool surveying)
@@ -79,6 +67,8 @@ void mapper::begin(const cfloat* x, size_t count, double log_level, bool surveyi
     d_log_level = log_level;
     d_scan_due = surveying && scan_is_due();
     d_examiner.work = 0;
+    d_stretch++;
+    d_measured_bands.clear();
     sightings.clear();
 }
 
@@ -86,9 +76,10 @@ void mapper::follow(const sighting& earlier)
 {
     const signal_kind& kind = d_design.kinds[earlier.kind];
     lead next{{0, double(d_view.samples()), earlier.where.low, earlier.where.high},
-              {d_family_of[earlier.kind]}};
+              {&d_design.family_of(earlier.kind)}};
     if (kind.packets)
         next.symbols = std::max(piece_symbols, earlier.where.duration() / kind.period);
+    d_design.mark_seen(earlier.kind, d_stretch);
     next.slip = earlier.slip;
     next.trusted = true;
     next.recheck = d_scan_due;
@@ -113,6 +104,7 @@ bool mapper::is_still_on(const sighting& earlier, lead slice)
     if (!d_examiner.is_on_throughout(slice, earlier.kind))
         return false;
     sighting& again = sightings.emplace_back(earlier);
+    again.clock = {};
     again.where.start = 0;
     again.where.end = d_view.samples();
     again.power *= d_view.floor() / earlier.floor;
@@ -122,6 +114,8 @@ bool mapper::is_still_on(const sighting& earlier, lead slice)
 
 void mapper::survey()
 {
+    // Lengths near a preset's would pass for those, a few symbols at a time.
+    survey_lengths(false);
     std::vector<region> failures;
     for (const lead& each : d_scan_due ? d_scan.run() : std::vector<lead>()) {
         const size_t before = sightings.size();
@@ -139,7 +133,7 @@ void mapper::survey()
     const std::vector<region> bands = find_steady_bands(d_view);
     for (const region& band : bands)
         survey_band(band);
-    survey_bursts();
+    measure_bursts(survey_bursts());
     // Where neighbours leave no clear noise, the floor may itself be a weak signal.
     for (size_t i = 0; d_scan_due && !bands.empty() && i <= bands.size(); i++) {
         const region gap{0, double(d_view.samples()), i ? bands[i - 1].high : 0,
@@ -151,6 +145,8 @@ void mapper::survey()
             }))
             survey_band(gap);
     }
+    survey_lengths(true);
+    drop_splinters(sightings, d_design);
     drop_aliases(sightings, d_design);
 }
 
@@ -166,22 +162,133 @@ void mapper::survey_band(const region& band)
 }
 
 //! Bursts that touch make one patch, which falls apart once some of them are known.
-void mapper::survey_bursts()
+//! Returns the last round's patches.
+std::vector<region> mapper::survey_bursts(const family* only)
 {
     std::set<std::array<double, 4>> tried;
-    std::vector<region> known;
-    for (size_t round = 0; round < burst_rounds; round++) {
-        const size_t before = sightings.size();
-        for (const region& box : find_bursts(d_view, known))
-            if (tried.insert({box.start, box.end, box.low, box.high}).second) {
-                const lead next{box, families_for(box), piece_symbols, 0, 3, false, 0.7};
-                pursue(next);
-            }
+    std::vector<region> known, boxes;
+    for (size_t round = 0, before = only ? 0 : sightings.size(); round < burst_rounds;
+         round++) {
+        for (; before < sightings.size(); before++)
+            known.push_back(sightings[before].where);
+        boxes = find_bursts(d_view, known);
+        // Large patches of junk must not use up the time that small ones need.
+        std::stable_partition(boxes.begin(), boxes.end(), [&](const region& box) {
+            return d_view.whole().share_in(box) < large_share;
+        });
+        for (const region& box : boxes)
+            if (tried.insert({box.start, box.end, box.low, box.high}).second)
+                pursue({box, only ? std::vector{only} : families_for(box), piece_symbols,
+                        0, 3, false, burst_quantile});
         if (sightings.size() == before)
-            return;
-        for (size_t i = before; i < sightings.size(); i++)
-            known.push_back(sightings[i].where);
+            break;
     }
+    return boxes;
+}
+
+//! Measures the whole band and each steady one. Only the `last` time does it take
+//! lengths that are a preset's, which have then had their turn.
+void mapper::survey_lengths(bool last)
+{
+    if (!d_design.unlisted || !d_scan_due)
+        return;
+    std::vector<region> pending = find_steady_bands(d_view);
+    // A wider band gives a finer useful length, and the floor may itself be a signal.
+    pending.push_back(d_view.whole());
+    std::stable_sort(
+        pending.begin(), pending.end(),
+        [](const region& a, const region& b) { return a.width() > b.width(); });
+    for (size_t i = 0; i < std::min(pending.size(), most_measured_bands); i++)
+        for (const region& part : unexplained_parts(pending[i])) {
+            if (std::any_of(d_measured_bands.begin(), d_measured_bands.end(),
+                            [&](const region& done) {
+                                return done.share_in(part) > same_share &&
+                                       part.share_in(done) > same_share;
+                            }))
+                continue;
+            bool deferred = false;
+            if (measure(part, last, deferred))
+                pending.push_back(part);
+            if (!deferred)
+                d_measured_bands.push_back(part);
+        }
+}
+
+//! The largest give the best lengths, which then serve for the rest.
+void mapper::measure_bursts(std::vector<region> boxes)
+{
+    if (!d_design.unlisted)
+        return;
+    std::stable_sort(boxes.begin(), boxes.end(), [](const region& a, const region& b) {
+        return a.duration() * a.width() > b.duration() * b.width();
+    });
+    size_t tries = d_scan_due ? most_measured_bursts : 2;
+    for (auto box = boxes.begin(); box != boxes.end() && tries; box++) {
+        if (std::any_of(sightings.begin(), sightings.end(), [&](const sighting& known) {
+                return std::max(box->share_in(known.where), known.where.share_in(*box)) >
+                       0.5;
+            }))
+            continue;
+        tries--;
+        bool deferred = false;
+        if (const family* kinds = measure(*box, true, deferred))
+            survey_bursts(kinds);
+    }
+}
+
+//! Follows a region's own lengths, and returns their family if they show a signal.
+const family* mapper::measure(const region& where, bool listed_too, bool& deferred)
+{
+    const bool steady = where.duration() >= d_view.samples();
+    region read = where;
+    read.end =
+        std::min(where.end, where.start + most_measured_samples * d_view.size /
+                                              power_of_two_from(where.width() + 1));
+    // Whitening would flatten the subcarriers' ripple, which is the peak that is sought.
+    d_measured.extract(d_view, read, 2 * d_view.tile_quantile(where, burst_quantile));
+    std::vector<lengths> proposals = measure_lengths(d_measured);
+    proposals.resize(std::min(proposals.size(), most_proposals));
+    for (lengths& each : proposals) {
+        each.steady &= steady;
+        if ((deferred = !listed_too && d_design.may_list(each)))
+            return nullptr;
+        const uint64_t busy_from = d_stretch - std::min(d_stretch, slot_stretches);
+        const size_t before = sightings.size();
+        for (const family* kinds : {d_design.listed_with(each, trial_slip),
+                                    d_design.slot_for(each, busy_from)}) {
+            if (kinds)
+                pursue({where,
+                        {kinds},
+                        std::max(2 * each.span / each.period, piece_symbols),
+                        0,
+                        3,
+                        false,
+                        steady ? 0.5 : burst_quantile});
+            if (sightings.size() > before)
+                return kinds;
+        }
+    }
+    return nullptr;
+}
+
+//! What the signals that fill most of the time leave of a band.
+std::vector<region> mapper::unexplained_parts(const region& band) const
+{
+    constexpr double skirt = spectrogram::tile_bins;
+    std::vector<double> busy(d_view.size);
+    for (const sighting& known : sightings)
+        for (size_t f = index_near(known.where.low - skirt, d_view.size);
+             f < index_near(known.where.high + skirt, d_view.size); f++)
+            busy[f] += known.where.duration() / band.duration();
+    std::vector<region> parts;
+    for (size_t f = band.low, first = f; f <= band.high; f++) {
+        if (f < band.high && busy[f] < 0.5)
+            continue;
+        if (f - first >= skirt)
+            parts.push_back({band.start, band.end, double(first), double(f)});
+        first = f + 1;
+    }
+    return parts;
 }
 
 bool mapper::scan_is_due()
@@ -215,7 +322,7 @@ bool mapper::refutes(double start, double end, size_t kind)
     const region where{std::max(start - margin, 0.0),
                        std::min<double>(end + margin, d_view.samples()), 0,
                        double(d_view.size)};
-    const lead next{where, {d_family_of[kind]}};
+    const lead next{where, {&d_design.family_of(kind)}};
     return where.duration() > 0 && pursue(next);
 }
 
@@ -253,16 +360,22 @@ bool mapper::look_into(const lead& from, std::deque<lead>& more)
             from.trusted ? 0 : d_view.tile_quantile(piece.where, from.power_quantile);
         if (share_explained(piece.where, power) > explained_share)
             continue;
-        const finding found =
+        finding found =
             d_examiner.examine(piece, *kinds, room_for(piece.where), d_log_level);
         refuted |= found.refuted;
         if (!found.signal || is_skirt(*found.signal, sightings, d_design, d_view.size) ||
             share_explained(found.signal->where, found.signal->power) > explained_share)
             continue;
+        if (d_design.is_on_trial(found.signal->kind) &&
+            !d_design.correct(found.signal->kind, std::exchange(found.signal->slip, 0),
+                              lag_error * d_view.size / found.signal->where.width()))
+            return false;
         if (!join_across_a_fade(*found.signal))
             sightings.push_back(*found.signal);
-        const auto place = std::find(d_recent.begin(), d_recent.end(), kinds);
-        std::rotate(d_recent.begin(), place, place + 1);
+        d_design.mark_seen(found.signal->kind, d_stretch);
+        d_recent.erase(std::remove(d_recent.begin(), d_recent.end(), kinds),
+                       d_recent.end());
+        d_recent.insert(d_recent.begin(), kinds);
         add_follow_ups(from, piece.where, *kinds, found, more);
         return false;
     }
@@ -308,7 +421,8 @@ void mapper::add_follow_ups(const lead& from, const region& piece, const family&
     const auto look_again = [&](const region& where) {
         if (where.duration() <= 0 || where.width() <= 0)
             return;
-        lead next{where, families_for(where), piece_symbols, signal.slip, 3, false, 0.7};
+        lead next{where, families_for(where), piece_symbols, signal.slip, 3,
+                  false, burst_quantile};
         if (from.families.size() == 1)
             next.families = from.families;
         more.push_back(next);
@@ -325,7 +439,7 @@ void mapper::add_follow_ups(const lead& from, const region& piece, const family&
          {region{piece.start, piece.end, piece.low, signal.where.low - skirt},
           region{piece.start, piece.end, signal.where.high + skirt, piece.high}})
         if (side.width() > 2 * skirt &&
-            d_view.tile_quantile(side, 0.7) > busy_ratio * d_view.floor())
+            d_view.tile_quantile(side, burst_quantile) > busy_ratio * d_view.floor())
             look_again(side);
     if (piece.end < from.where.end && !from.trusted)
         look_again(
@@ -342,15 +456,19 @@ std::vector<const family*> mapper::families_for(const region& where) const
     const auto fits = [&](size_t index) {
         const signal_kind& kind = d_design.kinds[index];
         const double carriers = where.width() / d_view.size * kind.useful;
+        const bool resolves_prefix = carriers * kind.prefix / kind.useful >= 1;
+        const auto suits = [&](const signal_label& label) {
+            const bool wide_enough =
+                (resolves_prefix && (at_edge || carriers >= label.narrowest)) ||
+                (label.slimmest && carriers >= label.slimmest);
+            return wide_enough &&
+                   carriers <= 3 * label.widest +
+                                   2 * spectrogram::tile_bins * kind.useful / d_view.size;
+        };
         return where.duration() >= fewest_symbols * kind.period &&
-               carriers * kind.prefix / kind.useful >= 1 &&
-               std::any_of(kind.labels.begin(), kind.labels.end(),
-                           [&](const signal_label& label) {
-                               return (at_edge || carriers >= label.narrowest) &&
-                                      carriers <= 3 * label.widest +
-                                                      2 * spectrogram::tile_bins *
-                                                          kind.useful / d_view.size;
-                           });
+               (kind.labels.empty()
+                    ? resolves_prefix
+                    : std::any_of(kind.labels.begin(), kind.labels.end(), suits));
     };
     std::vector<const family*> families;
     for (const family* kinds : d_recent)

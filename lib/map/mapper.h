@@ -11,7 +11,7 @@ namespace gr::ofdmsense::map {
 class mapper
 {
 public:
-    explicit mapper(const map_design& design);
+    explicit mapper(catalogue& design);
 
     //! Forgets the stream so far.
     void restart();
@@ -35,7 +35,11 @@ private:
     void add_follow_ups(const lead& from, const region& piece, const family& kinds,
                         const finding& found, std::deque<lead>& more) const;
     void survey_band(const region& band);
-    void survey_bursts();
+    std::vector<region> survey_bursts(const family* only = nullptr);
+    void survey_lengths(bool last);
+    void measure_bursts(std::vector<region> boxes);
+    const family* measure(const region& where, bool listed_too, bool& deferred);
+    std::vector<region> unexplained_parts(const region& band) const;
     bool scan_is_due();
     bool is_still_on(const sighting& earlier, lead slice);
     std::vector<const family*> families_for(const region& where) const;
@@ -43,13 +47,14 @@ private:
     bool join_across_a_fade(const sighting& seen);
     region room_for(const region& where) const;
 
-    const map_design& d_design;
-    std::vector<family> d_families;
-    std::vector<const family*> d_family_of; // by kind
-    std::vector<const family*> d_recent;    // all of them, the latest to be found first
+    catalogue& d_design;
+    std::vector<const family*> d_recent; // all of them, the latest to be found first
     spectrogram d_view;
     scan d_scan;
     examiner d_examiner;
+    baseband d_measured;
+    std::vector<region> d_measured_bands; // in this stretch
+    uint64_t d_stretch = 0;
     double d_log_level = 0;
     std::vector<double> d_scanned_levels;
     size_t d_unscanned = 0;

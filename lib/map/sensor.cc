@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sensor.h"
 
-#include "spectrum/levelling.h"
 #include <cstring>
+#include <utility>
 
 namespace gr::ofdmsense::map {
 namespace {
@@ -15,6 +15,18 @@ constexpr size_t look_ahead_parts = 4, margin_parts = 32;
 constexpr size_t first_skipped = 4, most_skipped = 256;
 // Of a stretch: votes on this much bear out a steady signal.
 constexpr double voted_share = 0.9;
+// Of the band: beside signals that take more, there is nothing to listen to.
+constexpr double most_taken = 0.75;
+// A closer look does not miss a true signal that gives this statistic in one stretch.
+constexpr double plain_statistic = 120;
+
+void sort_by_start(std::vector<sighting>& sightings)
+{
+    std::stable_sort(sightings.begin(), sightings.end(),
+                     [](const sighting& a, const sighting& b) {
+                         return a.where.start < b.where.start;
+                     });
+}
 
 double shared(double start, double end, double other_start, double other_end)
 {
@@ -50,6 +62,7 @@ sensor::sensor(const plan_design& design, sample_format format)
                         d_design.usable <= 1,
                     "a map needs a stretch, and a usable share of the band");
     d_mapper.emplace(d_design);
+    d_listener.emplace(d_design);
     d_tracker.emplace(d_design, d_mapper->view().size, design.window.rate);
     for (size_t kind = 0; kind < d_design.kinds.size(); kind++)
         for (const signal_label& label : d_design.kinds[kind].labels)
@@ -89,7 +102,7 @@ void sensor::catch_up(findings& out)
 
 void sensor::advance(size_t end, findings& out)
 {
-    take_stretch(end, out);
+    take_stretch(end, false, out);
     d_lead_in = std::min(d_margin, end);
     const size_t spent = end - d_lead_in;
     std::memmove(d_held.data(), &d_held[spent], (d_filled -= spent) * sizeof(cfloat));
@@ -100,7 +113,7 @@ void sensor::advance(size_t end, findings& out)
 void sensor::flush(findings& out)
 {
     if (holds_samples())
-        take_stretch(d_filled, out);
+        take_stretch(d_filled, true, out);
     const size_t before = out.decisions.size();
     d_plan.flush(out.decisions);
     if (d_mapper) {
@@ -126,6 +139,7 @@ void sensor::restart()
     if (d_mapper) {
         d_mapper->restart();
         d_tracker->restart();
+        d_listener->restart();
     }
     d_filled = d_lead_in = d_origin = d_stretches = 0;
     d_in_charge.reset();
@@ -141,7 +155,7 @@ double sensor::log_level() const
     return std::log(d_design.level * (1 / std::log(n + e - 1) - 1 / std::log(n + e)));
 }
 
-void sensor::take_stretch(size_t end, findings& out)
+void sensor::take_stretch(size_t end, bool last, findings& out)
 {
     const cfloat* x = d_held.data();
     const size_t count = std::min(end + d_margin, d_filled),
@@ -154,15 +168,13 @@ void sensor::take_stretch(size_t end, findings& out)
     bool mapped = !calm || d_skipped >= d_most_skipped, levelled = false;
     if (mapped) {
         map_view(x, count);
-        std::vector<spared> signals;
-        for (const sighting& each : sightings)
-            signals.push_back({each.where, float(each.power), each.strength()});
-        levelled = level(d_mapper->view(), signals, x, d_lead_in, end, d_levelled);
+        levelled =
+            level(d_mapper->view(), spared_signals(), x, d_lead_in, end, d_levelled);
     }
     if (d_pooled)
-        d_plan.focus(member_in_charge(count));
-    d_plan.process(levelled ? d_levelled.data() : x + d_lead_in, end - d_lead_in,
-                   out.decisions);
+        d_plan.focus(member_in_charge(count), members_called());
+    const cfloat* voted_on = levelled ? d_levelled.data() : x + d_lead_in;
+    d_plan.process(voted_on, end - d_lead_in, out.decisions);
     if (!mapped && !sightings.empty() && !votes_bear_out(d_lead_in, end)) {
         map_view(x, count);
         mapped = true;
@@ -170,32 +182,14 @@ void sensor::take_stretch(size_t end, findings& out)
     if (!mapped && !sightings.empty()) {
         sightings.erase(sightings.begin(), sightings.end() - 1);
         std::tie(sightings[0].where.start, sightings[0].where.end) = std::tuple(0, count);
+        sightings[0].clock = {};
     }
-    follow_hints(x, count, mapped);
-
-    std::stable_sort(sightings.begin(), sightings.end(),
-                     [](const sighting& a, const sighting& b) {
-                         return a.where.start < b.where.start;
-                     });
-    std::vector<sighting> placed = sightings;
-    for (sighting& each : placed) {
-        each.where.start += d_origin;
-        each.where.end += d_origin;
-        each.log_p -= log_level() - std::log(d_design.level);
-    }
-    d_tracker->add(placed);
-    d_undecided.insert(d_undecided.end(), placed.begin(), placed.end());
-    std::for_each(out.decisions.begin() + before, out.decisions.end(),
-                  [&](decision& each) { complete(each); });
-    const double decided = double(d_origin + end) - d_plan.latency() - d_window;
-    const auto forget = [&](auto& some, auto end_of) {
-        some.erase(
-            std::remove_if(some.begin(), some.end(),
-                           [&](const auto& each) { return end_of(each) < decided; }),
-            some.end());
-    };
-    forget(d_undecided, [](const sighting& each) { return each.where.end; });
-    forget(d_refusals, [](const refusal& each) { return each.end; });
+    bool viewed = mapped;
+    follow_hints(x, count, viewed);
+    std::vector<sighting> all = listen(voted_on, end, count, viewed, last);
+    sort_by_start(sightings);
+    all.insert(all.end(), sightings.begin(), sightings.end());
+    record(all, end, out.decisions.begin() + before, out.decisions.end());
 
     d_skipped = mapped ? 0 : d_skipped + 1;
     if (mapped) {
@@ -205,6 +199,99 @@ void sensor::take_stretch(size_t end, findings& out)
     }
     if (levelled || !fill_the_view(sightings, count))
         d_calm.reset();
+}
+
+std::vector<spared> sensor::spared_signals() const
+{
+    std::vector<spared> signals;
+    for (const sighting& each : d_mapper->sightings)
+        signals.push_back({each.where, float(each.power), each.strength()});
+    return signals;
+}
+
+//! Hands a stretch's sightings to the tracker, and to its decisions.
+void sensor::record(std::vector<sighting> sightings, size_t end,
+                    std::vector<decision>::iterator first,
+                    std::vector<decision>::iterator last)
+{
+    for (sighting& each : sightings) {
+        each.where.start += d_origin;
+        each.where.end += d_origin;
+        each.timing += d_origin;
+        each.log_p -= log_level() - std::log(d_design.level);
+    }
+    d_tracker->add(sightings);
+    d_undecided.insert(d_undecided.end(), sightings.begin(), sightings.end());
+    std::for_each(first, last, [&](decision& each) { complete(each); });
+    const double decided = double(d_origin + end) - d_plan.latency() - d_window;
+    const auto forget = [&](auto& some, auto end_of) {
+        some.erase(
+            std::remove_if(some.begin(), some.end(),
+                           [&](const auto& each) { return end_of(each) < decided; }),
+            some.end());
+    };
+    forget(d_undecided, [](const sighting& each) { return each.where.end; });
+    forget(d_refusals, [](const refusal& each) { return each.end; });
+}
+
+//! Gives the signals that only the evidence of many stretches shows. `heard` is the
+//! stretch as the plan had it.
+std::vector<sighting> sensor::listen(const cfloat* heard, size_t end, size_t count,
+                                     bool& viewed, bool last)
+{
+    const std::vector<sighting>& sightings = d_mapper->sightings;
+    const double size = d_mapper->view().size, usable = d_design.usable * size;
+    std::vector<size_t> known;
+    double taken = 0;
+    for (const sighting& each : sightings) {
+        known.push_back(each.kind);
+        taken += each.where.duration() * each.where.width() / (count * usable);
+    }
+    const size_t length = end - d_lead_in,
+                 wanted = d_listener->samples_wanted(length, known);
+    if (taken > most_taken || (wanted && !known.empty() &&
+                               !mute(d_mapper->view(), spared_signals(), d_held.data(),
+                                     d_lead_in, d_lead_in + wanted, d_levelled)))
+        heard = nullptr;
+    else if (!known.empty())
+        heard = d_levelled.data();
+    d_listener->hear(heard, length, d_origin + d_lead_in, known, log_level(), last);
+
+    std::vector<listener::hearing>& hearings = d_listener->hearings;
+    std::vector<sighting> faint;
+    for (auto each = hearings.begin(); each != hearings.end();) {
+        if (each->fresh && !std::exchange(viewed, true))
+            d_mapper->begin(d_held.data(), count, log_level(), false);
+        if (each->fresh && !bears_out(*each, count)) {
+            each = hearings.erase(each);
+            continue;
+        }
+        const auto seen =
+            std::find_if(sightings.begin(), sightings.end(),
+                         [&](const sighting& other) { return other.kind == each->kind; });
+        const region where{each->fresh ? std::min(each->start - d_origin, 0.0) : 0,
+                           double(count), (size - usable) / 2, (size + usable) / 2};
+        // What a closer look has placed needs no more waiting for.
+        if (seen == sightings.end() ||
+            (each->fresh && seen->where.duration() > count / 2.0)) {
+            sighting& signal = faint.emplace_back(sighting{
+                where, each->kind, each->snr, 0, each->log_p, 0, false, false, false});
+            signal.clock = each->fresh ? each->clock : clock_estimate();
+            signal.timing = each->timing - d_origin;
+            signal.vague = true;
+        }
+        each = seen == sightings.end() ? each + 1 : hearings.erase(each);
+    }
+    return faint;
+}
+
+//! What is strong enough for a closer look must pass it.
+bool sensor::bears_out(const listener::hearing& heard, size_t count)
+{
+    const size_t before = d_mapper->sightings.size();
+    return !d_mapper->refutes(0, count, heard.kind) &&
+           (d_mapper->sightings.size() > before ||
+            heard.density * count < plain_statistic);
 }
 
 void sensor::map_view(const cfloat* x, size_t count)
@@ -246,6 +333,21 @@ std::optional<uint32_t> sensor::member_in_charge(size_t count)
                : std::nullopt;
 }
 
+//! Those whose kinds are on now, or were so lately that a window may still be open.
+std::vector<bool> sensor::members_called() const
+{
+    std::vector<bool> called(d_kind_of.size());
+    const auto call = [&](const auto& sightings) {
+        for (const sighting& each : sightings)
+            for (const signal_label& label : d_design.kinds[each.kind].labels)
+                if (label.member >= 0)
+                    called[label.member] = true;
+    };
+    call(d_mapper->sightings);
+    call(d_undecided);
+    return called;
+}
+
 bool sensor::votes_bear_out(size_t first, size_t end) const
 {
     double voted = d_window; // the last is not complete yet
@@ -255,7 +357,7 @@ bool sensor::votes_bear_out(size_t first, size_t end) const
 }
 
 //! Looks into the votes that no signal explains, strongest first.
-void sensor::follow_hints(const cfloat* x, size_t count, bool mapped)
+void sensor::follow_hints(const cfloat* x, size_t count, bool& viewed)
 {
     std::vector<decision>& hints = d_plan.hints;
     const auto explained = [&](const decision& hint) {
@@ -274,7 +376,7 @@ void sensor::follow_hints(const cfloat* x, size_t count, bool mapped)
                          return std::tie(a.log_p, a.standard, a.busy_start) <
                                 std::tie(b.log_p, b.standard, b.busy_start);
                      });
-    if (!mapped && !hints.empty())
+    if (!hints.empty() && !std::exchange(viewed, true))
         d_mapper->begin(x, count, log_level(), false);
     std::vector<bool> refuted(d_design.kinds.size()), seen_whole(d_design.kinds.size());
     for (const decision& hint : hints) {

@@ -2,8 +2,10 @@
 #pragma once
 
 #include "kernels/plan/plan.h"
+#include "listen/listener.h"
 #include "mapper.h"
 #include "spectrum/glance.h"
+#include "spectrum/levelling.h"
 #include "tracker.h"
 
 namespace gr::ofdmsense::map {
@@ -49,15 +51,23 @@ private:
     };
 
     void advance(size_t end, findings& out);
-    void take_stretch(size_t end, findings& out);
+    void take_stretch(size_t end, bool last, findings& out);
+    std::vector<spared> spared_signals() const;
+    std::vector<sighting> listen(const cfloat* heard, size_t end, size_t count,
+                                 bool& viewed, bool last);
+    bool bears_out(const listener::hearing& heard, size_t count);
+    void record(std::vector<sighting> sightings, size_t end,
+                std::vector<decision>::iterator first,
+                std::vector<decision>::iterator last);
     void map_view(const cfloat* x, size_t count);
     std::optional<uint32_t> member_in_charge(size_t count);
+    std::vector<bool> members_called() const;
     bool votes_bear_out(size_t first, size_t end) const;
-    void follow_hints(const cfloat* x, size_t count, bool mapped);
+    void follow_hints(const cfloat* x, size_t count, bool& viewed);
     void complete(decision& result) const;
     double log_level() const;
 
-    const map_design d_design;
+    catalogue d_design;
     const sample_format d_format;
     const bool d_pooled;
     const size_t d_margin; // samples that a stretch's view has on either side
@@ -65,6 +75,7 @@ private:
     kernel::plan d_plan;
     std::optional<mapper> d_mapper;
     std::optional<tracker> d_tracker;
+    std::optional<listener> d_listener;
     std::vector<size_t> d_kind_of; // by member
     buffer<cfloat> d_held, d_levelled;
     size_t d_filled = 0, d_lead_in = 0; // of d_held, and how much of that is done with

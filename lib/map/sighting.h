@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "catalogue.h"
+#include "clock.h"
 #include "spectrum/spectrogram.h"
-#include <gnuradio/ofdmsense/design.h>
 
 namespace gr::ofdmsense::map {
 
@@ -21,6 +22,9 @@ struct sighting {
     //! The view's floor, and its median tile over that.
     double floor = 0, prominence = 0;
     double timing = 0; //!< a sample near its middle at which a symbol starts
+    clock_estimate clock = {};
+    //! Whether it was only heard over time, and may lie anywhere in its region's band.
+    bool vague = false;
 
     double strength() const { return power * snr / (1 + snr) * where.width(); }
 };
@@ -40,8 +44,9 @@ inline bool is_usual_width(const signal_kind& kind, double width)
 }
 
 //! The first label that suits a signal's width, in a spectrogram of `size` bins, or null.
+//! With `slim`, that may be the least that a standard gives one user.
 inline const signal_label* label_for(const signal_kind& kind, const sighting& seen,
-                                     double size)
+                                     double size, bool slim = true)
 {
     // A strong signal leaks this many bins beyond its edges, together.
     constexpr double leakage = 4;
@@ -49,8 +54,9 @@ inline const signal_label* label_for(const signal_kind& kind, const sighting& se
     const bool lone = seen.lone;
     const signal_label* fallback = nullptr;
     for (const signal_label& label : kind.labels) {
-        if ((width - leakage) * per_bin > label.widest ||
-            (width * per_bin < label.narrowest && !seen.sliced))
+        const double least = slim && label.slimmest ? label.slimmest : label.narrowest;
+        if (!seen.vague && ((width - leakage) * per_bin > label.widest ||
+                            (width * per_bin < least && !seen.sliced)))
             continue;
         if ((label.burst_symbols > 0) == lone)
             return &label;
@@ -59,9 +65,6 @@ inline const signal_label* label_for(const signal_kind& kind, const sighting& se
     }
     return fallback;
 }
-
-//! Kinds that share a useful length, and so their products.
-using family = std::vector<size_t>;
 
 //! Where to look more closely, and for what.
 struct lead {

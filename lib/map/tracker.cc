@@ -8,6 +8,12 @@ namespace {
 constexpr double faint_log_p = -60, faint_stretches = 3;
 // Pieces of one packet overlap by more symbols than the ends of two can be out.
 constexpr double packet_overlap = 2;
+// Symbols can be counted over a span while the clock's error stays under this share of
+// one.
+constexpr double countable_share = 0.12;
+constexpr double timing_error = 0.15; // of a prefix, between two sightings
+// A vaguer estimate would mislead whoever corrects a radio by it.
+constexpr double widest_clock_error = 10e-6;
 
 } // namespace
 
@@ -18,30 +24,47 @@ void tracker::add(const std::vector<sighting>& sightings)
             d_last_burst = seen;
         else
             seen.lone = is_part_of_a_burst(seen);
-        track joined{seen, seen, seen.where.duration()};
+        track joined{seen, seen, seen.where.duration(), seen.timing};
         const auto taken = std::stable_partition(
             d_tracks.begin(), d_tracks.end(),
             [&](const track& each) { return !continues(each, seen); });
         for (auto each = taken; each != d_tracks.end(); each++)
-            joined.absorb(*each);
+            joined.absorb(*each, d_design.kinds[seen.kind]);
         d_tracks.erase(taken, d_tracks.end());
         d_tracks.push_back(joined);
     }
 }
 
-void tracker::track::absorb(const track& other)
+void tracker::track::absorb(const track& other, const signal_kind& kind)
 {
     const sighting& seen = other.whole;
     const double share = other.weight / (weight += other.weight);
     if (share > 0.5)
         std::tie(whole.kind, whole.cut, whole.sliced, whole.lone) =
             std::tie(seen.kind, seen.cut, seen.sliced, seen.lone);
+    const bool timed = std::isfinite(whole.clock.error);
+    whole.clock.blend(seen.clock);
+    const double span = anchor - other.anchor;
+    if (!timed) {
+        anchor = other.anchor;
+    } else if (!kind.packets && span > 0 &&
+               whole.clock.error * span < countable_share * kind.period) {
+        const double symbols = std::round(span / (kind.period * (1 + whole.clock.value)));
+        const clock_estimate drift{span / (symbols * kind.period) - 1,
+                                   timing_error * kind.prefix / span};
+        if (symbols && whole.clock.agrees_with(drift))
+            anchor = other.anchor;
+        whole.clock.refine(drift);
+    }
+    // Any sighting knows its band better than one that was only heard.
+    const double band_share = whole.vague == seen.vague ? share : whole.vague;
+    whole.vague &= seen.vague;
     const double longer = std::max(whole.where.duration(), seen.where.duration());
     whole.where.start = std::min(whole.where.start, seen.where.start);
     whole.where.end = std::max(whole.where.end, seen.where.end);
-    whole.where.low += share * (seen.where.low - whole.where.low);
-    whole.where.high += share * (seen.where.high - whole.where.high);
-    whole.snr *= std::pow(seen.snr / whole.snr, share);
+    whole.where.low += band_share * (seen.where.low - whole.where.low);
+    whole.where.high += band_share * (seen.where.high - whole.where.high);
+    whole.snr *= std::pow(seen.snr / whole.snr, band_share);
     whole.log_p = std::min(whole.log_p, seen.log_p);
     // A burst that two stretches both saw is no longer for it.
     whole.lone &= whole.where.duration() < 1.3 * longer;
@@ -76,7 +99,8 @@ bool tracker::continues(const track& each, const sighting& seen) const
     // A packet's header may have another prefix than its data.
     const bool same = &kind == &other || (kind.packets && kind.useful == other.useful);
     return same && known.shared_band(next) > std::min(known.width(), next.width()) / 2 &&
-           known.shared_band(next) > std::max(known.width(), next.width()) / 4 &&
+           (each.whole.vague || seen.vague ||
+            known.shared_band(next) > std::max(known.width(), next.width()) / 4) &&
            std::max(next.start - known.end, known.start - next.end) <=
                (seen.lone ? -packet_overlap * kind.period : longest_gap(each));
 }
@@ -98,7 +122,7 @@ std::vector<sighting> tracker::expected(double from) const
 {
     std::vector<sighting> latest;
     for (const track& each : d_tracks)
-        if (!each.whole.lone &&
+        if (!each.whole.lone && !each.latest.vague &&
             each.whole.where.end + std::max(longest_gap(each), 0.0) >= from)
             latest.push_back(each.latest);
     return latest;
@@ -128,6 +152,8 @@ std::pair<ofdm_signal, const signal_label*> tracker::describe(const sighting& se
     out.subcarrier_spacing = d_rate / kind.useful;
     out.prefix = kind.prefix / d_rate;
     out.snr_db = 10 * std::log10(seen.snr);
+    if (seen.clock.error < widest_clock_error)
+        out.clock_ppm = 1e6 * seen.clock.value;
     out.log_p = std::min(seen.log_p, 0.0);
     out.p_value = std::exp(out.log_p);
     out.cut = seen.cut;

@@ -37,8 +37,9 @@ private:
     struct track {
         sighting whole, latest;
         double weight; // samples behind the means in `whole`
+        double anchor; // a symbol's start, since which the timing has only drifted
 
-        void absorb(const track& other);
+        void absorb(const track& other, const signal_kind& kind);
     };
 
     bool is_part_of_a_burst(const sighting& seen) const;

@@ -119,12 +119,15 @@ void bind_designs(py::module& m)
         ("weight", &plan_member::weight)
         ("resampled", &plan_member::resampled)
         ("sampler", &plan_member::sampler)
-        ("test", &plan_member::test);
+        ("test", &plan_member::test)
+        ("on_call", &plan_member::on_call);
     fields<signal_label>(m, "signal_label")
         ("name", &signal_label::name)
         ("narrowest", &signal_label::narrowest)
         ("widest", &signal_label::widest)
+        ("slimmest", &signal_label::slimmest)
         ("burst_symbols", &signal_label::burst_symbols)
+        ("sweep", &signal_label::sweep)
         ("member", &signal_label::member);
     fields<signal_kind>(m, "signal_kind")
         ("useful", &signal_kind::useful)
@@ -133,12 +136,17 @@ void bind_designs(py::module& m)
         ("pause", &signal_kind::pause)
         ("packets", &signal_kind::packets)
         ("carriers", &signal_kind::carriers)
-        ("labels", &signal_kind::labels);
+        ("labels", &signal_kind::labels)
+        ("tapered", &signal_kind::tapered)
+        ("framed_period", &signal_kind::framed_period)
+        ("listened", &signal_kind::listened);
     fields<map_design>(m, "map_design")
         ("kinds", &map_design::kinds)
         ("stretch", &map_design::stretch)
         ("usable", &map_design::usable)
-        ("level", &map_design::level);
+        ("level", &map_design::level)
+        ("opening", &map_design::opening)
+        ("unlisted", &map_design::unlisted);
     fields<plan_design>(m, "plan_design")
         ("members", &plan_design::members)
         ("window", &plan_design::window)

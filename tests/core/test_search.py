@@ -69,7 +69,9 @@ def test_more_frames_than_the_input_holds_do_not_drop_a_preset():
 
 
 def test_it_says_which_families_it_left_out():
-    assert str(Config("dab,wifi", 2.048e6)).startswith("1 preset (too few samples for wifi)")
+    assert Config("dab,wifi", 2.048e6).left_out == {"too low a rate": ["wifi"]}
+    left_out = Config("lte,dvbt", 10e6, sample_count=20_000).left_out
+    assert left_out == {"too few samples": ["dvbt-8k"]}
 
 
 @pytest.mark.parametrize("frames", [29, 37, 58])

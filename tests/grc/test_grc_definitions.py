@@ -198,7 +198,7 @@ def test_a_config_is_planned_once_until_it_or_its_file_changes(platform, tmp_pat
         ({**LTE, "ratio": 1.4}, "M larger than N"),
         ({**LTE, "ratio": 0.001}, "too few"),
         ({**LTE, "standard": "ltee"}, "did you mean lte?"),
-        ({**LTE, "rate": 32000}, "use at least 853,333 S/s"),
+        ({**LTE, "rate": 32000}, "use at least 234,667 S/s"),
         ({**LTE, "rate": -1}, "above 0"),
         ({**LTE, "frames": 2.5}, "whole number"),
         ({**LTE, "frames": "'many'"}, "whole number"),

@@ -6,6 +6,7 @@ import runpy
 import numpy as np
 import pytest
 from gnuradio.ofdmsense import Config, find_signals
+from gnuradio.ofdmsense.simulation.signals import noise
 from recordings.recording_files import SHARED
 
 pytestmark = pytest.mark.shared
@@ -41,7 +42,7 @@ def test_real_lookalikes_are_not_ofdm(sense, name):
 
 
 @pytest.mark.parametrize("empty", [False, True])
-@pytest.mark.parametrize("name", ["cellular", "television", "ism", "dab", "shortwave"])
+@pytest.mark.parametrize("name", ["cellular", "television", "ism", "dab", "shortwave", "unlisted"])
 def test_a_scene_gives_its_truth(sense, tmp_path, name, empty):
     scenes = runpy.run_path(str(SHARED / "scenes" / "scenes.py"))
     scene = scenes["SCENES"][name](0, empty)
@@ -49,6 +50,47 @@ def test_a_scene_gives_its_truth(sense, tmp_path, name, empty):
     score = scenes["score"](scene.truth, signals(sense, tmp_path / f"{name}.sigmf-meta"))
     assert (score["named"], score["extra"]) == (score["signals"], 0)
     assert np.abs(score["snr_errors"]).max(initial=0) <= 2
+
+
+@pytest.mark.parametrize(
+    ("path", "standard", "name"),
+    [
+        ("recordings/nr_n78_3502M8_x300.sigmf-meta", "nr-30k", "nr-30k"),
+        ("misjudged/nr_15k_1ms_generated.sigmf-meta", "nr-15k", "lte"),
+        ("misjudged/wifi_10MHz_one_frame.sigmf-meta", "wifi-p", "wifi-p"),
+        ("misjudged/nbiot_uplink_832M.sigmf-meta", "lte", "lte"),
+        ("misjudged/freedv_700d_audio.wav", "freedv-700d", "freedv-700d"),
+    ],
+)
+def test_a_short_or_narrow_capture_is_named_with_or_without_options(sense, path, standard, name):
+    assert {row["standard"] for row in signals(sense, SHARED / path)} == {name}
+    assert f"OFDM found: {standard}." in sense(SHARED / path, "--standard", standard).out
+
+
+@pytest.mark.parametrize(
+    ("name", "rate", "useful", "hint"),
+    [
+        ("lte_fdd_739M_rtlsdr", 2.63e6, 128, "LTE's lengths if the rate is 1.92 MS/s"),
+        ("lte_tdd20_2360M_hackrf", 20e6, 1280, "LTE's lengths if the rate is 19.2 MS/s"),
+        ("dab_mode1_agh", 2.4e6, 2048, "DAB mode I's lengths if the rate is 2.048 MS/s"),
+        ("drm_modeB_kuwait_15110k_kiwisdr", 20.25e3, 256, "B's lengths if the rate is 12 kS/s"),
+        ("wifi_11a_6M_cabled_n210", 25e6, 64, "a/g/n/ac's lengths if the rate is 20 MS/s"),
+    ],
+)
+def test_a_capture_with_a_false_rate_gives_its_lengths(sense, name, rate, useful, hint):
+    path = SHARED / "recordings" / f"{name}.sigmf-meta"
+    rows = sense(path, "--rate", rate, "--signals", "--json").rows
+    assert {(r["standard"], round(rate / r["subcarrier_spacing"])) for r in rows} == {
+        (None, useful)
+    }
+    assert hint in sense(path, "--rate", rate).out
+
+
+def test_drm_is_found_13_db_under_added_noise():
+    data = SHARED / "recordings" / "drm_modeB_kuwait_15110k_kiwisdr.sigmf-data"
+    clean = np.fromfile(data, "<i2").astype(np.float32).view(np.complex64)
+    samples = clean * (10 ** (-13 / 20) / clean.std()) + noise(np.random.default_rng(0), len(clean))
+    assert set(find_signals(samples, Config("auto", 12001)).standard) == {"drm-b"}
 
 
 def test_no_kind_of_lookalike_is_a_signal():

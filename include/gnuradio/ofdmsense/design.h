@@ -101,6 +101,7 @@ struct member_design {
     double resampled = 1; //!< input samples per sample that its sampler is fed
     sampler_design sampler;
     Test test;
+    bool on_call = false; //!< whether it runs only while the map sees its lengths
 };
 using plan_member = member_design<test_design>;
 using search_member = member_design<blind_design>;
@@ -110,8 +111,10 @@ struct signal_label {
     std::string name;
     //! The widths that suit it, in subcarriers.
     double narrowest = 0, widest = std::numeric_limits<double>::infinity();
+    double slimmest = 0;      //!< if it may be narrower still, when it is plain to see
     double burst_symbols = 0; //!< if it is only ever sent in bursts of one length
-    int32_t member = -1;      //!< of the plan, if one has its lengths
+    double sweep = 0;    //!< subcarriers that one symbol of each such burst sweeps over
+    int32_t member = -1; //!< of the plan, if one has its lengths
 };
 
 //! Lengths to look for in the map, in input samples.
@@ -122,14 +125,21 @@ struct signal_kind {
     bool packets = false;         //!< whether each burst has a timing of its own
     std::vector<double> carriers; //!< its usual widths, if they are known
     std::vector<signal_label> labels;
+    bool tapered = false; //!< whether the prefix fades in as its copy fades out
+    //! The mean period where null symbols lengthen it, and otherwise 0.
+    double framed_period = 0;
+    //! The share of the samples whose evidence for it is added up over time.
+    double listened = 0;
 };
 
 //! Levelling, and the list of signals. Without kinds there is neither.
 struct map_design {
     std::vector<signal_kind> kinds;
-    uint64_t stretch = 0; //!< input samples that are mapped at a time
-    double usable = 1;    //!< the share of the band, around its centre, that holds input
-    double level = 1e-3;  //!< noise gives a signal in under this share of runs
+    uint64_t stretch = 0;  //!< input samples that are mapped at a time
+    double usable = 1;     //!< the share of the band, around its centre, that holds input
+    double level = 1e-3;   //!< noise gives a signal in under this share of runs
+    uint64_t opening = 0;  //!< samples that are all listened to, after each break
+    bool unlisted = false; //!< whether to measure lengths that no kind has
 };
 
 //! All that a sensor looks for.

@@ -17,7 +17,9 @@ struct ofdm_signal {
     double subcarrier_spacing = unknown; //!< Hz
     double prefix = unknown;             //!< seconds
     double snr_db = unknown; //!< its power while on, over the noise in its own band
-    double p_value = 1;      //!< with the whole search paid for
+    //! How fast the receiver's clock runs against the transmitter's.
+    double clock_ppm = unknown;
+    double p_value = 1; //!< with the whole search paid for
     double log_p = 0;
     double time = unknown; //!< of sample_start, in Unix seconds
     uint64_t breaks = 0;
@@ -37,6 +39,7 @@ struct ofdm_signal {
         visit("subcarrier_spacing", &ofdm_signal::subcarrier_spacing, false);
         visit("prefix", &ofdm_signal::prefix, false);
         visit("snr_db", &ofdm_signal::snr_db, false);
+        visit("clock_ppm", &ofdm_signal::clock_ppm, false);
         visit("p_value", &ofdm_signal::p_value, false);
         visit("log_p", &ofdm_signal::log_p, false);
         visit("cut", &ofdm_signal::cut, false);

@@ -88,7 +88,7 @@ bool ballot::share_out(std::vector<decision>& votes)
     double weights = 0;
     for (const voter& member : d_voters) {
         weights += member.votes ? member.weight : 0;
-        whole &= member.votes > 0;
+        whole &= member.votes > 0 || member.on_call;
     }
     for (decision& vote : votes) {
         const voter& member = d_voters[vote.standard];

@@ -18,7 +18,11 @@ public:
     explicit ballot(uint64_t window) : d_window(window) {}
 
     //! Adds the next member. Its prefixes recur every `period` input samples.
-    void enrol(double weight, double period) { d_voters.push_back({weight, period, 0}); }
+    //! A window is whole without the vote of one that is `on_call`.
+    void enrol(double weight, double period, bool on_call)
+    {
+        d_voters.push_back({weight, period, on_call, 0});
+    }
     //! Looks at the next samples for NaN and Inf, and for anything but a constant.
     void read(const cfloat* x, size_t count);
     //! Takes the vote of member `vote.standard` on the samples that it calls busy.
@@ -30,6 +34,7 @@ public:
 private:
     struct voter {
         double weight, period;
+        bool on_call;
         uint32_t votes; // in the window being closed
     };
     struct open_window {

@@ -44,15 +44,18 @@ plan::plan(const plan_design& design, sample_format format)
         shared.members.push_back({chain(each.sampler, d_member_format, std::move(rest)),
                                   index,
                                   std::log(hint_rate * share),
+                                  each.on_call && design.pooled && d_hinting,
                                   {}});
-        d_cost += shape.rows / (shape.samples_in(1) * each.resampled);
+        d_cost += !shared.members.back().on_call * shape.rows /
+                  (shape.samples_in(1) * each.resampled);
         if (!d_ballot)
             continue;
-        d_ballot->enrol(each.weight, period);
+        d_ballot->enrol(each.weight, period, shared.members.back().on_call);
         shared.members.back().sensor.trust_input(); // the ballot looks once for all
         const double samples = shape.samples_in(shape.frames) + resampler_frame + 2;
         d_latency = std::max<uint64_t>(d_latency, std::ceil(samples * each.resampled));
     }
+    restart();
 }
 
 plan::group& plan::group_for(double step)
@@ -129,7 +132,7 @@ void plan::restart()
     focus(std::nullopt);
 }
 
-void plan::focus(std::optional<uint32_t> only)
+void plan::focus(std::optional<uint32_t> only, const std::vector<bool>& called)
 {
     d_focused = only.has_value();
     for (group& shared : d_groups) {
@@ -141,11 +144,14 @@ void plan::focus(std::optional<uint32_t> only)
         }
         bool needed = false;
         for (member& source : shared.members) {
-            if (shared.resting || source.resting) {
+            const bool rests = only ? source.index != *only
+                                    : source.on_call && !(source.index < called.size() &&
+                                                          called[source.index]);
+            if ((shared.resting || source.resting) && !rests) {
                 source.sensor.restart();
                 source.origin = shared.fed;
             }
-            source.resting = only && source.index != *only;
+            source.resting = rests;
             needed |= !source.resting;
         }
         shared.resting = !needed;

@@ -26,7 +26,8 @@ public:
     void restart();
 
     //! Runs only that member from now on, or all of them. Any that rested starts afresh.
-    void focus(std::optional<uint32_t> member);
+    //! Those on call run only if they are `called`, which is by member.
+    void focus(std::optional<uint32_t> member, const std::vector<bool>& called = {});
 
     void set_pfa(double pfa);
     double threshold(double pfa) const;
@@ -41,6 +42,7 @@ private:
         chain sensor;
         uint32_t index;
         double log_hint_level;
+        bool on_call;
         std::vector<decision> votes;
         bool resting = false;
         uint64_t origin = 0; // the group's sample that it started on

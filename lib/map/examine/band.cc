@@ -24,6 +24,7 @@ constexpr double deepest_fade = 0.04, leakage_allowance = 6;
 // Of the whole band: an edge this near its end is taken for that.
 constexpr double unseen_share = 0.02;
 constexpr double step_errors = 4;
+constexpr float slim_share = 0.15f; // of the strongest bin: over a subcarrier's sidelobes
 // In nats: a signal that correlates up to the band's end goes on through a smaller dip.
 constexpr double least_step_at_the_end = 0.7;
 
@@ -154,16 +155,21 @@ void profile::untwist(double slip, size_t view_size)
 double profile::best_slip(double most, size_t view_size) const
 {
     const double step = 0.1 * view_size / (cross.size() * spacing); // a tenth of a cycle
-    double best = 0, best_power = 0;
-    for (int i = -int(most / step); i <= int(most / step); i++) {
+    const auto power_at = [&](int i) {
         const cdouble turn = std::polar(1.0, 2 * pi * i * step * spacing / view_size);
         cdouble total;
         for (size_t k = cross.size(); k--;)
             total = total * turn + cross[k];
-        if (power_of(total) > best_power)
-            std::tie(best, best_power) = std::tuple(i * step, power_of(total));
-    }
-    return best;
+        return power_of(total);
+    };
+    int best = 0;
+    double best_power = 0;
+    for (int i = -int(most / step); i <= int(most / step); i++)
+        if (const double power = power_at(i); power > best_power)
+            std::tie(best, best_power) = std::tuple(i, power);
+    return std::clamp(
+        (best + vertex(power_at(best - 1), best_power, power_at(best + 1), 1)) * step,
+        -most, most);
 }
 
 band_found find_band(const profile& shape, const spectrogram& view,
@@ -175,7 +181,7 @@ band_found find_band(const profile& shape, const spectrogram& view,
     const partial_sums sums(coefficients, variance);
     const double per_carrier = view.size / kind.useful / shape.spacing;
     std::vector<double> widths;
-    double widest = 0;
+    double widest = kind.labels.empty() ? HUGE_VAL : 0;
     for (const double carriers : kind.carriers)
         widths.push_back(carriers * per_carrier);
     for (const signal_label& label : kind.labels)
@@ -236,6 +242,33 @@ band_found find_band(const profile& shape, const spectrogram& view,
             (shape.resolution + wander) * shape.spacing,
             points.first == 0,
             points.end == size_t(count)};
+}
+
+std::optional<band_found> find_slim_band(const profile& shape, const spectrogram& view,
+                                         const region& box)
+{
+    const std::vector<float> levels = view.spectrum(box);
+    size_t first = index_near(box.low, view.size - 1),
+           end = std::max(index_near(box.high, view.size), first + 1);
+    const float least =
+        slim_share * *std::max_element(&levels[first], &levels[end - 1] + 1);
+    const double reach = 2 * box.width();
+    if (slim_share * slim_share *
+            *std::max_element(
+                levels.begin() + index_near(box.low - reach, view.size - 1),
+                levels.begin() + std::max(index_near(box.high + reach, view.size), end)) >
+        least)
+        return std::nullopt;
+    for (; levels[first] < least; first++) {
+    }
+    for (; levels[end - 1] < least; end--) {
+    }
+    const auto point = [&](double bin) {
+        return index_near((bin - shape.first_bin) / shape.spacing,
+                          shape.cross.size() - 1);
+    };
+    return band_found{double(first), double(end), {point(first), point(end) + 1, 0}, 1,
+                      false,         false};
 }
 
 void sharpen_edges(band_found& band, const spectrogram& view, const region& when)

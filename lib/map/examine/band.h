@@ -39,6 +39,11 @@ struct band_found {
 band_found find_band(const profile& shape, const spectrogram& view,
                      const signal_kind& kind);
 
+//! The same for a signal too narrow for a profile to place, by its power within `box`.
+//! There is none if that is only the sidelobes of something beside the box.
+std::optional<band_found> find_slim_band(const profile& shape, const spectrogram& view,
+                                         const region& box);
+
 //! Moves each edge to a step in the spectrum, if one is near.
 void sharpen_edges(band_found& band, const spectrogram& view, const region& when);
 

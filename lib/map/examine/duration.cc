@@ -13,6 +13,8 @@ constexpr double edge_price = 6;
 constexpr double steady_share = 0.4, packet_share = 0.6;
 // Of the signal's power: a symbol with less is off.
 constexpr double least_power_share = 0.15;
+// Noise is not Gaussian enough to trust a coherence nearer to 1.
+constexpr double most_coherence = 0.9;
 constexpr double spur_nats = 5, own_colour_allowance = 3;
 
 //! The most significant run whose length is a power of two, or the whole.
@@ -150,15 +152,22 @@ std::optional<duration> find_duration(const products& sums, const prefix_train& 
         colour *= own_colour_allowance;
     // The pauses count too, or picking symbols would pass for evidence.
     cdouble total;
-    double squares = 1e-300;
+    double squares = 1e-300, energies = 1e-300;
     for (size_t k = group.front().first; k < group.back().end; k++) {
         total += gates[k].sum;
         squares += gates[k].energy * gates[k].energy;
+        energies += gates[k].energy;
     }
     // A baseline from louder times must not pass for a prefix.
     const double count = group.back().end - group.front().first;
-    found.statistic = std::min(power_of(total), power_of(total - count * baseline)) *
-                      train.prefix / (colour * squares);
+    const double coherence =
+        std::min(power_of(total), power_of(total - count * baseline)) /
+        (energies * energies);
+    const double pairs = energies * energies * train.prefix / (colour * squares);
+    found.statistic = pairs * coherence;
+    // Independent noise exceeds a coherence c with the chance (1 - c)^(pairs - 1).
+    found.evidence = std::max(
+        found.statistic, -(pairs - 1) * std::log1p(-std::min(coherence, most_coherence)));
 
     double energy = 0;
     for (const size_t k : found.symbols)

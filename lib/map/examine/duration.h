@@ -10,6 +10,7 @@ namespace gr::ofdmsense::map {
 struct duration {
     std::vector<size_t> symbols; //!< those that are on, in order
     double statistic;            //!< from the first of them to the last
+    double evidence;             //!< the same, but more where they correlate closely
     double colour;               //!< as the train's, between their prefixes
     bool lone; //!< whether it has the length of one of the kind's bursts
     //! Other symbols, before and after, where there is about as much power.

@@ -3,7 +3,9 @@
 
 #include "clicks.h"
 #include "guard.h"
+#include "outline.h"
 #include "rivals.h"
+#include "sweep.h"
 
 namespace gr::ofdmsense::map {
 namespace {
@@ -36,11 +38,33 @@ constexpr double most_colour = 7;
 // at all.
 constexpr double least_slice = 0.05, least_unnamed = 0.25;
 constexpr double unnamed_log_p = -40;
+// Measured lengths pay for every lag and period, and must pass these bounds.
+constexpr double measured_nats = 15, measured_log_p = -20, faint_correlation = 0.1,
+                 fewest_measured_carriers = 10;
+// Of the useful length. Pilots and frames mimic a longer prefix than this, but faintly.
+constexpr double long_prefix = 0.3;
+// So do packets that recur, for fewer symbols than this.
+constexpr size_t faint_symbols = 100;
+constexpr double slim_products = 1.5; // independent ones in a prefix
+// However strong a signal is, the slope of its phase may be out by this many cycles, and
+// its drift by this share of a prefix. The last is over its statistic.
+constexpr double slope_error = 0.012, drift_error = 0.05, weak_drift_error = 12;
+// In a tapered prefix the power is half the usual, and correlates by this much at most.
+constexpr double taper_power = 0.5, taper_correlation = 2 / pi;
 constexpr double sure_statistic = 60, slice_nats = 12;
 // A further pass must raise a statistic that is too weak by this factor, or it is the
 // last.
 constexpr double least_gain = 1.25;
 constexpr double side_share = 0.1; // of a band, beside it, where its noise shows
+
+//! Whether a width in cycles a sample is a kind's least, too narrow to show a prefix
+//! alone.
+bool is_slim(const signal_kind& kind, double width)
+{
+    return width * kind.prefix < slim_products &&
+           std::any_of(kind.labels.begin(), kind.labels.end(),
+                       [](const signal_label& label) { return label.slimmest > 0; });
+}
 
 size_t symbols_for_profile(const duration& on)
 {
@@ -53,12 +77,17 @@ finding examiner::examine(const lead& from, const family& kinds, const region& r
                           double log_level)
 {
     const double size = d_view.size, useful = d_design.kinds[kinds[0]].useful;
-    double longest_prefix = 0;
-    for (const size_t kind : kinds)
-        longest_prefix = std::max(longest_prefix, d_design.kinds[kind].prefix);
+    double longest_prefix = 0, slim_prefix = 0;
+    for (const size_t index : kinds) {
+        const signal_kind& kind = d_design.kinds[index];
+        longest_prefix = std::max(longest_prefix, kind.prefix);
+        if (is_slim(kind, from.where.width() / size))
+            slim_prefix = kind.prefix;
+    }
     const auto with_margins = [&](double low, double high, double below, double above) {
         const double margin =
-            std::max(margin_share * (high - low), 1.5 * size / longest_prefix) +
+            std::max(margin_share * (high - low),
+                     1.5 * size / (slim_prefix ? slim_prefix : longest_prefix)) +
             std::min((high - low) / 16, 1.0);
         return region{from.where.start, from.where.end,
                       std::max(std::min(room.low, low), low - margin - below),
@@ -71,25 +100,41 @@ finding examiner::examine(const lead& from, const family& kinds, const region& r
     double slip = from.slip, last_statistic = 0;
     family tried =
         from.trusted && d_design.kinds[from.kind].packets ? family{from.kind} : kinds;
+    const double most_slip =
+        d_design.is_on_trial(kinds[0])
+            ? std::min(trial_slip * useful, longest_prefix / (4 * most_passes))
+            : most_clock_error * useful;
     finding found;
     for (int pass = 1;; pass++) {
         const std::optional<look> seen = look_at(where, tried, cap, slip);
         if (!seen)
             return {};
-        if (seen->on.statistic <
+        if (seen->on.evidence <
             std::min(least_gain * last_statistic, seen->train.log_looks - log_level))
             return {};
-        last_statistic = seen->on.statistic;
+        last_statistic = seen->on.evidence;
         if (last_statistic > sure_statistic)
             tried = {seen->kind};
         const signal_kind& kind = d_design.kinds[seen->kind];
         profile shape(d_band, seen->train, seen->on, 1, symbols_for_profile(seen->on));
-        const double more_slip = shape.best_slip(most_clock_error * useful, d_view.size);
+        const double more_slip = shape.best_slip(most_slip, d_view.size);
         shape.untwist(more_slip, d_view.size);
-        band_found band = find_band(shape, d_view, kind);
         region box = time_of(*seen, where, found);
+        box.low = from.where.low;
+        box.high = from.where.high;
+        const std::optional<band_found> placed = slim_prefix
+                                                     ? find_slim_band(shape, d_view, box)
+                                                     : find_band(shape, d_view, kind);
+        if (!placed)
+            return {};
+        band_found band = *placed;
         box.low = band.low;
         box.high = band.high;
+
+        // Another signal beside the one that is followed is left for its own lead.
+        if (from.trusted &&
+            box.shared_band(from.where) < std::min(box.width(), from.where.width()) / 2)
+            return {};
 
         // A burst shorter than a tile is stronger than its tile.
         const double dilution =
@@ -99,7 +144,7 @@ finding examiner::examine(const lead& from, const family& kinds, const region& r
         const bool above = band.open_above && where.high < room.high - 0.1;
         const region next =
             with_margins(band.low, band.high, below * box.width(), above * box.width());
-        if (pass < most_passes &&
+        if (pass < most_passes && !slim_prefix &&
             (below || above ||
              (box.width() < least_fill * where.width() &&
               next.width() < 0.85 * where.width()) ||
@@ -110,12 +155,13 @@ finding examiner::examine(const lead& from, const family& kinds, const region& r
         }
 
         const double log_looks =
-            seen->train.log_looks + std::log(d_design.kinds.size()) +
+            seen->train.log_looks + std::log(d_design.listed / examiner_share) +
+            (kind.labels.empty() ? measured_nats : 0) +
             std::log(size / std::min(where.width(), size) *
                      std::max(d_view.samples() / box.duration(), 1.0)) +
             4 * edge_nats +
             std::log1p(2 * most_clock_error * useful * box.width() / size);
-        const double log_p = log_looks - seen->on.statistic;
+        const double log_p = log_looks - seen->on.evidence;
         const bool trusted =
             from.trusted &&
             box.shared_band(from.where) > std::max(box.width(), from.where.width()) / 2 &&
@@ -126,16 +172,17 @@ finding examiner::examine(const lead& from, const family& kinds, const region& r
         if (!trusted &&
             supported_statistic(d_band, seen->train, seen->on, 2 * needed) < needed)
             return {};
-        const double colour = std::min(seen->on.colour, seen->train.colour) *
-                              std::min(box.width() / d_band.width, 1.0) /
-                              seen->train.least_colour;
         if ((!trusted || from.recheck) &&
-            (colour > most_colour ||
-             has_rival(d_band, seen->train, seen->on, (useful + slip) / d_band.step)))
+            (is_coloured(*seen, box) ||
+             has_rival(d_band, seen->train, seen->on, (useful + slip) / d_band.step,
+                       box.width())))
             return {std::nullopt, true, false, false, {}};
         const double snr = snr_of(*seen, shape, band, more_slip);
         const auto [power, correlation] = power_and_correlation(shape, band.points);
-        sharpen_edges(band, d_view, box);
+        if ((!trusted || from.recheck) && is_a_loop(d_band, seen->train, correlation))
+            return {std::nullopt, true, false, false, {}};
+        if (!slim_prefix)
+            sharpen_edges(band, d_view, box);
         box.low = band.low;
         box.high = band.high;
         const double usable = d_design.usable * size;
@@ -166,16 +213,62 @@ finding examiner::examine(const lead& from, const family& kinds, const region& r
             seen->train.start(seen->on.symbols[seen->on.symbols.size() / 2]));
         found.signal->floor = d_view.floor();
         found.signal->prominence = d_view.tile_quantile(box, 0.5) / d_view.floor();
-        const bool suits = label_for(kind, *found.signal, size);
-        // Lengths that fit no standard of its width are believed only if they are plain
-        // to see.
-        if (!suits && !trusted &&
-            (correlation < clear_correlation || log_p > unnamed_log_p ||
-             box.width() < least_unnamed * narrowest) &&
-            d_design.kinds.size() > 1)
+        if (!kind.labels.empty())
+            found.signal->clock = clock_of(*seen, box, slip + more_slip);
+        if (!label_for(kind, *found.signal, size, false) && !trusted &&
+            (d_design.listed > 1 || slim_prefix) &&
+            !is_plain(*seen, *found.signal, correlation))
             return {std::nullopt, true, false, false, {}};
         return found;
     }
+}
+
+//! Other timings in the region colour the train too, so a clean outline excuses that.
+bool examiner::is_coloured(const look& seen, const region& box) const
+{
+    const double most =
+        most_colour * seen.train.least_colour / std::min(box.width() / d_band.width, 1.0);
+    return seen.train.colour > most &&
+           (seen.on.colour > most || !has_prefix_outline(d_sums, seen.train, seen.on));
+}
+
+//! Lengths that fit no standard at a usual width are believed only if they are plain to
+//! see.
+bool examiner::is_plain(const look& seen, const sighting& signal,
+                        double correlation) const
+{
+    const signal_kind& kind = d_design.kinds[seen.kind];
+    if (kind.labels.empty())
+        return correlation >= (kind.prefix > long_prefix * kind.useful ||
+                                       seen.on.symbols.size() < faint_symbols
+                                   ? clear_correlation
+                                   : faint_correlation) &&
+               signal.log_p <= measured_log_p &&
+               signal.where.width() / d_view.size * kind.useful >=
+                   fewest_measured_carriers &&
+               has_prefix_outline(d_sums, seen.train, seen.on);
+    if (correlation < clear_correlation)
+        return false;
+    if (label_for(kind, signal, d_view.size))
+        return has_prefix_outline(d_sums, seen.train, seen.on);
+    const double narrowest = kind.carriers.empty() ? 0 : kind.carriers[0] / kind.useful;
+    return signal.log_p <= unnamed_log_p &&
+           signal.where.width() / d_view.size >=
+               least_unnamed * std::min(narrowest, d_design.usable);
+}
+
+//! The phase across the band gives a coarse estimate, and the symbols' drift a fine one.
+clock_estimate examiner::clock_of(const look& seen, const region& box, double slip) const
+{
+    const signal_kind& kind = d_design.kinds[seen.kind];
+    const double statistic = seen.on.statistic,
+                 carriers = box.width() / d_view.size * kind.useful;
+    clock_estimate clock{slip / kind.useful,
+                         (slope_error + 1 / std::sqrt(statistic)) / carriers};
+    clock.refine(
+        {seen.train.period * d_band.step / kind.period - 1,
+         kind.prefix * (drift_error + weak_drift_error / statistic) / box.duration()});
+    return clock;
 }
 
 //! The stronger of a box's two channels. The other is left for a later lead.
@@ -233,6 +326,12 @@ std::optional<examiner::look> examiner::look_at(const region& where, const famil
     if (!on)
         return std::nullopt;
     best->on = *on;
+    // Closeness is evidence only against noise: a slow FSK's tones correlate closely too.
+    if (on->evidence > on->statistic && !has_prefix_outline(d_sums, best->train, *on))
+        best->on.evidence = on->statistic;
+    for (const signal_label& label : d_design.kinds[best->kind].labels)
+        if (label.sweep && best->on.lone)
+            best->on.lone = has_sweep(d_band, best->train, *on, label.sweep);
     return best;
 }
 
@@ -264,6 +363,12 @@ double examiner::snr_of(const look& seen, const profile& shape, const band_found
                         double slip) const
 {
     auto [power, correlation] = power_and_correlation(shape, band.points);
+    if (d_design.kinds[seen.kind].tapered) {
+        const double unexplained =
+            power * std::max(1 - correlation / taper_correlation, 0.1);
+        const double noise = std::min(unexplained, noise_near(band, power, unexplained));
+        return (power / noise - 1) / taper_power;
+    }
     if (correlation < clear_correlation)
         return correlation / (1 - correlation);
     // A small error in timing would pass for noise, so only the prefix's middle counts.

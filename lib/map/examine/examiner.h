@@ -21,7 +21,7 @@ struct finding {
 class examiner
 {
 public:
-    examiner(const map_design& design, const spectrogram& view)
+    examiner(const catalogue& design, const spectrogram& view)
         : d_design(design), d_view(view)
     {
     }
@@ -49,11 +49,14 @@ private:
     std::optional<look> look_at(const region& where, const family& kinds, float cap,
                                 double slip);
     region time_of(const look& seen, const region& where, finding& found) const;
+    bool is_coloured(const look& seen, const region& box) const;
+    bool is_plain(const look& seen, const sighting& signal, double correlation) const;
+    clock_estimate clock_of(const look& seen, const region& box, double slip) const;
     double snr_of(const look& seen, const profile& shape, const band_found& band,
                   double slip) const;
     double noise_near(const band_found& band, double power, double at_most) const;
 
-    const map_design& d_design;
+    const catalogue& d_design;
     const spectrogram& d_view;
     baseband d_band;
     products d_sums;

@@ -11,6 +11,8 @@ namespace {
 constexpr size_t steps = 4;
 // Other timings count against the best from this median statistic, twice the noise's.
 constexpr double usual_clutter = 1.4;
+// From this statistic, finer steps in timing are not lost in the noise.
+constexpr double plain_statistic = 300;
 constexpr size_t least_vector = 32; // samples that repay a call
 
 //! The gates of one timing, over some symbols.
@@ -102,7 +104,8 @@ void sharpen(const products& sums, prefix_train& train, double step, bool drifts
         if (const double value = strength(new_shift, new_drift); value > best)
             std::tie(best, shift, drift) = std::tuple(value, new_shift, new_drift);
     };
-    for (double move = step / 2; move > step / 5; move /= 2) {
+    for (double move = step / 2;
+         move > step / (train.statistic > plain_statistic ? 10 : 5); move /= 2) {
         for (const double each : {shift - move, shift + move})
             consider(each, drift);
         for (const double each : {drift - 2 * move, drift + 2 * move})

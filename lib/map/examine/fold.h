@@ -1,14 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "map/clock.h"
 #include "map/spectrum/baseband.h"
 #include <gnuradio/ofdmsense/design.h>
 #include <optional>
 
 namespace gr::ofdmsense::map {
 
-//! How far a receiver's clock may be out.
-constexpr double most_clock_error = 120e-6;
 //! With fewer, noise cannot be told from a prefix.
 constexpr double fewest_symbols = 4;
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "rivals.h"
 
+#include "map/spectrum/autocorrelation.h"
 #include <volk/volk.h>
 
 namespace gr::ofdmsense::map {
@@ -18,6 +19,11 @@ constexpr double spread_share = 0.3, spread_nats = 3;
 constexpr double enough_statistic = 150, fewest_used = 12;
 // Pilots on every 2nd, 3rd, 4th, 6th or 12th subcarrier recur within the symbol.
 constexpr double pilot_step = 1.0 / 12;
+// Where between the prefixes to compare. A simple fraction might be another training
+// word.
+constexpr double between_share = 0.414;
+constexpr double longest_loop = (1 << 17) / 3;
+constexpr double loop_share = 0.5, least_loop = 0.4, loop_prominence = 5;
 // The half width of a peak, in the inverse of the bandwidth.
 constexpr double peak_reach = 2.5;
 
@@ -69,11 +75,11 @@ struct lag_profile {
 } // namespace
 
 bool has_rival(const baseband& band, const prefix_train& train, const duration& on,
-               double useful)
+               double useful, double width)
 {
     const size_t lags = most_lag * useful;
     const lag_profile own(band, train, on, lags, 0);
-    const double reach = peak_reach * band.size / band.width;
+    const double reach = peak_reach * band.size / std::min(band.width, width);
     double peak = 0;
     for (size_t i = index_near(2 * useful - reach, 2 * lags);
          i <= index_near(2 * useful + reach, 2 * lags); i++)
@@ -87,7 +93,9 @@ bool has_rival(const baseband& band, const prefix_train& train, const duration& 
         if (own.power(i) <= level)
             return false;
         if (!between)
-            between.emplace(band, train, on, lags, train.period / 2);
+            between.emplace(band, train, on, lags,
+                            train.prefix +
+                                between_share * (train.period - 2 * train.prefix));
         return power_of(cdouble(own.correlation[i] - between->correlation[i])) > level;
     };
     const double spread =
@@ -103,6 +111,19 @@ bool has_rival(const baseband& band, const prefix_train& train, const duration& 
             return true;
     }
     return broad > 0;
+}
+
+bool is_a_loop(const baseband& band, const prefix_train& train, double correlation)
+{
+    if (correlation > loop_share)
+        return false;
+    const size_t lags =
+        std::min({loop_symbols * train.period, longest_loop, band.count() / 3.0});
+    const repeat best = strongest_repeat(
+        autocorrelate(band.early(), std::min(band.count(), 6 * lags), lags), train.period,
+        lags);
+    return best.prominence > loop_prominence &&
+           best.coefficient > std::max(correlation / loop_share, least_loop);
 }
 
 } // namespace gr::ofdmsense::map

@@ -10,6 +10,7 @@ namespace {
 // it.
 constexpr size_t wide_columns = 5;
 constexpr float wide_ratio = 1.7f, steady_ratio = 1.6f;
+constexpr float core_share = 0.1f; // of the strongest tile
 
 std::vector<char> busy_tiles(const spectrogram& view)
 {
@@ -31,6 +32,38 @@ std::vector<char> busy_tiles(const spectrogram& view)
     return busy;
 }
 
+//! Tiles count along each row in turn.
+region bounds_of(const spectrogram& view, const std::vector<long>& tiles)
+{
+    const auto [first, last] = std::minmax_element(tiles.begin(), tiles.end());
+    size_t low = view.columns, high = 0;
+    for (const long tile : tiles) {
+        low = std::min(low, tile % view.columns);
+        high = std::max(high, tile % view.columns);
+    }
+    return {std::max(view.row_start(*first / view.columns) - view.hop, 0.0),
+            std::min<double>(view.row_start(*last / view.columns + 1) + view.hop,
+                             view.samples()),
+            double(low * spectrogram::tile_bins),
+            double((high + 1) * spectrogram::tile_bins)};
+}
+
+//! Leaves out a strong burst's skirts, and whatever they touch.
+void keep_core(const spectrogram& view, std::vector<long>& tiles)
+{
+    const auto ratio = [&](long tile) {
+        return view.tile(tile / view.columns, tile % view.columns) /
+               (view.quiet(tile % view.columns) + 1e-30f);
+    };
+    float peak = 0;
+    for (const long tile : tiles)
+        peak = std::max(peak, ratio(tile));
+    tiles.erase(
+        std::remove_if(tiles.begin(), tiles.end(),
+                       [&](long tile) { return ratio(tile) < core_share * peak; }),
+        tiles.end());
+}
+
 } // namespace
 
 std::vector<region> find_bursts(const spectrogram& view, const std::vector<region>& known)
@@ -44,17 +77,15 @@ std::vector<region> find_bursts(const spectrogram& view, const std::vector<regio
             std::fill(&busy[row * columns + low], &busy[row * columns + high] + 1, 0);
     }
     std::vector<region> boxes;
-    std::vector<long> pending;
+    std::vector<long> pending, patch;
     for (long seed = 0; seed < rows * columns; seed++) {
         if (!std::exchange(busy[seed], 0))
             continue;
-        long first = seed / columns, last = first, low = seed % columns, high = low;
+        patch.clear();
         for (pending = {seed}; !pending.empty();) {
             const long row = pending.back() / columns, column = pending.back() % columns;
+            patch.push_back(pending.back());
             pending.pop_back();
-            last = std::max(last, row);
-            low = std::min(low, column);
-            high = std::max(high, column);
             // It reaches over a column or two, which a steady carrier may hide.
             for (long r = std::max(row - 1, 0L); r <= std::min(row + 1, rows - 1); r++)
                 for (long c = std::max(column - (r == row ? 3 : 0), 0L);
@@ -62,11 +93,11 @@ std::vector<region> find_bursts(const spectrogram& view, const std::vector<regio
                     if (std::exchange(busy[r * columns + c], 0))
                         pending.push_back(r * columns + c);
         }
-        boxes.push_back(
-            {std::max(view.row_start(first) - view.hop, 0.0),
-             std::min<double>(view.row_start(last + 1) + view.hop, view.samples()),
-             double(low * spectrogram::tile_bins),
-             double((high + 1) * spectrogram::tile_bins)});
+        boxes.push_back(bounds_of(view, patch));
+        keep_core(view, patch);
+        if (const region core = bounds_of(view, patch);
+            core.width() < boxes.back().width() / 2)
+            boxes.push_back(core);
     }
     return boxes;
 }

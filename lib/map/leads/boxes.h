@@ -6,7 +6,7 @@
 namespace gr::ofdmsense::map {
 
 //! A box round each patch of tiles that stands above its frequencies' quiet power,
-//! outside the `known` regions.
+//! outside the `known` regions. A much narrower core follows its patch.
 std::vector<region> find_bursts(const spectrogram& view,
                                 const std::vector<region>& known);
 

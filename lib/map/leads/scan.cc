@@ -148,21 +148,21 @@ std::vector<long> widths_of(const signal_kind& kind, long bands)
 
 } // namespace
 
-scan::scan(const map_design& design, const spectrogram& view,
-           const std::vector<family>& families)
+scan::scan(const catalogue& design, const spectrogram& view)
     : d_design(design), d_view(view), d_brief(brief_size),
       d_long_frames{view.size, most_bands, view.size / most_bands, 0, {}},
       d_brief_frames{brief_size, brief_size / 2, 2, 0, {}}
 {
-    for (const family& kinds : families)
-        if (covers(kinds))
-            d_families.push_back(&kinds);
+    for (const family* kinds : design.families())
+        if (covers(*kinds))
+            d_families.push_back(kinds);
 }
 
 bool scan::covers(const family& kinds) const
 {
     return std::any_of(kinds.begin(), kinds.end(), [&](size_t k) {
-        return !d_design.kinds[k].packets && d_design.kinds[k].useful >= 1.5 * brief_size;
+        return k < d_design.listed && !d_design.kinds[k].packets &&
+               d_design.kinds[k].useful >= 1.5 * brief_size;
     });
 }
 
@@ -286,9 +286,8 @@ std::vector<scan::scored> scan::search(const sheet& from, const family& kinds) c
         const std::vector<long> widths = widths_of(d_design.kinds[kinds[k]], bands);
         const double slope_step = slope_cycles / widths.back();
         const int slopes = most_clock_error * useful / bands / slope_step + 0.5;
-        const double looks = d_design.kinds.size() * folds[k].timings *
-                             (2.0 * slopes + 1) * widths.size() * bands /
-                             std::max(widths[0] / 4.0, 1.0);
+        const double looks = d_design.listed * folds[k].timings * (2.0 * slopes + 1) *
+                             widths.size() * bands / std::max(widths[0] / 4.0, 1.0);
         std::vector<cfloat> contrasts = folds[k].contrasts(means, weights);
         const size_t chunk =
             std::clamp(widths[widths.size() / 3] / (4 + slopes / 2), 1L, 8L);

@@ -15,8 +15,7 @@ namespace gr::ofdmsense::map {
 class scan
 {
 public:
-    scan(const map_design& design, const spectrogram& view,
-         const std::vector<family>& families);
+    scan(const catalogue& design, const spectrogram& view);
 
     //! Whether frames can be short enough to show this family's prefixes.
     bool covers(const family& kinds) const;
@@ -40,7 +39,7 @@ private:
     void lay_out(sheet& out, const cells& from, size_t first, bool whiten) const;
     std::vector<scored> search(const sheet& from, const family& kinds) const;
 
-    const map_design& d_design;
+    const catalogue& d_design;
     const spectrogram& d_view;
     std::vector<const family*> d_families;
     baseband d_white;

@@ -56,6 +56,13 @@ T quantile(std::vector<T>& values, double share)
     return *place;
 }
 
+//! Where the parabola through three values peaks, within `reach` of the middle one.
+inline double vertex(double before, double at, double after, double reach = 0.5)
+{
+    const double curve = 2 * at - before - after;
+    return curve > 0 ? std::clamp((after - before) / (2 * curve), -reach, reach) : 0;
+}
+
 //! The nearest index from 0 to `most`.
 inline size_t index_near(double place, size_t most)
 {

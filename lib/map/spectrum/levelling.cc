@@ -31,8 +31,8 @@ float gain_for(float cap_over_power, bool narrow)
 class row_gains
 {
 public:
-    row_gains(const spectrogram& view, const std::vector<spared>& signals)
-        : values(view.size), d_view(view), d_signals(signals),
+    row_gains(const spectrogram& view, const std::vector<spared>& signals, bool muting)
+        : values(view.size), d_view(view), d_signals(signals), d_muting(muting),
           d_all(view, view.floor(), 0, view.size),
           d_rest(view, view.floor(), 0, view.size, HUGE_VAL)
     {
@@ -43,11 +43,12 @@ public:
     {
         const spared* signal = strongest(row);
         (signal ? d_rest : d_all).gains(row, values.data());
-        if (signal) {
-            const double skirt =
-                spectrogram::tile_bins + skirt_share * signal->where.width();
-            const size_t first = index_near(signal->where.low - skirt, d_view.size);
-            const size_t end = index_near(signal->where.high + skirt, d_view.size);
+        if (d_muting) {
+            for (const spared& each : d_signals)
+                if (const auto [first, end] = bins_of(each); is_on(each, row))
+                    std::fill(values.begin() + first, values.begin() + end, 0);
+        } else if (signal) {
+            const auto [first, end] = bins_of(*signal);
             if (signal != d_spared)
                 d_own.emplace(d_view, signal->power, first, end);
             d_spared = signal;
@@ -65,19 +66,31 @@ public:
     buffer<float> values;
 
 private:
+    std::pair<size_t, size_t> bins_of(const spared& signal) const
+    {
+        const double skirt = spectrogram::tile_bins + skirt_share * signal.where.width();
+        return {index_near(signal.where.low - skirt, d_view.size),
+                index_near(signal.where.high + skirt, d_view.size)};
+    }
+
+    bool is_on(const spared& signal, size_t row) const
+    {
+        return signal.where.start < d_view.row_start(row + 2) &&
+               signal.where.end > 2 * d_view.row_start(row) - d_view.row_start(row + 1);
+    }
+
     const spared* strongest(size_t row) const
     {
         const spared* best = nullptr;
         for (const spared& each : d_signals)
-            if (each.where.start < d_view.row_start(row + 2) &&
-                each.where.end > 2 * d_view.row_start(row) - d_view.row_start(row + 1) &&
-                (!best || each.strength > best->strength))
+            if (is_on(each, row) && (!best || each.strength > best->strength))
                 best = &each;
         return best;
     }
 
     const spectrogram& d_view;
     const std::vector<spared>& d_signals;
+    const bool d_muting;
     // Beside a known signal, even what is wide can only add noise.
     const clipper d_all, d_rest;
     const spared* d_spared = nullptr;
@@ -151,14 +164,15 @@ void clipper::gains(size_t row, float* out) const
 }
 
 // What is taken away is added to the samples, so that where nothing is, they stay exact.
-bool level(const spectrogram& view, const std::vector<spared>& signals, const cfloat* x,
-           size_t first, size_t end, buffer<cfloat>& out)
+static bool apply_gains(const spectrogram& view, const std::vector<spared>& signals,
+                        bool muting, const cfloat* x, size_t first, size_t end,
+                        buffer<cfloat>& out)
 {
     constexpr size_t tile_frames = spectrogram::tile_frames;
     const size_t hop = view.hop, first_hop = first / hop,
                  hops = (end + hop - 1) / hop - first_hop;
     bool needed = false;
-    row_gains trial(view, signals);
+    row_gains trial(view, signals, muting);
     for (size_t row = first_hop / tile_frames;
          row <= (first_hop + hops) / tile_frames && !needed; row++)
         needed = trial.find(row);
@@ -166,7 +180,7 @@ bool level(const spectrogram& view, const std::vector<spared>& signals, const cf
         return false;
     out.resize(end - first);
     kernel::in_parts(hops, view.size, [&](size_t from, size_t to) {
-        row_gains gains(view, signals);
+        row_gains gains(view, signals, muting);
         buffer<cfloat> spectrum(view.size), samples(view.size), tail(hop);
         bool changes = false;
         for (size_t t = first_hop + from; t <= first_hop + to; t++) {
@@ -194,6 +208,18 @@ bool level(const spectrogram& view, const std::vector<spared>& signals, const cf
     });
     restore_dead_runs(x + first, end - first, out.data());
     return true;
+}
+
+bool level(const spectrogram& view, const std::vector<spared>& signals, const cfloat* x,
+           size_t first, size_t end, buffer<cfloat>& out)
+{
+    return apply_gains(view, signals, false, x, first, end, out);
+}
+
+bool mute(const spectrogram& view, const std::vector<spared>& signals, const cfloat* x,
+          size_t first, size_t end, buffer<cfloat>& out)
+{
+    return apply_gains(view, signals, true, x, first, end, out);
 }
 
 } // namespace gr::ofdmsense::map

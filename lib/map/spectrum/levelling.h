@@ -39,4 +39,8 @@ struct spared {
 bool level(const spectrogram& view, const std::vector<spared>& signals, const cfloat* x,
            size_t first, size_t end, buffer<cfloat>& out);
 
+//! As `level`, but it spares nothing, and takes the `signals` out altogether.
+bool mute(const spectrogram& view, const std::vector<spared>& signals, const cfloat* x,
+          size_t first, size_t end, buffer<cfloat>& out);
+
 } // namespace gr::ofdmsense::map

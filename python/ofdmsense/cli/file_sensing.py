@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import math
 import threading
 from typing import Protocol
 
@@ -30,6 +31,8 @@ from ..recordings.source import Source
 from .options import make_config
 
 SCRAP_SHARE = 0.25
+# Of the positive frequencies. The filter's slopes then keep out their mirror image.
+AUDIO_SHARE = 0.95
 
 
 class Output(Protocol):
@@ -65,7 +68,8 @@ class FileRun:
         self._window = self._config.window * decimation
         # The channel filter rounds a capture's length up.
         least = self._window - decimation + 1
-        if (recording.longest_capture or least) < least:
+        self._needed = max(self._window, self._config.shortest_input * decimation)
+        if (recording.longest_capture or math.inf) <= self._needed - decimation:
             raise self._too_short()
         if short := sum(capture.count < least for capture in recording.captures):
             output.warn(f"{count_of(short, 'capture')} shorter than a window will not be judged")
@@ -90,7 +94,7 @@ class FileRun:
         for line in recording.describe():
             self._say(line)
         if self._channel:
-            self._say(f"  one channel, {self._channel}")
+            self._say(f"  {'audio' if recording.is_audio else 'one channel'}, {self._channel}")
         report = Report(self._config, self._say, recording.rate, recording.sample_count)
         count = recording.sample_count
         evidence = Evidence(self._config, count and count / self._window)
@@ -145,7 +149,7 @@ class FileRun:
         holder = "it" if len(self._recording.captures) == 1 else "its longest capture"
         length = count_of(self._recording.longest_capture or 0, "sample")
         return SenseError(
-            f"{holder} is too short, with {length} where a window takes {self._window:,}: "
+            f"{holder} is too short, with {length} where a window takes {self._needed:,}: "
             "record for longer, or give fewer --frames"
         )
 
@@ -155,8 +159,11 @@ class FileRun:
 
 
 def _plan_channel(args: argparse.Namespace, recording: Recording) -> Channel | None:
-    if args.offset is None and args.bandwidth is None:
-        return None
+    offset, bandwidth = args.offset, args.bandwidth
+    if offset is None and bandwidth is None:
+        if not (recording.is_audio and recording.rate):
+            return None
+        offset, bandwidth = recording.rate / 4, AUDIO_SHARE * recording.rate / 2
 
     def keeps_lengths_whole(decimation: int) -> bool:
         with contextlib.suppress(SenseError):
@@ -168,9 +175,10 @@ def _plan_channel(args: argparse.Namespace, recording: Recording) -> Channel | N
         return False
 
     presets = find_standards(args.standard, args.standards_file) if args.standard else []
-    channel = Channel.plan(recording.rate, args.offset, args.bandwidth, keeps_lengths_whole)
+    channel = Channel.plan(recording.rate, offset, bandwidth, keeps_lengths_whole)
     # Around zero, a real signal is its own mirror image, and the Pfa would not hold.
-    if not recording.sample_type.is_complex and abs(channel.offset) < channel.bandwidth / 2:
+    real = recording.is_audio or not recording.sample_type.is_complex
+    if real and abs(channel.offset) < channel.bandwidth / 2:
         raise SenseError(
             "its samples are real-valued: give an --offset of at least half --bandwidth"
         )
@@ -181,7 +189,7 @@ def _configure(args: argparse.Namespace, recording: Recording, channel: Channel 
     named = args.fft is None and args.cp is None
     if named and recording.rate is None:
         raise SenseError("nothing gives its sample rate: give --rate, or --fft and --cp")
-    if named and len(find_standards(args.standard or "auto", args.standards_file)) > 1:
+    if named:
         recording.measure_if_short()
     count = recording.longest_capture
     if count == 0:

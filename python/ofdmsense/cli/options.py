@@ -53,7 +53,11 @@ def numbers(text: str) -> list[float]:
 
 def add_sensing_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what to look for").add_argument
-    add("--standard", metavar="NAME", help="a preset, a family, a comma list, or auto (default)")
+    add(
+        "--standard",
+        metavar="NAME",
+        help="a preset, a family, a group, a comma list, or auto (default)",
+    )
     add("--fft", type=number, metavar="T", help="the useful length, in input samples")
     add("--cp", type=numbers, metavar="C[,C...]", help="the prefix lengths of one frame")
     add("--standards-file", metavar="FILE", help="a YAML file of your own presets")

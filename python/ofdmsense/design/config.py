@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,10 +16,11 @@ from ..base.limits import require_positive, require_probability, require_whole
 from ..base.words import count_of
 from ..model.matrices import make_matrix
 from ..model.numerology import Numerology
-from ..model.standards import DEFAULT_FRAMES, Standard, find_standards
+from ..model.standards import DEFAULT_FRAMES, Standard, abridge, find_standards
 from .detectors import DETECTORS
-from .mapping import Map, stretch_for
+from .mapping import Map, shortest_input, stretch_for
 from .plan import Member, Plan
+from .reach import weakest_found
 from .search import merge_aliases, plan_search
 from .stages import Stages
 
@@ -30,8 +33,9 @@ class Config:
 
     Give a `standard` and the sample `rate` in S/s, or the useful length `fft` and the prefix
     lengths `cp` in samples. A standard that names several presets (`auto`, a family such as
-    `dvbt`, or a comma list) is a search. `matrix` is a kind, a file or an M x N array.
-    `sample_count` is the input's length, if known, which a search fits its windows to.
+    `dvbt`, a group such as `all-tv`, or a comma list) is a search, and `auto` measures lengths
+    that no preset has too. `matrix` is a kind, a file or an M x N array.
+    `sample_count` is the input's length, if known, which the windows are fitted to.
     With `level`, the sensor and the functions on arrays read every sample, to weaken strong
     neighbours and to list the signals. They never do for `glrt`, or for one numerology with a
     `ratio` or a `matrix` of your own. `bandwidth` is the part of the rate, in Hz, that a filter
@@ -90,14 +94,23 @@ class Config:
         else:
             found = find_standards(standard or "auto", standards_file)
         presets = merge_aliases(found)
-        if len(presets) == 1:
+        #: Whether several presets were asked for.
+        self.search = len(presets) > 1
+        mapped = level and (self.search or not sub_nyquist)
+        #: Whether the map may judge an input that is shorter than a window.
+        self._lenient = mapped and frames is None
+        if not self.search:
             if fft is None:
                 numerology = found[0].numerology(self.rate or 1)
             sampling = make_matrix(matrix, numerology, ratio, seed)
             stages = Stages(numerology, sampling, frames or found[0].frames, detector, taps)
+            if frames is None and detector == "blind" and sample_count:
+                stages = _fitted(stages, sample_count)
             self.plan = Plan([Member(found[0].name, stages)], stages.window)
+            if self._lenient and sample_count and sample_count < stages.window:
+                self.plan = _without_votes(self.plan, sample_count)
         elif detector == "blind" and isinstance(matrix, str) and matrix == "paired":
-            self.plan = plan_search(list(presets), self.rate or 1, ratio, frames, sample_count)
+            self.plan = self._plan_search(list(presets), ratio, frames, sample_count)
         else:
             raise SenseError(
                 f"a search of {standard or 'auto'!r} uses the blind detector and the "
@@ -108,26 +121,65 @@ class Config:
         self.aliases = {member.name: others[member.name] for member in self.plan.members}
         #: The presets, or the lengths given, by name.
         self.presets = {preset.name: preset for preset in found}
-        if level and (self.search or not sub_nyquist):
-            self.plan = replace(self.plan, map=self._map(usable, sample_count))
+        if mapped:
+            asked = (standard or "auto").lower().replace(" ", "").split(",")
+            unlisted = fft is None and "auto" in asked
+            self.plan = replace(self.plan, map=self._map(usable, sample_count, unlisted))
+            on_call = [unlisted and self.presets[name].on_call for name in self.names]
+            if not all(on_call):
+                members = zip(self.plan.members, on_call, strict=True)
+                self.plan = replace(self.plan, members=[replace(m, on_call=c) for m, c in members])
+        self._sample_count = sample_count
 
-    def _map(self, usable: float, sample_count: int | None) -> Map:
+    def _plan_search(
+        self, presets: list[Standard], ratio: float, frames: int | None, sample_count: int | None
+    ) -> Plan:
+        rate = self.rate or 1
+        try:
+            return plan_search(presets, rate, ratio, frames, sample_count)
+        except SenseError:
+            count = sample_count or 0
+            brief = [
+                p for p in presets if rate >= p.lowest_rate and shortest_input(p, rate) <= count
+            ]
+            if not (self._lenient and brief):
+                raise
+            return _without_votes(plan_search(brief[:1], rate, ratio, None, None), count)
+
+    def _map(self, usable: float, sample_count: int | None, unlisted: bool) -> Map:
         rate = self.rate or 1
         members = {n: i for i, name in enumerate(self.names) for n in (name, *self.aliases[name])}
         presets = [p for p in self.presets.values() if p.name in members or rate >= p.lowest_rate]
         slowest = max(member.stages.window * member.resampled for member in self.plan.members)
-        return Map(
-            presets,
-            members,
-            rate,
-            stretch_for(slowest, self.search, self.rate, sample_count),
-            usable,
-        )
+        stretch = stretch_for(slowest, self.search, self.rate, sample_count)
+        return Map(presets, members, rate, stretch, usable, unlisted=unlisted)
 
     @property
-    def search(self) -> bool:
-        """Whether several presets were asked for."""
-        return self.plan.pooled
+    def shortest_input(self) -> int:
+        """The fewest samples that can be judged."""
+        if not (self.plan.map and self._lenient):
+            return self.window
+        return min(shortest_input(preset, self.rate or 1) for preset in self.plan.map.presets)
+
+    @property
+    def left_out(self) -> dict[str, list[str]]:
+        """The families or presets that are not looked for, by the reason."""
+        rate, count = self.rate or 1, self._sample_count or math.inf
+        sought = {name for first in self.names for name in (first, *self.aliases[first])}
+        if self.plan.map:
+            sought = {p.name for p in self.plan.map.presets if shortest_input(p, rate) <= count}
+        missing = [preset for preset in self.presets.values() if preset.name not in sought]
+        slow = {preset.name for preset in missing if rate < preset.lowest_rate}
+        reasons = {"too low a rate": slow, "too few samples": {p.name for p in missing} - slow}
+        return {why: abridge(names, self.presets) for why, names in reasons.items() if names}
+
+    def ruled_out(self, sample_count: int) -> dict[str, float]:
+        """For each preset, the SNR in dB from which the map finds it 9 times in 10.
+
+        That is over the noise of the whole band, in `sample_count` unbroken samples, and for
+        packets of 20 symbols. Without levelling there is no map, and nothing is returned.
+        """
+        return weakest_found(self.plan.map, sample_count) if self.plan.map else {}
 
     @property
     def names(self) -> list[str]:
@@ -157,11 +209,23 @@ class Config:
     def __str__(self) -> str:
         if self.search:
             presets = count_of(len(self.aliases), "preset")
-            if self.plan.left_out:
-                presets += f" (too few samples for {', '.join(self.plan.left_out)})"
             return f"{presets}, blind detector, paired matrix"
         rows, columns = self.stages.matrix.shape
         return (
             f"{self.names[0]}, {self.detector} detector, {self.stages.matrix.kind} matrix "
             f"{rows} x {columns} (ratio {rows / columns:.2g}), {self.stages.frames} frames"
         )
+
+
+def _fitted(stages: Stages, sample_count: int) -> Stages:
+    """With a window that the input fills, if the detector can do with so few frames."""
+    room = sample_count * stages.frames // stages.window
+    with contextlib.suppress(SenseError):
+        if 0 < room < stages.frames:
+            return Stages(stages.numerology, stages.matrix, room)
+    return stages
+
+
+def _without_votes(plan: Plan, sample_count: int) -> Plan:
+    """For an input that only the map can judge. Pooling gives it a decision all the same."""
+    return replace(plan, window=sample_count, pooled=True)

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..base.native import struct
 from ..model.standards import Standard
+from .listening import OPENING, listening_shares
 
 # A stretch is this many of the slowest member's windows, within these bounds in samples.
 # A plan of one is cheap enough to feel a stretch that does not fit in the cache.
@@ -24,6 +25,8 @@ SAME_PERIOD = 0.003
 PAUSE_SECONDS, PAUSE_SYMBOLS = 0.005, 32
 # The same for packets, and for presets that give no widths and so may be packets too.
 PACKET_PAUSE_SYMBOLS, UNKNOWN_PAUSE_SYMBOLS = 1.5, 8
+# The map tells no fewer from noise.
+FEWEST_SYMBOLS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,8 @@ class Map:
     usable: float
     #: Noise gives a signal in under this share of runs: its part of the evidence's level.
     level: float = 0.75e-3
+    #: Whether to measure lengths that no preset has.
+    unlisted: bool = False
 
     @functools.cached_property
     def kinds(self) -> list[list[Standard]]:
@@ -47,7 +52,8 @@ class Map:
         by_useful: dict[int, list[list[Standard]]] = {}
         for preset in sorted(self.presets, key=lambda preset: preset.burst > 0):
             kinds = by_useful.setdefault(preset.durations[0], [])
-            same = (k for k in kinds if abs(_period(k[0]) / _period(preset) - 1) < SAME_PERIOD)
+            period = preset.symbol_seconds
+            same = (k for k in kinds if abs(k[0].symbol_seconds / period - 1) < SAME_PERIOD)
             if kind := next(same, None):
                 kind.append(preset)
             else:
@@ -59,15 +65,30 @@ class Map:
         """In the order that a signal's `standard` counts them."""
         return [preset.name for kind in self.kinds for preset in kind]
 
+    @functools.cached_property
+    def listened(self) -> dict[str, float]:
+        """For each steady kind's first preset, the share of samples that add up over time."""
+        return listening_shares([kind[0] for kind in self.kinds], self.rate, self.usable)
+
+    @property
+    def opening(self) -> int:
+        """Samples after a break that are all listened to."""
+        return OPENING if len(self.kinds) == 1 else 0
+
     def design(self) -> Any:
-        kinds = [self._kind(presets) for presets in self.kinds]
         return struct(
-            "map_design", kinds=kinds, stretch=self.stretch, usable=self.usable, level=self.level
+            "map_design",
+            kinds=[self._kind(presets) for presets in self.kinds],
+            stretch=self.stretch,
+            usable=self.usable,
+            level=self.level,
+            opening=self.opening,
+            unlisted=self.unlisted,
         )
 
     def _kind(self, presets: list[Standard]) -> Any:
         first = presets[0]
-        period = _period(first) * self.rate
+        period = first.symbol_seconds * self.rate
         pause = max(PAUSE_SECONDS * self.rate, PAUSE_SYMBOLS * period)
         if first.packets or not first.carriers:
             pause = period * (PACKET_PAUSE_SYMBOLS if first.packets else UNKNOWN_PAUSE_SYMBOLS)
@@ -85,6 +106,9 @@ class Map:
             packets=first.packets,
             carriers=carriers,
             labels=[self._label(preset) for preset in presets],
+            tapered=first.tapered,
+            framed_period=first.period * self.rate / first.rate,
+            listened=self.listened.get(first.name, 0),
         )
 
     def _label(self, preset: Standard) -> Any:
@@ -98,7 +122,9 @@ class Map:
             name=preset.name,
             narrowest=narrowest,
             widest=widest,
+            slimmest=NARROWEST_SHARE * preset.slimmest,
             burst_symbols=preset.burst,
+            sweep=preset.sweep,
             member=self.members.get(preset.name),
         )
 
@@ -111,6 +137,6 @@ def stretch_for(window: float, pooled: bool, rate: float | None, length: int | N
     return max(math.ceil(stretch), SHORTEST_STRETCH // 16)
 
 
-def _period(preset: Standard) -> float:
-    """The mean length of a symbol, in seconds."""
-    return (preset.fft + sum(preset.prefixes) / len(preset.prefixes)) / preset.rate
+def shortest_input(preset: Standard, rate: float) -> int:
+    """The samples in which the map could find a preset."""
+    return math.ceil(FEWEST_SYMBOLS * preset.symbol_seconds * rate)

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import functools
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from ..base.native import native, struct
@@ -21,6 +21,8 @@ class Member:
     resampled: float = 1
     #: Its share of the false-alarm rate, relative to the others'.
     weight: float = 1
+    #: Whether it runs only while the map sees its lengths.
+    on_call: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +32,6 @@ class Plan:
     window: int
     #: Whether votes are pooled. If not, the only member's votes are the decisions.
     pooled: bool = False
-    #: Families of which no preset fits the rate, the input's length or the ratio.
-    left_out: list[str] = field(default_factory=list)
     #: Levelling and the list of signals, if they are on.
     map: Map | None = None
 
@@ -61,6 +61,7 @@ class Plan:
                 resampled=m.resampled,
                 sampler=m.stages.sampler_design(),
                 test=test(m.stages),
+                on_call=m.on_call,
             )
             for m in self.members
         ]

@@ -79,13 +79,11 @@ def plan_search(
             refusals.append(error)
     if not members:
         raise refusals[0]
-    present = {standard.family for standard in members}
-    left_out = list(dict.fromkeys(s.family for s in standards if s.family not in present))
     shortest = min(m.stages.window * m.resampled for m in members.values())
     # Windows follow the quickest preset's where few of them would fit in the usual length.
     usual = WINDOW_SECONDS * rate
     window = math.ceil(shortest) if shortest > usual / 2 else round(usual)
-    return Plan(list(members.values()), min(window, length or window), True, left_out)
+    return Plan(list(members.values()), min(window, length or window), True)
 
 
 def _stages(numerology: Numerology, ratio: float, frames: int) -> Stages:

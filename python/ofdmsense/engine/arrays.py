@@ -17,7 +17,8 @@ def detect(samples: np.ndarray, config: Config, *, compressed: bool = False) -> 
 
     With `compressed`, the samples have passed the matrix already, M to a frame.
     """
-    return _run(samples, config, compressed)[0]
+    window = config.stages.frames * config.stages.matrix.shape[0] if compressed else config.window
+    return _run(_stream(samples, window, "window"), config, compressed)[0]
 
 
 def find_signals(samples: np.ndarray, config: Config) -> np.recarray:
@@ -25,15 +26,13 @@ def find_signals(samples: np.ndarray, config: Config) -> np.recarray:
 
     Without levelling these are the spans of occupied windows, whose band and SNR are NaN.
     """
-    decisions, signals = _run(samples, config, False)
+    decisions, signals = _run(_stream(samples, config.shortest_input, "window"), config, False)
     evidence = Evidence(config, len(decisions))
     rows = [span.as_signal(config) for span in evidence.add(decisions, signals) + evidence.finish()]
     return from_dicts(sorted(rows, key=lambda row: row["sample_start"]), signals.dtype)
 
 
-def _run(samples: np.ndarray, config: Config, compressed: bool) -> tuple[np.recarray, np.recarray]:
-    window = config.stages.frames * config.stages.matrix.shape[0] if compressed else config.window
-    stream = _stream(samples, window, "window")
+def _run(stream: np.ndarray, config: Config, compressed: bool) -> tuple[np.recarray, np.recarray]:
     sensor = native.sensor(config.plan.design(config.rate), native.sample_format.cf32)
     decisions, signals = sensor.run(stream, config.pfa, compressed)
     return from_native(decisions, config.names), from_native(signals, config.signal_names)

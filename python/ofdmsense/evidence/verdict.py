@@ -31,6 +31,8 @@ class Evidence:
     def __init__(self, config: Any, windows: float | None = None, level: float = LEVEL) -> None:
         self.pfa: float = config.pfa
         self.windows = self.occupied = 0
+        #: Retunes and gaps, across which no evidence adds up.
+        self.breaks = 0
         self.statuses: Counter[str] = Counter()
         #: Occupied windows that are in no span.
         self.scattered = 0
@@ -72,6 +74,7 @@ class Evidence:
                 ended += self._end_run()
                 self._run = run
         self.windows += len(decisions)
+        self.breaks = int(decisions.breaks.max(initial=self.breaks))
         self.occupied += int(decisions.occupied.sum())
         self.statuses.update(decisions.status[decisions.status != "ok"].tolist())
         if self._run and self._run.last_window < self.windows - 1:

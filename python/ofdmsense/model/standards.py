@@ -7,7 +7,7 @@ import difflib
 import functools
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -21,7 +21,7 @@ from ..base.text import read_text
 from .numerology import Numerology
 
 # Below this a prefix is lost in the receiver's filter and the interpolator.
-SHORTEST_PREFIX_SAMPLES = 4
+SHORTEST_PREFIX_SAMPLES, SLIM_PREFIX_SAMPLES = 4, 1.1
 DEFAULT_FRAMES = 20
 LARGEST_FILE_BYTES = 2**20
 KEYS = {
@@ -36,6 +36,10 @@ KEYS = {
     "packets",
     "burst",
     "tapered",
+    "slimmest",
+    "period",
+    "sweep",
+    "on_call",
     "group",
 }
 CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff]")
@@ -61,6 +65,14 @@ class Standard:
     tapered: bool = False
     #: The groups that select it, such as `all-tv`.
     groups: tuple[str, ...] = ()
+    #: The fewest subcarriers that one user may be given, if that is under its usual widths.
+    slimmest: int = 0
+    #: The mean length of a symbol in samples, if null symbols lengthen it.
+    period: float = 0
+    #: The subcarriers that one symbol of each `burst` sweeps over, if one does.
+    sweep: int = 0
+    #: Whether `auto` leaves it to the map, and runs its detector only once that has seen it.
+    on_call: bool = False
 
     @property
     def family(self) -> str:
@@ -69,7 +81,14 @@ class Standard:
     @property
     def lowest_rate(self) -> float:
         """The sample rate below which the prefix is too short to sense."""
-        return self.rate * min(1, SHORTEST_PREFIX_SAMPLES / min(self.prefixes))
+        usual = self.rate * min(1, SHORTEST_PREFIX_SAMPLES / min(self.prefixes))
+        # A narrow allocation is recorded at a low rate, and has no more to give at a higher.
+        return usual / SHORTEST_PREFIX_SAMPLES * SLIM_PREFIX_SAMPLES if self.slimmest else usual
+
+    @property
+    def symbol_seconds(self) -> float:
+        """The mean length of a symbol with its prefix."""
+        return (self.fft + sum(self.prefixes) / len(self.prefixes)) / self.rate
 
     @property
     def durations(self) -> tuple[int, ...]:
@@ -131,6 +150,20 @@ def find_standards(names: str, extra_file: str | None = None) -> list[Standard]:
     return [standard for standard in known.values() if standard.name in chosen]
 
 
+def abridge(some: Collection[str], among: Collection[str]) -> list[str]:
+    """The families that `some` names make up, or the parts of those that they do not fill."""
+    rest = [name for name in among if name not in some]
+
+    def stem(name: str) -> str:
+        family, mode = (name.split("-")[:count] for count in (1, 2))
+        for parts in (family, mode):
+            if not any(other.split("-")[: len(parts)] == parts for other in rest):
+                return "-".join(parts)
+        return name if name.count("-") < 2 else f"some other {family[0]} modes"
+
+    return list(dict.fromkeys(stem(name) for name in among if name in some))
+
+
 def _named(name: str, known: Mapping[str, Standard]) -> list[str]:
     """The preset of that name, or else those whose names start with it."""
     return [name] if name in known else [other for other in known if other.startswith(name + "-")]
@@ -167,7 +200,7 @@ def _expand(entry: Any) -> Iterator[Standard]:
     ):
         raise SenseError(
             "give name, rate, fft and either prefixes or guards; title, frames, carriers, "
-            "packets, burst, tapered and group are optional"
+            "slimmest, packets, burst, sweep, period, tapered, on_call and group are optional"
         )
     name = _name(entry["name"])
     groups = tuple(dict.fromkeys(_name(group) for group in _items(entry.get("group", []))))
@@ -175,7 +208,10 @@ def _expand(entry: Any) -> Iterator[Standard]:
     fft = require_whole("fft", _number(entry["fft"]), 2)
     frames = require_whole("frames", _number(entry.get("frames", DEFAULT_FRAMES)), 1)
     carriers = [require_whole("carriers", _number(c), 1) for c in _items(entry.get("carriers", []))]
-    burst = require_whole("burst", _number(entry.get("burst", 0)), 0)
+    burst, sweep, slimmest = (
+        require_whole(key, _number(entry.get(key, 0)), 0) for key in ("burst", "sweep", "slimmest")
+    )
+    period = require_positive("period", _number(entry["period"])) if "period" in entry else 0
     packets, tapered = _flag(entry, "packets"), _flag(entry, "tapered")
     if isinstance(entry.get("guards"), dict):
         patterns = {_name(guard): [_number(length)] for guard, length in entry["guards"].items()}
@@ -201,6 +237,10 @@ def _expand(entry: Any) -> Iterator[Standard]:
                 burst=burst,
                 tapered=tapered,
                 groups=groups,
+                slimmest=slimmest,
+                period=period,
+                sweep=sweep,
+                on_call=_flag(entry, "on_call"),
             )
 
 

@@ -11,6 +11,7 @@ from ..base.words import count_of
 from ..design.config import Config
 from ..evidence.spans import Span
 from ..evidence.verdict import Evidence
+from .coverage import left_out, ruled_out
 from .signal_table import UNNAMED, SignalTable
 
 # On an endless input, a line is written once its band has been quiet for this long.
@@ -39,7 +40,7 @@ class Report:
         self._config, self._write, self._rate = config, write, rate
         window = config.window * (rate / config.rate if rate and config.rate else 1)
         self._quiet = QUIET_SECONDS * rate if rate and sample_count is None else math.inf
-        self._table = SignalTable(rate, window)
+        self._table = SignalTable(rate, window, list(config.presets.values()))
         length = f"{1e3 * window / rate:.4g} ms" if rate else f"{window:,.0f} samples"
         for line in heading(config, length):
             write(line)
@@ -69,7 +70,7 @@ def heading(config: Config, window: str) -> list[str]:
     share = f"  {100 * config.plan.share_read:.3g}% of the samples are read"
     why = ", to level the band and map it" * bool(config.plan.map)
     why += ", and the rest only checked for NaN" * (config.plan.share_read < 1)
-    return [f"Sensing {config}: a decision every {window}", share + why]
+    return [f"Sensing {config}: a decision every {window}", share + why, *left_out(config)]
 
 
 def summary(evidence: Evidence, config: Config) -> list[str]:
@@ -83,6 +84,8 @@ def summary(evidence: Evidence, config: Config) -> list[str]:
     for status, reason in UNJUDGED.items():
         if evidence.statuses[status]:
             lines.append(f"{count_of(evidence.statuses[status], 'window')} {reason}.")
+    if evidence.verdict == "none":
+        lines += ruled_out(evidence, config)
     return [*lines, _verdict(evidence, config) + "."]
 
 

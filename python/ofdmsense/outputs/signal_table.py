@@ -7,6 +7,9 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..model.standards import Standard
+from .advice import advice
+
 # More bursts than this in one band share a line.
 LISTED_SINGLY = 3
 # Trains beyond this many are counted, which bounds the report and its memory.
@@ -33,9 +36,9 @@ class Train:
         if own["standard"] != signal["standard"] or own["offset_low"] is None:
             return bool(own["standard"] == signal["standard"])
         (low, high), (other_low, other_high) = _edges(own), _edges(signal)
-        return min(high, other_high) - max(low, other_low) > 0.6 * max(
-            high - low, other_high - other_low
-        )
+        return _same_lengths(own, signal) and min(high, other_high) - max(
+            low, other_low
+        ) > 0.6 * max(high - low, other_high - other_low)
 
     def add(self, signal: Signal) -> None:
         self.first = [*self.first, signal][:LISTED_SINGLY]
@@ -63,8 +66,8 @@ class Train:
 class SignalTable:
     """Gathers signals. `rate` is the input's if it is known, and `window` is in its samples."""
 
-    def __init__(self, rate: float | None, window: float) -> None:
-        self._rate = rate
+    def __init__(self, rate: float | None, window: float, presets: list[Standard]) -> None:
+        self._rate, self._presets = rate, presets
         self._decimals = max(0, math.ceil(math.log10((rate or 1) / window))) + 1
         self._trains: list[Train] = []
         self._unlisted = 0
@@ -100,8 +103,23 @@ class SignalTable:
             for row in zip(*columns, strict=True)
         ]
         lines[1:] = [line.replace("  to  ", " to   ", 1) for line in lines[1:]]
+        lines += self._advice(ended)
         more, self._unlisted = self._unlisted, 0
         return lines + [f"  and {more:,} more: --signals --json lists them all"] * bool(more)
+
+    def _advice(self, trains: list[Train]) -> list[str]:
+        """Once for each spacing that has no name, from its plainest signal."""
+        unnamed = [s for train in trains for s in train.first if not s["standard"]]
+        lines: list[str] = []
+        advised: list[Signal] = []
+        for signal in sorted(unnamed, key=lambda signal: signal["log_p"]):
+            spacing = signal["subcarrier_spacing"]
+            if self._rate and spacing and not any(_same_lengths(signal, s) for s in advised):
+                advised.append(signal)
+                title = f"  {UNNAMED} with subcarriers {spacing:,.5g} Hz apart: "
+                first, *rest = advice(signal, self._rate, self._presets)
+                lines += [title + first, *(f"    {line}" for line in rest)]
+        return lines
 
     def _cells(self, signal: Signal, remark: str) -> list[str]:
         start, snr = signal["sample_start"], signal["snr_db"]
@@ -113,6 +131,8 @@ class SignalTable:
         remarks = [chance(signal["log_p"]), remark, "cut by the capture's edge" * signal["cut"]]
         if not signal["standard"] and signal["subcarrier_spacing"]:
             remarks.append(f"subcarriers {signal['subcarrier_spacing']:,.5g} Hz apart")
+        if signal["clock_ppm"] is not None:
+            remarks.append(f"clock {round(signal['clock_ppm']):+d} ppm")
         times = [self._place(start), "to", self._place(start + signal["sample_count"])]
         strength = "" if snr is None else f"{snr:.1f} dB"
         name = signal["standard"] or UNNAMED
@@ -131,6 +151,13 @@ def hertz(value: float, width: float, signed: bool = False) -> str:
     scale, unit = (1e6, "MHz") if max(abs(value), width) >= 1e6 else (1e3, "kHz")
     decimals = max(0, 2 - math.floor(math.log10(width / scale)))
     return f"{round(value / scale, decimals) + 0:{'+' * signed}.{decimals}f} {unit}"
+
+
+def _same_lengths(one: Signal, other: Signal) -> bool:
+    return all(
+        abs(one[key] - other[key]) <= share * one[key]
+        for key, share in (("subcarrier_spacing", 0.01), ("prefix", 0.25))
+    )
 
 
 def _edges(signal: Signal) -> tuple[float, float]:

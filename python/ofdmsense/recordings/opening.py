@@ -24,6 +24,8 @@ from .storage import READ_ERRORS, Extent, Pipe, Stored
 HEAD_BYTES = 512
 PIPED_WAV_HEADER_BYTES = 2**14
 TRUNCATED_ARCHIVE = "the archive is truncated: reading as far as it goes"
+# Sound cards go no faster. Beyond it, one channel is as likely to be I and Q in turn.
+FASTEST_AUDIO = 192e3
 
 
 def open_recording(
@@ -40,7 +42,8 @@ def open_recording(
 
     `format`, `rate` (S/s) and `frequency` (Hz) override what the file says. `channel` picks one
     of several interleaved ones, and `member` one recording of an archive. Real-valued samples
-    are refused without `allow_real`. A SenseError's message leaves the caller to name the file.
+    are refused without `allow_real`, unless a header makes them audio. A SenseError's message
+    leaves the caller to name the file.
     """
     chosen = None if format is None else require_format(format)
     try:
@@ -91,8 +94,13 @@ def open_recording(
         origins,
         warnings,
     )
-    if not allow_real:
-        _require_iq(recording, hints, chosen)
+    finding = _why_not_iq(recording, hints, chosen)
+    recording.is_audio = bool(finding and layout.rate and rate and rate <= FASTEST_AUDIO)
+    if finding and not (allow_real or recording.is_audio):
+        raise SenseError(
+            f"{finding}: give --format {sample_type.as_complex()} if the values are I and "
+            "Q in turn, or --offset and --bandwidth to take a channel out of a real signal"
+        )
     return recording
 
 
@@ -226,21 +234,16 @@ def _place(
     return placed
 
 
-def _require_iq(recording: Recording, hints: NameHints, chosen: SampleType | None) -> None:
+def _why_not_iq(recording: Recording, hints: NameHints, chosen: SampleType | None) -> str | None:
     if not recording.sample_type.is_complex:
-        finding = "its samples are real-valued, like audio, and not IQ"
-    elif chosen or recording.layout.kind != wav.KIND:
-        return
-    elif hints.is_audio:
-        finding = "its name marks it as demodulated audio, and not IQ"
-    elif isinstance(recording.storage, Stored) and _is_doubled_mono(recording):
-        finding = "its two channels are the same, so it is real-valued audio and not IQ"
-    else:
-        return
-    raise SenseError(
-        f"{finding}: give --format {recording.sample_type.as_complex()} if the values are I and "
-        "Q in turn, or --offset and --bandwidth to take a channel out of a real signal"
-    )
+        return "its samples are real-valued, like audio, and not IQ"
+    if chosen or recording.layout.kind != wav.KIND:
+        return None
+    if hints.is_audio:
+        return "its name marks it as demodulated audio, and not IQ"
+    if isinstance(recording.storage, Stored) and _is_doubled_mono(recording):
+        return "its two channels are the same, so it is real-valued audio and not IQ"
+    return None
 
 
 def _is_doubled_mono(recording: Recording) -> bool:

@@ -71,6 +71,8 @@ class Recording:
     #: Where "format", "rate" and "frequency" each came from.
     origins: dict[str, str]
     warnings: list[str]
+    #: Whether it is a receiver's real-valued output, at a sound card's rate.
+    is_audio: bool = False
 
     @property
     def frame_bytes(self) -> int:

@@ -3,13 +3,16 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.standards import all_standards
+from ..design.config import Config
+from ..model.standards import Standard, all_standards
 from .interference import fm_carrier
 from .signals import amplitude, carrier_offset, noise, ofdm
 
@@ -22,14 +25,17 @@ Signal = dict[str, Any]
 class Band:
     """Noise of power 1, to add transmitters to. Offsets and widths are in Hz, times in seconds."""
 
-    def __init__(self, rng: np.random.Generator, rate: float, seconds: float) -> None:
+    def __init__(
+        self, rng: np.random.Generator, rate: float, seconds: float, clock_ppm: float | None = None
+    ) -> None:
         self.rate, self.samples = rate, noise(rng, round(rate * seconds))
         self.truth: list[Signal] = []
-        self._rng, self._clock_ppm = rng, rng.uniform(-20, 20)
+        self._rng = rng
+        self._clock_ppm = rng.uniform(-20, 20) if clock_ppm is None else clock_ppm
 
     def add_ofdm(
         self,
-        name: str,
+        standard: str | Standard,
         carriers: int,
         offset: float,
         snr_db: float,
@@ -37,7 +43,8 @@ class Band:
         symbols: int = 0,
     ) -> None:
         """`snr_db` is over the noise in its own band. Without `symbols` it stays on."""
-        preset, first = all_standards()[name], round(start * self.rate)
+        preset = all_standards()[standard] if isinstance(standard, str) else standard
+        name, first = preset.name or None, round(start * self.rate)
         numerology, width = preset.numerology(self.rate), carriers * preset.rate / preset.fft
         frame = numerology.frame * numerology.step
         count = len(self.samples) - first
@@ -107,6 +114,15 @@ BANDS: dict[str, Callable[[np.random.Generator], Band]] = {
     "packets": packets,
     "dongle": dongle,
 }
+
+
+@functools.cache
+def config_for(standard: str, rate: float, count: int, level: float | None = None) -> Config:
+    """`level` replaces the map's own rate of false signals."""
+    config = Config(standard, rate, sample_count=count)
+    if level and config.plan.map:
+        config.plan = replace(config.plan, map=replace(config.plan.map, level=level))
+    return config
 
 
 class Match(NamedTuple):

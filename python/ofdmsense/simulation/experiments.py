@@ -29,6 +29,10 @@ EXPERIMENTS = {
     "crowded": ("mapping.crowded_bands", "the signals that the map finds in crowded bands"),
     "neighbours": ("mapping.neighbours", "what a strong neighbour costs behind levelling"),
     "false-signals": ("mapping.false_signals", "how often the map finds a signal in noise"),
+    "unlisted": ("strangers.unlisted_lengths", "the map on lengths that no preset has"),
+    "short": ("strangers.short_bursts", "the map on bursts of a few symbols"),
+    "faint": ("listening.faint_signals", "what listening finds under the noise, and the clock"),
+    "ruled-out": ("listening.ruled_out", "the SNR that a report rules out, against simulation"),
     "bursts": ("bursts.wifi_packets", "the share of Wi-Fi packets that it finds"),
 }
 GROUPS = {"paper": ("ratio", "frames", "taps"), "all": tuple(EXPERIMENTS)}

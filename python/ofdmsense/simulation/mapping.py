@@ -3,9 +3,7 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +11,7 @@ import numpy as np
 from ..design.config import Config
 from ..engine.arrays import detect, find_signals
 from ..model.decisions import as_dicts
-from .crowded import BANDS, match
+from .crowded import BANDS, config_for, match
 from .interference import IMPAIRMENTS, band_of_noise, fm_carrier
 from .intervals import crossing, wilson
 from .runs import Claim, Row, Run, Table
@@ -66,7 +64,7 @@ def crowded_bands(run: Run, names: Sequence[str] = tuple(BANDS)) -> Iterator[Tab
 
 def _score(job: tuple[np.random.Generator, str]) -> list[int]:
     band = BANDS[job[1]](job[0])
-    config = _config("auto", band.rate, len(band.samples))
+    config = config_for("auto", band.rate, len(band.samples))
     found, extra = match(band.truth, list(as_dicts(find_signals(band.samples, config))))
     errors = [s["snr_db"] - t["snr_db"] for s, t in zip(found, band.truth, strict=True) if s]
     return [len(found), len(errors), len(extra), sum(abs(error) <= 2 for error in errors)]
@@ -161,13 +159,5 @@ def false_signals(
 def _least_p_value(job: tuple[np.random.Generator, str, float, int, bool]) -> float:
     rng, standard, rate, count, faulty = job
     make = list(IMPAIRMENTS.values())[rng.integers(len(IMPAIRMENTS))] if faulty else noise
-    signals = find_signals(make(rng, count), _config(standard, rate, count, LEVELS[0]))
+    signals = find_signals(make(rng, count), config_for(standard, rate, count, LEVELS[0]))
     return float(signals.p_value[~np.isnan(signals.snr_db)].min(initial=1))
-
-
-@functools.cache
-def _config(standard: str, rate: float, count: int, level: float | None = None) -> Config:
-    config = Config(standard, rate, sample_count=count)
-    if level and config.plan.map:
-        config.plan = replace(config.plan, map=replace(config.plan.map, level=level))
-    return config

@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Predicts the weakest signals that the map finds. docs/map.md gives the model."""
+
+from __future__ import annotations
+
+import math
+
+from ..model.standards import Standard
+from .listening import MOST_CLOCK_ERROR
+from .mapping import Map, shortest_input
+
+PACKET_SYMBOLS = 20
+# The root of a statistic exceeds its mean's by this much less, 9 times in 10.
+MARGIN = 0.9
+# These follow lib/map: the listener's share of the level, its symbols before a first look,
+# its cells and drifts, and how far past its first pruning a signal survives.
+LISTENER_SHARE, LEAST_SYMBOLS = 0.35, 32
+ALL_CELLS, FEWEST_DRIFTS, MOST_DRIFTS, MOST_PRUNED = 2**21, 32, 128, 7
+TIMINGS_PER_PREFIX, WIDEST_PARTING = 4, 2 / 3
+# Of a correlation: what steps in timing, drift and lag leave.
+YIELD = 0.85
+# The scan's samples, bands and hop, and the statistics that a lead and a closer look need.
+SCAN_SAMPLES, SCAN_BANDS, SCAN_HOP, LEAD_STATISTIC, LOOK_STATISTIC = 2**19, 32, 40, 22, 42
+# Without a vote to lead to it, a packet must have this SNR to show in its tiles.
+TILE_SNR = 1.3
+
+
+def weakest_found(mapping: Map, sample_count: int) -> dict[str, float]:
+    """In dB over the whole band's noise, for each preset at the widest that it comes in."""
+    floors: dict[str, float] = {}
+    for kind in mapping.kinds:
+        first = kind[0]
+        if sample_count < shortest_input(first, mapping.rate):
+            continue
+        widest = max(first.carriers, default=math.inf) * first.rate / first.fft
+        width = min(widest / (mapping.usable * mapping.rate), 1)
+        snr = min(
+            width * _by_looking(first, mapping, sample_count, width),
+            _by_listening(first, mapping, sample_count),
+        )
+        if math.isfinite(snr):
+            floors |= dict.fromkeys((preset.name for preset in kind), 10 * math.log10(snr))
+    return floors
+
+
+def _by_looking(preset: Standard, mapping: Map, count: int, width: float) -> float:
+    """In its own band, from one stretch."""
+    period, prefix = _lengths(preset, mapping.rate)
+    samples = min(count, mapping.stretch, PACKET_SYMBOLS * period if preset.packets else math.inf)
+    share = prefix / period * mapping.usable * width
+    pairs = samples * share / (1 + prefix / period)
+    coherence = -math.expm1(-_needed(LOOK_STATISTIC) / max(pairs - 1, 1e-9))
+    snr = _snr(math.sqrt(coherence))
+    if preset.packets:
+        return max(snr, TILE_SNR) if preset.on_call and mapping.unlisted else snr
+    # One that stands over the floor is looked at anyway.
+    blur = min(1, prefix / SCAN_HOP) * min(1, SCAN_BANDS * width)
+    scanned = min(samples, max(SCAN_SAMPLES, 10 * period)) * share * blur
+    return max(snr, min(_snr(math.sqrt(_needed(LEAD_STATISTIC) / scanned)), 1))
+
+
+def _by_listening(preset: Standard, mapping: Map, count: int) -> float:
+    period, prefix = _lengths(preset, mapping.rate)
+    timings = TIMINGS_PER_PREFIX * period / prefix
+    kept = min(max(ALL_CELLS / max(len(mapping.listened), 1) / timings, FEWEST_DRIFTS), MOST_DRIFTS)
+    drifts_per_sample = 2 * MOST_CLOCK_ERROR / (WIDEST_PARTING * prefix)
+    samples = min(count, MOST_PRUNED * kept / drifts_per_sample)
+    share = mapping.listened.get(preset.name, 0)
+    heard = share and max(samples * share, min(samples, mapping.opening))
+    if heard < LEAST_SYMBOLS * period:
+        return math.inf
+    stretches = samples / mapping.stretch + math.e
+    looks = timings * (1 + samples * drifts_per_sample) * len(mapping.listened)
+    looks *= stretches * math.log(stretches) ** 2
+    threshold = math.log(looks / (mapping.level * LISTENER_SHARE))
+    pairs = heard * mapping.usable * prefix / period * (1 - prefix / period)
+    return _snr(math.sqrt(_needed(threshold) / pairs) / YIELD)
+
+
+def _lengths(preset: Standard, rate: float) -> tuple[float, float]:
+    """A symbol and its prefix in samples. A tapered prefix counts as a shorter one."""
+    prefix = min(preset.prefixes) / preset.rate * rate
+    return preset.symbol_seconds * rate, prefix / math.pi**2 if preset.tapered else prefix
+
+
+def _needed(threshold: float) -> float:
+    return (math.sqrt(threshold) + MARGIN) ** 2
+
+
+def _snr(correlation: float) -> float:
+    return correlation / (1 - correlation) if correlation < 0.99 else math.inf

@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Says what a run looked for, what it left out, and how weak a signal it rules out."""
+
+from __future__ import annotations
+
+import textwrap
+from collections import defaultdict
+
+from ..design.config import Config
+from ..design.reach import PACKET_SYMBOLS
+from ..evidence.verdict import Evidence
+
+LINE_WIDTH = 100
+# Joins a name to its figure while lines are wrapped.
+GLUE = "\0"
+
+
+def left_out(config: Config) -> list[str]:
+    return [
+        line
+        for why, names in config.left_out.items()
+        for line in _wrap(f"  not searched, with {why}:", names)
+    ]
+
+
+def ruled_out(evidence: Evidence, config: Config) -> list[str]:
+    """For a run that found nothing."""
+    if not config.plan.map:
+        return ["Without levelling, `simulate.py plan` predicts the SNR that this rules out."]
+    floors = config.ruled_out(evidence.tried * config.window // (evidence.breaks + 1))
+    families: dict[tuple[bool, str], list[float]] = defaultdict(list)
+    for name, snr_db in floors.items():
+        preset = config.presets[name]
+        families[preset.packets, preset.family if config.search else name].append(snr_db)
+    lines = ["Ruled out 9 times in 10, down to this SNR over the whole band's noise:"] * bool(
+        floors
+    )
+    for packets, title in enumerate(("steady", f"packets of {PACKET_SYMBOLS} symbols")):
+        items = [
+            f"{name} {_range(snrs)}" for (own, name), snrs in families.items() if own == packets
+        ]
+        lines += _wrap(f"  {title}:", items) if items else []
+    if floors and config.plan.map.unlisted:
+        lines.append("  lengths that no preset has: only if they stand over the noise")
+    return lines
+
+
+def _range(snrs_db: list[float]) -> str:
+    low, high = round(min(snrs_db)), round(max(snrs_db))
+    return f"{low} dB" if low == high else f"{low} to {high} dB"
+
+
+def _wrap(title: str, items: list[str]) -> list[str]:
+    text = ", ".join(item.replace(" ", GLUE) for item in items)
+    lines = textwrap.wrap(
+        f"{title} {text}", LINE_WIDTH, subsequent_indent="    ", break_on_hyphens=False
+    )
+    return [line.replace(GLUE, " ") for line in lines]
