@@ -50,7 +50,7 @@ outputs:
 # Companion prints a failed assertion, so each carries its reason as a Python comment.
 asserts:
 - "${ isinstance(config, ofdmsense.Config)  # Config needs the ID of a valid OFDM Sense Config }"
-- "${ not getattr(config, 'search', None)
+- "${ not getattr(config, 'search', None) or config.cosets is not None
    # only the OFDM Sensor can search: choose one preset in the Config, such as lte or dvbt-8k-1/4 }"
 - "${ settle >= 0  # Settle is a number of samples, 0 or more }"
 - "${ frequency is None or abs(frequency) < 1e15  # Frequency is a number in Hz, or None }"
@@ -72,13 +72,13 @@ documentation: |-
     Multiplies each frame of N samples by the Config's M x N matrix. Behind an ordinary SDR it emulates a sub-Nyquist front end: it saves computation and transport, not converter power.
 
     Output:
-    M samples a frame, for the OFDM Covariance Accumulator. Keep the ofdm_window tags with them.
+    M samples a frame, for the OFDM Covariance Accumulator or, from cosets, an OFDM Sensor. Keep the ofdm_window tags with them.
 
     Parameters:
     Config: the ID of an OFDM Sense Config.
     Sample Format: the integer formats are I and Q in turn, as one item.
     Settle: samples skipped after each rx_freq or rx_time tag. Such a tag is an overflow or a retune: the partial window is dropped.
     Frequency, Start Time: what decisions report until the first such tag. None leaves them out.
-    Lossy Link: tags both ends of every window, so that an accumulator beyond a network finds its place again after a restart or a loss. Turn it on in both blocks, and Pass Tags in the ZeroMQ blocks.
+    Lossy Link: tags both ends of every window, so that an accumulator or a sensor beyond a network finds its place again after a restart or a loss. Turn it on in both blocks, and Pass Tags in the ZeroMQ blocks.
 
 file_format: 1

@@ -60,9 +60,15 @@ parameters:
 -   id: matrix
     label: Matrix
     dtype: enum
-    options: [usual, paired, gaussian, demodulator, aligned, file, array]
-    option_labels: [Usual, Paired, Gaussian, Random demodulator, Aligned, From a file, An array]
+    options: [usual, paired, gaussian, demodulator, aligned, coset, file, array]
+    option_labels: [Usual, Paired, Gaussian, Random demodulator, Aligned, Multi-coset,
+        From a file, An array]
     hide: ${ 'part' if matrix == 'usual' else 'none' }
+-   id: cosets
+    label: Cosets
+    dtype: string
+    default: ''
+    hide: ${ 'none' if matrix == 'coset' else 'all' }
 -   id: matrix_file
     label: Matrix File
     dtype: file_open
@@ -78,7 +84,7 @@ parameters:
     default: None
     options: [None, '0.1', '0.2', '0.4', '1']
     option_labels: [Usual, '0.1', '0.2', '0.4', '1']
-    hide: ${ 'all' if matrix in ('file', 'array') else 'none' }
+    hide: ${ 'all' if matrix in ('file', 'array') or (matrix == 'coset' and cosets) else 'none' }
 -   id: frames
     label: Frames
     dtype: raw
@@ -126,7 +132,7 @@ templates:
             fft=${fft}, cp=${cp}, rate=${rate}, sample_count=${sample_count},
             detector='${detector}', taps=${taps}, frames=${frames}, ratio=${ratio}, seed=${seed},
             matrix='${matrix}', matrix_file=${matrix_file}, matrix_array=${matrix_array},
-            level=${level},
+            level=${level}, cosets=${cosets},
         )
 
 documentation: |-
@@ -139,8 +145,9 @@ documentation: |-
     Useful Length, Prefix Lengths: in input samples. List every prefix of a pattern that repeats.
     Detector: Blind suits real signals. GLRT is the paper's test, which needs frames that start on a symbol, no carrier offset and white noise.
     Matrix: Usual is Paired for the blind detector and Gaussian for the GLRT. Your own is M x N, real and of full row rank, in a .npy or .csv file or as an expression.
+    Cosets: for Multi-coset, the period and the samples kept of each, such as 16:0,1,3,7. If it is blank, a good pattern is chosen for the Ratio. The OFDM Sensor maps the band from those samples alone, in a search too.
     Ratio: the share of the samples that the detector keeps. Usual is 0.4.
-    Level and Map: the OFDM Sensor reads every sample, to weaken strong neighbours and to list the signals. It never does for the GLRT, or for one preset with a Ratio or a Matrix that is not Usual.
+    Level and Map: the OFDM Sensor reads every sample, to weaken strong neighbours and to list the signals. It never does for the GLRT, or for one preset with a Ratio or a Matrix that is not Usual. With cosets it reads only those.
     Frames: frames per decision. More of them find weaker signals, more slowly.
     Seed: of the Gaussian and demodulator matrices.
     Channel Taps: the length of the multipath that the GLRT allows for.

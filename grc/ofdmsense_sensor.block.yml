@@ -12,12 +12,21 @@ parameters:
     label: Pfa
     dtype: real
     default: '0.001'
+-   id: source
+    label: Input
+    dtype: enum
+    options: [full, cosets, link]
+    option_labels: [Every sample, Only the cosets, Cosets over a lossy link]
+    option_attributes:
+        compressed: ['False', 'True', 'True']
+        link: ['False', 'False', 'True']
+    hide: ${ 'part' if source == 'full' else 'none' }
 -   id: passthrough
     label: Stream Outputs
     dtype: enum
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
-    hide: part
+    hide: ${ 'part' if source == 'full' else 'all' }
 -   id: sample_format
     label: Sample Format
     dtype: enum
@@ -53,17 +62,17 @@ outputs:
 -   domain: stream
     dtype: ${ sample_format.port }
     optional: true
-    hide: ${ passthrough == 'False' }
+    hide: ${ passthrough == 'False' or source != 'full' }
 -   label: statistic
     domain: stream
     dtype: float
     optional: true
-    hide: ${ passthrough == 'False' }
+    hide: ${ passthrough == 'False' or source != 'full' }
 -   label: threshold
     domain: stream
     dtype: float
     optional: true
-    hide: ${ passthrough == 'False' }
+    hide: ${ passthrough == 'False' or source != 'full' }
 -   id: decisions
     domain: message
     optional: true
@@ -79,6 +88,9 @@ asserts:
 - "${ isinstance(config, ofdmsense.Config)  # Config needs the ID of a valid OFDM Sense Config }"
 - "${ passthrough == 'False' or not config or companion.can_hold_window(config, sample_format)
    # a window exceeds the memory limit: give fewer frames, or turn Stream Outputs off }"
+- "${ source == 'full' or not config or config.plan.matrix is not None
+   # this Input needs a Config whose Matrix is Multi-coset, with Level and Map on }"
+- "${ source != 'link' or sample_format == 'cf32'  # a link carries Complex Float 32 }"
 - "${ 0 < pfa < 1  # Pfa is a probability between 0 and 1, such as 0.001 }"
 - "${ settle >= 0  # Settle is a number of samples, 0 or more }"
 - "${ frequency is None or abs(frequency) < 1e15  # Frequency is a number in Hz, or None }"
@@ -97,6 +109,8 @@ templates:
             settle=${settle},
             frequency=${frequency},
             time=${time},
+            compressed=${source.compressed},
+            link=${source.link},
         )
     callbacks:
     - set_pfa(${pfa})
@@ -118,6 +132,7 @@ documentation: |-
     Parameters:
     Config: the ID of an OFDM Sense Config.
     Pfa: the probability of a false alarm in each decision. It can change while running.
+    Input: a multi-coset front end, or an OFDM Compressive Sampler, gives only the cosets, each period's in turn. There are then no stream outputs. Over a lossy link, turn on Lossy Link in the sampler and Pass Tags in the ZeroMQ blocks.
     Stream Outputs: without them there are only messages, and no samples are copied.
     Sample Format: the integer formats are I and Q in turn, as one item.
     Settle: samples skipped after each rx_freq or rx_time tag. Such a tag is an overflow or a retune: the partial window is dropped.

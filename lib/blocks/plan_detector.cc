@@ -1,22 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "break_reader.h"
 #include "detector_base.h"
-#include "map/sensor.h"
+#include "kernels/accumulator/window_copy.h"
+#include "kernels/sampler/sampler.h"
+#include "map/stretch_sensor.h"
+#include "window_reader.h"
 #include <chrono>
 
 namespace gr::ofdmsense {
 namespace {
 
 constexpr std::chrono::seconds longest_pause(1);
-
-std::vector<std::string> names_of(const plan_design& plan)
-{
-    std::vector<std::string> names;
-    for (const plan_member& member : plan.members)
-        names.push_back(member.name);
-    names.push_back("none"); // for pooled windows that are not occupied
-    return names;
-}
 
 std::vector<std::string> labels_of(const map_design& design)
 {
@@ -25,6 +19,17 @@ std::vector<std::string> labels_of(const map_design& design)
         for (const signal_label& label : kind.labels)
             names.push_back(label.name);
     names.push_back("none"); // for signals that no label suits
+    return names;
+}
+
+std::vector<std::string> names_of(const plan_design& plan)
+{
+    if (plan.members.empty()) // the map decides
+        return labels_of(plan.map);
+    std::vector<std::string> names;
+    for (const plan_member& member : plan.members)
+        names.push_back(member.name);
+    names.push_back("none"); // for pooled windows that are not occupied
     return names;
 }
 
@@ -38,22 +43,35 @@ public:
                        const stream_start& start)
         : gr::block("plan_detector", io_signature::make(1, 1, kernel::item_size(format)),
                     outputs()),
-          detector_base(pfa, names_of(plan)), d_sensor(plan, format),
-          d_signal_writer(labels_of(plan.map)), d_breaks(start, plan.window.rate),
+          detector_base(pfa, names_of(plan)),
+          d_sensor(map::stretch_sensor::make(plan, format)),
+          d_signal_writer(labels_of(plan.map)),
+          d_breaks(start, plan.window.rate,
+                   plan.compressed ? plan.map.cosets : coset_design()),
           d_window(plan.window), d_format(format), d_start(start),
-          d_item(kernel::item_size(format))
+          d_item(kernel::item_size(format)), d_compressed(plan.compressed)
     {
+        kernel::require(!plan.compressed || plan.map.cosets.period,
+                        "only a map from cosets takes compressed samples");
+        kernel::require(!plan.link || (plan.compressed && format == sample_format::cf32),
+                        "a link carries compressed complex floats");
+        if (plan.link) {
+            d_arrived.resize(size_t(d_window.rows) * d_window.frames);
+            d_link.emplace(std::make_unique<kernel::window_copy>(d_arrived.size()),
+                           d_window, true, d_logger);
+        }
         ask_for_large_input(*this, d_item, d_window);
         message_port_register_out(keys().signals);
         message_port_register_out(keys().updates);
     }
 
-    double threshold() const override { return d_sensor.plan().threshold(pfa()); }
-    uint64_t latency() const override { return d_sensor.latency(); }
-    uint64_t map_latency() const override { return d_sensor.map_latency(); }
+    double threshold() const override { return d_sensor->threshold(pfa()); }
+    uint64_t latency() const override { return d_sensor->latency(); }
+    uint64_t map_latency() const override { return d_sensor->map_latency(); }
 
     std::vector<gr::block_sptr> make_followers() override
     {
+        kernel::require(!d_compressed, "compressed samples cannot be passed through");
         return {make_tagger(d_window, d_format, d_start, latency(), add_tap()),
                 make_series(d_item, 0, add_tap()), make_series(d_item, 1, add_tap())};
     }
@@ -61,7 +79,7 @@ public:
     bool stop() override
     {
         ask_for_large_input(*this, d_item, d_window);
-        d_sensor.end_signals(d_found);
+        d_sensor->end_signals(d_found);
         queue_results();
         return detector_base::stop();
     }
@@ -78,14 +96,14 @@ public:
                      gr_vector_void_star& outputs) override
     {
         const uint64_t first = nitems_read(0), end = first + available[0];
-        d_sensor.plan().set_pfa(pfa());
+        d_sensor->set_pfa(pfa());
         const bool ended = d_read == end && input_ended(*this, 1);
         if (d_waiting.empty() && d_read < end)
             read(static_cast<const char*>(inputs[0]) + (d_read - first) * d_item, end);
         else if (ended)
             close_stretch();
         else if (d_read == end && is_idle()) {
-            d_sensor.catch_up(d_found);
+            d_sensor->catch_up(d_found);
             queue_results();
         }
         const size_t count = outputs.empty() ? d_waiting.size()
@@ -103,39 +121,67 @@ private:
         // The buffers are made by now, and the scheduler would starve a sink at a low
         // rate.
         set_relative_rate(1, 1);
-        d_sensor.restart();
+        d_sensor->restart();
         d_breaks.restart(unlocked);
         d_waiting.clear();
         d_read = 0;
+        d_expected.reset();
+        if (d_link)
+            d_link->restart();
     }
 
     void read(const char* in, uint64_t end)
     {
         get_tags_in_range(d_tags, 0, d_read, end);
+        d_read += d_link ? read_link(in, end) : read_run(in, end);
+        queue_results();
+        d_last_read = std::chrono::steady_clock::now();
+    }
+
+    size_t read_run(const char* in, uint64_t end)
+    {
         if (d_breaks.breaks_at(d_tags, d_read)) {
             close_stretch();
             d_breaks.enter(d_tags, d_read);
         }
         const auto run = d_breaks.next_run(d_tags, d_read, end);
-        if (!run.settling) {
-            d_sensor.process(in, run.count, d_found);
-            queue_results();
+        if (!run.settling && d_compressed)
+            d_sensor->process_compressed(in, run.count, d_found);
+        else if (!run.settling)
+            d_sensor->process(in, run.count, d_found);
+        return run.count;
+    }
+
+    //! A window that does not follow the last is a break.
+    size_t read_link(const char* in, uint64_t end)
+    {
+        const auto step = d_link->read(d_tags, reinterpret_cast<const gr_complex*>(in),
+                                       d_read, end, d_arrived.data());
+        if (!step.finished)
+            return step.consumed;
+        const window_place& place = *step.place;
+        const uint64_t start = place.start(d_window);
+        if (d_expected != std::pair(start, place.breaks)) {
+            close_stretch();
+            d_breaks.enter({start, 0, place.breaks, place.frequency,
+                            place.time + (start - place.origin) / d_window.rate});
         }
-        d_read += run.count;
-        d_last_read = std::chrono::steady_clock::now();
+        d_expected = {place.end(d_window), place.breaks};
+        d_sensor->process_compressed(d_arrived.data(), d_arrived.size(), d_found);
+        return step.consumed;
     }
 
     //! A source that pauses must not hold back the windows that it has sent. The
     //! scheduler asks a few times a second, even with no input.
     bool is_idle() const
     {
-        return d_sensor.holds_samples() &&
+        return d_sensor->holds_samples() &&
                std::chrono::steady_clock::now() - d_last_read > longest_pause;
     }
 
     void close_stretch()
     {
-        d_sensor.flush(d_found);
+        d_sensor->flush(d_found);
         queue_results();
     }
 
@@ -162,7 +208,7 @@ private:
             d_queue->push(signals);
     }
 
-    map::sensor d_sensor;
+    const std::unique_ptr<map::stretch_sensor> d_sensor;
     record_writer<ofdm_signal> d_signal_writer;
     map::findings d_found;
     break_reader d_breaks;
@@ -170,6 +216,11 @@ private:
     const sample_format d_format;
     const stream_start d_start;
     const size_t d_item;
+    const bool d_compressed;
+    std::optional<window_reader> d_link;
+    std::vector<gr_complex> d_arrived;
+    std::optional<std::pair<uint64_t, uint64_t>>
+        d_expected; // the next window's start and breaks
     uint64_t d_read = 0;
     std::chrono::steady_clock::time_point d_last_read;
     std::vector<gr::tag_t> d_tags;

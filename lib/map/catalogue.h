@@ -14,6 +14,11 @@ constexpr double examiner_share = 0.65, listener_share = 0.35;
 //! Neighbours, echoes and pilots may move a measured useful length by this share.
 constexpr double trial_slip = 0.005;
 
+inline bool has_nearly_the_period(const signal_kind& kind, double period)
+{
+    return std::abs(period / kind.period - 1) < 2 * trial_slip;
+}
+
 //! A signal's own lengths, in input samples.
 struct lengths {
     double useful, period;

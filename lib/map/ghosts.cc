@@ -88,4 +88,22 @@ void drop_aliases(std::vector<sighting>& sightings, const map_design& design)
                     sightings.end());
 }
 
+void drop_placed(std::vector<sighting>& unplaced, const std::vector<sighting>& sightings,
+                 const map_design& design)
+{
+    const auto is_placed = [&](const sighting& alias) {
+        return std::any_of(
+            sightings.begin(), sightings.end(), [&](const sighting& known) {
+                const signal_kind& kind = design.kinds[known.kind];
+                return (kind.useful == design.kinds[alias.kind].useful ||
+                        has_nearly_the_period(kind, design.kinds[alias.kind].period)) &&
+                       alias.where.shared_time(known.where) > 0 &&
+                       (kind.packets || alias.kind != known.kind ||
+                        share_a_timing(alias, known, kind));
+            });
+    };
+    unplaced.erase(std::remove_if(unplaced.begin(), unplaced.end(), is_placed),
+                   unplaced.end());
+}
+
 } // namespace gr::ofdmsense::map

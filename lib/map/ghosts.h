@@ -19,4 +19,8 @@ void drop_aliases(std::vector<sighting>& sightings, const map_design& design);
 //! Drops what overlaps a signal and is only its spill, or one of its training symbols.
 void drop_splinters(std::vector<sighting>& sightings, const map_design& design);
 
+//! Drops those of the `unplaced` that are aliases of a signal that has its place.
+void drop_placed(std::vector<sighting>& unplaced, const std::vector<sighting>& sightings,
+                 const map_design& design);
+
 } // namespace gr::ofdmsense::map

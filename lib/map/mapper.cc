@@ -36,21 +36,30 @@ constexpr double fade_share = 0.8;
 constexpr double burst_quantile = 0.7;
 // Bounds on measuring lengths: regions in a stretch, and proposals for each.
 constexpr size_t most_measured_bands = 24, most_measured_bursts = 16, most_proposals = 3;
+constexpr size_t most_measured_beams = 3; // behind cosets, where most bands are aliases
 constexpr double same_share = 0.8, large_share = 0.02;
 // Measured lengths keep their slot for this long after a sighting, which outlasts a
 // track.
 constexpr uint64_t slot_stretches = 8;
 
+//! As many frames as bins, about: finer would blur bursts, and coarser narrow signals.
+size_t view_size(const map_design& design)
+{
+    const size_t size =
+        std::clamp<size_t>(power_of_two_from(std::sqrt(design.stretch) / 2), 128, 1024);
+    return design.cosets.period ? beams::view_size(design.cosets, size) : size;
+}
+
 } // namespace
 
 mapper::mapper(catalogue& design)
     : d_design(design), d_recent(design.families()),
-      // As many frames as bins, about: finer would blur bursts, and coarser narrow
-      // signals.
-      d_view(
-          std::clamp<size_t>(power_of_two_from(std::sqrt(design.stretch) / 2), 128, 1024),
-          design.usable),
-      d_scan(design, d_view), d_examiner(design, d_view)
+      d_view(view_size(design), design.usable),
+      d_locator(design.cosets.period
+                    ? std::make_optional<locator>(design.cosets, d_view.size)
+                    : std::nullopt),
+      d_scan(design, d_view),
+      d_examiner(design, d_view, d_locator ? &*d_locator : nullptr)
 {
 }
 
@@ -63,13 +72,19 @@ void mapper::restart()
 
 void mapper::begin(const cfloat* x, size_t count, double log_level, bool surveying)
 {
-    d_view.analyse(x, count);
+    if (d_locator)
+        d_locator->analyse(x, count, d_view);
+    else
+        d_view.analyse(x, count);
     d_log_level = log_level;
     d_scan_due = surveying && scan_is_due();
+    if (d_locator && d_scan_due)
+        d_locator->weigh_band();
     d_examiner.work = 0;
     d_stretch++;
     d_measured_bands.clear();
     sightings.clear();
+    unplaced.clear();
 }
 
 void mapper::follow(const sighting& earlier)
@@ -82,9 +97,9 @@ void mapper::follow(const sighting& earlier)
     d_design.mark_seen(earlier.kind, d_stretch);
     next.slip = earlier.slip;
     next.trusted = true;
-    next.recheck = d_scan_due;
+    next.recheck = d_scan_due || earlier.partnered;
     next.kind = earlier.kind;
-    if (d_scan_due || kind.packets || !is_still_on(earlier, next))
+    if (next.recheck || kind.packets || !is_still_on(earlier, next))
         pursue(next);
 }
 
@@ -101,10 +116,12 @@ bool mapper::is_still_on(const sighting& earlier, lead slice)
         return false;
     slice.where.low += earlier.where.width() * (1 - share) / 2;
     slice.where.high = slice.where.low + earlier.where.width() * share;
+    d_examiner.ignored.clear();
     if (!d_examiner.is_on_throughout(slice, earlier.kind))
         return false;
     sighting& again = sightings.emplace_back(earlier);
     again.clock = {};
+    again.period = 0;
     again.where.start = 0;
     again.where.end = d_view.samples();
     again.power *= d_view.floor() / earlier.floor;
@@ -148,6 +165,7 @@ void mapper::survey()
     survey_lengths(true);
     drop_splinters(sightings, d_design);
     drop_aliases(sightings, d_design);
+    drop_placed(unplaced, sightings, d_design);
 }
 
 //! For the families that the scan cannot see.
@@ -200,7 +218,8 @@ void mapper::survey_lengths(bool last)
         [](const region& a, const region& b) { return a.width() > b.width(); });
     for (size_t i = 0; i < std::min(pending.size(), most_measured_bands); i++)
         for (const region& part : unexplained_parts(pending[i])) {
-            if (std::any_of(d_measured_bands.begin(), d_measured_bands.end(),
+            if ((d_locator && d_measured_bands.size() >= most_measured_beams) ||
+                std::any_of(d_measured_bands.begin(), d_measured_bands.end(),
                             [&](const region& done) {
                                 return done.share_in(part) > same_share &&
                                        part.share_in(done) > same_share;
@@ -222,7 +241,9 @@ void mapper::measure_bursts(std::vector<region> boxes)
     std::stable_sort(boxes.begin(), boxes.end(), [](const region& a, const region& b) {
         return a.duration() * a.width() > b.duration() * b.width();
     });
-    size_t tries = d_scan_due ? most_measured_bursts : 2;
+    size_t tries = !d_scan_due ? 2
+                   : d_locator ? most_measured_beams
+                               : most_measured_bursts;
     for (auto box = boxes.begin(); box != boxes.end() && tries; box++) {
         if (std::any_of(sightings.begin(), sightings.end(), [&](const sighting& known) {
                 return std::max(box->share_in(known.where), known.where.share_in(*box)) >
@@ -250,6 +271,11 @@ const family* mapper::measure(const region& where, bool listed_too, bool& deferr
     proposals.resize(std::min(proposals.size(), most_proposals));
     for (lengths& each : proposals) {
         each.steady &= steady;
+        if (d_locator &&
+            std::any_of(sightings.begin(), sightings.end(), [&](const sighting& known) {
+                return has_nearly_the_period(d_design.kinds[known.kind], each.period);
+            }))
+            return nullptr; // an alias
         if ((deferred = !listed_too && d_design.may_list(each)))
             return nullptr;
         const uint64_t busy_from = d_stretch - std::min(d_stretch, slot_stretches);
@@ -360,9 +386,14 @@ bool mapper::look_into(const lead& from, std::deque<lead>& more)
             from.trusted ? 0 : d_view.tile_quantile(piece.where, from.power_quantile);
         if (share_explained(piece.where, power) > explained_share)
             continue;
+        d_examiner.ignored = aliases_in(piece, *kinds);
         finding found =
             d_examiner.examine(piece, *kinds, room_for(piece.where), d_log_level);
         refuted |= found.refuted;
+        if (found.signal && found.signal->vague) {
+            unplaced.push_back(*found.signal);
+            continue;
+        }
         if (!found.signal || is_skirt(*found.signal, sightings, d_design, d_view.size) ||
             share_explained(found.signal->where, found.signal->power) > explained_share)
             continue;
@@ -372,6 +403,10 @@ bool mapper::look_into(const lead& from, std::deque<lead>& more)
             return false;
         if (!join_across_a_fade(*found.signal))
             sightings.push_back(*found.signal);
+        for (const sighting& other : found.partners)
+            if (share_explained(other.where, 0) < 1 - explained_share &&
+                !is_skirt(other, sightings, d_design, d_view.size))
+                sightings.push_back(other);
         d_design.mark_seen(found.signal->kind, d_stretch);
         d_recent.erase(std::remove(d_recent.begin(), d_recent.end(), kinds),
                        d_recent.end());
@@ -444,6 +479,23 @@ void mapper::add_follow_ups(const lead& from, const region& piece, const family&
     if (piece.end < from.where.end && !from.trusted)
         look_again(
             {piece.end - overlap, from.where.end, from.where.low, from.where.high});
+}
+
+//! The prefixes of known signals, which cosets let into the other bands.
+std::vector<known_prefixes> mapper::aliases_in(const lead& piece,
+                                               const family& kinds) const
+{
+    std::vector<known_prefixes> aliases;
+    for (const sighting& known : sightings) {
+        const signal_kind& kind = d_design.kinds[known.kind];
+        if (d_locator && !kind.packets && known.period > 0 &&
+            &d_design.family_of(known.kind) == &kinds &&
+            piece.where.shared_time(known.where) > piece.where.duration() / 2 &&
+            !(piece.trusted &&
+              piece.where.shared_band(known.where) > piece.where.width() / 2))
+            aliases.push_back({known.timing, known.period, kind.prefix, known.where});
+    }
+    return aliases;
 }
 
 //! Those with a kind that fits in the region, and that could fill a fair part of its

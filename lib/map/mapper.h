@@ -15,7 +15,8 @@ public:
 
     //! Forgets the stream so far.
     void restart();
-    //! Starts on new samples. A signal in them needs a log p under `log_level`.
+    //! Starts on `count` new samples, or the cosets' of them. A signal in them needs a
+    //! log p under `log_level`.
     void begin(const cfloat* x, size_t count, double log_level, bool surveying);
     //! Looks for a signal that was on a moment ago.
     void follow(const sighting& earlier);
@@ -26,7 +27,10 @@ public:
     bool refutes(double start, double end, size_t kind);
 
     const spectrogram& view() const { return d_view; }
+    bool is_too_full() const { return d_locator && d_locator->is_too_full(); }
     std::vector<sighting> sightings;
+    //! What the cosets show to be OFDM, but not where.
+    std::vector<sighting> unplaced;
 
 private:
     //! Returns whether the first look showed something that is not OFDM.
@@ -43,6 +47,7 @@ private:
     bool scan_is_due();
     bool is_still_on(const sighting& earlier, lead slice);
     std::vector<const family*> families_for(const region& where) const;
+    std::vector<known_prefixes> aliases_in(const lead& piece, const family& kinds) const;
     double share_explained(const region& where, double power) const;
     bool join_across_a_fade(const sighting& seen);
     region room_for(const region& where) const;
@@ -50,6 +55,7 @@ private:
     catalogue& d_design;
     std::vector<const family*> d_recent; // all of them, the latest to be found first
     spectrogram d_view;
+    std::optional<locator> d_locator;
     scan d_scan;
     examiner d_examiner;
     baseband d_measured;

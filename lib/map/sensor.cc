@@ -1,15 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sensor.h"
 
-#include <cstring>
 #include <utility>
 
 namespace gr::ofdmsense::map {
 namespace {
 
-// A stretch waits until this share of the next has come, so that the last is never a
-// scrap.
-constexpr size_t look_ahead_parts = 4, margin_parts = 32;
 // A calm band is mapped again after this many stretches, then twice as many, up to the
 // last.
 constexpr size_t first_skipped = 4, most_skipped = 256;
@@ -20,17 +16,10 @@ constexpr double most_taken = 0.75;
 // A closer look does not miss a true signal that gives this statistic in one stretch.
 constexpr double plain_statistic = 120;
 
-void sort_by_start(std::vector<sighting>& sightings)
+region busy_part(const decision& vote, uint64_t origin)
 {
-    std::stable_sort(sightings.begin(), sightings.end(),
-                     [](const sighting& a, const sighting& b) {
-                         return a.where.start < b.where.start;
-                     });
-}
-
-double shared(double start, double end, double other_start, double other_end)
-{
-    return std::min(end, other_end) - std::max(start, other_start);
+    const double start = double(vote.busy_start) - origin;
+    return {start, start + vote.busy_count, 0, 0};
 }
 
 //! Whether some sightings, in order of their starts, are one signal that never pauses, or
@@ -50,124 +39,60 @@ bool fill_the_view(const std::vector<sighting>& sightings, double count)
 } // namespace
 
 sensor::sensor(const plan_design& design, sample_format format)
-    : d_design(design.map), d_format(format), d_pooled(design.pooled),
-      d_margin(d_design.stretch / margin_parts),
+    : stretch_sensor(design, format), d_pooled(design.pooled),
       d_window(design.window.samples_in(design.window.frames)),
       d_plan(design, d_design.kinds.empty() ? format : sample_format::cf32),
       d_kind_of(design.members.size())
 {
     if (d_design.kinds.empty())
         return;
-    kernel::require(d_design.stretch >= margin_parts && d_design.usable > 0 &&
-                        d_design.usable <= 1,
-                    "a map needs a stretch, and a usable share of the band");
-    d_mapper.emplace(d_design);
     d_listener.emplace(d_design);
-    d_tracker.emplace(d_design, d_mapper->view().size, design.window.rate);
     for (size_t kind = 0; kind < d_design.kinds.size(); kind++)
         for (const signal_label& label : d_design.kinds[kind].labels)
             if (label.member >= 0)
                 d_kind_of.at(label.member) = kind;
 }
 
-uint64_t sensor::map_latency() const
-{
-    return d_mapper ? d_design.stretch + d_design.stretch / look_ahead_parts : 0;
-}
-
 void sensor::process(const void* in, size_t count, findings& out)
 {
-    if (!d_mapper)
-        return d_plan.process(in, count, out.decisions);
-    const size_t stretch = d_design.stretch,
-                 wanted = stretch + stretch / look_ahead_parts;
-    d_held.resize(d_margin + wanted);
-    for (size_t done = 0; done < count;) {
-        const size_t part = std::min(count - done, d_lead_in + wanted - d_filled);
-        kernel::to_floats(
-            d_format, static_cast<const char*>(in) + done * kernel::item_size(d_format),
-            part, &d_held[d_filled]);
-        done += part;
-        if ((d_filled += part) < d_lead_in + wanted)
-            continue;
-        advance(d_lead_in + stretch, out);
-    }
+    if (d_mapper)
+        hold(in, count, out);
+    else
+        d_plan.process(in, count, out.decisions);
 }
 
-void sensor::catch_up(findings& out)
+void sensor::decide_the_rest(findings& out)
 {
-    if (holds_samples())
-        advance(d_filled, out);
-}
-
-void sensor::advance(size_t end, findings& out)
-{
-    take_stretch(end, false, out);
-    d_lead_in = std::min(d_margin, end);
-    const size_t spent = end - d_lead_in;
-    std::memmove(d_held.data(), &d_held[spent], (d_filled -= spent) * sizeof(cfloat));
-    d_origin += spent;
-    d_tracker->report(d_origin, out.signals);
-}
-
-void sensor::flush(findings& out)
-{
-    if (holds_samples())
-        take_stretch(d_filled, true, out);
     const size_t before = out.decisions.size();
     d_plan.flush(out.decisions);
-    if (d_mapper) {
+    if (d_mapper)
         std::for_each(out.decisions.begin() + before, out.decisions.end(),
                       [&](decision& each) { complete(each); });
-    }
-    end_signals(out);
-    // A break does not renew the run's allowance of false signals.
-    const uint64_t stretches = d_stretches;
-    restart();
-    d_stretches = stretches;
-}
-
-void sensor::end_signals(findings& out)
-{
-    if (d_tracker)
-        d_tracker->report(HUGE_VAL, out.signals);
 }
 
 void sensor::restart()
 {
+    stretch_sensor::restart();
     d_plan.restart();
-    if (d_mapper) {
-        d_mapper->restart();
-        d_tracker->restart();
+    if (d_listener)
         d_listener->restart();
-    }
-    d_filled = d_lead_in = d_origin = d_stretches = 0;
     d_in_charge.reset();
     d_calm.reset();
     d_undecided.clear();
     d_refusals.clear();
 }
 
-//! The nth stretch's share of the level. The shares of any number sum to under 1.
-double sensor::log_level() const
-{
-    const double n = d_stretches, e = std::exp(1.0);
-    return std::log(d_design.level * (1 / std::log(n + e - 1) - 1 / std::log(n + e)));
-}
-
-void sensor::take_stretch(size_t end, bool last, findings& out)
+void sensor::take_stretch(size_t end, size_t count, bool last, findings& out)
 {
     const cfloat* x = d_held.data();
-    const size_t count = std::min(end + d_margin, d_filled),
-                 before = out.decisions.size();
+    const size_t before = out.decisions.size();
     std::vector<sighting>& sightings = d_mapper->sightings;
-    d_stretches++;
     // A search costs more than its map, so only a plan of one gains by skipping that.
     const glance now = d_pooled ? glance() : glance(x, count);
     const bool calm = d_calm && d_calm->matches(now);
     bool mapped = !calm || d_skipped >= d_most_skipped, levelled = false;
     if (mapped) {
-        map_view(x, count);
+        map_view(count);
         levelled =
             level(d_mapper->view(), spared_signals(), x, d_lead_in, end, d_levelled);
     }
@@ -176,7 +101,7 @@ void sensor::take_stretch(size_t end, bool last, findings& out)
     const cfloat* voted_on = levelled ? d_levelled.data() : x + d_lead_in;
     d_plan.process(voted_on, end - d_lead_in, out.decisions);
     if (!mapped && !sightings.empty() && !votes_bear_out(d_lead_in, end)) {
-        map_view(x, count);
+        map_view(count);
         mapped = true;
     }
     if (!mapped && !sightings.empty()) {
@@ -214,13 +139,7 @@ void sensor::record(std::vector<sighting> sightings, size_t end,
                     std::vector<decision>::iterator first,
                     std::vector<decision>::iterator last)
 {
-    for (sighting& each : sightings) {
-        each.where.start += d_origin;
-        each.where.end += d_origin;
-        each.timing += d_origin;
-        each.log_p -= log_level() - std::log(d_design.level);
-    }
-    d_tracker->add(sightings);
+    track(sightings);
     d_undecided.insert(d_undecided.end(), sightings.begin(), sightings.end());
     std::for_each(first, last, [&](decision& each) { complete(each); });
     const double decided = double(d_origin + end) - d_plan.latency() - d_window;
@@ -231,7 +150,7 @@ void sensor::record(std::vector<sighting> sightings, size_t end,
             some.end());
     };
     forget(d_undecided, [](const sighting& each) { return each.where.end; });
-    forget(d_refusals, [](const refusal& each) { return each.end; });
+    forget(d_refusals, [](const refusal& each) { return each.when.end; });
 }
 
 //! Gives the signals that only the evidence of many stretches shows. `heard` is the
@@ -294,14 +213,6 @@ bool sensor::bears_out(const listener::hearing& heard, size_t count)
             heard.density * count < plain_statistic);
 }
 
-void sensor::map_view(const cfloat* x, size_t count)
-{
-    d_mapper->begin(x, count, log_level(), true);
-    for (const sighting& earlier : d_tracker->expected(d_origin + d_lead_in))
-        d_mapper->follow(earlier);
-    d_mapper->survey();
-}
-
 //! While one signal fills every window, no other member's vote could change a decision.
 std::optional<uint32_t> sensor::member_in_charge(size_t count)
 {
@@ -361,12 +272,11 @@ void sensor::follow_hints(const cfloat* x, size_t count, bool& viewed)
 {
     std::vector<decision>& hints = d_plan.hints;
     const auto explained = [&](const decision& hint) {
-        const double start = double(hint.busy_start) - d_origin,
-                     end = start + hint.busy_count;
+        const region voted = busy_part(hint, d_origin);
         const size_t kind = d_kind_of[hint.standard];
         for (const sighting& each : d_mapper->sightings)
             if (d_design.kinds[each.kind].useful == d_design.kinds[kind].useful &&
-                shared(start, end, each.where.start, each.where.end) > 0)
+                voted.shared_time(each.where) > 0)
                 return true;
         return false;
     };
@@ -381,21 +291,21 @@ void sensor::follow_hints(const cfloat* x, size_t count, bool& viewed)
     std::vector<bool> refuted(d_design.kinds.size()), seen_whole(d_design.kinds.size());
     for (const decision& hint : hints) {
         const size_t kind = d_kind_of[hint.standard];
-        const double start = double(hint.busy_start) - d_origin,
-                     end = start + hint.busy_count;
+        const region voted = busy_part(hint, d_origin);
         // A steady signal shows best in the whole view, and a burst in its own vote.
         if ((!d_design.kinds[kind].packets || hints.size() > 1) && !seen_whole[kind] &&
             !explained(hint))
             if (d_mapper->refutes(0, count, kind) && !d_design.kinds[kind].packets) {
                 refuted[kind] = true;
-                d_refusals.push_back({double(d_origin), double(d_origin + count), kind});
+                d_refusals.push_back(
+                    {{double(d_origin), double(d_origin + count), 0, 0}, kind});
             }
         seen_whole[kind] = true;
         if (explained(hint))
             continue;
         if (!refuted[kind] && hint.busy_count < count / 2 &&
-            d_mapper->refutes(start, end, kind))
-            d_refusals.push_back({start + d_origin, end + d_origin, kind});
+            d_mapper->refutes(voted.start, voted.end, kind))
+            d_refusals.push_back({busy_part(hint, 0), kind});
     }
     hints.clear();
 }
@@ -405,17 +315,17 @@ void sensor::complete(decision& result) const
 {
     if (result.status == window_status::silent || result.status == window_status::invalid)
         return;
-    const double start = result.busy_start, end = start + result.busy_count;
+    const region busy = busy_part(result, 0);
     const size_t kind = result.occupied ? d_kind_of[result.standard] : SIZE_MAX;
     const auto rank = [&](const sighting& each) {
         return std::tuple(each.kind == kind, each.snr);
     };
     const sighting* best = nullptr;
     for (const sighting& each : d_undecided) {
-        const double overlap = shared(start, end, each.where.start, each.where.end);
+        const double overlap = busy.shared_time(each.where);
         // A signal's ends are known to a symbol or so.
         const double least =
-            std::min(1.5 * d_design.kinds[each.kind].period, (end - start) / 2);
+            std::min(1.5 * d_design.kinds[each.kind].period, busy.duration() / 2);
         if (overlap > (result.occupied ? 0 : least) &&
             (!best || rank(each) > rank(*best)))
             best = &each;
@@ -432,8 +342,7 @@ void sensor::complete(decision& result) const
     } else if (result.occupied && std::any_of(d_refusals.begin(), d_refusals.end(),
                                               [&](const refusal& each) {
                                                   return each.kind == kind &&
-                                                         shared(start, end, each.start,
-                                                                each.end) > 0;
+                                                         busy.shared_time(each.when) > 0;
                                               })) {
         result.status = window_status::periodic;
         result.statistic = 0;

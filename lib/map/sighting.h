@@ -22,12 +22,23 @@ struct sighting {
     //! The view's floor, and its median tile over that.
     double floor = 0, prominence = 0;
     double timing = 0; //!< a sample near its middle at which a symbol starts
+    double period = 0; //!< of its symbols, as measured
     clock_estimate clock = {};
-    //! Whether it was only heard over time, and may lie anywhere in its region's band.
+    //! Whether it may lie anywhere in its region's band: it was only heard over time, or
+    //! the cosets cannot place it.
     bool vague = false;
+    bool partnered = false; //!< whether cosets show another with its timing
 
     double strength() const { return power * snr / (1 + snr) * where.width(); }
 };
+
+inline void sort_by_start(std::vector<sighting>& sightings)
+{
+    std::stable_sort(sightings.begin(), sightings.end(),
+                     [](const sighting& a, const sighting& b) {
+                         return a.where.start < b.where.start;
+                     });
+}
 
 inline bool share_a_timing(const sighting& a, const sighting& b, const signal_kind& kind)
 {

@@ -140,17 +140,23 @@ void bind_designs(py::module& m)
         ("tapered", &signal_kind::tapered)
         ("framed_period", &signal_kind::framed_period)
         ("listened", &signal_kind::listened);
+    fields<coset_design>(m, "coset_design")
+        ("period", &coset_design::period)
+        ("offsets", &coset_design::offsets);
     fields<map_design>(m, "map_design")
         ("kinds", &map_design::kinds)
         ("stretch", &map_design::stretch)
         ("usable", &map_design::usable)
         ("level", &map_design::level)
         ("opening", &map_design::opening)
-        ("unlisted", &map_design::unlisted);
+        ("unlisted", &map_design::unlisted)
+        ("cosets", &map_design::cosets);
     fields<plan_design>(m, "plan_design")
         ("members", &plan_design::members)
         ("window", &plan_design::window)
         ("pooled", &plan_design::pooled)
-        ("map", &plan_design::map);
+        ("map", &plan_design::map)
+        ("compressed", &plan_design::compressed)
+        ("link", &plan_design::link);
     // clang-format on
 }

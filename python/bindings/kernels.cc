@@ -2,7 +2,10 @@
 // The kernels on arrays, with no flowgraph.
 
 #include "bindings.h"
-#include "map/sensor.h"
+#include "kernels/accumulator/covariance.h"
+#include "kernels/plan/plan.h"
+#include "kernels/simd/simd.h"
+#include "map/stretch_sensor.h"
 
 using namespace gr::ofdmsense;
 using namespace gr::ofdmsense::kernel;
@@ -12,15 +15,16 @@ namespace {
 using samples = contiguous<cfloat>;
 
 //! Gives the decisions and the signals.
-py::tuple run_sensor(map::sensor& self, const samples& x, double pfa, bool compressed)
+py::tuple run_sensor(map::stretch_sensor& self, const samples& x, double pfa,
+                     bool compressed)
 {
     map::findings found;
     {
         py::gil_scoped_release unlocked;
         self.restart();
-        self.plan().set_pfa(pfa);
+        self.set_pfa(pfa);
         if (compressed)
-            self.plan().process_compressed(x.data(), x.size(), found.decisions);
+            self.process_compressed(x.data(), x.size(), found);
         else
             self.process(x.data(), x.size(), found);
         self.flush(found);
@@ -61,8 +65,8 @@ void bind_stages(py::module& m)
 
 void bind_kernels(py::module& m)
 {
-    py::class_<map::sensor>(m, "sensor")
-        .def(py::init<const plan_design&, sample_format>())
+    py::class_<map::stretch_sensor>(m, "sensor")
+        .def(py::init(&map::stretch_sensor::make))
         .def("run", &run_sensor);
     m.attr("interpolator_taps") = interpolator_taps;
     m.attr("resampler_frame") = resampler_frame;

@@ -2,6 +2,7 @@
 // The map's per-sample steps one by one, to compare with plain references.
 
 #include "bindings.h"
+#include "map/cosets/beams.h"
 #include "map/examine/fold.h"
 #include "map/spectrum/levelling.h"
 
@@ -18,6 +19,16 @@ void bind_spectrum(py::module& m)
         return level(view, {}, x.data(), 0, x.size(), out)
                    ? samples(out.size(), out.data())
                    : x;
+    });
+    // The cells that beams make of the cosets' samples, by frame and bin. Plots use it
+    // too.
+    m.def("beam_view_size", &beams::view_size);
+    m.def("beams", [](const coset_design& cosets, const samples& z, size_t size) {
+        spectrogram view(beams::view_size(cosets, size), 1);
+        const size_t periods = z.size() / cosets.offsets.size();
+        beams(cosets, view.size).analyse(z.data(), periods * cosets.period, view);
+        const samples cells({view.frames(), view.size}, view.frame(0));
+        return cells / py::float_(working_scale(z.data(), z.size()));
     });
     // Bins `low` to `high` at their own rate, the same `lag` samples on, and their
     // products summed in gates of `gate`.

@@ -6,7 +6,7 @@
 
 namespace gr::ofdmsense::kernel {
 
-static_assert(sizeof(simd_loops) == 16 * sizeof(void*),
+static_assert(sizeof(simd_loops) == 17 * sizeof(void*),
               "test the new loop, and count it here");
 
 // Every branch of the loops over lanes: 1 to 3 vectors, and each remainder after threes.
@@ -408,6 +408,22 @@ TEST_CASE("band_products")
                     }
                 loops.band_products(early.data(), late.data(), rows, bands, turns.data(),
                                     out.data());
+                CHECK(error(out.values(), expected) < tolerance);
+            }
+    });
+}
+
+TEST_CASE("weigh_rows")
+{
+    on_every_path([](const simd_loops& loops) {
+        for (const size_t rows : {1, 8})
+            for (const size_t length : {16, 48}) {
+                INFO("rows ", rows, ", length ", length);
+                unaligned<float> weights(rows * length), x(rows * length), out(length);
+                std::vector<double> expected(length);
+                for (size_t at = 0; at < rows * length; at++)
+                    expected[at % length] += double(weights.data()[at]) * x.data()[at];
+                loops.weigh_rows(weights.data(), x.data(), rows, length, out.data());
                 CHECK(error(out.values(), expected) < tolerance);
             }
     });

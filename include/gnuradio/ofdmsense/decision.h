@@ -6,15 +6,18 @@
 
 namespace gr::ofdmsense {
 
-//! Why a window has the result it has. Only `ok` windows are occupied or free.
+//! Why a window has the result it has. Only `ok` windows are free, and only those and
+//! `crowded` ones are occupied.
 enum class window_status : uint8_t {
     ok,       //!< judged
     silent,   //!< all zeros, or nothing but a constant
     invalid,  //!< holds NaN or Inf
     periodic, //!< holds only tones, or repeats with the frame but not as a prefix does
     partial,  //!< nothing was found, but part of a search could not look
+    crowded,  //!< the band is too full for the cosets, so signals may be missing
 };
-constexpr const char* status_names[] = {"ok", "silent", "invalid", "periodic", "partial"};
+constexpr const char* status_names[] = {"ok",       "silent",  "invalid",
+                                        "periodic", "partial", "crowded"};
 
 //! The result for one window. Indices count the sampler's input samples.
 struct decision {

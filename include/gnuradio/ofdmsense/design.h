@@ -132,6 +132,12 @@ struct signal_kind {
     double listened = 0;
 };
 
+//! A multi-coset front end, which keeps K of every P samples.
+struct coset_design {
+    uint32_t period = 0;           //!< P, or 0 if every sample is there
+    std::vector<uint32_t> offsets; //!< K rising ones, under P
+};
+
 //! Levelling, and the list of signals. Without kinds there is neither.
 struct map_design {
     std::vector<signal_kind> kinds;
@@ -140,6 +146,8 @@ struct map_design {
     double level = 1e-3;   //!< noise gives a signal in under this share of runs
     uint64_t opening = 0;  //!< samples that are all listened to, after each break
     bool unlisted = false; //!< whether to measure lengths that no kind has
+    //! With these it reads no other samples, and decides in place of the plan's members.
+    coset_design cosets = {};
 };
 
 //! All that a sensor looks for.
@@ -149,6 +157,8 @@ struct plan_design {
     //! Whether votes are pooled. If not, the only member's votes are the decisions.
     bool pooled = false;
     map_design map = {};
+    bool compressed = false; //!< whether the input holds only the map's cosets
+    bool link = false;       //!< whether that comes from a sampler over a lossy link
 };
 
 } // namespace gr::ofdmsense

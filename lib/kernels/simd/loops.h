@@ -317,6 +317,20 @@ void band_products(const float* early, const float* late, size_t rows, size_t ba
     }
 }
 
+void weigh_rows(const float* weights, const float* x, size_t rows, size_t length,
+                float* out)
+{
+    for (size_t n = 0; n < length; n += 2 * lanes) {
+        vec first{}, second{};
+        for (size_t at = n; at < rows * length; at += length) {
+            first += load(weights + at) * load(x + at);
+            second += load(weights + at + lanes) * load(x + at + lanes);
+        }
+        store(out + n, first);
+        store(out + n + lanes, second);
+    }
+}
+
 constexpr simd_loops make_loops(const char* name)
 {
     return {name,
@@ -334,7 +348,8 @@ constexpr simd_loops make_loops(const char* name)
             running_sums,
             contrast_energy,
             spread_along,
-            band_products};
+            band_products,
+            weigh_rows};
 }
 
 } // namespace

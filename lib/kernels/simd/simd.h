@@ -109,6 +109,11 @@ struct simd_loops {
     //! times its complex `turn` times the early row's conjugate.
     void (*band_products)(const float* early, const float* late, size_t rows,
                           size_t bands, const float* turns, float* out);
+
+    //! The sum of some rows of `length`, a multiple of 16, each entry with its own
+    //! weight.
+    void (*weigh_rows)(const float* weights, const float* x, size_t rows, size_t length,
+                       float* out);
 };
 
 //! The paths that this processor can run, fastest first.

@@ -263,12 +263,16 @@ std::optional<band_found> find_slim_band(const profile& shape, const spectrogram
     }
     for (; levels[end - 1] < least; end--) {
     }
+    return band_between(shape, first, end);
+}
+
+band_found band_between(const profile& shape, double low, double high)
+{
     const auto point = [&](double bin) {
         return index_near((bin - shape.first_bin) / shape.spacing,
                           shape.cross.size() - 1);
     };
-    return band_found{double(first), double(end), {point(first), point(end) + 1, 0}, 1,
-                      false,         false};
+    return {low, high, {point(low), point(high) + 1, 0}, 1, false, false};
 }
 
 void sharpen_edges(band_found& band, const spectrogram& view, const region& when)

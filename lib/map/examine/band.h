@@ -44,6 +44,9 @@ band_found find_band(const profile& shape, const spectrogram& view,
 std::optional<band_found> find_slim_band(const profile& shape, const spectrogram& view,
                                          const region& box);
 
+//! A band whose edges are known by other means.
+band_found band_between(const profile& shape, double low, double high);
+
 //! Moves each edge to a step in the spectrum, if one is near.
 void sharpen_edges(band_found& band, const spectrogram& view, const region& when);
 

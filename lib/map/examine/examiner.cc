@@ -55,7 +55,12 @@ constexpr double sure_statistic = 60, slice_nats = 12;
 // A further pass must raise a statistic that is too weak by this factor, or it is the
 // last.
 constexpr double least_gain = 1.25;
-constexpr double side_share = 0.1; // of a band, beside it, where its noise shows
+// Behind cosets, a look must be this many nats beyond noise's best to be worth locating.
+constexpr double locating_nats = 6;
+constexpr double prefix_reach = 1.5; // in prefixes: the beams smear one this far
+constexpr double side_share = 0.1;   // of a band, beside it, where its noise shows
+
+const finding refutation{std::nullopt, true, false, false, {}, {}};
 
 //! Whether a width in cycles a sample is a kind's least, too narrow to show a prefix
 //! alone.
@@ -64,6 +69,14 @@ bool is_slim(const signal_kind& kind, double width)
     return width * kind.prefix < slim_products &&
            std::any_of(kind.labels.begin(), kind.labels.end(),
                        [](const signal_label& label) { return label.slimmest > 0; });
+}
+
+//! Whether it does but for what the locator cannot resolve.
+bool lies_in(const location& spot, const region& where)
+{
+    const double width = spot.high - spot.low;
+    const double slack = std::min(spot.blur + margin_share * width, width / 2);
+    return spot.low > where.low - slack && spot.high < where.high + slack;
 }
 
 size_t symbols_for_profile(const duration& on)
@@ -105,6 +118,7 @@ finding examiner::examine(const lead& from, const family& kinds, const region& r
             ? std::min(trial_slip * useful, longest_prefix / (4 * most_passes))
             : most_clock_error * useful;
     finding found;
+    region box = from.where;
     for (int pass = 1;; pass++) {
         const std::optional<look> seen = look_at(where, tried, cap, slip);
         if (!seen)
@@ -119,12 +133,25 @@ finding examiner::examine(const lead& from, const family& kinds, const region& r
         profile shape(d_band, seen->train, seen->on, 1, symbols_for_profile(seen->on));
         const double more_slip = shape.best_slip(most_slip, d_view.size);
         shape.untwist(more_slip, d_view.size);
-        region box = time_of(*seen, where, found);
+        if (d_locator && seen->on.evidence < seen->train.log_looks + locating_nats)
+            return {};
+        std::optional<location> spot;
+        if (d_locator && !(spot = d_locator->locate(places_of(*seen, slip + more_slip, 0),
+                                                    box, from.trusted)))
+            return {};
+        const bool vague = spot && !spot->clear;
+        const bool elsewhere = spot && !vague && !lies_in(*spot, where);
+        // A region narrower than the step between aliases holds none of its own signal's.
+        const bool located =
+            spot && (vague || elsewhere || where.width() > d_locator->alias_bins());
+        box = time_of(*seen, where, found);
         box.low = from.where.low;
         box.high = from.where.high;
-        const std::optional<band_found> placed = slim_prefix
-                                                     ? find_slim_band(shape, d_view, box)
-                                                     : find_band(shape, d_view, kind);
+        const std::optional<band_found> placed =
+            vague         ? band_between(shape, box.low, box.high)
+            : located     ? band_between(shape, spot->low, spot->high)
+            : slim_prefix ? find_slim_band(shape, d_view, box)
+                          : find_band(shape, d_view, kind);
         if (!placed)
             return {};
         band_found band = *placed;
@@ -144,8 +171,12 @@ finding examiner::examine(const lead& from, const family& kinds, const region& r
         const bool above = band.open_above && where.high < room.high - 0.1;
         const region next =
             with_margins(band.low, band.high, below * box.width(), above * box.width());
-        if (pass < most_passes && !slim_prefix &&
-            (below || above ||
+        if (elsewhere && (pass == most_passes || slim_prefix))
+            return {};
+        if (elsewhere)
+            last_statistic = 0;
+        if (pass < most_passes && !slim_prefix && !vague &&
+            (elsewhere || below || above ||
              (box.width() < least_fill * where.width() &&
               next.width() < 0.85 * where.width()) ||
              own_cap > 1.5 * headroom * cap ||
@@ -172,64 +203,132 @@ finding examiner::examine(const lead& from, const family& kinds, const region& r
         if (!trusted &&
             supported_statistic(d_band, seen->train, seen->on, 2 * needed) < needed)
             return {};
-        if ((!trusted || from.recheck) &&
-            (is_coloured(*seen, box) ||
-             has_rival(d_band, seen->train, seen->on, (useful + slip) / d_band.step,
-                       box.width())))
-            return {std::nullopt, true, false, false, {}};
-        const double snr = snr_of(*seen, shape, band, more_slip);
         const auto [power, correlation] = power_and_correlation(shape, band.points);
-        if ((!trusted || from.recheck) && is_a_loop(d_band, seen->train, correlation))
-            return {std::nullopt, true, false, false, {}};
-        if (!slim_prefix)
+        if ((!trusted || from.recheck) &&
+            is_a_lookalike(*seen, box, useful + slip, correlation))
+            return refutation;
+        double snr = spot ? spot->snr : snr_of(*seen, shape, band, more_slip);
+        if (!slim_prefix && !located)
             sharpen_edges(band, d_view, box);
+        if (spot && !vague) // its power is known better than its width
+            snr *= (spot->high - spot->low) / (band.high - band.low);
+        if (spot && kind.tapered)
+            snr /= taper_power * taper_correlation;
         box.low = band.low;
         box.high = band.high;
         const double usable = d_design.usable * size;
         if (std::abs(box.low + box.high - size) > usable) // it leaked through a filter
             return {};
         if (const auto guard =
-                kind.packets ? find_guard(d_view, box, kind) : std::nullopt;
+                kind.packets && !spot ? find_guard(d_view, box, kind) : std::nullopt;
             guard && room.low + 1 < *guard && *guard < room.high - 1)
             return examine_one_side(from, kinds, room, box, *guard, log_level);
 
-        const double clearance =
-            usable / 2 - std::max(size / 2 - box.low, box.high - size / 2);
-        const double narrowest = kind.carriers.empty()
-                                     ? 0
-                                     : std::min(kind.carriers[0] * size / useful, usable);
-        const bool sliced =
-            clearance < std::min(filter_share * usable, 2 * box.width()) &&
-            box.width() > least_slice * narrowest;
-        const bool usual =
-            kind.carriers.empty() || is_usual_width(kind, box.width() / size);
-        found.signal = {
-            box,           seen->kind,
-            snr,           power,
-            log_p,         slip + more_slip,
-            seen->on.lone, clearance < cut_share * usable + 1 || (sliced && !usual),
-            sliced};
+        found.signal = {box,           seen->kind, snr,  power, log_p, slip + more_slip,
+                        seen->on.lone, false,      false};
+        found.signal->vague = vague;
+        found.signal->period = seen->train.period * d_band.step;
+        mark_cuts(*found.signal);
         found.signal->timing = d_band.sample_at(
             seen->train.start(seen->on.symbols[seen->on.symbols.size() / 2]));
         found.signal->floor = d_view.floor();
         found.signal->prominence = d_view.tile_quantile(box, 0.5) / d_view.floor();
         if (!kind.labels.empty())
             found.signal->clock = clock_of(*seen, box, slip + more_slip);
+        // With no width to check, its prefixes must be plain.
+        if (vague && !has_prefix_outline(d_sums, seen->train, seen->on))
+            return {};
         if (!label_for(kind, *found.signal, size, false) && !trusted &&
             (d_design.listed > 1 || slim_prefix) &&
             !is_plain(*seen, *found.signal, correlation))
-            return {std::nullopt, true, false, false, {}};
+            return refutation;
+        if (spot && !vague && !kind.packets && (!trusted || from.recheck))
+            found.partners = partners_of(*seen, *found.signal, log_looks, log_level);
+        found.signal->partnered = !found.partners.empty();
         return found;
     }
 }
 
-//! Other timings in the region colour the train too, so a clean outline excuses that.
-bool examiner::is_coloured(const look& seen, const region& box) const
+//! The prefixes, moved on by `shift` input samples.
+prefix_places examiner::places_of(const look& seen, double slip, double shift) const
+{
+    const signal_kind& kind = d_design.kinds[seen.kind];
+    prefix_places train{{}, kind.prefix, kind.period, kind.useful + slip, {}, {}};
+    const std::vector<size_t>& symbols = seen.on.symbols;
+    for (size_t i = 0; i < symbols.size();
+         i += symbols.size() / symbols_for_profile(seen.on) + 1)
+        train.starts.push_back(d_band.sample_at(seen.train.start(symbols[i])) + shift);
+    for (const double carriers : kind.carriers)
+        train.widths.push_back(carriers / kind.useful);
+    for (const known_prefixes& other : ignored)
+        if (std::abs(std::remainder(other.start - train.starts[train.starts.size() / 2],
+                                    other.period)) < prefix_reach * kind.prefix)
+            train.beside.push_back(other.where);
+    return train;
+}
+
+//! No fold can tell these from the signal's own aliases, so they share its checks and its
+//! duration.
+std::vector<sighting> examiner::partners_of(const look& seen, const sighting& signal,
+                                            double log_looks, double log_level) const
+{
+    const signal_kind& kind = d_design.kinds[seen.kind];
+    std::vector<sighting> partners;
+    for (const double shift : {0.0, -kind.prefix / 2, kind.prefix / 2}) {
+        prefix_places train = places_of(seen, signal.slip, shift);
+        train.beside.push_back(signal.where);
+        for (const location& spot : d_locator->locate_all(train)) {
+            sighting other = signal;
+            std::tie(other.where.low, other.where.high, other.snr) =
+                std::tie(spot.low, spot.high, spot.snr);
+            other.power = d_view.tile_quantile(other.where, 0.5);
+            // Its timing was hardly searched for.
+            other.log_p = log_looks - seen.train.log_looks - spot.statistic;
+            other.timing += shift;
+            other.partnered = true;
+            mark_cuts(other);
+            if (other.log_p < log_level &&
+                (other.cut || kind.carriers.empty() ||
+                 is_usual_width(kind, other.where.width() / d_view.size)))
+                partners.push_back(other);
+        }
+    }
+    std::stable_sort(
+        partners.begin(), partners.end(),
+        [](const sighting& a, const sighting& b) { return a.log_p < b.log_p; });
+    return partners;
+}
+
+void examiner::mark_cuts(sighting& signal) const
+{
+    const signal_kind& kind = d_design.kinds[signal.kind];
+    const region& box = signal.where;
+    const double size = d_view.size, usable = d_design.usable * size;
+    const double clearance =
+        usable / 2 - std::max(size / 2 - box.low, box.high - size / 2);
+    const double narrowest =
+        kind.carriers.empty() ? 0
+                              : std::min(kind.carriers[0] * size / kind.useful, usable);
+    const bool usual = kind.carriers.empty() || is_usual_width(kind, box.width() / size);
+    signal.sliced = clearance < std::min(filter_share * usable, 2 * box.width()) &&
+                    box.width() > least_slice * narrowest;
+    signal.cut = clearance < cut_share * usable + 1 || (signal.sliced && !usual);
+}
+
+bool examiner::is_a_lookalike(const look& seen, const region& box, double useful,
+                              double correlation) const
 {
     const double most =
         most_colour * seen.train.least_colour / std::min(box.width() / d_band.width, 1.0);
-    return seen.train.colour > most &&
-           (seen.on.colour > most || !has_prefix_outline(d_sums, seen.train, seen.on));
+    // Other timings or a spur colour the train too. They leave a prefix its outline,
+    // unless they drown it.
+    const bool coloured =
+        seen.train.colour > most &&
+        (seen.on.colour > most || (correlation > clear_correlation &&
+                                   !has_prefix_outline(d_sums, seen.train, seen.on)));
+    return coloured ||
+           has_rival(d_band, seen.train, seen.on, useful / d_band.step, box.width()) ||
+           is_a_loop(d_band, seen.train, correlation);
 }
 
 //! Lengths that fit no standard at a usual width are believed only if they are plain to
@@ -312,7 +411,7 @@ std::optional<examiner::look> examiner::look_at(const region& where, const famil
         shortest_prefix = std::min(shortest_prefix, d_design.kinds[kind].prefix);
     d_band.extract(d_view, where, cap);
     d_band.look_ahead(d_design.kinds[kinds[0]].useful + slip);
-    d_sums.sum(d_band, shortest_prefix / d_band.step);
+    d_sums.sum(d_band, shortest_prefix / d_band.step, ignored);
     work += d_band.count();
     std::optional<look> best;
     for (const size_t kind : kinds) {

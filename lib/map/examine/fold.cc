@@ -118,7 +118,8 @@ void sharpen(const products& sums, prefix_train& train, double step, bool drifts
 
 } // namespace
 
-void products::sum(const baseband& band, double shortest)
+void products::sum(const baseband& band, double shortest,
+                   const std::vector<known_prefixes>& ignored)
 {
     d_block = std::max(shortest / steps, 1.0);
     d_per_block = 1.0 / d_block;
@@ -144,6 +145,15 @@ void products::sum(const baseband& band, double shortest)
             d_running[b + 1] = {product, early_energy.real(), late_energy.real()};
         }
     });
+    const double block = d_block * band.step, end = d_running.size() - 1;
+    for (const known_prefixes& each : ignored) {
+        const double first = std::fmod(each.start - band.sample_at(0), each.period);
+        for (double at = first - each.period; at < end * block; at += each.period)
+            std::fill(d_running.begin() + 1 + index_near(at / block - 0.25, end),
+                      d_running.begin() + 1 +
+                          index_near((at + each.prefix) / block + 0.25, end),
+                      totals{});
+    }
     totals so_far{};
     for (totals& each : d_running)
         each = so_far = {so_far.product + each.product, so_far.early + each.early,

@@ -11,6 +11,12 @@ namespace gr::ofdmsense::map {
 //! With fewer, noise cannot be told from a prefix.
 constexpr double fewest_symbols = 4;
 
+//! The prefixes of a known signal, in the view's samples.
+struct known_prefixes {
+    double start, period, prefix;
+    region where;
+};
+
 //! Running sums of a baseband's late x conj(early), so that any gate costs a subtraction.
 class products
 {
@@ -24,8 +30,9 @@ public:
         double energy; //!< the geometric mean of the early and the late samples'
     };
 
-    //! Gates will be at least `shortest` samples long.
-    void sum(const baseband& band, double shortest);
+    //! Gates will be at least `shortest` samples long. What is `ignored` counts as zeros.
+    void sum(const baseband& band, double shortest,
+             const std::vector<known_prefixes>& ignored = {});
     gate between(double start, double end) const;
     double length() const { return (d_running.size() - 1.0) * d_block; }
     totals up_to(double place) const;

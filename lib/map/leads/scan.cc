@@ -13,12 +13,15 @@ constexpr size_t brief_size = 64, most_bands = 64;
 // Each family reads the stretch's last samples: this many, or this many symbols if that
 // is more.
 constexpr double usual_samples = 1 << 19, least_symbols = 8;
+constexpr size_t few_families = 4;
 constexpr size_t timings_per_prefix = 3, timings_kept = 4, leads_per_kind = 12;
 // Overlapping frames correlate their products by this factor in variance.
 constexpr double overlap_variance = 1.25;
 constexpr double slope_cycles = 0.5;
 // Noise gives a lead once in e^this scans.
 constexpr double lead_nats = 1.5;
+// Behind cosets, nulling one signal weakens the next, whose lead may lack this many nats.
+constexpr double nulled_nats = 5;
 // Of the floor. Under this cap, every frequency is brought to one power.
 constexpr float white_cap = 0.1f;
 
@@ -30,10 +33,9 @@ public:
         : timings(std::min(timings_per_prefix * kind.period / kind.prefix,
                            kind.period / hop) +
                   0.5),
-          d_bands(bands),
-          d_span(std::max(std::lround(timings * kind.prefix / kind.period), 1L)),
-          d_advance(hop * timings / kind.period), d_sums(2 * timings * bands),
-          d_counts(timings)
+          span(std::max(std::lround(timings * kind.prefix / kind.period), 1L)),
+          d_bands(bands), d_advance(hop * timings / kind.period),
+          d_sums(2 * timings * bands), d_counts(timings)
     {
     }
 
@@ -56,24 +58,24 @@ public:
         for (size_t j = 0; j < timings; j++) {
             cfloat* row = &out[j * d_bands];
             float count = 0;
-            for (size_t i = j; i < j + d_span; i++) {
+            for (size_t i = j; i < j + span; i++) {
                 const float* sums = &d_sums[2 * d_bands * (i % timings)];
                 count += d_counts[i % timings];
                 for (size_t b = 0; b < d_bands; b++)
                     row[b] += cfloat(sums[b], sums[d_bands + b]);
             }
             const float scale =
-                1 / std::sqrt(std::max(count, 1.0f) * (1 - float(d_span) / timings));
+                1 / std::sqrt(std::max(count, 1.0f) * (1 - float(span) / timings));
             for (size_t b = 0; b < d_bands; b++)
                 row[b] = (row[b] - count * means[b]) * weights[b] * scale;
         }
         return out;
     }
 
-    const size_t timings;
+    const size_t timings, span; //!< in a symbol, and in its prefix
 
 private:
-    const size_t d_bands, d_span;
+    const size_t d_bands;
     const double d_advance;
     double d_place = 0;
     buffer<float> d_sums;
@@ -166,6 +168,12 @@ bool scan::covers(const family& kinds) const
     });
 }
 
+//! Cosets hold only a share of the evidence, which a small search can afford to make up.
+bool scan::is_thorough() const
+{
+    return d_design.cosets.period && d_families.size() <= few_families;
+}
+
 bool scan::is_slow(const family& kinds) const
 {
     return d_design.kinds[kinds[0]].useful >= 4 * d_view.size;
@@ -176,8 +184,12 @@ double scan::samples_for(const family& kinds) const
     const double useful = d_design.kinds[kinds[0]].useful;
     if (d_view.samples() < (fewest_symbols + 1) * useful)
         return 0;
-    return std::min<double>(std::max(usual_samples, 1.25 * least_symbols * useful),
-                            d_view.samples());
+    const coset_design& cosets = d_design.cosets;
+    const double thinning =
+        is_thorough() ? double(cosets.period) / cosets.offsets.size() : 1;
+    return std::min<double>(
+        std::max(thinning * usual_samples, 1.25 * least_symbols * useful),
+        d_view.samples());
 }
 
 std::vector<lead> scan::run()
@@ -293,17 +305,26 @@ std::vector<scan::scored> scan::search(const sheet& from, const family& kinds) c
             std::clamp(widths[widths.size() / 3] / (4 + slopes / 2), 1L, 8L);
         for (size_t lead = 0; lead < leads_per_kind; lead++) {
             span best;
+            size_t best_timing = 0;
             for (const size_t timing : likeliest_timings(contrasts, bands, chunk))
                 if (const span each = best_span(&contrasts[timing * bands], bands, widths,
                                                 slopes, slope_step);
                     each.statistic > best.statistic)
-                    best = each;
-            if (!(best.statistic > std::log(looks) + lead_nats))
+                    std::tie(best, best_timing) = std::tie(each, timing);
+            if (!(best.statistic >
+                  std::log(looks) + lead_nats - (lead && is_thorough()) * nulled_nats))
                 break;
-            // A weak signal's timing may lie on the slope of this one's.
-            for (size_t timing = 0; timing < folds[k].timings; timing++)
-                std::fill_n(&contrasts[timing * bands + best.first],
-                            best.end - best.first, 0);
+            // A weak signal's timing may lie on the slope of this one's. Cosets spread
+            // that over every band, and hide nothing in this one.
+            const size_t timings = folds[k].timings;
+            for (size_t timing = 0; timing < timings; timing++) {
+                cfloat* row = &contrasts[timing * bands];
+                const size_t apart = (timing + timings - best_timing) % timings;
+                if (!d_design.cosets.period)
+                    std::fill(row + best.first, row + best.end, 0);
+                else if (std::min(apart, timings - apart) < folds[k].span)
+                    std::fill_n(row, bands, 0);
+            }
             const double bins = d_view.size / bands;
             const region where{0, double(d_view.samples()), best.first * bins,
                                best.end * bins};

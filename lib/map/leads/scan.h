@@ -34,6 +34,7 @@ private:
         lead found;
     };
 
+    bool is_thorough() const;
     bool is_slow(const family& kinds) const;
     double samples_for(const family& kinds) const;
     void lay_out(sheet& out, const cells& from, size_t first, bool whiten) const;

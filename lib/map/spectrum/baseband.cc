@@ -27,8 +27,8 @@ void baseband::extract(const spectrogram& view, const region& where, float cap)
     bins = std::max(index_near(where.high + spare, view.size), first_bin + 1) - first_bin;
     width = fine ? where.width() : bins;
     d_low = where.low - 0.5 - first_bin;
-    size = power_of_two_from(std::max(bins, least_size));
-    step = view.size / size;
+    size = std::min(power_of_two_from(std::max(bins, least_size)), view.size);
+    step = double(view.size) / size;
     const size_t start = index_near(where.start / step, view.samples() / step);
     d_count =
         std::max(index_near(where.end / step, view.samples() / step), start) - start;

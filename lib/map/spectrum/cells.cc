@@ -36,8 +36,7 @@ cells::cells(size_t size)
 {
 }
 
-void cells::transform(const cfloat* x, size_t count, float scale,
-                      const std::function<void(size_t, size_t)>& done)
+void cells::transform(const cfloat* x, size_t count, float scale, const reader& done)
 {
     const buffer<float>& window = overlap_window(size);
     const float gain = scale / std::sqrt(hop);
@@ -45,21 +44,34 @@ void cells::transform(const cfloat* x, size_t count, float scale,
         d_analysis[n] = (n % 2 ? -window[n] : window[n]) * gain;
         d_synthesis[n] = (n % 2 ? -window[n] : window[n]) / (gain * size);
     }
-    d_count = count;
-    d_cells.resize(std::max(d_cells.size(), frames() * size));
-    kernel::in_parts(frames(), size, [&](size_t first, size_t end) {
-        buffer<cfloat> padded(size), scratch(size);
-        for (size_t t = first; t < end; t++) {
-            const cfloat* samples = padded.data();
+    const auto make = [&](size_t first, size_t end, cfloat* out) {
+        buffer<cfloat> scratch(size);
+        for (size_t t = first; t < end; t++, out += size) {
+            const cfloat* samples = scratch.data();
             if (t >= 1 && (t + 1) * hop <= count)
                 samples = x + (t - 1) * hop;
             else
                 for (size_t n = 0, at = t * hop; n < size; n++, at++)
-                    padded[n] = at >= hop && at - hop < count ? x[at - hop] : 0;
+                    scratch[n] = at >= hop && at - hop < count ? x[at - hop] : 0;
             weigh(scratch.data(), samples, d_analysis.data(), size);
-            d_forward(scratch.data(), &d_cells[t * size]);
-            if (done && (t % part_frames == part_frames - 1 || t + 1 == end))
-                done(t - t % part_frames, t + 1);
+            d_forward(scratch.data(), out);
+        }
+    };
+    fill(count, make, done);
+}
+
+void cells::fill(size_t count, const writer& make, const reader& done)
+{
+    d_count = count;
+    d_cells.resize(std::max(d_cells.size(), frames() * size));
+    const size_t parts = (frames() + part_frames - 1) / part_frames;
+    kernel::in_parts(parts, part_frames * size, [&](size_t first_part, size_t end_part) {
+        for (size_t t = first_part * part_frames; t < end_part * part_frames;
+             t += part_frames) {
+            const size_t end = std::min(t + part_frames, frames());
+            make(t, end, &d_cells[t * size]);
+            if (done)
+                done(t, end);
         }
     });
 }

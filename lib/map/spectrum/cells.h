@@ -13,6 +13,9 @@ const buffer<float>& overlap_window(size_t size);
 //! A gain that brings samples of any size well within single precision's range.
 float working_scale(const cfloat* x, size_t count);
 
+//! At that scale, larger samples are taken for zeros.
+constexpr float largest_sample = 1e7f;
+
 //! The short-time transform of some samples, which can be turned back into them.
 //!
 //! Frame t is centred on sample t x hop, and bin `size` / 2 is the band's centre. White
@@ -22,10 +25,14 @@ class cells
 public:
     explicit cells(size_t size);
 
-    //! Calls `done` with each part of the frames, from any thread, while they are in
-    //! cache.
-    void transform(const cfloat* x, size_t count, float scale,
-                   const std::function<void(size_t, size_t)>& done = {});
+    //! Takes the frames from `first` to `end`, from any thread.
+    using reader = std::function<void(size_t first, size_t end)>;
+    using writer = std::function<void(size_t first, size_t end, cfloat* frames)>;
+
+    //! Calls `done` with each part of the frames, while they are in cache.
+    void transform(const cfloat* x, size_t count, float scale, const reader& done = {});
+    //! The same for frames of `count` samples that `make` works out.
+    void fill(size_t count, const writer& make, const reader& done);
     //! The windowed samples of one frame's spectrum. Overlapped, they sum to the input.
     void invert_frame(const cfloat* spectrum, cfloat* out) const;
 

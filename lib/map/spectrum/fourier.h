@@ -11,7 +11,7 @@ using kernel::cfloat;
 using kernel::floats;
 using kernel::pi;
 
-//! An unscaled transform of a power of two. Both arrays are `buffer`s, or whole rows of
+//! An unscaled transform. Both arrays are `buffer`s, or whole rows of
 //! one.
 class fourier
 {
@@ -35,6 +35,14 @@ inline void weigh(cfloat* out, const cfloat* in, const float* weights, size_t co
 {
     for (size_t n = 0; n < count; n++)
         out[n] = in[n] * weights[n];
+}
+
+//! Adds a times b's conjugate to each sum.
+inline void add_products(cfloat* __restrict sums, const cfloat* a, const cfloat* b,
+                         size_t count)
+{
+    for (size_t n = 0; n < count; n++)
+        sums[n] += a[n] * std::conj(b[n]);
 }
 
 inline size_t power_of_two_from(double least)

@@ -13,7 +13,6 @@ constexpr double quiet_quantile = 0.25, quiet_share = 0.84;
 constexpr size_t most_rows_sampled = 255;
 // Of the mean power: less is rounding and the window's leakage.
 constexpr float least_noise = 1e-9f;
-constexpr float largest_sample = 1e7f;
 
 } // namespace
 
@@ -27,12 +26,7 @@ spectrogram::spectrogram(size_t size, double usable)
 void spectrogram::analyse(const cfloat* x, size_t count)
 {
     const float scale = working_scale(x, count);
-    const size_t most_rows = count / (tile_frames * hop) + 2;
-    d_powers.resize(std::max(d_powers.size(), most_rows * size));
-    d_tiles.assign(most_rows * columns, 0);
-    const auto add_up = [this](size_t first, size_t end) {
-        sum_tiles(first, end);
-    };
+    const reader add_up = make_room(count);
     transform(x, count, scale, add_up);
     if (!std::all_of(d_tiles.begin(), d_tiles.end(), [](float power) {
             return power < largest_sample * largest_sample;
@@ -45,6 +39,23 @@ void spectrogram::analyse(const cfloat* x, size_t count)
         transform(mended.data(), count, scale, add_up);
     }
     find_quiet();
+}
+
+void spectrogram::analyse(size_t count, const writer& make)
+{
+    fill(count, make, make_room(count));
+    find_quiet();
+}
+
+//! Returns what adds frames to the tiles.
+cells::reader spectrogram::make_room(size_t count)
+{
+    const size_t most_rows = count / (tile_frames * hop) + 2;
+    d_powers.resize(std::max(d_powers.size(), most_rows * size));
+    d_tiles.assign(most_rows * columns, 0);
+    return [this](size_t first, size_t end) {
+        sum_tiles(first, end);
+    };
 }
 
 void spectrogram::sum_tiles(size_t first_frame, size_t end)

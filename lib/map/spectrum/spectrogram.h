@@ -40,6 +40,8 @@ public:
 
     //! Takes NaN, Inf and absurdly large samples for zeros.
     void analyse(const cfloat* x, size_t count);
+    //! The same for cells that come from elsewhere.
+    void analyse(size_t count, const writer& make);
 
     region whole() const { return {0, double(samples()), 0, double(size)}; }
     size_t rows() const { return (frames() + tile_frames - 1) / tile_frames; }
@@ -76,6 +78,7 @@ public:
     const size_t columns;
 
 private:
+    reader make_room(size_t count);
     float steady_from(size_t bin) const;
     void sum_tiles(size_t first_frame, size_t end);
     void find_quiet();

@@ -18,11 +18,12 @@ from ..engine.blocks import sensor
 from ..engine.running import run_sensor
 from ..evidence.spans import Span
 from ..evidence.verdict import Evidence
+from ..model.cosets import Cosets
 from ..model.decisions import as_dicts
 from ..model.numerology import Numerology
 from ..model.standards import find_standards
 from ..outputs.json_lines import json_lines
-from ..outputs.report import Report, summary
+from ..outputs.report import Report, summary, unjudged
 from ..recordings.channel import Channel
 from ..recordings.finding import Found
 from ..recordings.opening import open_recording
@@ -58,8 +59,12 @@ class FileRun:
             channel=args.channel,
             member=found.member,
             allow_real=args.offset is not None and args.bandwidth is not None,
+            all_channels=args.cosets is not None,
         )
         recording.name = name
+        self._stored = recording
+        if args.cosets is not None and args.channel is None and recording.channels > 1:
+            self._recording = recording = _from_front_end(recording, Cosets.named(args.cosets))
         for warning in recording.warnings:
             output.warn(warning)
         self._channel = _plan_channel(args, recording)
@@ -86,11 +91,11 @@ class FileRun:
         if self._args.annotate:
             from ..outputs.annotations import Annotator
 
-            annotator = Annotator(recording, self._channel)
+            annotator = Annotator(self._stored, self._channel, recording.cosets)
         if plot_path:
             from ..outputs.plot import Plot
 
-            plot = Plot(plot_path, recording, self._channel)
+            plot = Plot(plot_path, recording, self._channel, self._config.cosets)
         for line in recording.describe():
             self._say(line)
         if self._channel:
@@ -123,6 +128,8 @@ class FileRun:
             raise self._too_short()
         show(evidence.finish())
         report.finish(evidence)
+        if self._args.json and evidence.statuses["crowded"]:
+            self._output.warn(unjudged(evidence, "crowded"))
         if annotator and stopped:
             self._output.warn("the run was interrupted, so the annotations are left as they were")
         elif annotator:
@@ -156,6 +163,15 @@ class FileRun:
     def _say(self, line: str) -> None:
         if not self._args.json:
             self._output.write(printable(line) + "\n")
+
+
+def _from_front_end(recording: Recording, cosets: Cosets) -> Recording:
+    if recording.channels != len(cosets.offsets):
+        raise SenseError(
+            f"it has {recording.channels} channels and there are {len(cosets.offsets)} cosets: "
+            "list one for each channel, or give --channel to sample one channel"
+        )
+    return recording.as_full_stream(cosets)
 
 
 def _plan_channel(args: argparse.Namespace, recording: Recording) -> Channel | None:
@@ -197,6 +213,8 @@ def _configure(args: argparse.Namespace, recording: Recording, channel: Channel 
     if count and len(recording.captures) > 1:
         # A search fits its windows to this; a mere scrap of a capture should not shrink them.
         count = min(c.count for c in recording.captures if c.count >= SCRAP_SHARE * count)
+    if channel and (args.cosets is not None or args.matrix == "coset"):
+        raise SenseError("cosets take a whole band of IQ: leave out --offset and --bandwidth")
     if channel is None:
         return make_config(args, recording.rate, sample_count=count)
     return make_config(

@@ -16,6 +16,7 @@ from ..base.errors import SenseError
 from ..base.limits import require_positive, require_probability, require_whole
 from ..base.words import count_of
 from ..engine.running import stop_signals
+from ..model.cosets import Cosets
 from ..model.matrices import require_ratio
 from ..model.standards import find_standards
 from ..outputs.console import Console, Parcel
@@ -97,6 +98,8 @@ def _check_options(args: argparse.Namespace) -> None:
     require_probability("Pfa", args.pfa)
     if args.ratio is not None:
         require_ratio(args.ratio)
+    if args.cosets is not None:
+        Cosets.named(args.cosets)
     if args.standard:
         find_standards(args.standard, args.standards_file)
     if args.format is not None:

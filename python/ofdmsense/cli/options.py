@@ -70,8 +70,9 @@ def add_sensing_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--matrix",
         metavar="KIND|FILE",
-        help="paired (default), gaussian (default for glrt), demodulator, aligned, or a .npy file",
+        help="paired (default), gaussian (default for glrt), demodulator, aligned, coset or a file",
     )
+    add("--cosets", metavar="P:C1,C2,...", help="map the band from these samples of every P alone")
     add("--seed", type=whole_number, default=0, help="of a random matrix (%(default)s)")
     add("--taps", type=whole_number, default=1, help="channel taps, L + 1, for glrt (%(default)s)")
 
@@ -79,5 +80,5 @@ def add_sensing_options(parser: argparse.ArgumentParser) -> None:
 def make_config(args: argparse.Namespace, rate: float | None, **changes: Any) -> Config:
     """The Config that the options ask for, at a sample rate. `changes` are Config's arguments."""
     names = ["standard", "fft", "cp", "standards_file", "pfa", "ratio", "frames"]
-    names += ["detector", "matrix", "seed", "taps", "level"]
+    names += ["detector", "matrix", "seed", "taps", "level", "cosets"]
     return Config(rate=rate, **{name: getattr(args, name) for name in names} | changes)

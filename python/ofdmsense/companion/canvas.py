@@ -45,10 +45,10 @@ def _settings(block: Mapping[str, Any]) -> dict[str, Any]:
     matrix = matrices.get(kind, kind)
     if kind in ("file", "array") and (matrix is None or str(matrix) == ""):
         raise SenseError(f"the matrix {kind} is blank: fill it in, or choose another matrix")
-    return {key: block[key] for key in keys} | {
-        "detector": str(block["detector"]),
-        "matrix": matrix,
-    }
+    settings = {key: block[key] for key in keys}
+    if kind == "coset" and block["cosets"]:
+        settings |= {"cosets": block["cosets"], "ratio": None}
+    return settings | {"detector": str(block["detector"]), "matrix": matrix}
 
 
 def evaluate_recording(block: Mapping[str, Any]) -> recording_source:
@@ -73,7 +73,10 @@ def _config(settings: bytes, *file_versions: object) -> Config:
 
 def summed_item_bytes(config: object) -> int:
     """The size of the accumulator's items, or 1 while the configuration is at fault."""
-    return _item_bytes(config) if isinstance(config, Config) and not config.search else 1
+    try:
+        return _item_bytes(config) if isinstance(config, Config) else 1
+    except SenseError:  # It has no single matrix.
+        return 1
 
 
 @functools.lru_cache(REMEMBERED)

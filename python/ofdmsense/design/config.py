@@ -8,15 +8,18 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..base.errors import SenseError
 from ..base.limits import require_positive, require_probability, require_whole
-from ..base.words import count_of
-from ..model.matrices import make_matrix
+from ..base.words import count_of, with_unit
+from ..model.cosets import Cosets
+from ..model.matrices import SamplingMatrix, coset_matrix, make_matrix
 from ..model.numerology import Numerology
 from ..model.standards import DEFAULT_FRAMES, Standard, abridge, find_standards
+from .coset_plan import choose_cosets, plan_cosets
 from .detectors import DETECTORS
 from .mapping import Map, shortest_input, stretch_for
 from .plan import Member, Plan
@@ -40,6 +43,8 @@ class Config:
     neighbours and to list the signals. They never do for `glrt`, or for one numerology with a
     `ratio` or a `matrix` of your own. `bandwidth` is the part of the rate, in Hz, that a filter
     ahead of them passes.
+    With `cosets`, such as `16:0,1,3,7`, or the matrix `coset`, they map the band from those
+    samples alone.
     Anything that cannot work raises SenseError here, before samples flow.
     """
 
@@ -61,6 +66,7 @@ class Config:
         sample_count: int | None = None,
         level: bool = True,
         bandwidth: float | None = None,
+        cosets: str | Cosets | tuple[int, Sequence[int]] | None = None,
     ) -> None:
         if detector not in DETECTORS:
             raise SenseError(f"no detector is called {detector!r}: give {' or '.join(DETECTORS)}")
@@ -76,60 +82,104 @@ class Config:
         usable = 1.0
         if bandwidth is not None and self.rate:
             usable = min(require_positive("the bandwidth", bandwidth) / self.rate, 1)
+        by_cosets = cosets is not None or _is_kind(matrix, "coset")
+        if cosets is not None and (ratio is not None or not _is_kind(matrix, None, "coset")):
+            raise SenseError("the cosets set the matrix and the ratio: leave those two out")
+        if by_cosets and usable < 1:
+            raise SenseError("a filter reads every sample: give the cosets the whole band")
         sub_nyquist = detector != "blind" or ratio is not None or matrix is not None
         ratio = DEFAULT_RATIO if ratio is None else ratio
         matrix = DETECTORS[detector].usual_matrix if matrix is None else matrix
 
-        if fft is not None or cp is not None:
-            if fft is None or cp is None or standard is not None:
-                raise SenseError("give either a standard, or both fft and cp")
-            numerology = Numerology.from_lengths(fft, cp)
-            name = f"{fft:g}+" + ",".join(f"{length:g}" for length in np.ravel(cp))
-            own_rate = (self.rate or 1) * numerology.fft / fft
-            found = [
-                Standard(name, name, own_rate, numerology.fft, numerology.prefixes, DEFAULT_FRAMES)
-            ]
-        elif self.rate is None:
-            raise SenseError("a standard needs the sample rate: give the rate, or fft and cp")
-        else:
-            found = find_standards(standard or "auto", standards_file)
+        found, numerology = _look_up(standard, self.rate, fft, cp, standards_file)
         presets = merge_aliases(found)
         #: Whether several presets were asked for.
         self.search = len(presets) > 1
-        mapped = level and (self.search or not sub_nyquist)
+        #: The presets, or the lengths given, by name.
+        self.presets = {preset.name: preset for preset in found}
+        #: The multi-coset pattern, if there is one.
+        self.cosets = None if cosets is None else Cosets.named(cosets)
+        mapped = level and (detector == "blind" if by_cosets else self.search or not sub_nyquist)
         #: Whether the map may judge an input that is shorter than a window.
         self._lenient = mapped and frames is None
+        self._sample_count = sample_count
+        asked = (standard or "auto").lower().replace(" ", "").split(",")
+        unlisted = fft is None and "auto" in asked
         if not self.search:
-            if fft is None:
-                numerology = found[0].numerology(self.rate or 1)
-            sampling = make_matrix(matrix, numerology, ratio, seed)
+            numerology = numerology or found[0].numerology(self.rate or 1)
+        if by_cosets and not self.cosets:
+            self.cosets = choose_cosets(ratio, numerology, mapped)
+
+        def make_stages() -> Stages:
+            if not numerology:
+                raise SenseError(
+                    "a search of several standards runs only in the sensor block and detect(): "
+                    "name one standard"
+                )
+            sampling = self._matrix(matrix, numerology, ratio, seed)
             stages = Stages(numerology, sampling, frames or found[0].frames, detector, taps)
-            if frames is None and detector == "blind" and sample_count:
-                stages = _fitted(stages, sample_count)
-            self.plan = Plan([Member(found[0].name, stages)], stages.window)
-            if self._lenient and sample_count and sample_count < stages.window:
+            fit = frames is None and detector == "blind"
+            return _fitted(stages, sample_count) if fit and sample_count else stages
+
+        self._stages: Stages | str
+        try:
+            self._stages = make_stages()
+        except SenseError as error:
+            if not (self.search or (self.cosets and mapped)):
+                raise
+            self._stages = str(error)
+
+        if self.cosets and mapped:
+            self.plan = self._plan_cosets(self.cosets, unlisted)
+        elif not self.search:
+            self.plan = Plan([Member(found[0].name, self.stages)], self.stages.window)
+            if self._lenient and sample_count and sample_count < self.stages.window:
                 self.plan = _without_votes(self.plan, sample_count)
-        elif detector == "blind" and isinstance(matrix, str) and matrix == "paired":
+        elif self.cosets:
+            raise SenseError(
+                "a search from cosets is made by the map: leave levelling on, with the blind "
+                "detector, or name one standard"
+            )
+        elif detector == "blind" and _is_kind(matrix, "paired"):
             self.plan = self._plan_search(list(presets), ratio, frames, sample_count)
         else:
             raise SenseError(
                 f"a search of {standard or 'auto'!r} uses the blind detector and the "
-                "paired matrix: name one standard, or give fft and cp"
+                "paired matrix, or cosets: name one standard, or give fft and cp"
             )
         others = {preset.name: names for preset, names in presets.items()}
+        voters = [member.name for member in self.plan.members]
         #: For each name that a decision can carry, the presets that it cannot be told from.
-        self.aliases = {member.name: others[member.name] for member in self.plan.members}
-        #: The presets, or the lengths given, by name.
-        self.presets = {preset.name: preset for preset in found}
-        if mapped:
-            asked = (standard or "auto").lower().replace(" ", "").split(",")
-            unlisted = fft is None and "auto" in asked
+        self.aliases = {n: others[n] for n in voters or self.signal_names if n in others}
+        if mapped and not self.cosets:
             self.plan = replace(self.plan, map=self._map(usable, sample_count, unlisted))
             on_call = [unlisted and self.presets[name].on_call for name in self.names]
             if not all(on_call):
                 members = zip(self.plan.members, on_call, strict=True)
                 self.plan = replace(self.plan, members=[replace(m, on_call=c) for m, c in members])
-        self._sample_count = sample_count
+
+    def _matrix(
+        self,
+        matrix: str | os.PathLike[str] | np.ndarray,
+        numerology: Numerology,
+        ratio: float,
+        seed: int,
+    ) -> SamplingMatrix:
+        if self.cosets:
+            return coset_matrix(self.cosets, numerology)
+        return make_matrix(matrix, numerology, ratio, seed)
+
+    def _plan_cosets(self, cosets: Cosets, unlisted: bool) -> Plan:
+        presets = list(self.presets.values())
+        if self.search:
+            presets = [preset for preset in presets if (self.rate or 1) >= preset.lowest_rate]
+        if not presets:
+            lowest = with_unit(min(p.lowest_rate for p in self.presets.values()), "S/s")
+            raise SenseError(f"the rate is too low for those standards: give at least {lowest}")
+        stages = self._stages if isinstance(self._stages, Stages) else None
+        if stages and self._lenient and (self._sample_count or math.inf) < stages.window:
+            stages = None
+        return plan_cosets(presets, self.rate, cosets, stages, self._sample_count, unlisted)
 
     def _plan_search(
         self, presets: list[Standard], ratio: float, frames: int | None, sample_count: int | None
@@ -165,7 +215,7 @@ class Config:
     def left_out(self) -> dict[str, list[str]]:
         """The families or presets that are not looked for, by the reason."""
         rate, count = self.rate or 1, self._sample_count or math.inf
-        sought = {name for first in self.names for name in (first, *self.aliases[first])}
+        sought = {name for first in self.names for name in (first, *self.aliases.get(first, ()))}
         if self.plan.map:
             sought = {p.name for p in self.plan.map.presets if shortest_input(p, rate) <= count}
         missing = [preset for preset in self.presets.values() if preset.name not in sought]
@@ -177,14 +227,15 @@ class Config:
         """For each preset, the SNR in dB from which the map finds it 9 times in 10.
 
         That is over the noise of the whole band, in `sample_count` unbroken samples, and for
-        packets of 20 symbols. Without levelling there is no map, and nothing is returned.
+        packets of 20 symbols. Without levelling, or from cosets, nothing is returned.
         """
-        return weakest_found(self.plan.map, sample_count) if self.plan.map else {}
+        mapping = self.plan.map
+        return weakest_found(mapping, sample_count) if mapping and not mapping.cosets else {}
 
     @property
     def names(self) -> list[str]:
         """What is looked for: presets' names, or lengths such as `64+16`."""
-        return list(self.aliases)
+        return list(self.aliases) if self.plan.members else self.signal_names
 
     @property
     def signal_names(self) -> list[str]:
@@ -194,12 +245,14 @@ class Config:
     @property
     def stages(self) -> Stages:
         """The numerology, matrix, frames and test. A search has no single set of them."""
-        if self.search:
-            raise SenseError(
-                "a search of several standards runs only in the sensor block and detect(): "
-                "name one standard"
-            )
-        return self.plan.members[0].stages
+        if isinstance(self._stages, str):
+            raise SenseError(self._stages)
+        return self._stages
+
+    @property
+    def sampler_design(self) -> Any:
+        """A search has one only if it reads cosets."""
+        return (self.plan if self.plan.matrix else self.stages).sampler_design(self.rate)
 
     @property
     def window(self) -> int:
@@ -207,14 +260,41 @@ class Config:
         return self.plan.window
 
     def __str__(self) -> str:
+        presets = count_of(len(self.aliases), "preset")
+        if self.plan.matrix:
+            return f"{presets if self.search else next(iter(self.aliases))}, cosets {self.cosets}"
         if self.search:
-            presets = count_of(len(self.aliases), "preset")
             return f"{presets}, blind detector, paired matrix"
         rows, columns = self.stages.matrix.shape
         return (
             f"{self.names[0]}, {self.detector} detector, {self.stages.matrix.kind} matrix "
             f"{rows} x {columns} (ratio {rows / columns:.2g}), {self.stages.frames} frames"
         )
+
+
+def _look_up(
+    standard: str | None,
+    rate: float | None,
+    fft: float | None,
+    cp: float | Sequence[float] | None,
+    standards_file: str | None,
+) -> tuple[list[Standard], Numerology | None]:
+    """The presets, and their numerology if it was given as lengths."""
+    if fft is None and cp is None:
+        if rate is None:
+            raise SenseError("a standard needs the sample rate: give the rate, or fft and cp")
+        return find_standards(standard or "auto", standards_file), None
+    if fft is None or cp is None or standard is not None:
+        raise SenseError("give either a standard, or both fft and cp")
+    numerology = Numerology.from_lengths(fft, cp)
+    name = f"{fft:g}+" + ",".join(f"{length:g}" for length in np.ravel(cp))
+    own_rate = (rate or 1) * numerology.fft / fft
+    preset = Standard(name, name, own_rate, numerology.fft, numerology.prefixes, DEFAULT_FRAMES)
+    return [preset], numerology
+
+
+def _is_kind(matrix: object, *kinds: str | None) -> bool:
+    return isinstance(matrix, str | None) and matrix in kinds
 
 
 def _fitted(stages: Stages, sample_count: int) -> Stages:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..base.native import struct
+from ..model.cosets import Cosets
 from ..model.standards import Standard
 from .listening import OPENING, listening_shares
 
@@ -45,6 +46,8 @@ class Map:
     level: float = 0.75e-3
     #: Whether to measure lengths that no preset has.
     unlisted: bool = False
+    #: The only samples that it reads, if not all.
+    cosets: Cosets | None = None
 
     @functools.cached_property
     def kinds(self) -> list[list[Standard]]:
@@ -84,6 +87,7 @@ class Map:
             level=self.level,
             opening=self.opening,
             unlisted=self.unlisted,
+            cosets=self.cosets and self.cosets.design(),
         )
 
     def _kind(self, presets: list[Standard]) -> Any:

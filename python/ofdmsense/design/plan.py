@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..base.native import native, struct
+from ..model.matrices import SamplingMatrix
 from .mapping import Map
-from .stages import Stages
+from .stages import Stages, sampler_design
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +35,14 @@ class Plan:
     pooled: bool = False
     #: Levelling and the list of signals, if they are on.
     map: Map | None = None
+    #: The cosets' sampler, if the map reads only those. There are then no members.
+    matrix: SamplingMatrix | None = None
 
     @property
     def share_read(self) -> float:
         """Of the input's samples. An interpolated sample reads those around it."""
+        if self.matrix:
+            return self.matrix.shape[0] / self.matrix.shape[1]
         stages = self.members[0].stages
         if self.map or self.pooled or stages.matrix.positions is None:
             return 1
@@ -50,6 +55,11 @@ class Plan:
         return {
             m.name: math.ceil(m.stages.window * m.resampled / self.window) for m in self.members
         }
+
+    def sampler_design(self, rate: float | None) -> Any:
+        if not self.matrix:
+            return self.members[0].stages.sampler_design(rate)
+        return sampler_design(self.matrix, self.window // self.matrix.shape[1], 1, rate)
 
     def design(self, rate: float | None) -> Any:
         test = functools.cache(Stages.test_design)
@@ -65,9 +75,9 @@ class Plan:
             )
             for m in self.members
         ]
-        window = self.members[0].stages.framing(rate)
-        if self.pooled:
-            window = struct("framing", frame=self.window, frames=1, rate=rate)
+        window = struct("framing", frame=self.window, frames=1, rate=rate)
+        if self.matrix or not self.pooled:
+            window = self.sampler_design(rate).shape
         mapping = self.map and self.map.design()
         return struct(
             "plan_design", members=members, window=window, pooled=self.pooled, map=mapping

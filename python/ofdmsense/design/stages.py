@@ -47,15 +47,21 @@ class Stages:
         return dense is not None and row_condition(dense) > PRECISE_CONDITION
 
     def framing(self, rate: float | None = None) -> Any:
-        rows, frame = self.matrix.shape
-        lengths = {"frame": frame, "rows": rows, "frames": self.frames, "rate": rate}
-        return struct(
-            "framing", **lengths, step=self.numerology.step, matrix_id=self.matrix.checksum
-        )
+        return _framing(self.matrix, self.frames, self.numerology.step, rate)
 
     def sampler_design(self, rate: float | None = None) -> Any:
-        parts = {key: getattr(self.matrix, key) for key in ("positions", "chips", "edges", "dense")}
-        return struct("sampler_design", shape=self.framing(rate), **parts)
+        return sampler_design(self.matrix, self.frames, self.numerology.step, rate)
 
     def test_design(self, rate: float | None = None) -> Any:
         return self.detector.design(self, self.framing(rate))
+
+
+def sampler_design(matrix: SamplingMatrix, frames: int, step: float, rate: float | None) -> Any:
+    parts = {key: getattr(matrix, key) for key in ("positions", "chips", "edges", "dense")}
+    return struct("sampler_design", shape=_framing(matrix, frames, step, rate), **parts)
+
+
+def _framing(matrix: SamplingMatrix, frames: int, step: float, rate: float | None) -> Any:
+    rows, frame = matrix.shape
+    lengths = {"frame": frame, "rows": rows, "frames": frames, "step": step}
+    return struct("framing", **lengths, rate=rate, matrix_id=matrix.checksum)

@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 
 from ..base.errors import SenseError
@@ -17,19 +19,39 @@ def detect(samples: np.ndarray, config: Config, *, compressed: bool = False) -> 
 
     With `compressed`, the samples have passed the matrix already, M to a frame.
     """
-    window = config.stages.frames * config.stages.matrix.shape[0] if compressed else config.window
-    return _run(_stream(samples, window, "window"), config, compressed)[0]
+    return _run(_input(samples, config, config.window, compressed), config, compressed)[0]
 
 
-def find_signals(samples: np.ndarray, config: Config) -> np.recarray:
+def find_signals(samples: np.ndarray, config: Config, *, compressed: bool = False) -> np.recarray:
     """Each steady signal and each burst, in order of their starts.
 
     Without levelling these are the spans of occupied windows, whose band and SNR are NaN.
+    It warns if the band is too full for the cosets.
     """
-    decisions, signals = _run(_stream(samples, config.shortest_input, "window"), config, False)
+    if compressed and config.plan.map and not config.cosets:
+        raise SenseError("only cosets can be mapped once compressed: give those, or level=False")
+    stream = _input(samples, config, config.shortest_input, compressed)
+    decisions, signals = _run(stream, config, compressed)
     evidence = Evidence(config, len(decisions))
     rows = [span.as_signal(config) for span in evidence.add(decisions, signals) + evidence.finish()]
+    if evidence.statuses["crowded"]:
+        warnings.warn("the band is too full for the cosets: signals may be missing", stacklevel=2)
     return from_dicts(sorted(rows, key=lambda row: row["sample_start"]), signals.dtype)
+
+
+def _input(samples: np.ndarray, config: Config, least: int, compressed: bool) -> np.ndarray:
+    """It must hold `least` samples, or what the matrix leaves of them."""
+    if compressed:
+        shape = config.sampler_design.shape
+        least = shape.rows * max(least * shape.frames // config.window, 1)
+        if config.cosets and np.ndim(samples) == 2:
+            count, (rows, columns) = len(config.cosets.offsets), np.shape(samples)
+            if columns not in (count, shape.rows):
+                raise SenseError(
+                    f"the samples have shape {rows, columns}: give a column for each of the "
+                    f"{count} cosets"
+                )
+    return _stream(samples, least, "window")
 
 
 def _run(stream: np.ndarray, config: Config, compressed: bool) -> tuple[np.recarray, np.recarray]:
@@ -40,9 +62,9 @@ def _run(stream: np.ndarray, config: Config, compressed: bool) -> tuple[np.recar
 
 def compress(samples: np.ndarray, config: Config) -> np.ndarray:
     """The sampler's output for each whole frame, of shape (frames, M)."""
-    stages = config.stages
-    stream = _stream(samples, stages.window // stages.frames, "frame")
-    return np.asarray(native.sampler(stages.sampler_design()).run(stream))
+    design = config.sampler_design
+    stream = _stream(samples, int(design.shape.frame * design.shape.step), "frame")
+    return np.asarray(native.sampler(design).run(stream))
 
 
 def sample_covariances(compressed: np.ndarray, config: Config) -> np.ndarray:

@@ -29,11 +29,10 @@ def compressive_sampler(
 
     An `rx_freq` or `rx_time` tag is a break, after which `settle` samples are skipped.
     `frequency` (Hz) and `time` (Unix seconds) describe the stream until the first such tag.
-    With `link`, every window is tagged for an accumulator beyond a lossy connection.
+    With `link`, every window is tagged for an accumulator or a sensor beyond a lossy connection.
     """
-    design = config.stages.sampler_design(config.rate)
     start = _stream_start(settle, frequency, time)
-    return native.compressive_sampler(design, _format(sample_format), start, link)
+    return native.compressive_sampler(config.sampler_design, _format(sample_format), start, link)
 
 
 def covariance_accumulator(config: Config, *, link: bool = False) -> Any:
@@ -57,7 +56,8 @@ class sensor(gr.hier_block2):
     Output 0 is the input with an `occupancy` tag on the first sample of each window; outputs
     1 and 2 are each window's statistic and threshold. Any may be left unconnected. Without
     `passthrough` there are no outputs, and no copying. Without `messages` there are no message
-    ports, with which GNU Radio never frees a hierarchical block. The rest are the sampler's.
+    ports, with which GNU Radio never frees a hierarchical block. With `compressed`, the input
+    holds only the Config's cosets, and there are no outputs. The rest are the sampler's.
     """
 
     def __init__(
@@ -71,7 +71,17 @@ class sensor(gr.hier_block2):
         settle: int = 0,
         frequency: float | None = None,
         time: float | None = None,
+        compressed: bool = False,
+        link: bool = False,
     ) -> None:
+        if compressed and not config.plan.matrix:
+            raise SenseError(
+                "the sensor takes compressed samples only to map from cosets: give the Config "
+                "cosets, or feed them to the accumulator"
+            )
+        if link and not (compressed and sample_format == "cf32"):
+            raise SenseError("a link carries compressed cf32 samples: say so, or turn link off")
+        passthrough = passthrough and not compressed
         native_format, start = _format(sample_format), _stream_start(settle, frequency, time)
         item = SAMPLE_BYTES[sample_format]
         outputs = gr.io_signature(0, 0, 0)
@@ -82,6 +92,7 @@ class sensor(gr.hier_block2):
 
         # No stream may run between these blocks: lib/blocks/decision_tap.h says why.
         plan = config.plan.design(config.rate)
+        plan.compressed, plan.link = compressed, link
         self.detector = native.plan_detector(plan, native_format, _pfa(config, pfa), start)
         self.connect(self, self.detector)
         if messages:

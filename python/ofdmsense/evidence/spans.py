@@ -81,7 +81,8 @@ class Span:
 
 def runs_in(decisions: np.recarray, before: int) -> Iterator[Span]:
     """The batch's own runs, so that Python takes no step for each window."""
-    confirmed = ~np.isnan(decisions.snr_db)
+    # Where the band is too full for the cosets, a signal may have no place and no SNR.
+    confirmed = ~np.isnan(decisions.snr_db) | (decisions.occupied & (decisions.status == "crowded"))
     indices = np.flatnonzero(decisions.occupied | confirmed)
     if not len(indices):
         return

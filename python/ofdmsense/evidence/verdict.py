@@ -42,6 +42,7 @@ class Evidence:
         self.latest: Span | None = None
         self._vote_windows: dict[str, int] = config.plan.vote_windows
         self._mapped, self._has_signals = config.plan.map is not None, False
+        self._by_cosets = config.plan.matrix is not None
         self._pooled = config.plan.pooled
         self._all_windows, self._level = windows, level
         self._run: Span | None = None
@@ -59,7 +60,8 @@ class Evidence:
         """`found`, `none`, or `unjudged` if no window was judged in full."""
         if self.latest or self.standards:
             return "found"
-        return "none" if self.tried > self.statuses["partial"] else "unjudged"
+        unsure = self.statuses["partial"] + self.statuses["crowded"]
+        return "none" if self.tried > unsure else "unjudged"
 
     def add(self, decisions: np.recarray, signals: np.recarray | None = None) -> list[Span]:
         """Returns the spans that have ended. A map's `signals` take the place of its windows."""
@@ -110,12 +112,12 @@ class Evidence:
 
     def _votes(self, run: Span) -> float:
         """In a search, one false alarm of a slow preset fills several windows."""
-        return run.occupied / self._vote_windows[run.standard]
+        return run.occupied / self._vote_windows.get(run.standard, 1)
 
     def _convinces(self, run: Span) -> bool:
         if self._mapped:
             return run.confirmed
-        length = self._vote_windows[run.standard]
+        length = self._vote_windows.get(run.standard, 1)
         share = _share_of(run.first_window // length + 1)
         if self._all_windows:
             share = min(1, length / self._all_windows)
@@ -128,6 +130,8 @@ class Evidence:
             return []
         if self._convinces(run):
             self.latest = run
+            if self._by_cosets:  # What they could not place has a name, and is no signal.
+                self.standards[run.standard] += 0
             return [] if self._has_signals else [self._list(run)]
         self.scattered += run.occupied
         self._scattered_votes[run.standard] += self._votes(run)

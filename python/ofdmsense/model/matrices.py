@@ -15,6 +15,7 @@ import numpy as np
 
 from ..base.errors import SenseError
 from ..base.limits import require_memory, require_positive, require_whole
+from .cosets import Cosets
 from .matrix_file import read_matrix
 from .numerology import Numerology
 
@@ -115,11 +116,30 @@ def aligned(numerology: Numerology, rows: int, seed: int) -> SamplingMatrix:
     return SamplingMatrix("aligned", (rows, numerology.frame), positions=positions)
 
 
+def coset(numerology: Numerology, rows: int, seed: int) -> SamplingMatrix:
+    """K of every P samples. P divides the useful length, so that every copy is kept."""
+    cosets = Cosets.for_ratio(rows / numerology.frame, math.gcd(numerology.frame, numerology.fft))
+    return coset_matrix(cosets, numerology)
+
+
+def coset_matrix(cosets: Cosets, numerology: Numerology) -> SamplingMatrix:
+    frame, period = numerology.frame, cosets.period
+    if numerology.step != 1 or frame % period or numerology.fft % period:
+        raise SenseError(
+            f"the cosets' period of {period} does not divide the useful length and the frame "
+            f"({numerology.fft * numerology.step:g} and {frame * numerology.step:g} samples), "
+            "so they make no M x N matrix: change the period or the rate, or use the sensor's map"
+        )
+    positions = cosets.positions(frame)
+    return SamplingMatrix("coset", (len(positions), frame), positions=positions)
+
+
 KINDS: dict[str, Callable[[Numerology, int, int], SamplingMatrix]] = {
     "paired": paired,
     "gaussian": gaussian,
     "demodulator": demodulator,
     "aligned": aligned,
+    "coset": coset,
 }
 
 

@@ -8,11 +8,13 @@ import copy
 import glob
 import json
 import os
+from dataclasses import replace
 from datetime import datetime, timezone
 
 from ..base.atomic import require_writable, write_atomically
 from ..base.errors import SenseError
 from ..evidence.spans import Span
+from ..model.cosets import Cosets
 from ..recordings import sigmf_meta
 from ..recordings.channel import Channel
 from ..recordings.finding import looks_recorded
@@ -45,18 +47,26 @@ class Annotator:
     That is the recording's own metadata, or else a new .sigmf-meta beside it.
     """
 
-    def __init__(self, recording: Recording, channel: Channel | None = None) -> None:
+    def __init__(
+        self, recording: Recording, channel: Channel | None = None, cosets: Cosets | None = None
+    ) -> None:
+        """With `cosets`, those are its channels, and spans count the full stream's samples."""
         if not isinstance(recording.storage, Stored):
             raise SenseError("--annotate has nowhere to write for a pipe: save it to a file first")
         if recording.rate is None:
             raise SenseError("--annotate needs the sample rate for frequency edges: give --rate")
         self._recording, self._storage = recording, recording.storage
-        offset, width = (channel.offset, channel.bandwidth) if channel else (0, recording.rate)
+        self._period = cosets.period if cosets else 1
+        offset, width = 0.0, recording.rate * self._period
+        if channel:
+            offset, width = channel.offset, channel.bandwidth
         self._edges = offset - width / 2, offset + width / 2
         self._spans: list[Span] = []
         # A run replaces only the annotations with its generator: those of the same channel.
         self._generator = OUR_NAME
-        if recording.channels > 1:
+        if cosets:
+            self._generator += f" --cosets {cosets}"
+        elif recording.channels > 1:
             self._generator += f" --channel {recording.channel}"
         if channel:
             self._generator += (
@@ -66,7 +76,8 @@ class Annotator:
         require_writable(self.path, "copy the recording somewhere else")
 
     def add(self, spans: list[Span]) -> None:
-        self._spans += spans
+        period = self._period
+        self._spans += [replace(s, start=s.start // period, end=-(-s.end // period)) for s in spans]
         if len(self._spans) > MOST_SPANS:
             raise SenseError(
                 f"--annotate writes at most {MOST_SPANS:,} spans: lower --pfa, or use --json"

@@ -7,7 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ..base.native import native
+from ..model.cosets import Cosets
+
 #: A series is thinned to between half this many rows and this many.
+# Beams from fewer spectra would null their own noise.
+BEAM_SPECTRA = 64
 MOST_ROWS = 2048
 
 
@@ -64,8 +69,10 @@ def _stride(count: int) -> int:
 class Spectrogram:
     """Mean power by time and frequency. Every sample counts, so that no burst is stepped over."""
 
-    def __init__(self, sample_count: int | None) -> None:
-        self.size = int(np.clip(2 ** round(np.log2(sample_count or 2**20) / 2 - 0.5), 16, 512))
+    _least = 0  # samples to take at a time
+
+    def __init__(self, sample_count: int | None, size: int | None = None) -> None:
+        self.size = size or _spectrum_size(sample_count)
         # Spectra are summed in groups before they are kept, which saves most of the work.
         self._group = max(1, min(64, (sample_count or 0) // (self.size * 4 * MOST_ROWS)))
         self._window = np.hanning(self.size + 1)[:-1].astype(np.float32)
@@ -73,18 +80,24 @@ class Spectrogram:
         self._series = Series(power=np.add, spectra=np.add)
 
     def add(self, samples: np.ndarray) -> None:
-        from scipy.fft import fft
-
         samples = np.concatenate([self._rest, samples])
         whole = len(samples) - len(samples) % (self.size * self._group)
-        frames, self._rest = samples[:whole].reshape(-1, self._group, self.size), samples[whole:]
+        if whole < self._least:
+            whole = 0
+        self._rest = samples[whole:]
         with np.errstate(all="ignore"):
-            parts = fft(frames * self._window, overwrite_x=True).view(np.float32)
-            squares = np.einsum("rgk,rgk->rk", parts, parts)
-            power = (squares[:, 0::2] + squares[:, 1::2]) / self._group
+            power = self._powers(samples[:whole])
         valid = np.isfinite(power).all(axis=1)
         power[~valid] = 0
         self._series.add(power=power, spectra=valid.astype(int))
+
+    def _powers(self, samples: np.ndarray) -> np.ndarray:
+        from scipy.fft import fft
+
+        frames = samples.reshape(-1, self._group, self.size)
+        parts = fft(frames * self._window, overwrite_x=True).view(np.float32)
+        squares = np.einsum("rgk,rgk->rk", parts, parts)
+        return np.asarray((squares[:, 0::2] + squares[:, 1::2]) / self._group)
 
     def image(self) -> tuple[np.ndarray, int]:
         """Decibels below full scale, as (frequency, time), and the samples in each column."""
@@ -93,6 +106,29 @@ class Spectrogram:
             power = columns["power"].T / columns["spectra"] / self._window.sum() ** 2
             decibels = 10 * np.log10(np.fft.fftshift(power, axes=0))
         return np.ma.masked_invalid(decibels), self._series.stride * self._group * self.size
+
+
+class BeamSpectrogram(Spectrogram):
+    """The same from the cosets' samples alone, through the map's beams."""
+
+    def __init__(self, sample_count: int | None, cosets: Cosets) -> None:
+        size = native.beam_view_size(cosets.design(), _spectrum_size(sample_count))
+        super().__init__(sample_count, size)
+        self._cosets = cosets
+        self._least = min(BEAM_SPECTRA * size, (sample_count or 0) // 2)
+
+    def _powers(self, samples: np.ndarray) -> np.ndarray:
+        if not len(samples):
+            return np.zeros((0, self.size))
+        kept = samples[self._cosets.positions(len(samples))]
+        # Frames overlap by half, and a cell has the power of a sample.
+        cells = native.beams(self._cosets.design(), kept, self.size)[:-1]
+        power = (abs(cells) ** 2).reshape(-1, 2 * self._group, self.size).mean(axis=1)
+        return np.fft.ifftshift(power, axes=1) * (self._window**2).sum()
+
+
+def _spectrum_size(sample_count: int | None) -> int:
+    return int(np.clip(2 ** round(np.log2(sample_count or 2**20) / 2 - 0.5), 16, 512))
 
 
 class Trace(Series):

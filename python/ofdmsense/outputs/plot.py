@@ -14,9 +14,10 @@ import numpy as np
 from ..base.atomic import require_writable, write_atomically
 from ..base.errors import SenseError
 from ..evidence.spans import Span
+from ..model.cosets import Cosets
 from ..recordings.channel import Channel
 from ..recordings.recording import Recording
-from .overview import Spectrogram, Trace
+from .overview import BeamSpectrogram, Spectrogram, Trace
 from .signal_table import UNNAMED, hertz
 
 IMAGE_TYPES = ("png", "pdf", "svg", "jpg", "jpeg")
@@ -46,10 +47,18 @@ def require_matplotlib() -> None:
 class Plot:
     """Gathers samples in `spectrogram` and decisions in `trace`, then draws them to `path`."""
 
-    def __init__(self, path: str, recording: Recording, channel: Channel | None = None) -> None:
+    def __init__(
+        self,
+        path: str,
+        recording: Recording,
+        channel: Channel | None = None,
+        cosets: Cosets | None = None,
+    ) -> None:
         require_writable(path, "give --plot another path")
         self.path, self._recording, self._channel = path, recording, channel
-        self.spectrogram, self.trace = Spectrogram(recording.sample_count), Trace()
+        count = recording.sample_count
+        self.spectrogram = BeamSpectrogram(count, cosets) if cosets else Spectrogram(count)
+        self.trace = Trace()
         self._spans: list[Span] = []
         self._seen, self._stride, self._brief = 0, 1, 0
 

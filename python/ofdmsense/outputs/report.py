@@ -21,6 +21,8 @@ UNJUDGED = {
     "invalid": "held NaN or Inf",
     "periodic": "looked like tones or another periodic signal, not OFDM",
     "partial": "could not be judged by every preset, next to an end, a break or a bad sample",
+    "crowded": "had a band too full for the cosets, or OFDM too faint for them to place: signals "
+    "may be missing and SNRs too low. Use more cosets, or a narrower band",
 }
 
 
@@ -69,7 +71,8 @@ class Report:
 def heading(config: Config, window: str) -> list[str]:
     share = f"  {100 * config.plan.share_read:.3g}% of the samples are read"
     why = ", to level the band and map it" * bool(config.plan.map)
-    why += ", and the rest only checked for NaN" * (config.plan.share_read < 1)
+    if config.plan.share_read < 1 and not config.plan.map:
+        why = ", and the rest only checked for NaN"
     return [f"Sensing {config}: a decision every {window}", share + why, *left_out(config)]
 
 
@@ -81,12 +84,14 @@ def summary(evidence: Evidence, config: Config) -> list[str]:
         f"({evidence.occupied / max(evidence.windows, 1):.1%}); chance alone would give "
         f"{expected:{',.0f' if expected >= 10 else '.2g'}} at Pfa {evidence.pfa:g}."
     ]
-    for status, reason in UNJUDGED.items():
-        if evidence.statuses[status]:
-            lines.append(f"{count_of(evidence.statuses[status], 'window')} {reason}.")
+    lines += [unjudged(evidence, status) + "." for status in UNJUDGED if evidence.statuses[status]]
     if evidence.verdict == "none":
         lines += ruled_out(evidence, config)
     return [*lines, _verdict(evidence, config) + "."]
+
+
+def unjudged(evidence: Evidence, status: str) -> str:
+    return f"{count_of(evidence.statuses[status], 'window')} {UNJUDGED[status]}"
 
 
 def _verdict(evidence: Evidence, config: Config) -> str:

@@ -37,13 +37,14 @@ def open_recording(
     channel: int | None = None,
     member: str | None = None,
     allow_real: bool = False,
+    all_channels: bool = False,
 ) -> Recording:
     """The recording at `path`, or on standard input for `-`.
 
     `format`, `rate` (S/s) and `frequency` (Hz) override what the file says. `channel` picks one
     of several interleaved ones, and `member` one recording of an archive. Real-valued samples
-    are refused without `allow_real`, unless a header makes them audio. A SenseError's message
-    leaves the caller to name the file.
+    are refused without `allow_real`, unless a header makes them audio. With `all_channels`, the
+    caller has a use for each. A SenseError's message leaves the caller to name the file.
     """
     chosen = None if format is None else require_format(format)
     try:
@@ -79,7 +80,7 @@ def open_recording(
     if not 0 <= (channel or 0) < channels:
         choice = f"give --channel from 0 to {channels - 1}" if channels > 1 else "leave it out"
         raise SenseError(f"it has no channel {channel}: {choice}")
-    if channel is None and channels > 1:
+    if channel is None and channels > 1 and not all_channels:
         warnings.append(f"it has {channels} channels: sensing channel 0; --channel picks another")
     name = "standard input" if path == "-" else f"{path}:{member}" if member else path
     recording = Recording(

@@ -5,13 +5,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ..base.errors import SenseError
 from ..base.words import with_unit
+from ..model.cosets import Cosets
 from .sample_types import SampleType
 from .storage import READ_ERRORS, Extent, Pipe, Stored, reason
 
@@ -73,6 +74,18 @@ class Recording:
     warnings: list[str]
     #: Whether it is a receiver's real-valued output, at a sound card's rate.
     is_audio: bool = False
+    #: If its channels are these cosets. The rate and all counts are then the full stream's.
+    cosets: Cosets | None = None
+
+    def as_full_stream(self, cosets: Cosets) -> Recording:
+        """What the front end sampled, with zeros for what it left out."""
+        period = cosets.period
+        captures = [
+            replace(c, start=c.start * period, count=c.count * period) for c in self.captures
+        ]
+        return replace(
+            self, rate=self.rate and self.rate * period, captures=captures, cosets=cosets
+        )
 
     @property
     def frame_bytes(self) -> int:
@@ -86,7 +99,8 @@ class Recording:
             return self.captures[-1].start + self.captures[-1].count
         if not self.storage.ended:
             return None
-        return (self.storage.size - self.captures[0].extents[0].offset) // self.frame_bytes
+        frames = (self.storage.size - self.captures[0].extents[0].offset) // self.frame_bytes
+        return frames * (self.cosets.period if self.cosets else 1)
 
     @property
     def longest_capture(self) -> int | None:
@@ -110,10 +124,14 @@ class Recording:
                         raw = memoryview(rest + piece)
                         whole = len(raw) - len(raw) % self.frame_bytes
                         rest = bytes(raw[whole:])
-                        samples = self.sample_type.decode(raw[:whole], self.channels, self.channel)
-                        yield capture, samples
+                        yield capture, self._decode(raw[:whole])
         except READ_ERRORS as error:
             raise read_failure(error) from None
+
+    def _decode(self, raw: memoryview) -> np.ndarray:
+        if self.cosets:
+            return self.cosets.spread(self.sample_type.decode(raw).reshape(-1, self.channels))
+        return self.sample_type.decode(raw, self.channels, self.channel)
 
     def describe(self) -> list[str]:
         """What it is, and what was inferred from where, as lines for a report."""
@@ -124,7 +142,9 @@ class Recording:
             )
         if len(self.captures) > 1:
             facts.append(f"{len(self.captures):,} captures")
-        if self.channels > 1:
+        if self.cosets:
+            facts.append(f"of which its {self.channels} channels hold the cosets {self.cosets}")
+        elif self.channels > 1:
             facts.append(f"channel {self.channel} of {self.channels}")
         values = {"format": str(self.sample_type)}
         if self.rate:

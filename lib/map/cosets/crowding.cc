@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "crowding.h"
+
+namespace gr::ofdmsense::map {
+namespace {
+
+constexpr size_t bins_fitted = 16, rounds = 100, eigenvalue_rounds = 12;
+// Each round shrinks the bands' own powers by this factor, in favour of the noise.
+constexpr double thrift = 1.02;
+constexpr double noise_quantile = 0.25;
+// A band is in use from this many times the noise.
+constexpr double busy_ratio = 4;
+// What is not nulled may raise the noise by the first factor. It may by up to the second,
+// with no more than so many bands in use for each coset.
+constexpr double harmless_rise = 2, worst_rise = 4, most_bands_per_coset = 1.5;
+
+double least_eigenvalue(const matrix& covariance)
+{
+    // Squaring again and again leaves only the inverse's largest.
+    const matrix inverse = covariance.inverse(0);
+    matrix power = inverse;
+    for (size_t i = 0; i < eigenvalue_rounds; i++) {
+        matrix scaled(power.size);
+        scaled.add(power, 1 / power.trace());
+        power = scaled * scaled;
+    }
+    return power.trace() / (power * inverse).trace();
+}
+
+//! One bin's covariance, and the powers that are to explain it.
+struct bin_fit {
+    const matrix& covariance;
+    std::vector<matrix> shapes; // a a^H, by band
+    std::vector<double> powers;
+
+    //! One step up the likelihood. Returns the two sums whose ratio moves the noise.
+    std::pair<double, double> improve(double noise)
+    {
+        matrix model(covariance.size);
+        for (size_t band = 0; band < powers.size(); band++)
+            model.add(shapes[band], powers[band] + noise);
+        const matrix inverse = model.inverse(0), spread = inverse * covariance * inverse;
+        for (size_t band = 0; band < powers.size(); band++)
+            powers[band] *=
+                spread.along(shapes[band]) / (thrift * inverse.along(shapes[band]));
+        return {spread.trace(), inverse.trace()};
+    }
+};
+
+bin_fit first_guess(const beams& cosets, size_t bin)
+{
+    bin_fit fit{cosets.covariance(bin), {}, {}};
+    const size_t count = fit.covariance.size, period = cosets.cosets.period;
+    const matrix inverse = fit.covariance.inverse(0);
+    for (size_t band = 0; band < period; band++) {
+        const auto seen =
+            steering(cosets.cosets, (band + double(bin) / cosets.bins) / period);
+        matrix& shape = fit.shapes.emplace_back(count);
+        for (size_t k = 0; k < count; k++)
+            for (size_t l = 0; l < count; l++)
+                shape(k, l) = seen[k] * std::conj(seen[l]);
+        fit.powers.push_back(count / (4 * period * inverse.along(shape)));
+    }
+    return fit;
+}
+
+} // namespace
+
+crowding weigh_crowding(const beams& cosets)
+{
+    std::vector<bin_fit> fits;
+    std::vector<double> unnulled;
+    const size_t step = std::max<size_t>(cosets.bins / bins_fitted, 1);
+    for (size_t bin = step / 2; bin < cosets.bins; bin += step) {
+        fits.push_back(first_guess(cosets, bin));
+        unnulled.push_back(least_eigenvalue(cosets.covariance(bin)) /
+                           cosets.cosets.period);
+    }
+    double noise = quantile(unnulled, noise_quantile) / 2;
+    for (size_t round = 0; round < rounds && noise > 1e-25; round++) {
+        double seen = 0, expected = 0;
+        for (bin_fit& fit : fits) {
+            const auto [own_seen, own_expected] = fit.improve(noise);
+            seen += own_seen;
+            expected += own_expected;
+        }
+        noise *= seen / expected;
+    }
+    std::vector<double> powers;
+    for (const bin_fit& fit : fits)
+        for (const double power : fit.powers)
+            powers.push_back(power + noise);
+    noise = quantile(powers, noise_quantile);
+    const double busy = std::count_if(powers.begin(), powers.end(), [&](double power) {
+        return power > busy_ratio * noise;
+    });
+    const bool many =
+        busy > most_bands_per_coset * cosets.cosets.offsets.size() * fits.size();
+    return {noise, quantile(unnulled, 0.5) > (many ? harmless_rise : worst_rise) * noise};
+}
+
+} // namespace gr::ofdmsense::map
