@@ -2,6 +2,7 @@
 #include "band_fit.h"
 
 #include "beams.h"
+#include "uneven.h"
 
 namespace gr::ofdmsense::map {
 namespace {
@@ -11,17 +12,24 @@ constexpr double loading_share = 0.1;
 // What correlates between the prefixes is taken out from this many times noise's energy.
 constexpr double steady_ratio = 3;
 constexpr size_t edge_steps = 8; // to a point
-constexpr size_t most_bands = 3, most_candidates = 4, refits = 3;
+constexpr size_t most_bands = 5, most_candidates = 4, refits = 3;
 // Bands that share this much of the two together are the same answer.
 constexpr double same_share = 0.5;
-// A further band needs this statistic and this share of the first's power. It may leave
-// this share of itself unexplained, and share so much with another.
-constexpr double further_statistic = 20, faintest_share = 0.025, further_misfit = 0.5,
+// A further band needs this statistic and this share of the first's power. It must
+// explain this share of the rest, and may share so much with another.
+constexpr double further_statistic = 20, faintest_share = 0.025, least_progress = 0.25,
                  most_overlap = 0.2;
 // Of a band that may straddle two: the part at each end to start from.
 constexpr double split_share = 0.4;
-// Fades and uneven loads leave this share unexplained, and a good fit the second.
-constexpr double most_misfit = 0.3, negligible_misfit = 0.02;
+// Fades and uneven loads leave this share of a band unexplained, and a good fit the
+// second.
+constexpr double most_misfit = 0.4, negligible_misfit = 0.02;
+// From this statistic a spectrum shows its fades. It must explain this share of the sums,
+// and have this share of its power in its bands, within so many sweeps.
+constexpr double uneven_statistic = 300, uneven_share = 0.9, placed_share = 0.75;
+constexpr size_t sweeps = 100;
+// Touching bands whose phases are this near, in radians, are one with an uneven spectrum.
+constexpr double same_phase = 0.6;
 // A band must beat its rivals by these nats and this share. A usual width is worth the
 // last.
 constexpr double clear_nats = 2, clear_share = 0.04, width_prior = 3;
@@ -34,6 +42,24 @@ bool is_same(const fitted_band& a, const fitted_band& b)
 bool is_stronger(const fitted_band& a, const fitted_band& b)
 {
     return a.statistic > b.statistic;
+}
+
+void join_touching(std::vector<fitted_band>& bands, double reach)
+{
+    std::sort(bands.begin(), bands.end(),
+              [](const fitted_band& a, const fitted_band& b) { return a.low < b.low; });
+    for (size_t i = bands.size(); i-- > 1;) {
+        const fitted_band below = bands[i - 1], above = bands[i];
+        if (above.low - below.high > reach ||
+            std::abs(std::arg(above.amplitude * std::conj(below.amplitude))) > same_phase)
+            continue;
+        bands[i - 1] = {
+            below.low, above.high,
+            (below.amplitude * below.width() + above.amplitude * above.width()) /
+                (above.high - below.low),
+            below.statistic + above.statistic, std::min(below, above, is_stronger).clear};
+        bands.erase(bands.begin() + i);
+    }
 }
 
 //! The running integral of Fejér's kernel, at `count` steps over one cycle a sample.
@@ -57,6 +83,7 @@ band_fit::band_fit(const coset_design& cosets, const gate_sums& prefixes,
       d_length(prefixes.length), d_matches(d_points), d_couplings(d_points * d_period),
       d_edge(edge_of(d_length, edge_steps * d_points))
 {
+    d_most_filled = (cosets.offsets.size() + 1.0) / d_period;
     const double count = cosets.offsets.size(), looks = std::max(prefixes.looks, 1.0);
     double loading = 0;
     for (const matrix& cross : prefixes.cross)
@@ -256,8 +283,7 @@ double band_fit::complete(std::vector<fitted_band>& bands) const
         const double new_rest = settle(more);
         const fitted_band& added = more.back();
         if (added.statistic < further_statistic ||
-            new_rest >
-                std::min(allowed_rest() + further_misfit * added.statistic, rest) ||
+            new_rest > (1 - least_progress) * rest ||
             std::abs(added.amplitude) < faintest_share * std::abs(more.front().amplitude))
             break;
         std::tie(bands, rest) = std::tie(more, new_rest);
@@ -298,10 +324,11 @@ std::vector<fitted_band> band_fit::judge(const std::vector<fitted_band>& bands,
                 rival = std::max(rival, each.statistic);
         judged.push_back(nearest_usual(band, matches, widths));
         judged.back().clear =
-            band.statistic - rival > std::max(clear_nats, clear_share * band.statistic) &&
-            rest < allowed_rest() +
-                       (others.empty() ? most_misfit : further_misfit) * band.statistic;
+            band.statistic - rival > std::max(clear_nats, clear_share * band.statistic);
     }
+    join_touching(judged, resolution());
+    for (fitted_band& band : judged)
+        band.clear &= rest < allowed_rest() + most_misfit * band.statistic;
     std::stable_sort(judged.begin(), judged.end(), is_stronger);
     return judged;
 }
@@ -315,6 +342,47 @@ std::vector<fitted_band> band_fit::bands_beside(std::vector<fitted_band> known,
     return judge(known, count, rest, widths);
 }
 
+//! Gives every point a power of its own, at the phase of the `flat` fit. There are no
+//! bands if that explains too little, or fills more than the cosets can tell apart.
+std::vector<fitted_band> band_fit::uneven(const fitted_band& flat,
+                                          const std::vector<double>& widths) const
+{
+    const cdouble turn = std::polar(1.0, std::arg(flat.amplitude));
+    std::vector<double> powers = shape_of(flat.low, flat.high), targets;
+    for (size_t f = 0; f < d_points; f++) {
+        powers[f] *= std::abs(flat.amplitude);
+        targets.push_back((d_matches[f] * std::conj(turn)).real());
+    }
+    const auto response = [&](size_t f) {
+        double sum = 0;
+        for (size_t q = 0, alias = f % d_bins; q < d_period; q++, alias += d_bins)
+            sum += couplings(f)[q].real() * powers[alias];
+        return sum;
+    };
+    for (size_t sweep = 0; sweep < sweeps; sweep++)
+        for (size_t f = 0; f < d_points; f++)
+            powers[f] =
+                std::max(powers[f] + (targets[f] - response(f)) /
+                                         (couplings(f)[f / d_bins].real() + 1e-300),
+                         0.0);
+    double explained = 0, filled = 0, placed = 0;
+    for (size_t f = 0; f < d_points; f++)
+        explained += powers[f] * (2 * targets[f] - response(f)) / d_variance;
+    std::vector<fitted_band> bands =
+        bands_in_spectrum(powers, resolution() * d_points, widths);
+    for (fitted_band& band : bands) {
+        filled += band.width();
+        placed += band.statistic;
+        band.statistic *= explained;
+        band.amplitude *= turn;
+    }
+    if (explained < uneven_share * d_energy || placed < placed_share ||
+        filled > d_most_filled)
+        return {};
+    std::stable_sort(bands.begin(), bands.end(), is_stronger);
+    return bands;
+}
+
 std::vector<fitted_band> band_fit::bands(const std::vector<double>& widths) const
 {
     std::vector<fitted_band> best;
@@ -322,6 +390,10 @@ std::vector<fitted_band> band_fit::bands(const std::vector<double>& widths) cons
     // The best single band may straddle two transmitters, so others get to go first too.
     for (const fitted_band& first : candidates(d_matches)) {
         std::vector<fitted_band> bands{refine(first, d_matches)};
+        if (best.empty() && bands[0].statistic > uneven_statistic &&
+            unexplained(bands) > allowed_rest() + negligible_misfit * d_energy)
+            if (const auto faded = uneven(bands[0], widths); !faded.empty())
+                return faded;
         if (const double rest = complete(bands); best.empty() || rest < least / 2)
             std::tie(best, least) = std::tie(bands, rest);
         if (least < allowed_rest() + negligible_misfit * d_energy)

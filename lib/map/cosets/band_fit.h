@@ -51,6 +51,8 @@ private:
                                         const std::vector<fitted_band>& taken = {}) const;
     fitted_band refine(fitted_band band, const column& matches) const;
     double allowed_rest() const { return 3 * d_energy_error; }
+    std::vector<fitted_band> uneven(const fitted_band& flat,
+                                    const std::vector<double>& widths) const;
     double settle(std::vector<fitted_band>& bands) const;
     double complete(std::vector<fitted_band>& bands) const;
     double unexplained(const std::vector<fitted_band>& bands) const;
@@ -67,6 +69,7 @@ private:
     column d_matches;   // by point: the whitened sums, along its steering vector
     column d_couplings; // by point and band: how much that band's alias adds to its match
     std::vector<double> d_edge; // what a prefix's length makes of a band's edge
+    double d_most_filled;       // of the band, by a spectrum of any shape
     double d_variance = 0, d_energy = 0, d_energy_error = 0;
 };
 

@@ -225,7 +225,10 @@ std::vector<lead> scan::run()
     });
     std::vector<lead> leads;
     for (const scored& each : all)
-        if (std::none_of(leads.begin(), leads.end(), [&](const lead& earlier) {
+        // Behind cosets, a lead's band may hold another's signal with a timing of its
+        // own.
+        if (d_design.cosets.period ||
+            std::none_of(leads.begin(), leads.end(), [&](const lead& earlier) {
                 return earlier.families == each.found.families &&
                        each.found.where.share_in(earlier.where) > 0.5;
             }))

@@ -28,9 +28,7 @@ def ruled_out(evidence: Evidence, config: Config) -> list[str]:
     if not config.plan.map:
         return ["Without levelling, `simulate.py plan` predicts the SNR that this rules out."]
     if config.cosets:
-        return [
-            "From cosets, the SNR that this rules out is not predicted: `simulate.py cosets` measures it."
-        ]
+        return ["From cosets, the SNR that this rules out is not predicted."]
     floors = config.ruled_out(evidence.tried * config.window // (evidence.breaks + 1))
     families: dict[tuple[bool, str], list[float]] = defaultdict(list)
     for name, snr_db in floors.items():

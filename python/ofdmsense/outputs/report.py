@@ -71,8 +71,8 @@ class Report:
 def heading(config: Config, window: str) -> list[str]:
     share = f"  {100 * config.plan.share_read:.3g}% of the samples are read"
     why = ", to level the band and map it" * bool(config.plan.map)
-    if config.plan.share_read < 1 and not config.plan.map:
-        why = ", and the rest only checked for NaN"
+    if config.plan.share_read < 1:
+        why = ", and no others" if config.plan.map else ", and the rest only checked for NaN"
     return [f"Sensing {config}: a decision every {window}", share + why, *left_out(config)]
 
 
