@@ -14,7 +14,7 @@ demo: all
 	@$(PYTHON) apps/sense.py
 
 grc:
-	@tools/grc.sh examples/paper_chain.grc
+	@tools/grc.sh examples/crowded_band.grc
 
 test: lint test-kernels
 	$(PYTHON) -m pytest

@@ -2,6 +2,8 @@
 '[OFDM Sense]':
 - ofdmsense_config
 - ofdmsense_sensor
+- ofdmsense_signal_sink
+- ofdmsense_listen_before_talk
 - Stages:
   - ofdmsense_compressive_sampler
   - ofdmsense_covariance_accumulator
@@ -9,6 +11,11 @@
   - ofdmsense_glrt_detector
 - Sources and Display:
   - ofdmsense_simulated_source
+  - ofdmsense_crowded_source
   - ofdmsense_recording_source
+  - ofdmsense_soapy_tuner
   - ofdmsense_decision_field
   - ofdmsense_channel_state
+- Recording:
+  - ofdmsense_sigmf_recorder
+  - ofdmsense_saved_list

@@ -18,12 +18,18 @@ inputs:
 outputs:
 -   id: pair
     domain: message
+    optional: true
+-   id: value
+    domain: message
+    optional: true
 
 templates:
     imports: from gnuradio.ofdmsense import companion
     make: companion.decision_field('${key}')
 
 documentation: |-
-    Picks one value out of each decision, and publishes the pair (key . value) whenever it changes. With the key occupied it drives a QT GUI LED Indicator; with any key, Message Pair to Var.
+    Picks one value out of each decision, and publishes the pair (key . value) whenever it changes. With the key occupied it drives a QT GUI LED Indicator; with any key, Message Pair to Var. The port value gives the value alone, as Mute takes it.
+
+    It also reads the keys free and status from the state of OFDM Listen Before Talk. Use that block to gate a transmitter: decisions come late, and a window that is not occupied need not be free.
 
 file_format: 1

@@ -29,6 +29,10 @@ struct symbols {
     SYMBOL(frequency);
     SYMBOL(time);
     SYMBOL(occupied);
+    SYMBOL(state);
+    SYMBOL(status);
+    SYMBOL(free);
+    SYMBOL(sample_start);
 #undef SYMBOL
 };
 

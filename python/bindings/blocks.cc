@@ -1,14 +1,57 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include <gnuradio/ofdmsense/band_tap.h>
 #include <gnuradio/ofdmsense/compressive_sampler.h>
 #include <gnuradio/ofdmsense/covariance_accumulator.h>
 #include <gnuradio/ofdmsense/detector.h>
+#include <gnuradio/ofdmsense/transmit_gate.h>
 
 using namespace gr::ofdmsense;
 
 template <class Block, class... Bases>
 using block_class =
     py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+namespace {
+
+void bind_tap(py::module& m)
+{
+    block_class<band_tap>(m, "band_tap")
+        .def(py::init(&band_tap::make))
+        .def("set_frequency", &band_tap::set_frequency, py::arg("frequency"))
+        .def("take", [](band_tap& self) {
+            const band_tap::contents taken = self.take();
+            py::list rows;
+            for (const band_tap::row& row : taken.rows)
+                rows.append(
+                    py::make_tuple(row.start, row.end, row.frequency,
+                                   py::array(row.frames.size(), row.frames.data())));
+            return py::make_tuple(taken.stream, rows, taken.updates);
+        });
+}
+
+void bind_gate(py::module& m)
+{
+    py::class_<lookout_design>(m, "lookout_design")
+        .def(py::init<>())
+        .def_readwrite("sampler", &lookout_design::sampler)
+        .def_readwrite("test", &lookout_design::test)
+        .def_readwrite("delay", &lookout_design::delay)
+        .def_readwrite("pfa", &lookout_design::pfa);
+    py::class_<gate_design>(m, "gate_design")
+        .def(py::init<>())
+        .def_readwrite("sensor", &gate_design::sensor)
+        .def_readwrite("pfa", &gate_design::pfa)
+        .def_readwrite("lookouts", &gate_design::lookouts)
+        .def_readwrite("settle", &gate_design::settle)
+        .def_readwrite("hold_off", &gate_design::hold_off)
+        .def_readwrite("tx_ratio", &gate_design::tx_ratio)
+        .def_readwrite("hold", &gate_design::hold)
+        .def_readwrite("timeout", &gate_design::timeout);
+    block_class<transmit_gate>(m, "transmit_gate").def(py::init(&transmit_gate::make));
+}
+
+} // namespace
 
 void bind_blocks(py::module& m)
 {
@@ -47,4 +90,6 @@ void bind_blocks(py::module& m)
     block_class<plan_detector, detector>(m, "plan_detector")
         .def(py::init(&plan_detector::make))
         .def("make_followers", &plan_detector::make_followers);
+    bind_tap(m);
+    bind_gate(m);
 }

@@ -14,7 +14,9 @@ import threading
 import time
 from pathlib import Path
 
+import pmt
 import pytest
+from gnuradio import gr
 from scipy import stats
 
 CHECKOUT = Path(__file__).resolve().parents[2]
@@ -29,6 +31,19 @@ def grcc(flowgraphs, folder, user):
     )
     output = done.stdout + done.stderr
     assert done.returncode == 0 and "Traceback" not in output, output
+
+
+def stored(store):
+    """What a Message Debug has stored."""
+    return [pmt.to_python(store.get_message(k)) for k in range(store.num_messages())]
+
+
+def tag(offset, key, value):
+    if key == "rx_time":
+        value = pmt.make_tuple(pmt.from_uint64(value[0]), pmt.from_double(value[1]))
+    else:
+        value = pmt.to_pmt(value)
+    return gr.tag_utils.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))
 
 
 def occupied(decisions):

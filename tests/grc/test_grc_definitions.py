@@ -8,7 +8,6 @@ import re
 import runpy
 
 import numpy as np
-import pmt
 import pytest
 import yaml
 from gnuradio import blocks, gr, ofdmsense
@@ -18,7 +17,7 @@ from gnuradio.ofdmsense.base.native import native
 from gnuradio.ofdmsense.engine.blocks import SAMPLE_BYTES
 from gnuradio.ofdmsense.model import decisions, matrices
 from gnuradio.ofdmsense.simulation import signals
-from grc_programs import CHECKOUT, EXAMPLES
+from grc_programs import CHECKOUT, EXAMPLES, stored
 
 DEFINITIONS = {
     path.name.removesuffix(".block.yml"): yaml.safe_load(path.read_text())
@@ -90,7 +89,7 @@ def run_on(canvas, first, judge, data, folder, before=lambda top: None):
     top.msg_connect(getattr(top, judge.name), "decisions", store, "store")
     before(top)
     top.run()
-    return top, [pmt.to_python(store.get_message(k)) for k in range(store.num_messages())]
+    return top, stored(store)
 
 
 def on_then_off(config):
@@ -222,6 +221,7 @@ def test_a_wrong_config_turns_red_with_its_reason(platform, caplog, settings, re
 
 STAGES = ("compressive_sampler", "covariance_accumulator", "blind_detector", "glrt_detector")
 TAKE_CONFIG = (*STAGES, "sensor", "simulated_source")
+TAKE_CONFIG += ("signal_sink", "listen_before_talk", "sigmf_recorder")
 
 
 @pytest.mark.parametrize(
@@ -245,6 +245,10 @@ TAKE_CONFIG = (*STAGES, "sensor", "simulated_source")
         ("sensor", {}, {**LTE, "frames": 10**6}, "memory limit"),
         ("simulated_source", {}, {**LTE, "rate": 2e6}, "whole samples"),
         ("simulated_source", {"snr_db": 1e4}, LTE, "from -200 to 200"),
+        ("signal_sink", {"seconds": 0}, LTE, "History is in seconds"),
+        ("signal_sink", {}, LTE, "Can't generate this block in mode"),
+        ("listen_before_talk", {"hold_off": -1}, LTE, "Hold-off is in seconds"),
+        ("sigmf_recorder", {"folder": ""}, LTE, "Folder is blank"),
         ("recording_source", {}, LTE, "choose a File"),
         ("recording_source", {"file": "absent.cf32"}, LTE, "absent.cf32: there is no such file"),
         ("recording_source", {"file": "raw.bin"}, LTE, "give Format"),

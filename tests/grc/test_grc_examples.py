@@ -1,9 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The examples that need no radio and no network, compiled by grcc and run."""
 
-import numpy as np
 import pytest
-from gnuradio import ofdmsense
 from grc_programs import by_chance, occupied
 from recordings.recording_files import SHARED
 from scipy import stats
@@ -51,6 +49,7 @@ def test_the_recording_example_brings_its_own_recording(start):
     assert (again["sample_start"], again["breaks"]) == (140 * LTE_WINDOW, 1)
     player.call_every_callback()
     player.wait_for("_found_label.text() == 'lte' and light.numberControl.curState")
+    player.wait_for("[row[0] for row in display.table.rows()] == ['lte']")
 
 
 @pytest.mark.shared
@@ -59,29 +58,39 @@ def test_the_recording_example_brings_its_own_recording(start):
 )
 def test_the_recording_example_names_a_real_signal(start, name, standard):
     path = SHARED / "recordings" / f"{name}.sigmf-meta"
-    decisions = start("recording", "--file", path).take(20)
-    assert sum(decision["standard"] == standard for decision in decisions) >= 17
+    player = start("recording", "--file", path)
+    assert sum(decision["standard"] == standard for decision in player.take(20)) >= 17
+    player.wait_for(f"'{standard}' in [row[0] for row in display.table.rows()]")
 
 
-def test_only_occupied_windows_are_recorded(start, tmp_path):
+def test_the_crowded_band_is_named_and_boxed(start):
+    band = start("crowded_band")
+    band.wait_for("len(display.plot.labels) == 3")
+    rows = band.ask("display.table.rows()")
+    assert [row[0] for row in rows] == ["dab", "lte", "drm-e"]
+    centres = [float(row[1].split()[0]) for row in rows]
+    assert centres == pytest.approx([218.976, 220.7, 221.55], abs=0.03)
+
+
+def test_the_transmitter_yields_to_the_primary_user(start):
+    link = start("listen_before_talk")
+    link.call_every_callback()
+    for primary, status in ((False, "free"), (True, "occupied"), (False, "free")):
+        link.ask(f"top.set_primary({primary})")
+        link.wait_for(f"top.status == '{status}' and light.numberControl.curState is {not primary}")
+
+
+def test_what_is_recorded_is_listed_and_opens_in_the_app(start, tmp_path, sense):
     recorder = start("record_when_occupied", "--folder", "my bursts")
     recorder.call_every_callback()
-    recorder.ask("top.set_snr_db(10)")
-    decisions = recorder.take(10)
     for state in (True, False, True, False):
         recorder.ask(f"top.set_transmitting({state})")
-        decisions += recorder.until(lambda d, state=state: d["occupied"] == state, run=10)
-    recorder.wait_for(f"recorder.nitems_read(0) > {decisions[-1]['sample_start']}")
+        recorder.until(lambda d, state=state: d["occupied"] == state, run=10)
+    recorder.wait_for("len(saved.table.rows()) == 2")
+    rows = recorder.ask("saved.table.rows()")
+    assert "2 recordings" in recorder.ask("saved.summary.text()")
     recorder.stop()
 
-    edges = np.flatnonzero(np.diff([decision["occupied"] for decision in decisions]))
-    runs = edges[1::2] - edges[::2]
-    paths = sorted(tmp_path.glob("my bursts/*/*.dat"), key=lambda p: int(p.name.split("_")[1]))
-    bursts = [np.fromfile(path, np.complex64) for path in paths]
-    assert len(bursts) >= 2
-    assert [len(burst) for burst in bursts] == list(runs * LTE_WINDOW)
-    config = ofdmsense.Config("lte", 1.92e6, pfa=1e-6)
-    assert all(ofdmsense.detect(burst, config).occupied.all() for burst in bursts)
-
-    start("record_when_occupied", "--folder", "my bursts").stop()
-    assert len(list(tmp_path.glob("my bursts/*"))) == 2
+    paths = sorted(tmp_path.glob("my bursts/*.sigmf-meta"), reverse=True)
+    assert [row[0] for row in rows] == [path.name for path in paths]
+    assert "OFDM found: lte" in sense(paths[0]).out

@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The radio examples, through the real source blocks and stand-in devices."""
 
+import time
+
 import pytest
 import yaml
+from gnuradio.ofdmsense.recordings.opening import open_recording
 from grc_programs import CHECKOUT, by_chance, grcc, occupied
 from radios.standins.devices import UHD_ARGUMENTS, Plugged
 from radios.standins.transmitters import EMPTY_HZ, LTE_HZ
@@ -26,6 +29,8 @@ def test_a_radio_example_follows_its_tuning(start, standins, example):
     settled = (first["sample_start"] - last["sample_start"]) / live.ask("samp_rate")
     assert settled >= 0.05
     live.until_occupied(False)
+    live.wait_for(f"display.waterfall.centre == {EMPTY_HZ}")
+    assert [row[:2] for row in live.ask("display.table.rows()")] == [["lte", "806.00 MHz"]]
     assert by_chance(live.take(50), 0.001)
 
     live.call_every_callback()
@@ -38,6 +43,18 @@ def test_a_radio_example_names_the_standard_unasked(start, standins, example):
     live = start(example, *RADIOS[example], environment=standins.environment())
     live.until(lambda decision: decision["standard"] == "lte", run=5)
     live.wait_for("_found_label.text() == 'lte'")
+
+
+def test_a_frequency_that_the_dongle_lacks_is_explained_and_does_no_harm(start, standins):
+    arguments = ("--standard", "lte", "--freq", "1842.5M")
+    live = start("rtlsdr", *arguments, environment=standins.environment())
+    live.wait_for("'cannot tune to 1.8425 GHz' in top.tuning")
+    live.ask("top.set_freq_mhz(806)")
+    live.until(lambda decision: decision["occupied"] and decision["frequency"] == LTE_HZ)
+    live.ask("top.set_freq_mhz(1842.5)")
+    live.wait_for("top.tuning.endswith('stays on 806 MHz')")
+    live.ask(f"top.set_freq_mhz({EMPTY_HZ / 1e6})")
+    live.until(lambda decision: decision["frequency"] == EMPTY_HZ)
 
 
 def test_the_spare_radios_work_once_enabled(start, standins, user, tmp_path):
@@ -55,7 +72,9 @@ def test_the_spare_radios_work_once_enabled(start, standins, user, tmp_path):
     recorder.until_occupied(True)
     recorder.wait_for("recorder.nitems_read(0) > 5 * config.window")
     recorder.stop()
-    assert sum(path.stat().st_size for path in tmp_path.glob("ofdm-bursts/*/*.dat")) > 0
+    first = open_recording(str(min(tmp_path.glob("ofdm-bursts/*.sigmf-meta"))))
+    assert first.sample_count and first.captures[0].frequency == LTE_HZ
+    assert abs(first.captures[0].time - time.time()) < 600
 
     sampler = start("split_sampler", "--address", "tcp://127.0.0.1:*", **plugged)
     detector = start("split_detector", "--address", sampler.ask("link.last_endpoint()"))

@@ -5,13 +5,14 @@ import json
 import os
 import shutil
 import subprocess
+import time
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, ofdmsense
 from gnuradio.ofdmsense import companion
-from grc_programs import CHECKOUT
+from grc_programs import CHECKOUT, stored
 
 
 def first_samples(source, count):
@@ -74,11 +75,28 @@ def test_a_decision_field_publishes_only_changes():
     top.connect(blocks.vector_source_c(np.r_[silence, signal, silence]), sensor)
     top.msg_connect(sensor, "decisions", field, "decisions")
     top.msg_connect(field, "pair", store, "store")
+    top.msg_connect(field, "value", values := blocks.message_debug(), "store")
     top.run()
-    pairs = [pmt.to_python(store.get_message(k)) for k in range(store.num_messages())]
-    assert pairs == [("occupied", False), ("occupied", True), ("occupied", False)]
+    assert stored(store) == [("occupied", False), ("occupied", True), ("occupied", False)]
+    assert stored(values) == [False, True, False]
     with pytest.raises(ofdmsense.SenseError, match="no key 'busy'"):
         companion.decision_field("busy")
+
+
+def test_a_decision_fields_pair_can_drive_a_mute():
+    top, field, mute = gr.top_block(), companion.decision_field("occupied"), blocks.mute_cc()
+    sink, strobe = blocks.probe_signal_c(), blocks.message_strobe(pmt.PMT_NIL, 1)
+    top.connect(blocks.vector_source_c([1], True), blocks.throttle(8, 1e6), mute, sink)
+    top.msg_connect(strobe, "strobe", field, "decisions")
+    top.msg_connect(field, "pair", mute, "set_mute")
+    top.start()
+    for occupied in (False, True, False):
+        strobe.set_msg(pmt.to_pmt({"occupied": occupied}))
+        while sink.level() != (not occupied):
+            time.sleep(0.001)  # A probe signals no event to wait on.
+    top.stop()
+    top.wait()
+    assert not mute.mute()
 
 
 @pytest.fixture

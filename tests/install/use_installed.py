@@ -56,7 +56,7 @@ def check_companion(prefix, grcc, checkout):
     assert len(examples) == len(names(checkout / "examples", "*.grc")) > 0
     # It fails on a flowgraph with a block that it does not know.
     run(grcc, "--output", ".", *examples)
-    assert sum("= ofdmsense." in path.read_text() for path in Path().glob("*.py")) == len(examples)
+    assert sum("make_config(" in path.read_text() for path in Path().glob("*.py")) == len(examples)
 
 
 if __name__ == "__main__":

@@ -8,19 +8,27 @@ from .canvas import (
     make_config,
     summed_item_bytes,
 )
+from .crowded import crowded_source
 from .field import channel_state, decision_field
+from .gate import listen_before_talk
 from .playback import example_recording, recording_source
+from .recorder import sigmf_recorder
 from .simulated import simulated_source
+from .tuner import soapy_tuner
 
 __all__ = [
     "can_hold_window",
     "channel_state",
+    "crowded_source",
     "decision_field",
     "evaluate_config",
     "evaluate_recording",
     "example_recording",
+    "listen_before_talk",
     "make_config",
     "recording_source",
+    "sigmf_recorder",
     "simulated_source",
+    "soapy_tuner",
     "summed_item_bytes",
 ]

@@ -19,7 +19,10 @@ from .lifetime import KeptAlive
 
 
 class decision_field(KeptAlive, gr.basic_block):
-    """Publishes the pair (`key` . value) whenever that value of the decisions changes."""
+    """Publishes the pair (`key` . value) whenever that value of the decisions changes.
+
+    The port `value` gives the value alone.
+    """
 
     keys = FIELDS
 
@@ -27,16 +30,28 @@ class decision_field(KeptAlive, gr.basic_block):
         if key not in self.keys:
             raise SenseError(f"a decision has no key {key!r}: give one of {', '.join(self.keys)}")
         gr.basic_block.__init__(self, type(self).__name__, None, None)
-        self._key, self._output = pmt.intern(key), pmt.intern("pair")
+        self._key, self._pairs, self._values = map(pmt.intern, (key, "pair", "value"))
         self._value = pmt.PMT_NIL
         self.message_port_register_in(pmt.intern("decisions"))
-        self.message_port_register_out(self._output)
+        self.message_port_register_out(self._pairs)
+        self.message_port_register_out(self._values)
         self.set_msg_handler(pmt.intern("decisions"), self._handle)
 
     def _handle(self, decision: Any) -> None:
         if pmt.is_dict(decision) and not pmt.equal(value := self._pick(decision), self._value):
             self._value = value
-            self.message_port_pub(self._output, pmt.cons(self._key, value))
+            self._spare_mutes()
+            self.message_port_pub(self._pairs, pmt.cons(self._key, value))
+            self.message_port_pub(self._values, value)
+
+    def _spare_mutes(self) -> None:
+        """A pair would end the thread of a Mute block, so one that is wired to it gets values."""
+        rest = self.message_subscribers(self._pairs)
+        while pmt.is_pair(rest):
+            target, rest = pmt.car(rest), pmt.cdr(rest)
+            if pmt.eq(pmt.cdr(target), pmt.intern("set_mute")):
+                self.message_port_unsub(self._pairs, target)
+                self.message_port_sub(self._values, target)
 
     def _pick(self, decision: Any) -> Any:
         return pmt.dict_ref(decision, self._key, self._value)

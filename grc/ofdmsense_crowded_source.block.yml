@@ -1,0 +1,22 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: ofdmsense_crowded_source
+label: OFDM Crowded Source
+flags: [python]
+
+parameters:
+-   {id: frequency, label: Frequency (Hz), dtype: real, default: 220e6}
+
+outputs:
+-   {domain: stream, dtype: complex}
+
+templates:
+    imports: from gnuradio.ofdmsense import companion
+    make: companion.crowded_source(${frequency})
+
+documentation: |-
+    A simulated band at 4.096 MS/s: DAB, DRM+, an LTE cell that comes and goes, and two FM carriers that are not OFDM. Follow it with a Throttle.
+
+    Parameters:
+    Frequency: what its rx_freq tag says.
+
+file_format: 1

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "clearance.h"
+
+#include <utility>
+
+namespace gr::ofdmsense {
+namespace {
+
+// The status changes only this often, so that it does not depend on how the stream is
+// cut.
+constexpr double step_seconds = 50e-6, least_step = 32;
+
+gate_status reason_for(const decision& result)
+{
+    if (result.status == window_status::ok)
+        return gate_status::occupied;
+    return result.status == window_status::silent ? gate_status::silent
+                                                  : gate_status::unsure;
+}
+
+} // namespace
+
+clearance::clearance(const gate_design& design)
+    : d_step(std::max(least_step, step_seconds * design.sensor.window.rate)),
+      d_hold_off(design.hold_off), d_sensor(design.sensor, sample_format::cf32)
+{
+    d_sensor.plan().set_pfa(design.pfa);
+    for (const lookout_design& each : design.lookouts)
+        d_lookouts.push_back({kernel::chain(each.sampler, sample_format::cf32,
+                                            kernel::stages_for(each.test, {})),
+                              each.delay, std::log(each.pfa)});
+}
+
+size_t clearance::listen(const gr_complex* x, size_t count)
+{
+    count = std::min<uint64_t>(count, d_step - d_heard % d_step);
+    for (lookout& each : d_lookouts) {
+        const size_t early = std::clamp(each.delay, d_heard, d_heard + count) - d_heard;
+        const size_t before = d_objections.size();
+        each.detector.process(x + early, count - early, d_objections);
+        // Noise looks periodic now and then, which matters only if it would have passed.
+        const auto is_noise = [&](const decision& vote) {
+            return vote.log_p > each.log_pfa && (vote.status == window_status::ok ||
+                                                 vote.status == window_status::periodic);
+        };
+        d_objections.erase(
+            std::remove_if(d_objections.begin() + before, d_objections.end(), is_noise),
+            d_objections.end());
+    }
+    d_sensor.process(x, count, d_found);
+    if ((d_heard += count) % d_step == 0) {
+        weigh_votes();
+        weigh_decisions();
+    }
+    return count;
+}
+
+void clearance::restart()
+{
+    d_sensor.restart();
+    for (lookout& each : d_lookouts)
+        each.detector.restart();
+    d_found = {};
+    d_objections.clear();
+    d_heard = d_objected = 0;
+    d_last_was_free = false;
+    d_status = gate_status::listening;
+}
+
+void clearance::object(gate_status reason)
+{
+    // A signal's edges and gaps can look periodic, which is no news.
+    if (reason != gate_status::unsure || d_status != gate_status::occupied ||
+        d_heard > d_occupied + d_sensor.latency())
+        d_status = reason;
+    if (reason == gate_status::occupied)
+        d_occupied = d_heard;
+    d_objected = d_heard;
+}
+
+void clearance::weigh_votes()
+{
+    const auto plainest = std::min_element(
+        d_objections.begin(), d_objections.end(),
+        [](const decision& a, const decision& b) { return a.status < b.status; });
+    if (plainest != d_objections.end())
+        object(reason_for(*plainest));
+    d_objections.clear();
+}
+
+void clearance::weigh_decisions()
+{
+    for (const decision& result : d_found.decisions) {
+        const uint64_t end = result.sample_start + result.sample_count;
+        // In noise, about one vote in a thousand is refused. If that was the window's
+        // only one, it has none.
+        const bool lacks_a_vote =
+            result.status == window_status::partial && std::isnan(result.snr_db);
+        if (std::exchange(d_last_was_free, result.free) && lacks_a_vote)
+            continue;
+        if (!result.free)
+            object(reason_for(result));
+        else if (result.sample_start >= d_objected && end >= d_objected + d_hold_off)
+            d_status = gate_status::free;
+    }
+    d_found.decisions.clear();
+    d_found.signals.clear();
+}
+
+} // namespace gr::ofdmsense

@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Listen before talk."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from ..base.errors import SenseError
+from ..base.limits import require_positive, require_whole
+from ..base.native import native, struct
+from ..design.config import Config
+from ..design.lookouts import lookouts_for
+from ..design.search import WINDOW_SECONDS
+from .checks import rate_of, require_seconds
+
+
+def listen_before_talk(
+    config: Config,
+    hold_off: float = 0.1,
+    *,
+    closed: str = "mute",
+    tx_rate: float | None = None,
+    false_alarms: float = 1,
+    settle: int = 0,
+    live: bool = True,
+    timeout: float = 0.25,
+) -> Any:
+    """Passes input 0 only while the IQ on input 1 has been free for `hold_off` seconds.
+
+    While it is `closed`, samples become zeros (`mute`) or wait (`hold`). They go out at `tx_rate`
+    in S/s, or else the Config's. Noise closes it at most `false_alarms` times a minute. It also
+    closes once listening is `timeout` seconds behind the clock; without `live` there is no
+    clock, and the two inputs stay in step. `settle` is as in the sensor.
+    """
+    rate = rate_of(config)
+    if closed not in ("mute", "hold"):
+        raise SenseError(f"closed is {closed!r}: give mute or hold")
+    if require_positive("the number of false alarms a minute", false_alarms) > 600:
+        raise SenseError(f"{false_alarms:g} false alarms a minute keep it closed: give at most 600")
+    # Half for the sensor and half for the lookouts.
+    alarms_per_sample = false_alarms / 2 / 60 / rate
+    # Pooling forgives the windows of noise that look periodic, which would keep it closed.
+    window = max(config.window, round(WINDOW_SECONDS * rate))
+    plan = config.plan if config.plan.pooled else replace(config.plan, window=window, pooled=True)
+    lookouts = lookouts_for(config, rate)
+    votes_per_sample = sum(1 / lookout.stages.window for lookout in lookouts)
+    design = struct(
+        "gate_design",
+        sensor=plan.design(rate),
+        pfa=min(alarms_per_sample * plan.window, 0.1),
+        lookouts=[each.design(min(alarms_per_sample / votes_per_sample, 0.1)) for each in lookouts],
+        settle=require_whole("the settling time in samples", settle, 0, 2**53),
+        hold_off=round(require_seconds("the hold-off", hold_off) * rate),
+        tx_ratio=1 if tx_rate is None else require_positive("the transmit rate", tx_rate) / rate,
+        hold=closed == "hold",
+        timeout=require_positive("the timeout", timeout) if live else math.inf,
+    )
+    return native.transmit_gate(design)

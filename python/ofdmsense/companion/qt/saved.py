@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A table of what a recorder has saved."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from typing import Any
+
+import pmt
+from gnuradio import gr
+from PyQt5 import QtCore, QtWidgets
+
+from ...base.errors import SenseError
+from ...base.words import count_of, printable
+from ..lifetime import KeptAlive
+from .table import Table, time_of_day
+
+HEADINGS = ("File", "Start (UTC)", "Length", "Size", "Standard")
+MOST_ROWS = 100
+REFRESH_MS = 200
+
+
+class _Inbox(KeptAlive, gr.basic_block):
+    """It has no handler, which would miss the note that comes as the stream ends."""
+
+    def __init__(self) -> None:
+        gr.basic_block.__init__(self, "saved_list", None, None)
+        self._port = pmt.intern("saved")
+        self.message_port_register_in(self._port)
+
+    def take(self) -> list[Any]:
+        messages = [self.delete_head_nowait(self._port) for _ in range(self.nmsgs(self._port))]
+        return [pmt.to_python(each) for each in messages if each is not None and pmt.is_dict(each)]
+
+
+class saved_list(QtWidgets.QWidget):
+    """Takes a sigmf_recorder's `saved`. It is both the block and its widget."""
+
+    def __init__(self) -> None:
+        if not QtWidgets.QApplication.instance():
+            raise SenseError("the saved list needs a QApplication: set Generate Options to QT GUI")
+        super().__init__()
+        self._inbox, self._rows = _Inbox(), deque[list[str]](maxlen=MOST_ROWS)
+        self._count = self._bytes = 0
+        self.table = Table(HEADINGS)
+        self.table.horizontalHeader().setSectionResizeMode(
+            0, QtWidgets.QHeaderView.ResizeToContents
+        )
+        self.summary = QtWidgets.QLabel("Nothing has been saved yet.")
+        # A long path must not widen the window.
+        self.summary.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+        self.summary.setTextFormat(QtCore.Qt.TextFormat.PlainText)
+        self.summary.setTextInteractionFlags(QtCore.Qt.TextInteractionFlag.TextSelectableByMouse)
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.summary)
+        layout.addWidget(self.table)
+        timer = QtCore.QTimer(self)
+        timer.timeout.connect(self.refresh)
+        timer.start(REFRESH_MS)
+
+    def to_basic_block(self) -> Any:
+        return self._inbox.to_basic_block()
+
+    def refresh(self) -> None:
+        if notes := [note for note in self._inbox.take() if isinstance(note, dict)]:
+            for note in notes:
+                self._add(note)
+            self.table.fill(self._rows)
+
+    def _add(self, note: dict[str, Any]) -> None:
+        if "error" in note:
+            self.summary.setText(f"Recording has stopped: {note['error']}")
+        if "path" not in note:
+            return
+        folder, name = os.path.split(note["path"])
+        if note["ongoing"]:
+            self.summary.setText(f"Recording {printable(name)} in {printable(folder)}")
+            return
+        self._count, self._bytes = self._count + 1, self._bytes + note["bytes"]
+        length, size = f"{note['seconds']:.3g} s", _megabytes(note["bytes"])
+        self._rows.appendleft([name, time_of_day(note["time"]), length, size, note["standard"]])
+        total = f"{count_of(self._count, 'recording')}, {_megabytes(self._bytes)}"
+        self.summary.setText(f"Saved {total}, in {printable(folder)}")
+
+
+def _megabytes(size: int) -> str:
+    return f"{size / 1e6:,.{1 if size >= 1e6 else 3}f} MB"

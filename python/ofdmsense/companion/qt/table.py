@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A read-only table of plain text."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import datetime, timezone
+
+from PyQt5 import QtCore, QtGui, QtWidgets
+
+
+class Table(QtWidgets.QTableWidget):
+    def __init__(self, headings: Sequence[str]) -> None:
+        super().__init__(0, len(headings))
+        self.setHorizontalHeaderLabels(headings)
+        self.setEditTriggers(self.NoEditTriggers)
+        self.setSelectionBehavior(self.SelectRows)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.horizontalHeader().setDefaultAlignment(QtCore.Qt.AlignmentFlag.AlignLeft)
+        self.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.Stretch)
+
+    def fill(self, rows: Sequence[Sequence[str]], faded: Sequence[bool] = ()) -> None:
+        self.setRowCount(len(rows))
+        for row, cells in enumerate(rows):
+            colour = self.palette().color(QtGui.QPalette.Text)
+            colour.setAlphaF(0.5 if faded and faded[row] else 1)
+            for column, text in enumerate(cells):
+                if not self.item(row, column):
+                    self.setItem(row, column, QtWidgets.QTableWidgetItem())
+                self.item(row, column).setText(text)
+                self.item(row, column).setForeground(colour)
+
+    def rows(self) -> list[list[str]]:
+        columns = range(self.columnCount())
+        return [[self.item(row, c).text() for c in columns] for row in range(self.rowCount())]
+
+
+def time_of_day(time: float) -> str:
+    """In UTC, with the date unless it is today's."""
+    moment = datetime.fromtimestamp(time, timezone.utc)
+    today = moment.date() == datetime.now(timezone.utc).date()
+    return moment.strftime("%H:%M:%S" if today else "%Y-%m-%d %H:%M:%S")

@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Detectors with short, overlapping windows, which tell a gate soonest that a signal has begun."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..base.native import struct
+from ..model.matrices import make_matrix
+from ..model.standards import Standard
+from .config import Config
+from .stages import Stages
+
+# So many symbols, on all their samples, show the narrowest LTE at 10 dB.
+SYMBOLS = 20
+# Longer symbols have longer prefixes, so fewer of them hold as many products.
+FEWEST_SYMBOLS, PRODUCTS, WINDOW_SECONDS = 6, 200, 1.5e-3
+# A window starts this often, as far as the budget of lookouts for all presets allows.
+STRIDE_SECONDS, MOST_LOOKOUTS = 0.5e-3, 10
+
+
+@dataclass(frozen=True, eq=False)
+class Lookout:
+    stages: Stages
+    #: Input samples before its first window.
+    delay: int
+
+    def design(self, pfa: float) -> Any:
+        sampler, test = self.stages.sampler_design(), self.stages.test_design()
+        return struct("lookout_design", sampler=sampler, test=test, delay=self.delay, pfa=pfa)
+
+
+def lookouts_for(config: Config, rate: float) -> list[Lookout]:
+    """For the presets with short symbols, or else for the one with the shortest."""
+    presets = [config.presets[m.name] for m in config.plan.members if not m.on_call]
+    presets.sort(key=lambda preset: preset.symbol_seconds)
+    quick = [p for p in presets if FEWEST_SYMBOLS * p.symbol_seconds <= WINDOW_SECONDS]
+    lookouts = []
+    for preset in quick or presets[:1]:
+        stages = _stages(preset, rate)
+        wanted = math.ceil(stages.window / rate / STRIDE_SECONDS)
+        count = max(1, min(wanted, FEWEST_SYMBOLS, MOST_LOOKOUTS // max(len(quick), 1)))
+        lookouts += [Lookout(stages, stages.window * k // count) for k in range(count)]
+    return lookouts
+
+
+def _stages(preset: Standard, rate: float) -> Stages:
+    # A frame is one symbol. The few longer prefixes in so short a window shift the timing little.
+    numerology = replace(preset, prefixes=(min(preset.prefixes),)).numerology(rate)
+    enough = 1 + math.ceil(PRODUCTS / numerology.prefixes[0])
+    fitting = math.floor(WINDOW_SECONDS / preset.symbol_seconds)
+    symbols = max(FEWEST_SYMBOLS, min(SYMBOLS, max(enough, fitting)))
+    return Stages(numerology, make_matrix("paired", numerology, 1), symbols)
