@@ -105,6 +105,12 @@ def test_a_receiver_that_hears_nothing_closes_it(gated, fault, status):
     assert status in [state["status"] for state in states[2:]]
 
 
+def test_lengths_with_a_prefix_of_one_sample_can_be_gated(gated):
+    config = ofdmsense.Config(fft=64, cp=1, rate=1e6, frames=200)
+    sent, _ = gated(config, noise(np.random.default_rng(0), 300_000), 0)
+    assert (sent[0], sent[-1]) == (0, 1)
+
+
 def test_a_retune_closes_it_at_once_until_the_new_channel_is_known(gated):
     heard = noise(np.random.default_rng(5), 900_000)
     sent, _ = gated(LTE, heard, 0.05, settle=100_000, tags=[tag(400_001, "rx_freq", 1e9)])

@@ -17,6 +17,8 @@ from .stages import Stages
 SYMBOLS = 20
 # Longer symbols have longer prefixes, so fewer of them hold as many products.
 FEWEST_SYMBOLS, PRODUCTS, WINDOW_SECONDS = 6, 200, 1.5e-3
+# A very short prefix needs more of them, or no signal could reach the threshold.
+FEWEST_PRODUCTS = 60
 # A window starts this often, as far as the budget of lookouts for all presets allows.
 STRIDE_SECONDS, MOST_LOOKOUTS = 0.5e-3, 10
 
@@ -49,7 +51,7 @@ def lookouts_for(config: Config, rate: float) -> list[Lookout]:
 def _stages(preset: Standard, rate: float) -> Stages:
     # A frame is one symbol. The few longer prefixes in so short a window shift the timing little.
     numerology = replace(preset, prefixes=(min(preset.prefixes),)).numerology(rate)
-    enough = 1 + math.ceil(PRODUCTS / numerology.prefixes[0])
+    least, enough = (1 + math.ceil(n / numerology.prefixes[0]) for n in (FEWEST_PRODUCTS, PRODUCTS))
     fitting = math.floor(WINDOW_SECONDS / preset.symbol_seconds)
-    symbols = max(FEWEST_SYMBOLS, min(SYMBOLS, max(enough, fitting)))
+    symbols = max(FEWEST_SYMBOLS, least, min(SYMBOLS, max(enough, fitting)))
     return Stages(numerology, make_matrix("paired", numerology, 1), symbols)
