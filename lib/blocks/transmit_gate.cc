@@ -146,7 +146,8 @@ private:
                 "closed, since listening fell {:g} s behind: name one standard, "
                 "lower the rate or raise Timeout, or turn Live off for a file",
                 d_timeout);
-        d_receiving = false;
+        d_receiving = count;
+        d_heard_until = now();
         d_clearance.object(count ? gate_status::late : gate_status::silent);
         announce();
     }
