@@ -60,7 +60,7 @@ documentation: |-
     pfa: a new Pfa, as a number or a pair.
 
     Outputs, all optional:
-    statistic: one value a window, with the decision as its occupancy tag.
+    statistic: one value a window, with the decision as its occupancy tag. In a Time Sink, turn Display Tags off.
     threshold: one value a window. Connect statistic too.
     decisions: a dictionary for each window, with occupied, statistic, threshold, p_value, sample_start and more.
 

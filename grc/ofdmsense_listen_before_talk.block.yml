@@ -41,6 +41,8 @@ outputs:
 
 asserts:
 - "${ isinstance(config, ofdmsense.Config)  # Config needs the ID of a valid OFDM Sense Config }"
+- "${ not isinstance(config, ofdmsense.Config) or config.plan.matrix is None
+   # the gate reads every sample: give it a Config whose Matrix is not Multi-coset }"
 - "${ 0 <= hold_off <= 86400  # Hold-off is in seconds, from 0 to a day }"
 - "${ tx_rate is None or tx_rate > 0  # Transmit Rate is in S/s, or None }"
 - "${ 0 < false_alarms <= 600  # False Alarms a Minute is above 0 and up to 600 }"

@@ -82,6 +82,9 @@ outputs:
 -   id: updates
     domain: message
     optional: true
+-   id: early
+    domain: message
+    optional: true
 
 # Companion prints a failed assertion, so each carries its reason as a Python comment.
 asserts:
@@ -124,10 +127,11 @@ documentation: |-
 
     Outputs, all optional:
     out: the input, held back until it is judged. An occupancy tag with the decision lies on each window's first sample. Tags called burst mark each run of occupied windows, as Tagged File Sink expects.
-    statistic, threshold: one value a window. In a search the statistic is -log10 of the p-value.
+    statistic, threshold: one value a window. In a search the statistic is -log10 of the p-value. It measures evidence, not strength. Each statistic has a tag, so turn Display Tags off in a Time Sink.
     decisions: a dictionary for each window, with occupied, standard, statistic, threshold, p_value, sample_start and more.
     signals: a dictionary for each signal once it has ended, with standard, frequency, offset_low, offset_high, snr_db and more. It needs Level and Map in the Config.
     updates: the same, and also each signal that is still on, again and again.
+    early: decisions from the quick presets alone, such as LTE and Wi-Fi, within about 25 ms of samples instead of a second or two. They are not levelled or confirmed, and are never free.
 
     Parameters:
     Config: the ID of an OFDM Sense Config.

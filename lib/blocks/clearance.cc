@@ -24,7 +24,8 @@ clearance::clearance(const gate_design& design)
     : d_step(std::max(least_step, step_seconds * design.sensor.window.rate)),
       d_hold_off(design.hold_off), d_sensor(design.sensor, sample_format::cf32)
 {
-    d_sensor.plan().set_pfa(design.pfa);
+    kernel::require(!design.sensor.map.cosets.period, "a gate reads every sample");
+    d_sensor.set_pfa(design.pfa);
     for (const lookout_design& each : design.lookouts)
         d_lookouts.push_back({kernel::chain(each.sampler, sample_format::cf32,
                                             kernel::stages_for(each.test, {})),

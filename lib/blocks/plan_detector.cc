@@ -2,6 +2,7 @@
 #include "break_reader.h"
 #include "detector_base.h"
 #include "kernels/accumulator/window_copy.h"
+#include "kernels/plan/preview.h"
 #include "kernels/sampler/sampler.h"
 #include "map/stretch_sensor.h"
 #include "window_reader.h"
@@ -45,7 +46,7 @@ public:
                     outputs()),
           detector_base(pfa, names_of(plan)),
           d_sensor(map::stretch_sensor::make(plan, format)),
-          d_signal_writer(labels_of(plan.map)),
+          d_early_writer(names_of(plan)), d_signal_writer(labels_of(plan.map)),
           d_breaks(start, plan.window.rate,
                    plan.compressed ? plan.map.cosets : coset_design()),
           d_window(plan.window), d_format(format), d_start(start),
@@ -60,7 +61,10 @@ public:
             d_link.emplace(std::make_unique<kernel::window_copy>(d_arrived.size()),
                            d_window, true, d_logger);
         }
+        if (d_sensor->latency() && !plan.members.empty())
+            d_preview.emplace(plan, format);
         ask_for_large_input(*this, d_item, d_window);
+        message_port_register_out(keys().early);
         message_port_register_out(keys().signals);
         message_port_register_out(keys().updates);
     }
@@ -122,6 +126,9 @@ private:
         // rate.
         set_relative_rate(1, 1);
         d_sensor->restart();
+        if (d_preview)
+            d_preview->restart();
+        d_previewing = !pmt::is_null(message_subscribers(keys().early));
         d_breaks.restart(unlocked);
         d_waiting.clear();
         d_read = 0;
@@ -145,6 +152,8 @@ private:
             d_breaks.enter(d_tags, d_read);
         }
         const auto run = d_breaks.next_run(d_tags, d_read, end);
+        if (!run.settling && d_previewing && d_preview)
+            publish_early(d_preview->process(in, run.count, pfa()));
         if (!run.settling && d_compressed)
             d_sensor->process_compressed(in, run.count, d_found);
         else if (!run.settling)
@@ -181,18 +190,30 @@ private:
 
     void close_stretch()
     {
+        if (d_preview)
+            d_preview->restart();
         d_sensor->flush(d_found);
         queue_results();
     }
 
     void queue_results()
     {
+        if (d_previewing && !d_preview) // nothing is quicker than the decisions
+            publish_early(d_found.decisions);
         for (decision& result : d_found.decisions)
             d_breaks.place().locate(d_waiting.emplace_back(result), d_window.rate);
         if (!d_found.signals.empty())
             publish(d_found.signals);
         d_found.decisions.clear();
         d_found.signals.clear();
+    }
+
+    void publish_early(std::vector<decision> results)
+    {
+        for (decision& result : results) {
+            d_breaks.place().locate(result, d_window.rate);
+            message_port_pub(keys().early, d_early_writer.to_pmt(result));
+        }
     }
 
     void publish(std::vector<ofdm_signal>& signals)
@@ -209,6 +230,9 @@ private:
     }
 
     const std::unique_ptr<map::stretch_sensor> d_sensor;
+    std::optional<kernel::preview> d_preview;
+    bool d_previewing = false; // whether anything listens to `early`
+    record_writer<decision> d_early_writer;
     record_writer<ofdm_signal> d_signal_writer;
     map::findings d_found;
     break_reader d_breaks;

@@ -20,6 +20,7 @@ struct symbols {
     SYMBOL(occupancy);
     SYMBOL(burst);
     SYMBOL(decisions);
+    SYMBOL(early);
     SYMBOL(signals);
     SYMBOL(updates);
     SYMBOL(pfa);

@@ -49,6 +49,7 @@ def test_the_recording_example_brings_its_own_recording(start):
     assert (again["sample_start"], again["breaks"]) == (140 * LTE_WINDOW, 1)
     player.call_every_callback()
     player.wait_for("_found_label.text() == 'lte' and light.numberControl.curState")
+    player.wait_for("early_light.numberControl.curState")
     player.wait_for("[row[0] for row in display.table.rows()] == ['lte']")
 
 

@@ -206,6 +206,7 @@ def test_the_transmitters_tags_pass_and_the_receivers_do_not():
         ({"tx_rate": 0}, "transmit rate"),
         ({"false_alarms": 1e4}, "at most 600"),
         ({"timeout": float("nan")}, "timeout"),
+        ({"config": ofdmsense.Config("lte", 7.68e6, cosets="16:0,1,3,7")}, "without cosets"),
         ({"config": ofdmsense.Config(fft=64, cp=16)}, "sample rate"),
     ],
 )

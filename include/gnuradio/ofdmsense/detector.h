@@ -62,7 +62,8 @@ public:
 //! members together, and the statistic is -log10 of the p-value.
 //!
 //! With a map, the message port `signals` gives each ofdm_signal once it has ended, and
-//! `updates` gives those and, after every stretch, the ones that are still on.
+//! `updates` gives those and, after every stretch, the ones that are still on. The port
+//! `early` gives the quick members' decisions, without waiting for the map or the others.
 class OFDMSENSE_API plan_detector : virtual public detector
 {
 public:

@@ -35,6 +35,8 @@ def listen_before_talk(
     clock, and the two inputs stay in step. `settle` is as in the sensor.
     """
     rate = rate_of(config)
+    if config.plan.matrix:
+        raise SenseError("the gate reads every sample: give it a Config without cosets")
     if closed not in ("mute", "hold"):
         raise SenseError(f"closed is {closed!r}: give mute or hold")
     if require_positive("the number of false alarms a minute", false_alarms) > 600:

@@ -98,7 +98,7 @@ class sensor(gr.hier_block2):
         if messages:
             self.message_port_register_hier_in("pfa")
             self.msg_connect(self, "pfa", self.detector, "pfa")
-            for port in ("decisions", "signals", "updates"):
+            for port in ("decisions", "early", "signals", "updates"):
                 self.message_port_register_hier_out(port)
                 self.msg_connect(self.detector, port, self, port)
         if passthrough:
