@@ -57,17 +57,24 @@ def test_a_frequency_that_the_dongle_lacks_is_explained_and_does_no_harm(start, 
     live.until(lambda decision: decision["frequency"] == EMPTY_HZ)
 
 
-def test_the_spare_radios_work_once_enabled(start, standins, user, tmp_path):
-    examples = ("record_when_occupied", "split_sampler")
-    states = {"source": "disabled", "throttle": "disabled", "radio": "enabled"}
-    for example in examples:
+@pytest.fixture(scope="module")
+def with_radios(user, tmp_path_factory):
+    """The examples that have a spare RTL-SDR, with that in use and a rate that it can give."""
+    folder = tmp_path_factory.mktemp("spare")
+    simulated = ("source", "cell_band", "noise", "air", "throttle")
+    for example in ("record_when_occupied", "split_sampler", "split_detector"):
         flowgraph = yaml.safe_load((CHECKOUT / "examples" / f"{example}.grc").read_text())
         for block in flowgraph["blocks"]:
-            block["states"]["state"] = states.get(block["name"], "enabled")
-        (tmp_path / f"{example}.grc").write_text(yaml.safe_dump(flowgraph))
-    grcc(tmp_path.glob("*.grc"), tmp_path, user)
-    plugged = {"environment": standins.environment(), "folder": tmp_path}
+            block["states"]["state"] = "disabled" if block["name"] in simulated else "enabled"
+            if block["name"] == "samp_rate":
+                block["parameters"]["value"] = "1.92e6"
+        (folder / f"{example}.grc").write_text(yaml.safe_dump(flowgraph))
+    grcc(folder.glob("*.grc"), folder, user)
+    return folder
 
+
+def test_the_recorders_spare_radio_works_once_enabled(start, standins, with_radios, tmp_path):
+    plugged = {"environment": standins.environment(), "folder": with_radios}
     recorder = start("record_when_occupied", **plugged)
     recorder.until_occupied(True)
     recorder.wait_for("recorder.nitems_read(0) > 5 * config.window")
@@ -76,6 +83,10 @@ def test_the_spare_radios_work_once_enabled(start, standins, user, tmp_path):
     assert first.sample_count and first.captures[0].frequency == LTE_HZ
     assert abs(first.captures[0].time - time.time()) < 600
 
+
+def test_the_samplers_spare_radio_works_once_enabled(start, standins, with_radios):
+    plugged = {"environment": standins.environment(), "folder": with_radios}
     sampler = start("split_sampler", "--address", "tcp://127.0.0.1:*", **plugged)
-    detector = start("split_detector", "--address", sampler.ask("link.last_endpoint()"))
+    address = sampler.ask("link.last_endpoint()")
+    detector = start("split_detector", "--address", address, folder=with_radios)
     detector.until(lambda decision: decision["occupied"] and decision["frequency"] == LTE_HZ, 10)
