@@ -26,7 +26,10 @@ from radios.standins.transmitters import LTE_HZ
 RATE = 7.68e6
 # Longer than one of the stand-in's packets, which may be under way at a retune.
 SETTLE_SECONDS = 0.02
-CHANNELS = "716M:836M:30M"
+CHANNELS, RANGE = "716M:836M:30M", "786M:826M"
+# A hop this near the LTE cell, which is 18 MHz wide, has it in its passband; one this far cannot
+# hear it. Those between hear its edge.
+NEAR_HZ, FAR_HZ = 9e6, 9e6 + RATE / 2
 STEPS = 10
 # Buffers are touched, and bounded histories fill, during the first steps.
 WARM_UP_STEPS = 2
@@ -50,9 +53,10 @@ class Progress:
         self.decisions += 1
         self.samples += decision["sample_count"]
         self.retunes += self.frequency not in (None, frequency)
-        self.missed += frequency == LTE_HZ and not occupied
-        self.false += frequency != LTE_HZ and occupied
-        self.leaks += frequency != LTE_HZ and decision["p_value"] < LEAK_P_VALUE
+        self.missed += abs(frequency - LTE_HZ) < NEAR_HZ and not occupied
+        if abs(frequency - LTE_HZ) > FAR_HZ and occupied:
+            self.false += 1
+            self.leaks += decision["p_value"] < LEAK_P_VALUE
         self.frequency = frequency
 
 
@@ -63,6 +67,7 @@ def main() -> int:
     add("--retunes", type=whole_number, default=1000, help="at least (%(default)s)")
     add("--slack", type=number, default=2, metavar="MB", help="growth allowed (%(default)s)")
     add("--path", choices=["soapy", "uhd"], default="soapy", help="the driver (%(default)s)")
+    add("--survey", action="store_true", help="scan a range with no step, and plot it")
     args = parser.parse_args()
     if min(args.samples, args.retunes) < STEPS:
         raise SenseError(f"the run has {STEPS} steps: give at least as many samples and retunes")
@@ -75,16 +80,18 @@ def main() -> int:
 
 
 def soak(args: argparse.Namespace, directory: Path) -> list[float]:
-    """The app's resident memory in MB, after each step."""
+    """The app's private memory in MB, after each step."""
     seconds = args.samples / RATE
-    options = ["--standard", "lte", "--rate", RATE, "--scan", CHANNELS, "--json"]
+    options = ["--standard", "lte", "--rate", RATE, "--json"]
+    survey = [RANGE, "--plot", directory / "soak.png"]
+    options += ["--scan", *(survey if args.survey else [CHANNELS])]
     options += ["--dwell", seconds / args.retunes, "--settle", SETTLE_SECONDS]
     options += ["--log", directory / "soak.csv"]
     overflows = [seconds * (n + 1) / OVERFLOWS for n in range(OVERFLOWS)]
     faults = {"unpaced": True, "overflows_at": overflows, "gap_seconds": 0.001}
     memory: list[float] = []
     progress, began = Progress(), time.monotonic()
-    print(f"{'seconds':>7}  {'samples sensed':>15}  retunes  resident, MB", flush=True)
+    print(f"{'seconds':>7}  {'samples sensed':>15}  retunes   private, MB", flush=True)
     with (
         Standins(directory).plug(args.path, **faults) as plugged,
         app.started(plugged, *options) as process,
@@ -94,7 +101,7 @@ def soak(args: argparse.Namespace, directory: Path) -> list[float]:
             done = min(progress.samples / args.samples, progress.retunes / args.retunes)
             if done * STEPS < len(memory) + 1:
                 continue
-            memory.append(resident_megabytes(process.pid))
+            memory.append(private_megabytes(process.pid))
             print(
                 f"{time.monotonic() - began:7.0f}  {progress.samples:15,}  {progress.retunes:7,}  "
                 f"{memory[-1]:12.2f}",
@@ -110,11 +117,15 @@ def soak(args: argparse.Namespace, directory: Path) -> list[float]:
     print(f"{progress.decisions:,} decisions: {progress.missed} missed, {progress.false} false.")
     if progress.leaks:
         raise SenseError(f"{progress.leaks} windows held another channel's signal: report this")
+    if args.survey and "OFDM found: lte, in 1 signal." not in result.stderr:
+        raise SenseError("the survey did not list the one cell as one signal: report this")
     return memory
 
 
-def resident_megabytes(pid: int) -> float:
-    [kilobytes] = re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
+def private_megabytes(pid: int) -> float:
+    """Without GNU Radio's rings, whose size is fixed. They are mapped twice, so the resident
+    total would grow whenever a read runs further into the second mapping."""
+    [kilobytes] = re.findall(r"RssAnon:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
     return int(kilobytes) * 1024 / 1e6
 
 

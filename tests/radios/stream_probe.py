@@ -14,7 +14,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 from gnuradio.ofdmsense.radios.device import parse_device
-from gnuradio.ofdmsense.radios.radio import Radio, RadioSettings
+from gnuradio.ofdmsense.radios.front_end import RadioSettings
+from gnuradio.ofdmsense.radios.radio import Radio
 
 TICK_SECONDS = 0.02
 MARK_PERIOD = 200
@@ -56,14 +57,14 @@ class MarkReader(gr.sync_block):
         return len(samples)
 
 
-def main(device, settings, pause=0, dwell=math.inf, visits=0, until_seconds=math.inf):
+def main(device, frequencies, settings, pause=0, dwell=math.inf, visits=0, until_seconds=math.inf):
     """Ends after `visits` dwells, or past `until_seconds` of the stream and a pause or a loss."""
     warnings = []
     radio = Radio(parse_device(device), RadioSettings(**settings), warnings.append)
     reader = MarkReader(radio.rate, pause)
     radio.flowgraph.connect(radio.output, reader)
-    radio.start(dwell * radio.rate)
-    ahead = settings["frequencies"][1:visits]
+    radio.start(frequencies[0], dwell * radio.rate)
+    ahead = frequencies[1:visits]
     while True:
         time.sleep(0.01)
         radio.check()

@@ -9,7 +9,7 @@ import pytest
 from gnuradio.ofdmsense.base.errors import SenseError
 from gnuradio.ofdmsense.cli import live
 from gnuradio.ofdmsense.cli.main import make_parser
-from gnuradio.ofdmsense.radios.drivers import RtlTcpDriver
+from gnuradio.ofdmsense.radios.usrp import UhdDriver
 from radios.standins import app
 from radios.standins.devices import PATHS, Plugged
 
@@ -31,7 +31,11 @@ def assert_fails(result, message):
     ],
 )
 def test_a_scan_takes_ranges_and_lists(text, channels):
-    assert live.channels(text) == channels
+    assert list(live.scan(text).channels) == channels
+
+
+def test_ranges_with_no_step_are_merged_where_they_overlap():
+    assert live.scan("2G:3G,470M:700M,600M:650M,700M:1G").ranges == [(470e6, 1e9), (2e9, 3e9)]
 
 
 @pytest.mark.parametrize(
@@ -48,7 +52,17 @@ def test_a_scan_takes_ranges_and_lists(text, channels):
         ("--freq 1G --settle -1", "out of range"),
         ("--freq 1G --standard ltee", "did you mean lte"),
         ("--scan 690M:474M:8M", "rising range"),
-        ("--scan 474M:690M", "rising range"),
+        ("--scan 690M:474M", "rising range"),
+        ("--scan 474M:690M,806M", "scan it alone"),
+        ("--scan 474M:690M --bandwidth 8M", "give the range a step"),
+        ("--scan 1G,2G --passes 0", "--passes"),
+        ("--freq 1G --passes 1", "add --scan"),
+        ("--freq 1G --bandwidth -1M", "--bandwidth"),
+        ("--freq 1G --gain LNA=8,20", "as in LNA=16,VGA=20"),
+        ("--freq 1G --plot band.txt", "give a .png"),
+        ("--freq 1G --plot /nowhere/band.png", "folder does not exist"),
+        ("--freq 1G --log a.csv --signals --log-changes", "log of decisions"),
+        ("--check --scan 1G,2G", "does not go with --check"),
         ("--scan 474M:690M:0", "rising range"),
         ("--scan 474M:690M:8", "widen the step"),
         ("--scan 474M,", "not a number"),
@@ -56,16 +70,16 @@ def test_a_scan_takes_ranges_and_lists(text, channels):
     ],
 )
 def test_bad_options_are_refused_before_any_device_is_opened(monkeypatch, options, message):
-    monkeypatch.delattr("gnuradio.ofdmsense.cli.live_run.Radio")
+    monkeypatch.delattr("gnuradio.ofdmsense.cli.live_run.Link")
     with pytest.raises(SenseError, match=message):
         live.run(make_parser().parse_args(["--device", "rtlsdr", *options.split()]))
 
 
 def test_a_missing_python_module_names_its_package(monkeypatch):
     monkeypatch.setattr("os.environ", {})
-    monkeypatch.setattr(RtlTcpDriver, "module", "not_installed")
-    with pytest.raises(SenseError, match="apt install gr-osmosdr"):
-        RtlTcpDriver.load()
+    monkeypatch.setattr(UhdDriver, "module", "not_installed")
+    with pytest.raises(SenseError, match="apt install gnuradio"):
+        UhdDriver.load()
 
 
 @pytest.mark.parametrize(
@@ -73,7 +87,7 @@ def test_a_missing_python_module_names_its_package(monkeypatch):
     [
         ("rtlsdr", {"absent": True}, "", "check that it is plugged in"),
         ("uhd", {"absent": True}, "", "found no USRP"),
-        ("soapy", {}, "--device soapy,driver=hackrf", "soapysdr-module-hackrf"),
+        ("soapy", {}, "--device soapy,driver=airspy", "soapysdr-module-airspy"),
         ("rtlsdr", {}, "--rate 5M", "cannot sample at 5 MS/s"),
         ("rtl_tcp", {}, "--rate 500k", "cannot sample at 0.5 MS/s"),
         ("rtlsdr", {"fixed_rate": 1e6}, "", "use --rate 1M"),
@@ -117,7 +131,8 @@ def test_whatever_goes_silent_ends_the_run_with_its_summary(standins):
         plugged.server.kill()
         for process in runs:
             result = app.ended(process)
-            assert_fails(result, "has sent no samples for 3 s")
+            gone = process is runs[-1]
+            assert_fails(result, "has ended its stream" if gone else "has sent no samples for 3 s")
             assert "s received" in result.stdout
 
 

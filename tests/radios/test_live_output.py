@@ -12,12 +12,8 @@ import subprocess
 import sys
 import termios
 
-import numpy as np
 import pyte
 import pytest
-from core.core_support import decisions
-from gnuradio.ofdmsense import Config
-from gnuradio.ofdmsense.outputs.survey import Survey
 from radios.standins import app
 
 LTE = ("--standard", "lte", "--rate", "1.92M")
@@ -65,7 +61,7 @@ def test_a_full_disk_ends_the_run_with_the_summary_and_one_message(standins):
     assert result.stderr.count("No space left") == 1 and "s received" in result.stdout
 
 
-def test_the_table_is_redrawn_in_place_and_fits_the_terminal(standins):
+def test_the_table_is_redrawn_in_place_whatever_a_driver_prints(standins):
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (12, 80))
     screen = pyte.HistoryScreen(80, 12)
@@ -75,11 +71,12 @@ def test_the_table_is_redrawn_in_place_and_fits_the_terminal(standins):
         history = ["".join(row[x].data for x in range(80)) for row in screen.history.top]
         return "\n".join(line.rstrip() for line in history + screen.display)
 
-    with standins.plug("soapy") as plugged:
+    with standins.plug("soapy", chatty=True) as plugged:
         plugged.environment["TERM"] = "xterm"
-        with app.started(plugged, *SCAN, "600M:680M:8M,806M", stdout=theirs) as process:
+        streams = {"stdout": theirs, "stderr": theirs}
+        with app.started(plugged, *SCAN, "600M:680M:8M,806M", **streams) as process:
             os.close(theirs)
-            while not re.search(r"806  OFDM  100.0% #+ .* lte\n.*more.*\n\n.*lost", shown()):
+            while not re.search(r"806  OFDM +100.0% #+ .* lte\n.*more.*\n\n.*lost", shown()):
                 terminal.feed(os.read(ours, 4096))
             running = shown()
             process.send_signal(signal.SIGINT)
@@ -88,25 +85,16 @@ def test_the_table_is_redrawn_in_place_and_fits_the_terminal(standins):
                     terminal.feed(data)
     os.close(ours)
     assert running.count("last seen") == shown().count("last seen") == 1
+    assert "\ntuned\n" in running.partition("last seen")[0]
     assert "and 5 more, 0 with OFDM" in running
-    assert shown().count("free    0.0%") == 11
+    assert len(re.findall("free +0.0%", shown())) == 11
     assert "OFDM found on 1 of 12 channels: 806 MHz." in shown()
-
-
-def test_the_survey_tells_changes_and_shares():
-    survey = Survey(Config("lte", 1.92e6, level=False), [806e6], 100)
-    windows = np.arange(1000) // 100
-    stream = decisions(np.where(windows == 4, 1e-4, 0.5), np.where(windows == 7, "silent", "ok"))
-    events = [(line[17:19], *line.split()[3:]) for line in survey.add(stream)]
-    assert events == [
-        ("00", "free"), ("04", "OFDM", "lte"), ("05", "free"), ("07", "?"), ("08", "free")
-    ]  # fmt: skip
-    assert survey.table()[1].split()[:3] == ["806", "free", "10.0%"]
 
 
 def test_the_soak_command_runs():
     soak = app.SENSE.parents[1] / "bench" / "soak.py"
     command = [sys.executable, soak, "--samples", "100M", "--retunes", "20", "--slack", "50"]
+    command.append("--survey")
     result = subprocess.run(command, capture_output=True, text=True, timeout=100)
     assert result.returncode == 0, result.stdout + result.stderr
     assert "flat" in result.stdout

@@ -4,7 +4,7 @@
 import pytest
 from gnuradio.ofdmsense.base.errors import SenseError
 from gnuradio.ofdmsense.radios.device import parse_device
-from gnuradio.ofdmsense.radios.drivers import RTL_RATES, RTL_SAFE_RATE
+from gnuradio.ofdmsense.radios.quirks import QUIRKS, RTL_RATES
 from gnuradio.ofdmsense.radios.ranges import Ranges, choose_rate
 
 
@@ -20,8 +20,8 @@ from gnuradio.ofdmsense.radios.ranges import Ranges, choose_rate
         ("uhd,addr=usrp", "uhd", "addr=usrp,driver=none"),
         ("uhd,type=x300,addr=usrp", "uhd", "type=x300,addr=usrp"),
         ("uhd,type=x300,resource=RIO0", "uhd", "type=x300,resource=RIO0"),
-        ("rtl_tcp=pi", "osmosdr", "rtl_tcp=pi:1234"),
-        ("rtl_tcp=127.0.0.1:99,bias=1", "osmosdr", "rtl_tcp=127.0.0.1:99,bias=1"),
+        ("rtl_tcp=pi", "rtl_tcp", "rtl_tcp=pi:1234"),
+        ("rtl_tcp=127.0.0.1:99,bias=1", "rtl_tcp", "rtl_tcp=127.0.0.1:99,bias=1"),
     ],
 )
 def test_every_device_names_one_driver(text, library, arguments):
@@ -66,6 +66,7 @@ def test_typos_and_arguments_that_would_search_are_refused(text, cure):
     assert str(refusal.value).isprintable()
 
 
+RTL_SAFE_RATE = QUIRKS["rtlsdr"].safe_rate
 WIDE = Ranges([(200e3, 61.44e6)])
 LTE, DVBT, DAB, DRM, WIFI = 30.72e6, 64e6 / 7, 2.048e6, 48e3, 20e6
 

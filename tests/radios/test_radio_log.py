@@ -3,8 +3,11 @@ import csv
 import json
 
 import pytest
+from gnuradio.ofdmsense import Config
 from gnuradio.ofdmsense.base.errors import SenseError
+from gnuradio.ofdmsense.evidence.survey import News
 from gnuradio.ofdmsense.outputs.log import DecisionLog
+from gnuradio.ofdmsense.outputs.records import SignalRecords
 
 
 def record(start, standard="lte"):
@@ -82,3 +85,29 @@ def test_a_missing_folder_and_a_full_disk_are_explained(tmp_path):
     with pytest.raises(SenseError, match="No space left"):
         log.write([record(1)])
     log.close()
+
+
+def test_decisions_and_signals_are_kept_in_separate_logs(path):
+    append(path, record(1))
+    with pytest.raises(SenseError, match="log of signals"):
+        DecisionLog(str(path), "signals")
+    path.unlink()
+    for start in (1, 2):
+        log = DecisionLog(str(path), "signals")
+        log.write([{"sample_start": start, "subcarrier_spacing": 15e3}])
+        log.close()
+    assert starts(path) == [1, 2]
+    with pytest.raises(SenseError, match="log of decisions"):
+        DecisionLog(str(path))
+
+
+def test_a_signal_that_goes_on_is_logged_once_a_minute_and_at_its_end(path, capsys):
+    log = DecisionLog(str(path), "signals")
+    records = SignalRecords(True, log, Config("lte", 1.92e6), rate=10, joined=False)
+    signal = {"sample_start": 0, "time": 0.0, "subcarrier_spacing": 15e3}
+    for count in range(5, 1000, 5):
+        records.add(News(ongoing=[signal | {"sample_count": count}]))
+    records.add(News(signals=[signal | {"sample_count": 1000}]))
+    log.close()
+    assert [int(row["sample_count"]) for row in rows(path)] == [10, 610, 1000]
+    assert json.loads(capsys.readouterr().out)["sample_count"] == 1000

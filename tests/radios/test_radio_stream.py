@@ -16,7 +16,7 @@ CHANNELS = [474e6, 490e6, 506e6]
 
 def probe(standins, path, settings, reader=None, **faults):
     with standins.plug(path, on_air={}, marked=True, **faults) as plugged:
-        request = {"device": plugged.device, "settings": {"rate": RATE, **settings}}
+        request = {"device": plugged.device, "settings": {"rate": RATE}, **settings}
         run = subprocess.run(
             [
                 sys.executable,

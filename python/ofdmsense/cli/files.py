@@ -23,12 +23,9 @@ from ..outputs.console import Console, Parcel
 from ..recordings.finding import Found, find_recordings
 from ..recordings.sample_types import require_format
 from .exits import FAILED, INTERRUPTED
-from .options import number, whole_number
+from .options import whole_number
 
-OWN_OPTIONS = (
-    *("format", "channel", "member", "offset", "bandwidth"),
-    *("annotate", "plot", "jobs", "scheduler"),
-)
+OWN_OPTIONS = ("format", "channel", "member", "annotate", "jobs", "scheduler")
 
 
 class _Job(NamedTuple):
@@ -53,16 +50,7 @@ def add_options(group: Any) -> None:
     add("--format", metavar="TYPE", help="cf32, cs16, cs8, cu8, or any SigMF datatype")
     add("--channel", type=whole_number, metavar="N", help="one of interleaved channels, from 0")
     add("--member", metavar="NAME", help="one recording of an archive (default: each)")
-    add("--offset", type=number, metavar="HZ", help="sense a channel this far from the centre")
-    add("--bandwidth", type=number, metavar="HZ", help="that channel's width")
     add("--annotate", action="store_true", help="write the signals as SigMF annotations")
-    add(
-        "--plot",
-        nargs="?",
-        const=os.curdir,
-        metavar="IMAGE|FOLDER",
-        help="draw to a .png, .jpg, .pdf or .svg, or to NAME.png in a folder (this one)",
-    )
     add("--jobs", type=whole_number, metavar="N", help="files at a time (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="share the files out over this Dask cluster")
 

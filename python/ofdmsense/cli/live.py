@@ -5,21 +5,15 @@ from __future__ import annotations
 
 import argparse
 import math
+from dataclasses import dataclass, field
 
 from ..base.errors import SenseError
-from .options import number
+from ..base.limits import require_positive, require_whole
+from .options import number, whole_number
 
 OWN_OPTIONS = (
-    "gain",
-    "antenna",
-    "lo_offset",
-    "ppm",
-    "settle",
-    "duration",
-    "scan",
-    "dwell",
-    "log",
-    "log_changes",
+    *("gain", "antenna", "lo_offset", "ppm", "settle", "duration", "reconnect", "check"),
+    *("scan", "dwell", "passes", "log", "log_changes"),
 )
 DWELL_SECONDS = 0.25
 MOST_CHANNELS = 10_000
@@ -27,29 +21,52 @@ MOST_CHANNELS = 10_000
 LONGEST_SECONDS = 1e9
 
 
+@dataclass
+class ScanRequest:
+    """In Hz. Each channel has the step of its range, if it is from one."""
+
+    channels: dict[float, float | None] = field(default_factory=dict)
+    ranges: list[tuple[float, float]] = field(default_factory=list)
+
+
 def add_options(group: argparse._ArgumentGroup) -> None:
     add = group.add_argument
     add("--device", metavar="ARGS", help="rtlsdr, uhd[,ARGS], rtl_tcp=HOST:PORT, soapy,driver=NAME")
-    add("--gain", type=number, metavar="DB", help="the gain (automatic, or half the range)")
+    add("--check", action="store_true", help="test the radio, and print a report")
+    add(
+        "--gain",
+        type=gain,
+        metavar="DB",
+        help="overall, or STAGE=DB,... (automatic, or per device)",
+    )
     add("--antenna", metavar="NAME", help="the antenna port")
     add("--lo-offset", type=number, default=0.0, metavar="HZ", help="tune this far off the channel")
     add("--ppm", type=number, default=0.0, help="the error of the radio's crystal")
     add("--settle", type=seconds, metavar="SECONDS", help="dropped after a break (per device)")
     add("--duration", type=some_seconds, metavar="SECONDS", help="when to stop (at Ctrl-C)")
-    add("--scan", type=channels, metavar="CHANNELS", help="474M,490M or 474M:690M:8M, or a mix")
-    add("--dwell", type=some_seconds, metavar="SECONDS", help=f"on each channel ({DWELL_SECONDS})")
-    add("--log", metavar="FILE", help="append decisions: CSV for a .csv name, or else JSON Lines")
+    add("--reconnect", action="store_true", help="open the radio again whenever it fails")
+    add(
+        "--scan",
+        type=scan,
+        metavar="WHAT",
+        help="a range, 470M:700M, or channels, 474M:690M:8M,738M",
+    )
+    add("--dwell", type=some_seconds, metavar="SECONDS", help=f"at each visit ({DWELL_SECONDS})")
+    add("--passes", type=whole_number, metavar="N", help="stop after scanning so many times")
+    add("--log", metavar="FILE", help="append to a log: CSV for a .csv name, or else JSON Lines")
     add("--log-changes", action="store_true", help="log only when a channel turns busy or free")
 
 
 def run(args: argparse.Namespace) -> int:
     # Only a radio needs these, and the app must start fast.
     from ..radios.device import parse_device
-    from . import live_run
+    from . import live_check, live_run
 
     device = parse_device(args.device)
     _check(args)
-    return live_run.run(args, device, args.scan or [args.freq], args.dwell or DWELL_SECONDS)
+    if args.check:
+        return live_check.run(args, device)
+    return live_run.run(args, device, args.scan or ScanRequest({args.freq: None}))
 
 
 def seconds(text: str) -> float:
@@ -65,38 +82,84 @@ def some_seconds(text: str) -> float:
     return value
 
 
-def channels(text: str) -> list[float]:
-    """The frequencies of a comma list of channels and FIRST:LAST:STEP ranges, each once."""
-    found: dict[float, None] = {}
+def gain(text: str) -> float | dict[str, float]:
+    if "=" not in text:
+        return number(text)
+    stages = [part.partition("=") for part in text.split(",")]
+    if not all(stage.strip() and equals for stage, equals, _ in stages):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is no gain: give one number, or stages, as in LNA=16,VGA=20"
+        )
+    return {stage.strip(): number(value) for stage, _, value in stages}
+
+
+def scan(text: str) -> ScanRequest:
+    """A comma list of FIRST:LAST ranges, or else of channels and FIRST:LAST:STEP, each once."""
+    request = ScanRequest()
     for part in text.split(","):
-        values = [number(field) for field in part.split(":")]
-        if len(values) == 1:
-            values = [*values, *values, 1]
-        if len(values) != 3 or values[1] < values[0] or values[2] <= 0:
+        first, *rest = (number(field) for field in part.split(":"))
+        if not rest:
+            request.channels.setdefault(first)
+        elif len(rest) == 1 and rest[0] > first:
+            request.ranges.append((first, rest[0]))
+        elif len(rest) == 2 and rest[0] >= first and rest[1] > 0:
+            last, step = rest
+            # The margin keeps rounding from losing the last channel.
+            steps = (last - first) / step + 1e-9
+            if len(request.channels) + steps >= MOST_CHANNELS:
+                raise argparse.ArgumentTypeError(
+                    f"{part!r} makes more than {MOST_CHANNELS:,} channels: widen the step, which "
+                    "takes k or M as well"
+                )
+            request.channels |= {first + i * step: step for i in range(math.floor(steps) + 1)}
+        else:
             raise argparse.ArgumentTypeError(
-                f"{part!r} is not a rising range: write FIRST:LAST:STEP, as in 474M:690M:8M"
+                f"{part!r} is not a rising range: write FIRST:LAST, as in 470M:700M, or "
+                "FIRST:LAST:STEP for channels"
             )
-        first, last, step = values
-        # The margin keeps rounding from losing the last channel.
-        steps = (last - first) / step + 1e-9
-        if len(found) + steps >= MOST_CHANNELS:
-            raise argparse.ArgumentTypeError(
-                f"{part!r} makes more than {MOST_CHANNELS:,} channels: widen the step, which "
-                "takes k or M as well"
-            )
-        found.update(dict.fromkeys(first + i * step for i in range(math.floor(steps) + 1)))
-    return list(found)
+    if request.channels and request.ranges:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} mixes channels with a range that has no step: give it one, or scan it alone"
+        )
+    request.ranges = _merged(request.ranges)
+    return request
+
+
+def _merged(ranges: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    merged: list[tuple[float, float]] = []
+    for first, last in sorted(ranges):
+        if merged and first <= merged[-1][1]:
+            first, last = merged[-1][0], max(last, merged.pop()[1])
+        merged.append((first, last))
+    return merged
 
 
 def _check(args: argparse.Namespace) -> None:
-    if args.freq is None and not args.scan:
+    def refuse(why: str, *names: str) -> None:
+        for name in names:
+            if getattr(args, name):
+                raise SenseError(f"--{name.replace('_', '-')} {why}")
+
+    if args.check:
+        outputs = ("json", "signals", "log", "plot", "scan", "duration", "reconnect")
+        refuse("does not go with --check: leave it out", *outputs, "offset", "bandwidth")
+    elif args.freq is None and not args.scan:
         raise SenseError("a radio needs a frequency: add --freq, as in --freq 806M, or --scan")
     if args.freq is not None and args.scan:
         raise SenseError("there is both --freq and --scan: give one of them")
-    if args.dwell and not args.scan:
-        raise SenseError("--dwell is for a scan: add --scan, or use --duration")
-    if args.log_changes and args.log is None:
-        raise SenseError("--log-changes is for a log: add --log FILE")
+    if args.passes is not None:
+        require_whole("--passes", args.passes, 1)
+    if args.bandwidth is not None:
+        require_positive("--bandwidth", args.bandwidth)
+    if not args.scan:
+        refuse("is for a scan: add --scan, or use --duration", "dwell", "passes")
+    elif args.scan.ranges:
+        why = "is for channels: leave it out, or give the range a step"
+        refuse(why, "offset", "bandwidth", "lo_offset")
+    if args.log is None:
+        refuse("is for a log: add --log FILE", "log_changes")
+    if args.signals:
+        refuse("is for a log of decisions: leave it or --signals out", "log_changes")
     if args.rate is None and (args.fft is not None or args.cp is not None):
         raise SenseError("--fft and --cp count samples, so they need a sample rate: add --rate")
     if args.rate is not None and args.rate <= 0:

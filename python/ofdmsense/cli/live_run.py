@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs the sensor on a radio until the duration, a signal or a fault ends it."""
+"""Runs the sensor on a radio until the duration, the last pass, a signal or a fault ends it."""
 
 from __future__ import annotations
 
@@ -7,64 +7,131 @@ import argparse
 import contextlib
 import math
 import os
-from collections.abc import Sequence
+import threading
+import time
 
+from ..base.atomic import require_writable
 from ..base.errors import SenseError
-from ..engine.blocks import sensor
 from ..engine.running import run_sensor, stop_signals
-from ..model.standards import find_standards
+from ..evidence.survey import Survey
+from ..outputs.band import BandReport
+from ..outputs.band_plot import BandPlot
+from ..outputs.floors import Floors
 from ..outputs.live import LiveOutput
 from ..outputs.log import DecisionLog
+from ..outputs.plot import image_type, require_matplotlib
+from ..outputs.records import DecisionRecords, SignalRecords
+from ..outputs.report import heading
 from ..outputs.screen import Screen
+from ..outputs.survey import ChannelReport
 from ..radios.device import Device
-from ..radios.radio import Radio, RadioSettings
+from ..radios.front_end import RadioFault
+from ..radios.link import Link
+from ..radios.ranges import mega
 from ..radios.scan import Scan
 from .exits import run_command
-from .options import make_config
+from .live import DWELL_SECONDS, ScanRequest
+from .live_plan import describe, plan_run, radio_settings
 
 # On a single frequency, the time over which a channel is called busy or free.
 LOOK_SECONDS = 1.0
 
 
-def run(args: argparse.Namespace, device: Device, channels: Sequence[float], dwell: float) -> int:
-    settings = RadioSettings(
-        frequencies=channels,
-        rate=args.rate,
-        standards=find_standards(args.standard or "auto", args.standards_file),
-        gain=args.gain,
-        antenna=args.antenna,
-        lo_offset=args.lo_offset,
-        ppm=args.ppm,
-        settle_seconds=args.settle,
-        duration_seconds=args.duration or math.inf,
-    )
-    screen = Screen(for_people=not args.json)
-
-    def sense(radio: Radio) -> int:
-        config = make_config(args, radio.rate)
-        window_seconds = config.window / radio.rate
-        if args.duration and args.duration < window_seconds:
-            raise SenseError(
-                f"--duration is shorter than one decision, {window_seconds:.3g} s: give more time "
-                "or fewer --frames"
-            )
-        windows = math.ceil((dwell if channels[1:] else LOOK_SECONDS) / window_seconds - 1e-6)
-        block = sensor(config, passthrough=False, messages=False)
-        output = LiveOutput(
-            config, radio, channels, windows, screen, log, args.log_changes, args.signals
-        )
-        with contextlib.closing(output):
-            run_sensor(Scan(radio, block, channels, windows), block, output.add, stop)
-        return 0
-
+def run(args: argparse.Namespace, device: Device, request: ScanRequest) -> int:
+    settings, screen = radio_settings(args), Screen(for_people=not args.json)
+    plot_path = _plot_path(args.plot)
     with contextlib.ExitStack() as stack:
         stop = stack.enter_context(stop_signals())
         log = None
         if args.log is not None:
-            log = stack.enter_context(contextlib.closing(DecisionLog(args.log)))
-        radio = Radio(device, settings, screen.warn)
+            log = DecisionLog(args.log, "signals" if args.signals else "decisions")
+            stack.callback(log.close)
+        stack.enter_context(screen.catching_strays())
+        link = Link(device, settings, screen.warn, args.reconnect)
         # Any message must be out before the radio is closed, since that may end the process.
-        code = run_command(lambda: sense(radio))
-        if not radio.close():
+        code = run_command(lambda: _sense(args, request, link, screen, log, plot_path, stop))
+        if not link.close():
             os._exit(code)
     return code
+
+
+def _sense(
+    args: argparse.Namespace,
+    request: ScanRequest,
+    link: Link,
+    screen: Screen,
+    log: DecisionLog | None,
+    plot_path: str | None,
+    stop: threading.Event,
+) -> int:
+    plan = plan_run(args, request, link.radio.front_end, screen.warn)
+    config, decimation = plan.config, plan.channel.decimation if plan.channel else 1
+    window_seconds = config.window * decimation / link.rate
+    if args.duration and args.duration < window_seconds:
+        raise SenseError(
+            f"--duration is shorter than one decision, {window_seconds:.3g} s: give more time "
+            "or fewer --frames"
+        )
+    lone = not request.ranges and len(request.channels) == 1
+    look = args.dwell or (LOOK_SECONDS if lone else DWELL_SECONDS)
+    windows = math.ceil(look / window_seconds - 1e-6) or 1
+
+    survey = Survey(config, plan.hops, windows, link.rate)
+    floors = Floors(config, survey, decimation)
+    report: BandReport | ChannelReport = ChannelReport(config, survey, floors)
+    if request.ranges:
+        report = BandReport(config, survey, floors, request.ranges)
+    records = DecisionRecords(args.json, log, args.log_changes)
+    if args.signals:
+        records = SignalRecords(args.json, log, config, link.rate, joined=bool(request.ranges))
+    plot = BandPlot(plot_path, link.radio.front_end) if plot_path else None
+    scan = Scan(
+        link, config, plan.tunings, windows, args.passes, plan.channel, plot.tap if plot else None
+    )
+    output = LiveOutput(link, survey, floors, report, records, screen)
+
+    where = describe(plan, request, windows * window_seconds)
+    title = f"{link.name} at {mega(link.rate)} MS/s, {where}"
+    if screen.for_people:
+        filtered = [f"  each channel is {plan.channel}"] * bool(plan.channel)
+        sensing = heading(config, f"{1e3 * window_seconds:.4g} ms")
+        screen.say(f"{title}. Ctrl-C stops.", *filtered, *sensing, "")
+    try:
+        with contextlib.closing(output):
+            while _fails(scan, link, output, stop):
+                scan.disconnect()
+                if link.reconnect(stop):
+                    continue
+                if stop.is_set():
+                    break
+                raise SenseError(f"{link.name} was still away at the end: {link.quirks.cure}")
+    finally:
+        if plot and survey.visits:
+            plot.write(survey, report.transmitters(), f"{title}\n{report.conclusions()[-1]}")
+            screen.say(f"Drew {plot.path}")
+    return 0
+
+
+def _fails(scan: Scan, link: Link, output: LiveOutput, stop: threading.Event) -> bool:
+    """Senses on one connection. Returns whether it failed and is to be made again."""
+    try:
+        run_sensor(scan, scan.connect(), output.add, stop)
+    except RadioFault as fault:
+        output.lose(f"{fault}; reconnecting" if link.reconnects else None)
+        if not link.reconnects:
+            raise
+        return True
+    return False
+
+
+def _plot_path(target: str | None) -> str | None:
+    if target is None:
+        return None
+    require_matplotlib()
+    if os.path.isdir(target):
+        name = time.strftime("scan-%Y%m%d-%H%M%S.png", time.gmtime())
+        target = os.path.normpath(os.path.join(target, name))
+    if not image_type(target):
+        raise SenseError(f"--plot is {target!r}: give a .png, .jpg, .pdf or .svg, or a folder")
+    require_writable(target, "give --plot another path")
+    return target

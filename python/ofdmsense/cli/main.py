@@ -17,7 +17,9 @@ DESCRIPTION = "Is OFDM here, where in the band, and which? With no file or devic
 EXAMPLES = """examples:
   %(prog)s capture.sigmf-meta
   %(prog)s capture.cu8 --rate 1.92M --standard lte --ratio 0.2 --json
-  %(prog)s --device rtlsdr --freq 806M --standard lte"""
+  %(prog)s --device rtlsdr --freq 806M --standard lte
+  %(prog)s --device rtlsdr --scan 791M:821M --passes 1 --plot band.png"""
+SHARED_OPTIONS = ("rate", "freq", "offset", "bandwidth", "plot")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -36,9 +38,19 @@ def make_parser() -> Parser:
     add("--rate", type=number, metavar="HZ", help="the sample rate; numbers take k, M and G")
     add("--freq", type=number, metavar="HZ", help="the centre frequency")
     add("--json", action="store_true", help="one JSON object per decision, and nothing else")
-    add("--signals", action="store_true", help="with --json: one object per signal instead")
+    add("--signals", action="store_true", help="with --json or --log: signals instead")
     add("--list-standards", action="store_true", help="show the presets")
     add_sensing_options(parser)
+    add = parser.add_argument_group("recordings and radios").add_argument
+    add("--offset", type=number, metavar="HZ", help="sense a channel this far from the centre")
+    add("--bandwidth", type=number, metavar="HZ", help="that channel's width")
+    add(
+        "--plot",
+        nargs="?",
+        const=os.curdir,
+        metavar="IMAGE|FOLDER",
+        help="draw to a .png, .jpg, .pdf or .svg, or to NAME.png in a folder (this one)",
+    )
     files.add_options(parser.add_argument_group("recordings"))
     live.add_options(parser.add_argument_group("radios"))
     return parser
@@ -54,7 +66,7 @@ def _run(argv: Sequence[str] | None) -> int:
         raise SenseError("there is both a file and --device: give one of them")
     if args.device is None:
         _refuse_unused(parser, args, live.OWN_OPTIONS, "a radio: add --device")
-    if not args.files and args.plot and os.path.isfile(args.plot):
+    if not args.files and args.device is None and args.plot and os.path.isfile(args.plot):
         raise SenseError(f"--plot took {args.plot} for its picture: name the recording first")
     if not args.files:
         _refuse_unused(parser, args, files.OWN_OPTIONS, "recordings: name a file")
@@ -62,9 +74,7 @@ def _run(argv: Sequence[str] | None) -> int:
         return files.run(args)
     if args.device is not None:
         return live.run(args)
-    _refuse_unused(
-        parser, args, ("rate", "freq"), "a file or a radio: name a file, or add --device"
-    )
+    _refuse_unused(parser, args, SHARED_OPTIONS, "a file or a radio: name a file, or add --device")
     from . import crowded_demo, demo  # Their transmitters take a while to import.
 
     if args.json:

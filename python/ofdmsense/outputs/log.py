@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A log of decisions that survives a kill and goes on after a restart."""
+"""A log of decisions or of signals that survives a kill and goes on after a restart."""
 
 from __future__ import annotations
 
@@ -16,20 +16,23 @@ from ..base.errors import SenseError
 from .json_lines import json_lines
 
 # A file is taken for an earlier log if its first line has these.
-MARKS = {"occupied", "sample_start"}
+MARKS = {
+    "decisions": {"occupied", "sample_start"},
+    "signals": {"subcarrier_spacing", "sample_start"},
+}
 LONGEST_LINE_BYTES = 2**16
 FORMULA_STARTS = tuple("=+-@\t\r")
 
 
 class DecisionLog:
-    """CSV if the name ends in .csv, otherwise JSON Lines.
+    """CSV if the name ends in .csv, otherwise JSON Lines. `kind` is a key of MARKS.
 
     Each batch reaches the operating system in one appending write, so a kill cannot tear it.
     A line torn by a power cut or a full disk is removed when the log is next opened.
     """
 
-    def __init__(self, path: str) -> None:
-        self._path = path
+    def __init__(self, path: str, kind: str = "decisions") -> None:
+        self._path, self._kind = path, kind
         self._is_csv = path.lower().endswith(".csv")
         self._columns: Sequence[str] | None = None
         try:
@@ -72,11 +75,11 @@ class DecisionLog:
             existing.seek(max(0, size - LONGEST_LINE_BYTES))
             _, newline, last = existing.read().rpartition(b"\n")
         columns = self._fields(first)
-        if not MARKS.issubset(columns) or (not newline and size > LONGEST_LINE_BYTES):
+        if not MARKS[self._kind].issubset(columns) or (not newline and size > LONGEST_LINE_BYTES):
             self.close()
             raise SenseError(
                 f"{self._path!r} is not a {'CSV' if self._is_csv else 'JSON Lines'} log of "
-                "decisions, so nothing was added to it: give --log another name"
+                f"{self._kind}, so nothing was added to it: give --log another name"
             )
         # An earlier release's or a spreadsheet's columns are kept as they are.
         self._columns = columns

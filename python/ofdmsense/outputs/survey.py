@@ -1,80 +1,112 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The live table of channels, and a line for each change."""
+"""A survey of channels for people: the live table, a line for each change, and the verdict."""
 
 from __future__ import annotations
 
-import datetime
-from collections.abc import Sequence
+import math
 
-import numpy as np
-
+from ..base.words import count_of
 from ..design.config import Config
-from ..evidence.watch import Change, Watch
+from ..evidence.inventory import Transmitter
+from ..evidence.placing import UNPLACED, Hop, ScanChannel
+from ..evidence.survey import LOST, News, Survey
+from ..evidence.watch import DEAF
 from ..radios.ranges import mega
-from ..radios.scan import by_frequency
+from .coverage import ruled_out
+from .floors import Floors
+from .report import summary
+from .signal_table import UNNAMED
+from .transmitters import transmitter_table, utc
 
-BAR_WIDTH = 10
-HEADING = f"{'MHz':>11}  now   {'occupied':{BAR_WIDTH + 7}}     windows  last seen, UTC  standard"
-STATES = {None: "-", "free": "free", "busy": "OFDM", "unsure": "?"}
+BAR_WIDTH = 5
+HEADING = (
+    f"{'MHz':>9}  now     {'occupied':{BAR_WIDTH + 7}}   SNR, dB  windows  last seen, UTC  standard"
+)
+STATES = {None: "-", "busy": "OFDM", UNPLACED: "faint"} | {s: s for s in ("free", LOST, *DEAF)}
 
 
-def utc(seconds: float) -> datetime.datetime:
-    return datetime.datetime.fromtimestamp(seconds, datetime.timezone.utc)
+def state_word(state: str | None) -> str:
+    return STATES.get(state, "?")
 
 
-class Survey:
-    """`windows` is the number of decisions in one look at a channel."""
+def event_line(time: float, frequency: str, *words: str) -> str:
+    return "  ".join([f"{utc(time):%Y-%m-%dT%H:%M:%SZ} {frequency:>11} MHz", *words]).rstrip()
 
-    def __init__(self, config: Config, frequencies: Sequence[float], windows: int) -> None:
-        self.watches = {f: Watch(config, windows, len(frequencies)) for f in frequencies}
-        self._tuned = frequencies[0]
 
-    @property
-    def found(self) -> list[float]:
-        """The channels that have held OFDM."""
-        return [f for f, watch in self.watches.items() if watch.evidence.latest]
+class ChannelReport:
+    def __init__(self, config: Config, survey: Survey, floors: Floors) -> None:
+        self._config, self._survey, self._floors = config, survey, floors
+        self._channels = [(hop, channel) for hop in survey.hops for channel in hop.channels]
 
-    def add(self, decisions: np.recarray) -> list[str]:
-        """Returns a line for each change."""
-        events = []
-        for frequency, visit in by_frequency(decisions):
-            if frequency != self._tuned:
-                events += self._events(self.watches[self._tuned].end_look())
-                self._tuned = frequency
-            events += self._events(self.watches[frequency].add(visit))
-        return events
-
-    def finish(self) -> list[str]:
-        events = self._events(self.watches[self._tuned].end_look())
-        for watch in self.watches.values():
-            watch.evidence.finish()
-        return events
+    def events(self, news: News) -> list[str]:
+        return [
+            event_line(
+                c.time,
+                mega(frequency),
+                state_word(c.state),
+                c.standard or UNNAMED * (c.state == "busy"),
+            )
+            for frequency, c in news.changes
+        ]
 
     def table(self, most_lines: int | None = None) -> list[str]:
         """Where not every channel fits, those that hold OFDM come first."""
-        found, hidden, note = set(self.found), set(), []
-        if most_lines is not None and len(self.watches) >= most_lines:
-            hidden = set(
-                sorted(self.watches, key=lambda f: f not in found)[max(most_lines - 2, 0) :]
-            )
+        watches, found = self._survey.watches, set(self._survey.found)
+        hidden, note = set(), []
+        if most_lines is not None and len(watches) >= most_lines:
+            hidden = set(sorted(watches, key=lambda f: f not in found)[max(most_lines - 2, 0) :])
             note = [f"  and {len(hidden)} more, {len(hidden & found)} with OFDM"]
-        return [HEADING, *(_row(f, w) for f, w in self.watches.items() if f not in hidden), *note]
+        rows = (self._row(hop, c) for hop, c in self._channels if c.frequency not in hidden)
+        return [HEADING, *rows, *note]
 
-    def _events(self, changes: list[Change]) -> list[str]:
-        where = f"{mega(self._tuned):>11} MHz"
-        return [
-            f"{utc(time):%Y-%m-%dT%H:%M:%SZ} {where}  {STATES[state]}  {name}".rstrip()
-            for state, name, time in changes
-        ]
+    def transmitters(self) -> list[Transmitter]:
+        return self._survey.inventory.transmitters()
 
+    def final_table(self) -> list[str]:
+        signals = transmitter_table(self._survey, self.transmitters())
+        return self.table() + ["", *signals] * bool(signals[1:])
 
-def _row(frequency: float, watch: Watch) -> str:
-    evidence, span = watch.evidence, watch.evidence.latest
-    if not evidence.windows:
-        return f"{mega(frequency):>11}  -"
-    share = evidence.occupied / evidence.windows
-    seen = f"{utc(span.times[1]):%m-%d %H:%M:%S}  {span.standard}" if span else ""
-    return (
-        f"{mega(frequency):>11}  {STATES[watch.state]:4}  {share:6.1%} "
-        f"{'#' * round(share * BAR_WIDTH):.<{BAR_WIDTH}}  {evidence.windows:10,}  {seen}"
-    ).rstrip()
+    def conclusions(self) -> list[str]:
+        """The last is the verdict."""
+        watches = list(self._survey.watches.values())
+        if len(watches) == 1:
+            evidence = watches[0].evidence
+            # Those figures are for an empty band. The table has the channel's own.
+            untrue = ruled_out(evidence, self._config) if self._survey.crowded else []
+            return [line for line in summary(evidence, self._config) if line not in untrue]
+        lines = []
+        if self._config.plan.map and any(watch.state == "free" for watch in watches):
+            lines.append(
+                "A free channel's SNR is what is ruled out 9 times in 10, over its own noise."
+            )
+        faint = [f for f, watch in self._survey.watches.items() if watch.state == UNPLACED]
+        if faint:
+            lines.append(
+                f"OFDM too faint to place is in or near {', '.join(map(mega, faint))} MHz: "
+                "scan for longer, or add --bandwidth to hear each channel alone."
+            )
+        sensed = sum(
+            bool(w.sighting) or (w.evidence.verdict == "none" and w.state != UNPLACED)
+            for w in watches
+        )
+        found = list(map(mega, self._survey.found))
+        verdict = f"OFDM found on {len(found) or 'none'} of {count_of(sensed, 'channel')}"
+        verdict += f": {', '.join(found)} MHz." if found else "."
+        if sensed < len(watches):
+            verdict += f" The other {len(watches) - sensed:,} could not be judged in this run."
+        return [*lines, verdict if sensed else "Nothing could be judged."]
+
+    def _row(self, hop: Hop, channel: ScanChannel) -> str:
+        watch = self._survey.watches[channel.frequency]
+        start = f"{mega(channel.frequency):>9}  {state_word(watch.state):7}"
+        if not (windows := watch.evidence.windows):
+            return start.rstrip()
+        share, snr, seen = watch.busy_windows / windows, "", ""
+        if watch.sighting:
+            standard, time, snr_db = watch.sighting
+            seen = f"{utc(time):%m-%d %H:%M:%S}  {standard or UNNAMED}"
+            snr = f"{snr_db:.1f}" if watch.state == "busy" and not math.isnan(snr_db) else ""
+        if watch.state == "free" and (floors := self._floors.of(hop, channel)):
+            snr = "<" + "..".join(map(str, dict.fromkeys(floors)))
+        bar = f"{'#' * round(share * BAR_WIDTH):.<{BAR_WIDTH}}"
+        return f"{start} {share:6.1%} {bar} {snr:>9} {windows:8,}  {seen}".rstrip()

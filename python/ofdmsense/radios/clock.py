@@ -35,7 +35,7 @@ class SampleClock:
     def __init__(
         self, rate: float, opened: float, burst_samples: int, remote_queue_samples: int
     ) -> None:
-        self.rate = rate
+        self.rate, self.burst_samples = rate, burst_samples
         # Seconds of samples that the last search found waiting at a server.
         self.backlog = 0.0
         burst = burst_samples / rate

@@ -6,6 +6,7 @@ from __future__ import annotations
 import contextlib
 import faulthandler
 import subprocess
+import sys
 from collections.abc import Iterator
 
 # The first line of faulthandler's report is the only one that begins with "Timeout".
@@ -28,6 +29,7 @@ class Deadline:
             ["/bin/sh", "-c", REPORTER],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
+            stderr=sys.stderr,
             bufsize=0,
             start_new_session=True,
         )

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What `--device` means.
 
-Given vague or mistyped arguments, UHD, SoapySDR and gr-osmosdr probe every bus and broadcast on
-every network. Whatever leaves this module names one driver, and an address if it is networked.
+Given vague or mistyped arguments, UHD and SoapySDR probe every bus and broadcast on every
+network. Whatever leaves this module names one driver, and an address if it is networked.
 """
 
 from __future__ import annotations
@@ -36,6 +36,11 @@ class Device:
     def argument_text(self) -> str:
         return ",".join(f"{key}={value}" for key, value in self.arguments.items())
 
+    @property
+    def samples_directly(self) -> bool:
+        """Whether an RTL-SDR is to bypass its tuner."""
+        return self.arguments.get("direct_samp", "0") != "0"
+
 
 def parse_device(text: str) -> Device:
     if not text.isprintable():
@@ -52,7 +57,7 @@ def parse_device(text: str) -> Device:
     arguments = _pairs(rest)
     name = text.strip()
     if kind == "rtl_tcp":
-        return Device(name, "osmosdr", _rtl_tcp(address, arguments))
+        return Device(name, "rtl_tcp", _rtl_tcp(address, arguments))
     if kind == "uhd":
         return Device(name, "uhd", _uhd(arguments))
     if kind == "rtlsdr" and arguments.setdefault("driver", "rtlsdr") != "rtlsdr":
@@ -107,7 +112,6 @@ def _uhd(arguments: dict[str, str]) -> dict[str, str]:
 
 
 def _rtl_tcp(address: str, arguments: dict[str, str]) -> dict[str, str]:
-    # gr-osmosdr splits at spaces and colons, so neither may hide in the host.
     match = re.fullmatch(r"([A-Za-z0-9_.-]+)(?::([0-9]{1,5}))?", address)
     port = int(match[2] or RTL_TCP_PORT) if match else 0
     if match is None or not 0 < port < 2**16:

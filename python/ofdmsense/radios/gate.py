@@ -8,6 +8,7 @@ import collections
 import math
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ import pmt
 from gnuradio import gr
 
 from .clock import SampleClock
+from .hearing import Hearing
 
 FREQUENCY_KEY = pmt.intern("rx_freq")
 TIME_KEY = pmt.intern("rx_time")
@@ -31,6 +33,9 @@ REMEMBERED_STRETCHES = 1024
 # The first call after a retune may have been handed its input before it. The second sees all
 # that was queued by then.
 CALLS_ON_OLD_SAMPLES = 2
+
+#: Is given the frequency and the samples that pass, in the flowgraph's thread.
+Tap = Callable[[float, np.ndarray], None]
 
 
 @dataclass
@@ -50,11 +55,17 @@ class Gate(gr.basic_block):
     """Cuts the stream into unbroken stretches, each opened by true rx_freq and rx_time tags.
 
     The driver's own tags are read for overflows and go no further. `limit` samples end the stream.
-    At most `dwell` samples pass after each tuning.
+    At most `dwell` samples pass after each tuning. `stamp_rate` is the sample rate by the clock of
+    the driver's rx_time tags, or None if those cannot measure a loss.
     """
 
     def __init__(
-        self, clock: SampleClock, settle_seconds: float, exact_time: bool, limit: float
+        self,
+        clock: SampleClock,
+        hearing: Hearing,
+        settle_seconds: float,
+        stamp_rate: float | None,
+        limit: float,
     ) -> None:
         super().__init__("radio_gate", [np.complex64], [np.complex64])
         self.set_tag_propagation_policy(gr.TPP_DONT)
@@ -62,9 +73,10 @@ class Gate(gr.basic_block):
         self.counts = StreamCounts()
         self.first_passed_at: float | None = None
         self.dwell = math.inf
-        self._clock = clock
+        self.tap: Tap | None = None
+        self._clock, self._hearing = clock, hearing
         self._settle_seconds = settle_seconds
-        self._exact_time = exact_time
+        self._stamp_rate = stamp_rate
         self._limit = limit
         self._lock = threading.Lock()
         self._frequency = math.nan
@@ -143,8 +155,11 @@ class Gate(gr.basic_block):
                 count = produced = int(min(count, len(output), room))
                 self._passed_since_tuning += count
                 output[:count] = samples[:count]
+                if self.tap:
+                    self.tap(self._frequency, samples[:count])
             else:
                 self.counts.dropped += count
+            self._hearing.hear(samples[:count])
             self.counts.received += count
         self.consume(0, count)
         return produced
@@ -175,23 +190,26 @@ class Gate(gr.basic_block):
 
     def _measure_gap(self, index: int) -> int | None:
         """The samples missing before `index` by the device's clock, if that can tell."""
-        tags = self.get_tags_in_window(0, 0, 1, TIME_KEY) if self._exact_time else []
-        if not tags:
+        tags = self.get_tags_in_window(0, 0, 1, TIME_KEY)
+        if not (tags and self._stamp_rate):
             return None
         seconds, fraction = pmt.to_python(tags[0].value)
         previous, self._device_time = self._device_time, (index, seconds, fraction)
         if previous is None:
             return None
         elapsed = (seconds - previous[1]) + (fraction - previous[2])
-        gap = round(elapsed * self._clock.rate) - (index - previous[0])
+        gap = round(elapsed * self._stamp_rate) - (index - previous[0])
         return gap if gap >= 0 else None
 
     def _observe(self, start: int, count: int, now: float) -> None:
         was_searching = self._clock.searching
         lost = self._clock.observe(start + count, now)
-        self.counts.lost += lost
         if lost or self._clock.searching:
             self._tagged = None
+        # Samples are lost by the lump. With no report, less than that is a lump that came late.
+        if lost < self._clock.burst_samples and not self._loss_counted:
+            lost = 0
+        self.counts.lost += lost
         if self._clock.searching:
             self._fell_behind |= not was_searching
             return

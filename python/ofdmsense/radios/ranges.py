@@ -22,6 +22,10 @@ class Ranges:
         # A driver that lists nothing has not said no.
         return not self.intervals or any(low <= value <= high for low, high in self.intervals)
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        return self.intervals[0][0], self.intervals[-1][1]
+
     def nearest(self, value: float) -> float:
         clipped = (min(max(value, low), high) for low, high in self.intervals)
         return min(clipped, key=lambda candidate: abs(candidate - value), default=value)
@@ -40,11 +44,11 @@ def choose_rate(
 
     That is the widest one's rate, halved until the device can stream it, since halving keeps
     symbols whole. For a standard narrower than the device can go, it is a multiple.
-    `ceiling` gives way to `floor`, below which no standard can be sensed.
+    `ceiling` gives way to `floor`, the least rate that will do.
     """
     widest = max(native_rates)
     ceiling = min([max(ceiling, floor), *(high for _, high in supported.intervals[-1:])])
-    top = min(widest, ceiling)
+    top = min(max(widest, floor), ceiling)
     halved = {rate / 2 ** max(0, math.ceil(math.log2(rate / top))) for rate in native_rates}
     candidates = sorted((rate for rate in halved if rate > top / 2), reverse=True)
     candidates += [widest * factor for factor in range(2, min(int(ceiling / widest), 1024) + 1)]

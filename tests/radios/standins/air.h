@@ -6,6 +6,7 @@
 #define OFDMSENSE_STANDINS_AIR_H
 
 #include <algorithm>
+#include <atomic>
 #include <chrono>
 #include <cmath>
 #include <complex>
@@ -78,7 +79,7 @@ class receiver
 public:
     receiver() : d_noise(noise_pool)
     {
-        std::normal_distribution<float> normal(0, noise_rms / std::sqrt(2.0f));
+        std::normal_distribution<float> normal(0, noise_rms / 2);
         for (auto& value : d_noise)
             value = {normal(d_random), normal(d_random)};
         std::istringstream overflows(setting("OVERFLOWS_AT"));
@@ -91,6 +92,9 @@ public:
     }
 
     double rate() const { return d_rate; }
+
+    //! In dB over the middle of the range. Only a modelled front end follows it.
+    void amplify(double decibels) { d_amplitude = quiet * std::pow(10, decibels / 20); }
 
     void set_rate(double rate)
     {
@@ -105,10 +109,12 @@ public:
     {
         if (d_start > 0)
             hang_if_asked("retune");
+        if (!setting("CHATTY").empty())
+            std::fputs("tuned\n", stderr);
         const std::lock_guard<std::mutex> lock(d_mutex);
         heard_at(frequency);
         if (d_start > 0 && d_paced)
-            d_moves.emplace_back(utc_now() + tuner_seconds, frequency);
+            d_moves.emplace_back(utc_now() + d_tuner_seconds, frequency);
         else
             d_frequency = frequency;
     }
@@ -119,6 +125,9 @@ public:
         heard_at(d_frequency);
         d_position = 0;
         d_start = utc_now();
+        static int streams = 0;
+        if (streams++ && !setting("HEALS").empty())
+            d_stall_at = d_deaf_at = INFINITY;
     }
 
     //! Seconds from the start to the capture of the next sample to be read.
@@ -147,6 +156,12 @@ public:
         return true;
     }
 
+    void lose(int64_t count)
+    {
+        const std::lock_guard<std::mutex> lock(d_mutex);
+        d_position += count;
+    }
+
     //! Seconds until the next count samples will all have been captured.
     double wait_for(size_t count)
     {
@@ -163,6 +178,10 @@ public:
                  d_moves.pop_front())
                 d_frequency = d_moves.front().second;
             const size_t done = fill(out, std::min(count, piece), captured);
+            if (d_front_end)
+                convert(out, done);
+            if (d_position / d_rate >= d_deaf_at)
+                deafen(out, done);
             out += done;
             count -= done;
             d_position += done;
@@ -180,7 +199,36 @@ private:
     static constexpr size_t piece = 2048;
     static constexpr size_t noise_pool = 1 << 20;
     static constexpr float noise_rms = 0.1f;
-    static constexpr double tuner_seconds = 0.01;
+    static constexpr float quiet = 0.2f;
+    static constexpr sample dc_offset{0.1f, -0.05f};
+    static constexpr size_t stuck_buffer = 1 << 17;
+    // Of the rate: the front end's filter is flat to here, and falls to nothing as far
+    // beyond the band's edge. What lies beyond the edge folds in.
+    static constexpr double flat_share = 0.4;
+
+    using loop = std::vector<sample>;
+
+    void convert(sample* out, size_t count) const
+    {
+        const float amplitude = d_amplitude;
+        for (sample* value = out; value < out + count; value++) {
+            const sample loud = (*value + dc_offset) * amplitude;
+            *value = {std::clamp(loud.real(), -1.0f, 1.0f),
+                      std::clamp(loud.imag(), -1.0f, 1.0f)};
+        }
+    }
+
+    void deafen(sample* out, size_t count)
+    {
+        if (d_deafness == "constant")
+            return void(std::fill_n(out, count, dc_offset));
+        for (sample* value = out; value < out + count; value++) {
+            if (d_stuck.size() < stuck_buffer)
+                d_stuck.push_back(*value);
+            else
+                *value = d_stuck[d_stuck_position++ % stuck_buffer];
+        }
+    }
 
     size_t fill(sample* out, size_t count, double captured)
     {
@@ -195,62 +243,81 @@ private:
             std::fill_n(out, count, mark);
             return count;
         }
+        // One piece of the pool would recur exactly, as a real receiver's noise never
+        // does.
         const sample* noise = &d_noise[d_random() % (noise_pool - piece)];
-        const auto& loop = heard_at(d_frequency);
-        if (loop.empty()) {
-            std::copy_n(noise, count, out);
-            return count;
-        }
-        const size_t phase = d_position % loop.size();
-        count = std::min(count, loop.size() - phase);
-        std::transform(noise, noise + count, &loop[phase], out, std::plus<sample>());
+        const sample* more = &d_noise[d_random() % (noise_pool - piece)];
+        const auto& loops = heard_at(d_frequency);
+        for (const loop& each : loops)
+            count = std::min(count, each.size() - d_position % each.size());
+        std::transform(noise, noise + count, more, out, std::plus<sample>());
+        for (const loop& each : loops)
+            std::transform(out, out + count, &each[d_position % each.size()], out,
+                           std::plus<sample>());
         return count;
     }
 
-    const std::vector<sample>& heard_at(double frequency)
+    const std::vector<loop>& heard_at(double frequency)
     {
         const auto [entry, is_new] = d_heard.try_emplace(frequency);
-        for (const auto& t : d_transmitters)
-            if (is_new && entry->second.empty())
-                entry->second = slice(t, frequency);
+        if (is_new)
+            for (const auto& t : d_transmitters)
+                if (loop heard = slice(t, frequency); !heard.empty())
+                    entry->second.push_back(std::move(heard));
         return entry->second;
     }
 
-    //! The part of a transmitter's spectrum that is in the band, at the sample rate.
-    std::vector<sample> slice(const transmitter& t, double frequency) const
+    //! The part of a transmitter's spectrum that reaches the converter, at its rate.
+    loop slice(const transmitter& t, double frequency) const
     {
         std::ifstream file(t.path, std::ios::binary | std::ios::ate);
         const int64_t bins = file.tellg() / sizeof(sample);
         const int64_t length = std::llround(t.seconds * d_rate);
         const int64_t centre =
             bins / 2 + std::llround((frequency - t.frequency) * t.seconds);
-        const int64_t first = std::max<int64_t>(0, centre - length / 2);
-        const int64_t last = std::min(bins, centre - length / 2 + length);
+        const int64_t reach = length * (d_front_end ? 1 - flat_share : 0.5);
+        const int64_t first = std::max<int64_t>(0, centre - reach);
+        const int64_t last = std::min(bins, centre + reach);
         if (first >= last)
             return {};
-        std::vector<sample> loop(length);
+        loop spectrum(last - first), heard(length);
         file.seekg(first * sizeof(sample));
-        file.read(reinterpret_cast<char*>(&loop[first - (centre - length / 2)]),
-                  (last - first) * sizeof(sample));
-        std::rotate(loop.begin(), loop.begin() + length / 2, loop.end());
-        auto* data = reinterpret_cast<fftwf_complex*>(loop.data());
+        file.read(reinterpret_cast<char*>(spectrum.data()),
+                  spectrum.size() * sizeof(sample));
+        for (int64_t bin = first - centre; bin < last - centre; bin++) {
+            const double slope =
+                (std::abs(bin) / double(length) - flat_share) / (1 - 2 * flat_share);
+            const float passed = d_front_end && slope > 0 ? std::cos(M_PI_2 * slope) : 1;
+            heard[(bin + length) % length] += passed * spectrum[bin + centre - first];
+        }
+        auto* data = reinterpret_cast<fftwf_complex*>(heard.data());
         auto plan = fftwf_plan_dft_1d(length, data, data, FFTW_BACKWARD, FFTW_ESTIMATE);
         fftwf_execute(plan);
         fftwf_destroy_plan(plan);
+        // Transmitters seldom share their timing.
+        const double delay = d_front_end ? std::fmod(t.frequency / 71'234'567, 1) : 0;
+        std::rotate(heard.begin(), heard.begin() + int64_t(delay * length), heard.end());
         // Bins of unit power are then level with the noise's.
-        for (auto& value : loop)
+        for (auto& value : heard)
             value *= noise_rms / std::sqrt(float(length));
-        return loop;
+        return heard;
     }
 
     const bool d_paced = setting("UNPACED").empty();
     const bool d_marked = !setting("MARKED").empty();
-    const double d_stall_at = number("STALL_AT", INFINITY);
+    const bool d_front_end = !setting("FRONT_END").empty();
+    const std::string d_deafness = setting("DEAF");
+    const double d_tuner_seconds = number("TUNER_SECONDS", 0.01);
+    double d_stall_at = number("STALL_AT", INFINITY);
+    double d_deaf_at = d_deafness.empty() ? INFINITY : number("DEAF_AT", 0);
+    std::atomic<float> d_amplitude{quiet};
+    loop d_stuck;
+    size_t d_stuck_position = 0;
     std::mutex d_mutex;
     std::mt19937 d_random{1};
     std::vector<sample> d_noise;
     std::vector<transmitter> d_transmitters;
-    std::map<double, std::vector<sample>> d_heard;
+    std::map<double, std::vector<loop>> d_heard;
     std::deque<double> d_overflows_at;
     std::deque<std::pair<double, double>> d_moves; // UTC, and the frequency from then on
     double d_rate = 2.048e6;

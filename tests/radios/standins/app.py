@@ -36,6 +36,20 @@ def run(plugged, *options):
         return ended(process)
 
 
+def run_together(standins, *runs):
+    """Each run is a path, its stand-in's settings and the options. They wait for the air at once.
+
+    Gives each one's result and its Plugged.
+    """
+    with contextlib.ExitStack() as stack:
+        plugs = [stack.enter_context(standins.plug(path, **faults)) for path, faults, _ in runs]
+        processes = [
+            stack.enter_context(started(plugged, *options.split()))
+            for plugged, (_, _, options) in zip(plugs, runs, strict=True)
+        ]
+        return [(ended(process), p) for process, p in zip(processes, plugs, strict=True)]
+
+
 def decisions_until(enough, plugged, *options):
     """Decisions until `enough(decisions)`, and standard error after a Ctrl-C then."""
     decisions = []

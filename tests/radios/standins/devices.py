@@ -3,7 +3,7 @@
 
 In that environment the real drivers reach stand-ins and nothing else:
 
-    gr-soapy    driver=standin, or driver=rtlsdr through the real SoapyRTLSDR module
+    gr-soapy    driver=standin or one of MODELS, or driver=rtlsdr through the real SoapyRTLSDR
     gr-uhd      type=soapy,driver=standin
     gr-osmosdr  rtl=0, or rtl_tcp= the address from `rtl_tcp`, which runs the real server
 """
@@ -24,6 +24,8 @@ SOURCES = Path(__file__).parent
 UHD_ARGUMENTS = "type=soapy,driver=standin"
 # Each way into the app, by the name that tests give it.
 PATHS = ("soapy", "uhd", "rtlsdr", "rtl_tcp")
+# More that the SoapySDR module can be, by their drivers' names.
+MODELS = ("hackrf", "sdrplay", "plutosdr", "lime")
 
 
 @dataclass(frozen=True)
@@ -58,11 +60,20 @@ class Standins:
 
     def environment(self, on_air=ON_AIR, snr_db=10, **faults):
         """`on_air` maps frequencies to names in WAVEFORMS; `snr_db` is within their bands.
+        A name may come with an SNR of its own, as a pair.
+
+        front_end=True                    have a DC spike, a filter whose skirts fold in, a level
+                                          that follows the gain, and a converter that clips
+        tuner_seconds                     take this long to move
+        v4="known" or "unknown"           be a Blog V4, which the library may not know (the dongle)
 
         The faults, with times in seconds of the stream:
         overflows_at=[...], gap_seconds   lose samples; the dongle does so without a word
         stall_at                          send nothing more
+        deaf="constant" or "repeat"       send a constant, or one buffer for ever, from deaf_at
+        heals=True                        stall or go deaf in the process's first stream only
         hang="open" or "retune"           never return from that call
+        chatty=True                       print a line at every tuning
         absent=True                       be unplugged
         master_clock                      give only rates that divide it (not the dongle)
         fixed_rate                        ignore the rate asked for (the dongle)
@@ -71,10 +82,11 @@ class Standins:
         """
         descriptor, events = tempfile.mkstemp(".events", dir=self._directory)
         os.close(descriptor)
-        transmitters = [
-            f"{frequency!r} {WAVEFORMS[name].seconds!r} {self._spectrum(name, snr_db)}\n"
-            for frequency, name in on_air.items()
-        ]
+        transmitters = []
+        for frequency, what in on_air.items():
+            name, snr = (what, snr_db) if isinstance(what, str) else what
+            spectrum = self._spectrum(name, snr)
+            transmitters.append(f"{frequency!r} {WAVEFORMS[name].seconds!r} {spectrum}\n")
         settings = {"events": events, "transmitters": "".join(transmitters), **faults}
         return {
             **os.environ,
@@ -92,13 +104,14 @@ class Standins:
 
     @contextlib.contextmanager
     def plug(self, path, **options):
-        """A Plugged for one of PATHS. The options are those of `environment`."""
+        """A Plugged for one of PATHS or MODELS. The options are those of `environment`."""
         environment = self.environment(**options)
         if path == "rtl_tcp":
             with rtl_tcp(environment) as (address, server):
                 yield Plugged(f"rtl_tcp={address}", environment, server)
         else:
             devices = {"soapy": "soapy,driver=standin", "uhd": f"uhd,{UHD_ARGUMENTS}"}
+            devices |= {model: f"soapy,driver={model}" for model in MODELS}
             yield Plugged(devices.get(path, path), environment)
 
     def _spectrum(self, name, snr_db):
@@ -109,9 +122,9 @@ class Standins:
 
 
 @contextlib.contextmanager
-def rtl_tcp(environment):
+def rtl_tcp(environment, port=0):
     """The real rtl_tcp server on loopback, serving the stand-in dongle: (address, process)."""
-    with socket.create_server(("127.0.0.1", 0)) as placeholder:
+    with socket.create_server(("127.0.0.1", port)) as placeholder:
         port = placeholder.getsockname()[1]
     command = ["rtl_tcp", "-a", "127.0.0.1", "-p", str(port)]
     quiet = subprocess.DEVNULL

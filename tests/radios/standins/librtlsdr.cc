@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 
-// Preloaded in place of librtlsdr: one dongle with an R820T tuner, under the real
-// SoapyRTLSDR module, gr-osmosdr and rtl_tcp server. It covers every function that those
-// call, so nothing reaches the USB bus.
+// Preloaded in place of librtlsdr: one dongle, with an R820T tuner or a Blog V4, under
+// the real SoapyRTLSDR module, gr-osmosdr and rtl_tcp server. It covers every function
+// that those and the app call, so nothing reaches the USB bus.
 
 #include "air.h"
 
@@ -18,12 +18,31 @@ struct dongle {
     uint32_t frequency = 100'000'000;
     int gain = 0;
     int ppm = 0;
+    bool direct = false;
 };
 
-constexpr int r820t = 5;
+constexpr int r820t = 5, r828d = 6;
+constexpr uint32_t crystal = 28'800'000;
 constexpr int gains[] = {0, 87, 197, 297, 402, 496}; // tenths of a dB
 constexpr uint32_t default_transfer_bytes = 1 << 18;
 constexpr char serial_number[] = "00000001";
+
+bool is_v4() { return !standin::setting("V4").empty(); }
+
+//! A library from before the V4 takes every R828D to have a crystal of 16 MHz.
+uint32_t assumed_crystal()
+{
+    return standin::setting("V4") == "unknown" ? 16'000'000 : crystal;
+}
+
+//! The V4 feeds HF to its tuner through an upconverter, and nothing to the direct input.
+double frequency_heard(const dongle& device)
+{
+    const bool hf = device.frequency < 24'000'000;
+    if (is_v4() ? device.direct : device.direct != hf)
+        return 0;
+    return double(device.frequency) * crystal / assumed_crystal();
+}
 
 unsigned char to_byte(float value)
 {
@@ -42,9 +61,10 @@ int rtlsdr_get_index_by_serial(const char* serial)
 }
 int rtlsdr_get_usb_strings(dongle*, char* maker, char* product, char* serial)
 {
-    for (char* text : {maker, product})
-        if (text)
-            std::strcpy(text, "Stand-in");
+    if (maker)
+        std::strcpy(maker, is_v4() ? "RTLSDRBlog" : "Realtek");
+    if (product)
+        std::strcpy(product, is_v4() ? "Blog V4" : "RTL2838UHIDIR");
     if (serial)
         std::strcpy(serial, serial_number);
     return 0;
@@ -70,7 +90,7 @@ uint32_t rtlsdr_get_center_freq(dongle* device) { return device->frequency; }
 int rtlsdr_set_center_freq(dongle* device, uint32_t frequency)
 {
     standin::record("frequency", device->frequency = frequency);
-    device->receiver.tune(frequency);
+    device->receiver.tune(frequency_heard(*device));
     return 0;
 }
 
@@ -92,7 +112,7 @@ int rtlsdr_set_freq_correction(dongle* device, int ppm)
     return 0;
 }
 
-int rtlsdr_get_tuner_type(dongle*) { return r820t; }
+int rtlsdr_get_tuner_type(dongle*) { return is_v4() ? r828d : r820t; }
 int rtlsdr_get_tuner_gains(dongle*, int* out)
 {
     if (out)
@@ -103,10 +123,13 @@ int rtlsdr_get_tuner_gain(dongle* device) { return device->gain; }
 int rtlsdr_set_tuner_gain(dongle* device, int gain)
 {
     standin::record("gain", (device->gain = gain) / 10.0);
+    device->receiver.amplify(gain / 10.0 - 25);
     return 0;
 }
-int rtlsdr_set_tuner_gain_mode(dongle*, int manual)
+int rtlsdr_set_tuner_gain_mode(dongle* device, int manual)
 {
+    if (!manual)
+        device->receiver.amplify(0);
     standin::record("gain_mode", manual ? "manual" : "automatic");
     return 0;
 }
@@ -116,17 +139,19 @@ int rtlsdr_set_bias_tee(dongle*, int on)
     standin::record("bias_tee", on);
     return 0;
 }
-int rtlsdr_set_direct_sampling(dongle*, int input)
+int rtlsdr_set_direct_sampling(dongle* device, int input)
 {
+    device->direct = input;
     standin::record("direct_sampling", input);
     return 0;
 }
 
 int rtlsdr_get_xtal_freq(dongle*, uint32_t* converter, uint32_t* tuner)
 {
-    for (uint32_t* crystal : {converter, tuner})
-        if (crystal)
-            *crystal = 28'800'000;
+    if (converter)
+        *converter = crystal;
+    if (tuner)
+        *tuner = assumed_crystal();
     return 0;
 }
 

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 
-// A SoapySDR module, driver=standin, shaped like a USRP: a tuner and a digital mixer,
-// rates that divide a master clock, and time stamps that count from the start.
+// A SoapySDR module. driver=standin is shaped like a USRP: a tuner and a digital mixer,
+// rates that divide a master clock, and time stamps that count from the start. The others
+// have the habits of their namesakes' modules.
 
 #include "air.h"
 
@@ -9,6 +10,7 @@
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
 #include <atomic>
+#include <list>
 
 namespace {
 
@@ -21,6 +23,31 @@ using SoapySDR::Stream;
 constexpr double lowest_rate = 200e3;
 constexpr double highest_rate = 61.44e6;
 constexpr double queue_seconds = 1.0;
+
+struct model {
+    std::vector<std::pair<std::string, Range>> stages;
+    names components;
+    bool has_time, reports_losses;
+    //! Samples that arrive at once, and stay to be read piecemeal. 0 is a steady flow.
+    size_t lump;
+    //! The rate that its link carries. The rest is lost.
+    double carried;
+};
+
+const std::map<std::string, model> models = {
+    {"standin", {{{"PGA", {0, 76, 1}}}, {"RF", "BB"}, true, true, 0, INFINITY}},
+    {"hackrf",
+     {{{"LNA", {0, 40, 8}}, {"AMP", {0, 14, 14}}, {"VGA", {0, 62, 2}}},
+      {"RF"},
+      false,
+      true,
+      1 << 17,
+      INFINITY}},
+    {"sdrplay",
+     {{{"IFGR", {20, 59}}, {"RFGR", {0, 9}}}, {"RF", "CORR"}, false, true, 0, INFINITY}},
+    {"plutosdr", {{{"PGA", {0, 73}}}, {"RF"}, false, false, 1 << 16, 5e6}},
+    {"lime", {{{"LNA", {0, 30}}}, {"RF", "BB"}, true, false, 0, INFINITY}},
+};
 
 class standin_device : public SoapySDR::Device
 {
@@ -40,18 +67,55 @@ public:
         standin::record("antenna", d_antenna = name);
     }
 
-    names listGains(int, size_t) const override { return {"PGA"}; }
-    Range getGainRange(int, size_t, const std::string&) const override
+    names listGains(int, size_t) const override
     {
-        return {0, 76, 1};
+        names stages;
+        for (const auto& stage : d_model.stages)
+            stages.push_back(stage.first);
+        return stages;
     }
-    double getGain(int, size_t, const std::string&) const override { return d_gain; }
-    void setGain(int, size_t, const std::string&, double gain) override
+    Range getGainRange(int, size_t, const std::string& name) const override
     {
-        standin::record("gain", d_gain = gain);
+        for (const auto& stage : d_model.stages)
+            if (stage.first == name)
+                return stage.second;
+        return {};
+    }
+    double getGain(int, size_t, const std::string& name) const override
+    {
+        return d_gains.count(name) ? d_gains.at(name) : 0;
+    }
+    void setGain(int direction, size_t channel, double gain) override
+    {
+        if (d_driver != "hackrf")
+            return Device::setGain(direction, channel, gain);
+        // From 52 dB, SoapyHackRF switches the RF amplifier on.
+        const int amplifier = gain > 51 ? 14 : 0, baseband = (gain - amplifier) / 3;
+        setGain(direction, channel, "AMP", amplifier);
+        setGain(direction, channel, "VGA", baseband);
+        setGain(direction, channel, "LNA", gain - amplifier - baseband);
+    }
+    void setGain(int, size_t, const std::string& name, double gain) override
+    {
+        if (d_driver == "hackrf") {
+            const double step = getGainRange(0, 0, name).step();
+            gain = step * std::floor(gain / step);
+        }
+        standin::record(name == "PGA" ? "gain" : name, d_gains[name] = gain);
+        double excess = 0;
+        for (const auto& [stage, range] : d_model.stages)
+            excess += getGain(0, 0, stage) - (range.minimum() + range.maximum()) / 2;
+        d_receiver.amplify(d_driver == "sdrplay" ? -excess : excess);
+    }
+    bool hasGainMode(int, size_t) const override { return d_driver == "sdrplay"; }
+
+    //! An SDRplay has no filter between 1.536 and 5 MHz.
+    double getBandwidth(int, size_t) const override
+    {
+        return d_driver == "sdrplay" && d_receiver.rate() < 5e6 ? 1.536e6 : 0;
     }
 
-    names listFrequencies(int, size_t) const override { return {"RF", "BB"}; }
+    names listFrequencies(int, size_t) const override { return d_model.components; }
     RangeList getFrequencyRange(int, size_t, const std::string& name) const override
     {
         return {name == "RF" ? Range(50e6, 6e9) : Range(-16e6, 16e6)};
@@ -65,16 +129,23 @@ public:
     {
         if (name == "RF") {
             standin::record("frequency", d_tuner = frequency);
-            return;
+            if (d_model.components.back() == "BB")
+                return;
+        } else {
+            d_mixer = frequency;
         }
-        d_mixer = frequency;
         // UHD's mixer turns the other way from SoapySDR's.
         d_receiver.tune(d_tuner + (d_under_uhd ? -d_mixer : d_mixer));
     }
 
     RangeList getSampleRateRange(int, size_t) const override
     {
-        return {Range(lowest_rate, highest_rate)};
+        if (d_driver != "hackrf")
+            return {Range(lowest_rate, highest_rate)};
+        RangeList rates;
+        for (double rate = 1e6; rate <= 20e6; rate += 1e6)
+            rates.emplace_back(rate, rate);
+        return rates;
     }
     std::vector<double> listSampleRates(int, size_t) const override
     {
@@ -88,7 +159,7 @@ public:
         d_receiver.set_rate(master / std::round(master / rate));
     }
 
-    bool hasHardwareTime(const std::string&) const override { return true; }
+    bool hasHardwareTime(const std::string&) const override { return d_model.has_time; }
     long long getHardwareTime(const std::string&) const override { return 0; }
 
     Stream* setupStream(int, const std::string& format, const std::vector<size_t>&,
@@ -114,35 +185,46 @@ public:
     int readStream(Stream*, void* const* buffers, size_t count, int& flags,
                    long long& time_ns, long timeout_us) override
     {
-        if (d_active && !d_receiver.stalled() && d_receiver.overflowed(queue_seconds))
+        if (d_active && !d_receiver.stalled() && d_receiver.overflowed(queue_seconds) &&
+            d_model.reports_losses)
             return SOAPY_SDR_OVERFLOW;
-        count = std::min(count, d_packet);
-        const double wait = d_receiver.wait_for(count);
+        // A read that outlasts one lump waits for the next, and holds back what it has.
+        const size_t lump = d_model.lump;
+        count = std::min(count, lump ? lump : d_packet);
+        const size_t arrived =
+            lump ? (d_read + count + lump - 1) / lump * lump - d_read : count;
+        const double wait = d_receiver.wait_for(arrived);
         // gr-uhd reads on after stopping, until it sees a time-out.
         if (!d_active || d_receiver.stalled() || wait > timeout_us * 1e-6) {
             standin::sleep_for(timeout_us * 1e-6);
             return SOAPY_SDR_TIMEOUT;
         }
         standin::sleep_for(wait);
-        flags = SOAPY_SDR_HAS_TIME;
+        d_read += count;
+        d_receiver.lose(count * std::max(d_receiver.rate() / d_model.carried - 1, 0.0));
+        flags = d_model.has_time ? SOAPY_SDR_HAS_TIME : 0;
         time_ns = std::llround(d_receiver.stream_time() * 1e9);
         d_receiver.read(static_cast<standin::sample*>(buffers[0]), count);
         return count;
     }
 
     explicit standin_device(const Kwargs& arguments)
-        : d_under_uhd(arguments.count("type") != 0)
+        : d_driver(arguments.at("driver")), d_model(models.at(d_driver)),
+          d_under_uhd(arguments.count("type") != 0)
     {
         standin::hang_if_asked("open");
     }
 
 private:
+    const std::string d_driver;
+    const model& d_model;
     const bool d_under_uhd;
     const size_t d_packet = standin::setting("UNPACED").empty() ? 4096 : 1 << 17;
     standin::receiver d_receiver;
     std::atomic<bool> d_active{false};
     std::string d_antenna = "RX2";
-    double d_gain = 0;
+    std::map<std::string, double> d_gains;
+    size_t d_read = 0;
     double d_tuner = 100e6;
     double d_mixer = 0;
 };
@@ -161,6 +243,11 @@ SoapySDR::Device* make(const Kwargs& arguments)
     return new standin_device(arguments);
 }
 
-const SoapySDR::Registry registration("standin", &find, &make, SOAPY_SDR_ABI_VERSION);
+const auto registrations = [] {
+    std::list<SoapySDR::Registry> all;
+    for (const auto& each : models)
+        all.emplace_back(each.first, &find, &make, SOAPY_SDR_ABI_VERSION);
+    return all;
+}();
 
 } // namespace

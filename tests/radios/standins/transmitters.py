@@ -39,6 +39,7 @@ WAVEFORMS = {
     "dvbt": Waveform(64e6 / 7, 8192, (2048,), 6817, 100),
     # 20 MHz.
     "lte": Waveform(30.72e6, 2048, (160,) + (144,) * 6, 1200, 200),
+    "lte-10mhz": Waveform(15.36e6, 1024, (80,) + (72,) * 6, 600, 200),
     "dab": Waveform(2.048e6, 2048, (504,), 1536, 128),
 }
 # What is on the air unless a test says otherwise. Every other channel holds noise.

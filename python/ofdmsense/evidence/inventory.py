@@ -1,0 +1,225 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The transmitters of a band: each hop's signals, joined where they are parts of one."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .placing import Hop, edges_of
+
+# Of the band: a signal that reaches no further into the passband is an alias or another hop's.
+LEAST_REACH = 0.03
+# Of the passband: an edge that lies further beyond it may be the filter's.
+SKIRT_SHARE = 0.04
+# Beyond this many in a hop, signals are only counted, which bounds the memory.
+MOST_PIECES = 60
+# Signals whose spacings and prefixes are within these shares may be one.
+SAME_LENGTHS = {"subcarrier_spacing": 0.01, "prefix": 0.25}
+# A hop hears signals this share of its band from its centre, and only an edge if it hears them
+# this many dB weaker than they are.
+ALIAS_REACH, EDGE_LOSS_DB = 0.6, 6.0
+# Against the weight of a signal whose edges were measured.
+VAGUE_WEIGHT = 1e-6
+
+Signal = dict[str, Any]
+
+
+@dataclass(eq=False)
+class Piece:
+    """All that one hop has seen of one transmitter."""
+
+    hop: Hop
+    #: The first signal, with the least p-value of them all.
+    first: Signal
+    samples: int = 0
+    end: int = 0
+    last_time: float = -math.inf
+    vague: bool = True
+    names: Counter[str] = field(default_factory=Counter)
+    # Means, by the samples that each signal lasted.
+    low: float = 0
+    high: float = 0
+    snr_db: float = 0
+    weight: float = 0
+
+    def add(self, signal: Signal, rate: float) -> None:
+        count, vague = signal["sample_count"], self.hop.is_vague(signal)
+        weight = count * (VAGUE_WEIGHT if vague else 1)
+        self.weight += weight
+        low, high = edges_of(signal)
+        self.low += (low - self.low) * weight / self.weight
+        self.high += (high - self.high) * weight / self.weight
+        self.snr_db += (signal["snr_db"] - self.snr_db) * weight / self.weight
+        self.vague &= vague
+        self.samples += count
+        self.names[signal["standard"] or ""] += count
+        self.end = max(self.end, signal["sample_start"] + count)
+        self.last_time = max(self.last_time, signal["time"] + count / rate)
+        self.first["log_p"] = min(self.first["log_p"], signal["log_p"])
+
+    @property
+    def trusted(self) -> tuple[float, float]:
+        return max(self.low, self.hop.low), min(self.high, self.hop.high)
+
+    def is_explained_by(self, other: Piece) -> bool:
+        """Whether a vague piece may be no more than the edge of a stronger signal."""
+        reach = ALIAS_REACH * self.hop.width
+        near = other.low < self.hop.centre + reach and other.high > self.hop.centre - reach
+        stronger = other.snr_db > self.snr_db + EDGE_LOSS_DB
+        return near and stronger and not other.vague and _same_lengths(self.first, other.first)
+
+    def continues(self, other: Piece) -> bool:
+        """Whether the two agree in the band that both hops are trusted in."""
+        floor, ceiling = max(self.hop.low, other.hop.low), min(self.hop.high, other.hop.high)
+        own, its = ((max(p.low, floor), min(p.high, ceiling)) for p in (self, other))
+        return _coincide(own, its) and _same_lengths(self.first, other.first)
+
+
+@dataclass(frozen=True)
+class Transmitter:
+    pieces: tuple[Piece, ...]
+
+    @functools.cached_property
+    def _outermost(self) -> tuple[Piece, Piece]:
+        return self._best_view_of(0), self._best_view_of(1)
+
+    def _best_view_of(self, side: int) -> Piece:
+        """Of the hops that its low or high end is in, the one that shows it nearest its centre."""
+        inwards = sorted(self.pieces, key=lambda piece: piece.trusted[side], reverse=bool(side))
+        end = inwards[0].trusted[side]
+        views = {p.hop: p for p in reversed(inwards) if p.hop.low <= end <= p.hop.high}
+        return min(views.values(), key=lambda p: abs((p.low, p.high)[side] - p.hop.centre))
+
+    @property
+    def edges(self) -> tuple[float, float]:
+        lowest, highest = self._outermost
+        return lowest.low, highest.high
+
+    @property
+    def vague(self) -> bool:
+        """Whether an edge is only that of a hop in which it was heard."""
+        return any(piece.vague for piece in self._outermost)
+
+    @property
+    def cut(self) -> bool:
+        """Whether it may go on beyond the bands that showed it."""
+        lowest, highest = self._outermost
+        beyond = max(lowest.hop.low - lowest.low, highest.high - highest.hop.high)
+        cut = beyond > SKIRT_SHARE * (lowest.hop.high - lowest.hop.low)
+        at_edge = (
+            lowest.hop.reaches_edges(*self.edges)[0] or highest.hop.reaches_edges(*self.edges)[1]
+        )
+        return not self.vague and (cut or at_edge)
+
+    @property
+    def standard(self) -> str:
+        """A scrap at a hop's edge may go without the name that the rest has."""
+        names = sum((piece.names for piece in self.pieces), Counter[str]())
+        return max(names, key=lambda name: (bool(name), names[name]))
+
+    @property
+    def snr_db(self) -> float:
+        weights = [p.weight * (p.trusted[1] - p.trusted[0]) for p in self.pieces]
+        return sum(w * p.snr_db for w, p in zip(weights, self.pieces, strict=True)) / sum(weights)
+
+    @property
+    def times(self) -> tuple[float, float]:
+        """When it was first and last seen."""
+        return min(p.first["time"] for p in self.pieces), max(p.last_time for p in self.pieces)
+
+    def share(self, heard: Mapping[Hop, int]) -> float:
+        """Of the samples that its hops have `heard`, those in which it was on."""
+        on: Counter[Hop] = Counter()
+        for piece in self.pieces:
+            on[piece.hop] += piece.samples
+        return min(on.total() / max(sum(heard[hop] for hop in on), 1), 1)
+
+    def coincides(self, other: Transmitter) -> bool:
+        return self.standard == other.standard and _coincide(self.edges, other.edges)
+
+    def as_signal(self) -> Signal:
+        """From when it was first seen to when it was last, with offsets from its first hop."""
+        first = min(self.pieces, key=lambda piece: piece.first["sample_start"])
+        (low, high), log_p = self.edges, min(piece.first["log_p"] for piece in self.pieces)
+        return first.first | {
+            "sample_count": max(piece.end for piece in self.pieces) - first.first["sample_start"],
+            "offset_low": low - first.hop.centre,
+            "offset_high": high - first.hop.centre,
+            "frequency": (low + high) / 2,
+            "standard": self.standard or None,
+            "snr_db": self.snr_db,
+            "p_value": math.exp(log_p),
+            "log_p": log_p,
+            "cut": self.cut,
+        }
+
+
+def in_view(hop: Hop, signal: Signal) -> bool:
+    low, high = edges_of(signal)
+    reach = min(high, hop.high) - max(low, hop.low)
+    return reach >= min(LEAST_REACH * hop.width, (high - low) / 2)
+
+
+class Inventory:
+    """`rate` is the one that signals count their samples in."""
+
+    def __init__(self, rate: float) -> None:
+        self.left_out = 0
+        self._rate = rate
+        self._pieces: dict[Hop, list[Piece]] = defaultdict(list)
+
+    def add(self, hop: Hop, signal: Signal) -> None:
+        pieces, edges = self._pieces[hop], edges_of(signal)
+        for piece in pieces:
+            if _coincide((piece.low, piece.high), edges) and _same_lengths(piece.first, signal):
+                return piece.add(signal, self._rate)
+        if len(pieces) < MOST_PIECES:
+            pieces.append(Piece(hop, dict(signal)))
+            pieces[-1].add(signal, self._rate)
+        else:
+            self.left_out += 1
+
+    def transmitters(self) -> list[Transmitter]:
+        """From the lowest frequency up."""
+        every = [piece for pieces in self._pieces.values() for piece in pieces]
+        return _join(p for p in every if not (p.vague and any(map(p.is_explained_by, every))))
+
+    def take(self, below: float = math.inf) -> list[Transmitter]:
+        """Removes those that do not reach above a frequency."""
+        every = self.transmitters()
+        taken = [t for t in every if max(p.trusted[1] for p in t.pieces) <= below]
+        self._pieces.clear()
+        for piece in (piece for t in every if t not in taken for piece in t.pieces):
+            self._pieces[piece.hop].append(piece)
+        return taken
+
+
+def _join(pieces: Iterable[Piece]) -> list[Transmitter]:
+    closed: list[list[Piece]] = []
+    growing: list[list[Piece]] = []
+    for piece in sorted(pieces, key=lambda piece: piece.trusted[0]):
+        joined = [piece]
+        others: list[list[Piece]] = []
+        for group in growing:
+            reaching = [each for each in group if each.trusted[1] > piece.trusted[0]]
+            if any(piece.continues(each) for each in reaching):
+                joined += group
+            else:
+                (others if reaching else closed).append(group)
+        growing = [*others, joined]
+    return sorted((Transmitter(tuple(g)) for g in closed + growing), key=lambda t: sum(t.edges))
+
+
+def _coincide(one: tuple[float, float], other: tuple[float, float]) -> bool:
+    """Whether most of the narrower band lies in the wider."""
+    overlap = min(one[1], other[1]) - max(one[0], other[0])
+    return overlap > max(min(one[1] - one[0], other[1] - other[0]) / 2, 0)
+
+
+def _same_lengths(one: Signal, other: Signal) -> bool:
+    return all(abs(one[k] - other[k]) <= share * one[k] for k, share in SAME_LENGTHS.items())

@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Turns decisions about all that a radio hears into decisions about each channel in view."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+#: The status of a window whose signal is too faint to say which channel it is in.
+UNPLACED = "unplaced"
+# A signal is in a channel if it fills this share of it, or if half of it lies there and all of it
+# is in view. So a neighbour's edge or alias, which the band's edge cuts, is not.
+FILLED_SHARE = 0.25
+# An edge this near the band's, as a share of the band, is the band's.
+EDGE_SHARE = 0.02
+#: What a decision says of its strongest signal: from the vote, and from the map.
+VOTE_FIELDS = ("statistic", "p_value", "log_p", "timing", "carrier_offset")
+MAP_FIELDS = ("offset_low", "offset_high", "snr_db")
+
+
+@dataclass(frozen=True)
+class ScanChannel:
+    """`low` and `high` bound the part of it that is judged, in Hz."""
+
+    frequency: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Hop:
+    """One tuning. The sensor hears `width` Hz around `centre`, and is trusted from low to high."""
+
+    centre: float
+    width: float
+    low: float
+    high: float
+    channels: tuple[ScanChannel, ...]
+    #: Whether the sensor also hears what lies beside the channels.
+    shared: bool = False
+
+    def reaches_edges(self, low: Any, high: Any) -> tuple[Any, Any]:
+        reach = (0.5 - EDGE_SHARE) * self.width
+        return low <= self.centre - reach, high >= self.centre + reach
+
+    def is_vague(self, signal: Any) -> bool:
+        """Whether the map has only heard it, and so gave it the whole band."""
+        return all(self.reaches_edges(*edges_of(signal))) and not signal["cut"]
+
+    def holds(self, channel: ScanChannel, low: Any, high: Any) -> Any:
+        overlap = np.minimum(high, channel.high) - np.maximum(low, channel.low)
+        whole = ~np.logical_or(*self.reaches_edges(low, high))
+        fills = overlap >= FILLED_SHARE * (channel.high - channel.low)
+        return fills | (whole & (overlap >= (high - low) / 2))
+
+
+def edges_of(signal: Any) -> tuple[float, float]:
+    """On the air, in Hz."""
+    half = (signal["offset_high"] - signal["offset_low"]) / 2
+    return signal["frequency"] - half, signal["frequency"] + half
+
+
+class Placer:
+    """Signals must be added no later than the decisions that they concern."""
+
+    def __init__(self, config: Any) -> None:
+        self._search = config.search
+        self._name_type = np.array([*config.names, *config.signal_names]).dtype
+        self._signals: list[Any] = []
+
+    def add_signals(self, signals: np.recarray) -> None:
+        self._signals += list(signals)
+
+    def split(self, hop: Hop, decisions: np.recarray, alone: bool) -> list[np.recarray]:
+        """The decisions of one visit, for each of its channels.
+
+        A vague signal is the channel's only if that is known to be `alone` in view.
+        """
+        start, end = _span(decisions[0])[0], _span(decisions[-1])[1]
+        during = sorted((s for s in self._signals if _span(s)[0] < end), key=lambda s: s.snr_db)
+        during = [signal for signal in during if _span(signal)[1] > start]
+        self._signals = [signal for signal in self._signals if _span(signal)[1] > end]
+        keys = decisions.dtype.names or ()
+        types = [(k, self._name_type if k == "standard" else decisions.dtype[k]) for k in keys]
+        vague = [] if alone else [signal for signal in during if hop.is_vague(signal)]
+        placed = [signal for signal in during if alone or not hop.is_vague(signal)]
+        return [self._place(hop, c, decisions.astype(types), placed, vague) for c in hop.channels]
+
+    def _place(
+        self, hop: Hop, channel: ScanChannel, own: np.ndarray, placed: list[Any], vague: list[Any]
+    ) -> np.recarray:
+        """A decision names only its window's strongest signal. The others may be this channel's."""
+        low, high = hop.centre + own["offset_low"], hop.centre + own["offset_high"]
+        own["frequency"] = channel.frequency
+        own["offset_low"], own["offset_high"] = low - channel.frequency, high - channel.frequency
+        voted = hop.holds(channel, low, high)
+        unplaced = np.zeros(len(own), bool)
+        for signal in vague:
+            unplaced |= _during(own, signal)
+        voted &= ~(unplaced & np.logical_and(*hop.reaches_edges(low, high)))
+        elsewhere = ~np.isnan(own["snr_db"]) & ~voted
+        if not elsewhere.any():
+            return own.view(np.recarray)
+        for key in (*VOTE_FIELDS, *MAP_FIELDS):
+            own[key][elsewhere] = np.nan
+        for part in ("start", "count"):
+            own[f"busy_{part}"][elsewhere] = own[f"sample_{part}"][elsewhere]
+        for signal in placed:
+            edges = edges_of(signal)
+            if hop.holds(channel, *edges):
+                on = elsewhere & _during(own, signal)
+                own["offset_low"][on], own["offset_high"][on] = np.subtract(
+                    edges, channel.frequency
+                )
+                for key in ("standard", "snr_db", "p_value", "log_p"):
+                    own[key][on] = signal[key]
+        empty = elsewhere & np.isnan(own["snr_db"])
+        own["status"][empty & unplaced] = UNPLACED
+        own["occupied"][empty] = False
+        own["free"][empty] = own["status"][empty] == "ok"
+        if self._search:
+            own["standard"][empty] = ""
+        return own.view(np.recarray)
+
+
+def _span(record: Any) -> tuple[Any, Any]:
+    return record["sample_start"], record["sample_start"] + record["sample_count"]
+
+
+def _during(decisions: np.ndarray, signal: Any) -> np.ndarray:
+    (starts, ends), (start, end) = _span(decisions), _span(signal)
+    return (starts < end) & (ends > start)

@@ -1,0 +1,169 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a radio's decisions and signals amount to, by channel and by transmitter."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..model.decisions import as_dicts
+from .inventory import ALIAS_REACH, Inventory, Signal, Transmitter, in_view
+from .placing import Hop, Placer
+from .watch import DEAF, Change, Watch
+
+#: Every channel's state while the radio is away.
+LOST = "lost"
+
+
+@dataclass
+class News:
+    """What one batch brought."""
+
+    #: Each channel's own, visit by visit.
+    decisions: list[np.recarray] = field(default_factory=list)
+    #: With their channels' frequencies.
+    changes: list[tuple[float, Change]] = field(default_factory=list)
+    #: Those that have ended, as one hop saw them, and those that go on.
+    signals: list[Signal] = field(default_factory=list)
+    ongoing: list[Signal] = field(default_factory=list)
+    #: Those that this pass has left behind, joined across its hops.
+    transmitters: list[Transmitter] = field(default_factory=list)
+    #: Whether the stream has ended.
+    last: bool = False
+
+
+class Survey:
+    """A look at a channel is `windows` decisions. Samples are counted at `rate`.
+
+    With several hops, a visit's windows beyond one look only gave a search time to finish.
+    """
+
+    def __init__(self, config: Any, hops: Sequence[Hop], windows: int, rate: float) -> None:
+        self.hops = hops
+        count = sum(len(hop.channels) for hop in hops)
+        self.watches = {
+            channel.frequency: Watch(config, windows, count, hop.shared, causes=True)
+            for hop in hops
+            for channel in hop.channels
+        }
+        self.inventory = Inventory(rate)
+        self.sensed_samples = self.visits = 0
+        #: For each hop, the samples that the receiver heard, and in how many unbroken parts.
+        self.heard: Counter[Hop] = Counter()
+        self.parts: Counter[Hop] = Counter()
+        #: The hops in which a signal has been placed, and those whose edge has cut one.
+        self.crowded: set[Hop] = set()
+        self.edged: set[Hop] = set()
+        self._by_frequency = sorted(hops, key=lambda hop: hop.centre)
+        self._centres = np.array([hop.centre for hop in self._by_frequency])
+        self._placer, self._this_pass = Placer(config), Inventory(rate)
+        self._windows = windows
+        self._hop: Hop | None = None
+        self._room, self._breaks = 0, -1
+        self._waiting: list[tuple[Hop, Signal]] = []
+
+    @property
+    def found(self) -> list[float]:
+        """The channels that have held OFDM."""
+        return [frequency for frequency, watch in self.watches.items() if watch.sighting]
+
+    def add(self, decisions: np.recarray, signals: np.recarray) -> News:
+        news = News()
+        self._placer.add_signals(signals)
+        for signal in as_dicts(signals):
+            hop = self._hop_at(
+                signal["frequency"] - (signal["offset_low"] + signal["offset_high"]) / 2
+            )
+            if not hop.is_vague(signal):
+                self.crowded.add(hop)
+            if signal["cut"]:
+                self.edged.add(hop)
+            if in_view(hop, signal) and signal["ongoing"]:
+                news.ongoing.append(signal)
+            elif in_view(hop, signal):
+                news.signals.append(signal)
+                self.inventory.add(hop, signal)
+                self._waiting.append((hop, signal))
+        edges = [0, *(np.flatnonzero(np.diff(decisions.frequency)) + 1), len(decisions)]
+        for start, end in itertools.pairwise(edges if len(decisions) else ()):
+            self._visit(decisions[start:end].view(np.recarray), news)
+        self._take_in_signals()
+        return news
+
+    def finish(self, lost_at: float | None = None) -> News:
+        """Ends the visit. After a fault, nothing is known of any channel from `lost_at`."""
+        news = News(last=True)
+        self._leave(None, news)
+        for frequency, watch in self.watches.items():
+            watch.evidence.finish()
+            if lost_at is not None and watch.state:
+                news.changes += [(frequency, change) for change in watch.doubt(LOST, lost_at)]
+        return news
+
+    def _hop_at(self, centre: float) -> Hop:
+        return self._by_frequency[int(np.abs(self._centres - centre).argmin())]
+
+    def _visit(self, decisions: np.recarray, news: News) -> None:
+        hop = self._hop_at(decisions.frequency[0])
+        if hop is not self._hop:
+            self._leave(hop, news)
+            self._room = self._windows
+            self.visits += 1
+        self.heard[hop] += int(decisions.sample_count[~np.isin(decisions.status, DEAF)].sum())
+        self.parts[hop] += int(np.count_nonzero(np.diff(decisions.breaks, prepend=self._breaks)))
+        self._breaks = decisions.breaks[-1]
+        if self.hops[1:]:
+            decisions = decisions[: self._room].view(np.recarray)
+            self._room -= len(decisions)
+        if not len(decisions):
+            return
+        self.sensed_samples += int(decisions.sample_count.sum())
+        split = self._placer.split(hop, decisions, self._is_alone(hop))
+        for channel, own in zip(hop.channels, split, strict=True):
+            news.decisions.append(own)
+            news.changes += [
+                (channel.frequency, c) for c in self.watches[channel.frequency].add(own)
+            ]
+
+    def _is_alone(self, hop: Hop) -> bool:
+        """Whether all that can be heard in a hop is its one channel's.
+
+        A neighbour whose edge showed here could not have read free in a hop of its own.
+        """
+        if not hop.shared or hop.channels[1:]:
+            return not hop.shared
+        index = int(np.searchsorted(self._centres, hop.centre))
+        beside = [
+            *self._by_frequency[index - 1 : index],
+            *self._by_frequency[index + 1 : index + 2],
+        ]
+        return len(beside) == 2 and all(
+            hop.width / 2 < abs(other.centre - hop.centre) < hop.width
+            and all(self.watches[channel.frequency].state == "free" for channel in other.channels)
+            for other in beside
+        )
+
+    def _leave(self, following: Hop | None, news: News) -> None:
+        self._take_in_signals()
+        for channel in self._hop.channels if self._hop else ():
+            watch = self.watches[channel.frequency]
+            news.changes += [(channel.frequency, change) for change in watch.end_look()]
+        rising = self._hop and following and following.centre > self._hop.centre
+        reach = (
+            following.centre - ALIAS_REACH * following.width if following and rising else math.inf
+        )
+        news.transmitters += self._this_pass.take(reach)
+        self._hop = following
+
+    def _take_in_signals(self) -> None:
+        """A signal comes ahead of its visit's decisions, and joins the pass when they do."""
+        for hop, signal in self._waiting:
+            if hop is self._hop:
+                self._this_pass.add(hop, signal)
+        self._waiting = [(hop, signal) for hop, signal in self._waiting if hop is not self._hop]

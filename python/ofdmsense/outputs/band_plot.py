@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Draws a survey: the band's spectrum with each transmitter marked, and its share of the time."""
+
+from __future__ import annotations
+
+import io
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..base.atomic import write_atomically
+from ..evidence.inventory import Transmitter
+from ..evidence.survey import Survey
+from ..radios.front_end import FrontEnd
+from ..radios.hops import DC_SHARE
+from .plot import BUSY, STATISTIC, image_type
+from .signal_table import UNNAMED
+from .survey import state_word
+from .transmitters import centre_and_width
+
+BINS = 256
+# Of each batch of samples. More would cost time and show nothing new.
+MOST_FRAMES = 8
+UNJUDGED = "#868e96"
+# A label's width as a share of the picture's, and how many may stand above one another.
+LABEL_WIDTH, LABEL_ROWS = 0.085, 3
+
+
+class BandPlot:
+    """`tap` gathers each tuning's spectrum, as the radio gives it."""
+
+    def __init__(self, path: str, radio: FrontEnd) -> None:
+        self.path, self._passband, self._shift = path, radio.passband, radio.software_offset
+        self._offsets = np.fft.fftshift(np.fft.fftfreq(BINS, 1 / radio.rate))
+        self._taper = np.hanning(BINS) / np.hanning(BINS).sum()
+        self._sums: dict[float, np.ndarray] = {}
+        self._frames: Counter[float] = Counter()
+
+    def tap(self, frequency: float, samples: np.ndarray) -> None:
+        frames = samples[: min(len(samples) // BINS, MOST_FRAMES) * BINS].reshape(-1, BINS)
+        if len(frames):
+            power = (np.abs(np.fft.fft(frames * self._taper)) ** 2).sum(axis=0)
+            self._sums[frequency] = self._sums.get(frequency, 0) + power
+            self._frames[frequency] += len(frames)
+
+    def write(self, survey: Survey, transmitters: Sequence[Transmitter], title: str) -> None:
+        content = io.BytesIO()
+        self.draw(survey, transmitters, title).savefig(
+            content, format=image_type(self.path), dpi=110
+        )
+        write_atomically(self.path, content.getvalue())
+
+    def draw(self, survey: Survey, transmitters: Sequence[Transmitter], title: str) -> Any:
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(13, 6), layout="constrained")
+        spectrum, shares = figure.subplots(2, sharex=True, height_ratios=(4, 1))
+        limits = min(hop.low for hop in survey.hops), max(hop.high for hop in survey.hops)
+        self._draw_spectra(spectrum)
+        rows = [-np.inf] * LABEL_ROWS
+        for each in transmitters:
+            low, high = np.divide(each.edges, 1e6)
+            spectrum.axvspan(
+                low, high, facecolor=(*_rgb(BUSY), 0.15), edgecolor=BUSY, linewidth=0.8
+            )
+            shares.bar(
+                low,
+                100 * each.share(survey.heard),
+                high - low,
+                align="edge",
+                color=BUSY,
+                edgecolor=BUSY,
+            )
+            place = (np.clip(sum(each.edges) / 2, *limits) - limits[0]) / (limits[1] - limits[0])
+            row = next((i for i, last in enumerate(rows) if place - last > LABEL_WIDTH), None)
+            if row is not None:
+                rows[row] = place
+                _label(spectrum, each, place, row)
+        _mark_unjudged(spectrum, survey)
+        spectrum.set_ylabel("mean power per bin, dBFS")
+        spectrum.set_title(title.replace("$", r"\$"), loc="left")
+        shares.set(
+            xlim=np.divide(limits, 1e6), ylim=(0, 100), xlabel="frequency, MHz", ylabel="time on"
+        )
+        shares.yaxis.set_major_formatter("{x:g}%")
+        shares.ticklabel_format(axis="x", useOffset=False)
+        return figure
+
+    def _draw_spectra(self, axes: Any) -> None:
+        distance = np.abs(self._offsets) / self._passband
+        hidden = (distance > 0.5) | (distance < DC_SHARE)
+        for tuning, sums in list(self._sums.items()):
+            decibels = 10 * np.log10(np.fft.fftshift(sums) / max(self._frames[tuning], 1) + 1e-15)
+            megahertz = (tuning + self._shift + self._offsets) / 1e6
+            axes.plot(megahertz, np.where(hidden, np.nan, decibels), color=STATISTIC, linewidth=0.8)
+        low, high = axes.get_ylim()
+        # The labels go above the spectrum.
+        axes.set_ylim(low, low + 1.6 * max(high - low, 10))
+
+
+def _rgb(colour: str) -> tuple[float, ...]:
+    return tuple(value / 255 for value in bytes.fromhex(colour[1:]))
+
+
+def _label(axes: Any, transmitter: Transmitter, place: float, row: int) -> None:
+    centre, width = centre_and_width(transmitter)
+    axes.text(
+        np.clip(place, LABEL_WIDTH / 2, 1 - LABEL_WIDTH / 2),
+        0.98 - 0.12 * row,
+        f"{transmitter.standard or UNNAMED}\n{centre}\n{width}, {transmitter.snr_db:.0f} dB",
+        transform=axes.transAxes,
+        ha="center",
+        va="top",
+        fontsize=8,
+        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5},
+    )
+
+
+def _mark_unjudged(axes: Any, survey: Survey) -> None:
+    words = set()
+    for channel in (channel for hop in survey.hops for channel in hop.channels):
+        watch = survey.watches[channel.frequency]
+        if watch.state not in ("free", "busy"):
+            words.add(state_word(watch.state).replace("-", "not reached"))
+            span = axes.axvspan(
+                channel.low / 1e6,
+                channel.high / 1e6,
+                fill=False,
+                hatch="//",
+                color=UNJUDGED,
+                linewidth=0,
+            )
+    if words:
+        axes.legend([span], [f"not judged: {', '.join(sorted(words))}"], loc="lower right")

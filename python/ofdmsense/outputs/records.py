@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A live run's records: JSON on standard output, and the log."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..design.config import Config
+from ..evidence.survey import News
+from ..evidence.verdict import Evidence
+from ..evidence.watch import DEAF
+from ..model.decisions import as_dicts
+from .json_lines import json_lines
+from .log import DecisionLog
+from .transmitters import utc
+
+# A signal that goes on is logged after the first and then every so often, lest a kill lose it.
+FIRST_NOTE_SECONDS, NOTE_SECONDS = 1.0, 60.0
+
+Record = dict[str, Any]
+
+
+class DecisionRecords:
+    """With `changes`, the log keeps only those that differ from their channel's last."""
+
+    def __init__(self, printed: bool, log: DecisionLog | None, changes: bool = False) -> None:
+        self._printed, self._log, self._changes = printed, log, changes
+        self._logged: dict[float, tuple[bool, bool]] = {}
+
+    def add(self, news: News) -> None:
+        if self._printed or self._log:
+            self._write(record for batch in news.decisions for record in as_dicts(batch))
+
+    def _write(self, records: Iterable[Record], printed: bool = True) -> None:
+        timed = [r | {"utc": f"{utc(r['time']):%Y-%m-%dT%H:%M:%S.%fZ}"} for r in records]
+        if self._log:
+            self._log.write(r for r in timed if not self._changes or self._is_change(r))
+        if self._printed and printed:
+            sys.stdout.write(json_lines(timed))
+
+    def _is_change(self, record: Record) -> bool:
+        state = record["occupied"], record["status"] in DEAF
+        before, self._logged[record["frequency"]] = self._logged.get(record["frequency"]), state
+        return before != state
+
+
+class SignalRecords(DecisionRecords):
+    """Signals instead. Those of a range are `joined` across the hops of each pass."""
+
+    def __init__(
+        self, printed: bool, log: DecisionLog | None, config: Config, rate: float, joined: bool
+    ) -> None:
+        super().__init__(printed, log)
+        self._config, self._rate, self._joined = config, rate, joined
+        self._evidence, self._frequency = Evidence(config), math.nan
+        self._noted = -math.inf
+
+    def add(self, news: News) -> None:
+        if not self._config.plan.map:
+            self._write_spans(news)
+        elif self._joined:
+            self._write(transmitter.as_signal() for transmitter in news.transmitters)
+        else:
+            self._write(news.signals)
+            self._note(news.ongoing)
+
+    def _write_spans(self, news: News) -> None:
+        """Without a map, signals are runs of occupied windows."""
+        for decisions in news.decisions:
+            frequency = decisions.frequency[0]
+            if frequency != self._frequency:
+                self._write_own(self._evidence.finish())
+            self._frequency = frequency
+            self._write_own(self._evidence.add(decisions.view(np.recarray)))
+        if news.last:
+            self._write_own(self._evidence.finish())
+
+    def _write_own(self, spans: list[Any]) -> None:
+        self._write(s.as_signal(self._config) | {"frequency": self._frequency} for s in spans)
+
+    def _note(self, ongoing: list[Record]) -> None:
+        lasting = [s for s in ongoing if s["sample_count"] >= FIRST_NOTE_SECONDS * self._rate]
+        now = max((s["time"] + s["sample_count"] / self._rate for s in lasting), default=-math.inf)
+        if lasting and now >= self._noted + NOTE_SECONDS:
+            self._noted = now
+            self._write(lasting, printed=False)
