@@ -46,6 +46,15 @@ def test_an_unreported_loss_is_measured(queue):
     assert not np.isnan(times[120:]).any()
 
 
+def test_a_loss_is_doubted_until_the_arrivals_have_been_steady():
+    captured = burst_ends(12)
+    lateness = np.where(np.arange(len(captured)) < 100, 0, 0.7)
+    wander = np.where(lateness, 0.05 * np.sin(captured * 4), 0)
+    overloaded, _, times = follow(captured + lateness + wander)
+    assert overloaded.doubt >= times[-1] - captured[-1] - 0.005 > 0.5
+    assert follow(captured + lateness)[0].doubt < 0.005
+
+
 @pytest.mark.parametrize("queue", [0, SERVER_QUEUE])
 def test_a_backlog_that_clears_is_no_loss(queue):
     captured = burst_ends(20)

@@ -21,6 +21,9 @@ SHORTEST_INTERVAL_SECONDS = 0.1
 BURSTS_PER_INTERVAL = 4
 # How long a server that is falling behind is left alone before the next search.
 SLOW_SERVER_SECONDS = 10.0
+# On an overloaded computer, a backlog in the driver looks like a loss, but does not stay put for
+# this many intervals. A driver holds at most so many seconds.
+STEADY_INTERVALS, LONGEST_QUEUE_SECONDS = 3, 2.0
 
 
 class SampleClock:
@@ -43,7 +46,8 @@ class SampleClock:
         self._interval = max(SHORTEST_INTERVAL_SECONDS, BURSTS_PER_INTERVAL * burst)
         self._remote_queue = remote_queue_samples / rate
         self._jitter = NETWORK_JITTER_SECONDS if remote_queue_samples else JITTER_SECONDS
-        self._origin = self._observed = opened
+        self._origin = self._observed = self._proven_origin = opened
+        self._steady_intervals = 0
         self._started = False
         self._patient_until = -math.inf
         # The earliest implied origins of this interval and of the one before.
@@ -53,13 +57,19 @@ class SampleClock:
     def capture_time(self, index: int) -> float:
         return self._origin + index / self.rate
 
+    @property
+    def doubt(self) -> float:
+        """Seconds by which samples may be older than `capture_time` says."""
+        return min(max(self._origin - self._proven_origin, 0), LONGEST_QUEUE_SECONDS)
+
     def skip(self, samples: int) -> None:
         """Allows for a loss whose size is known."""
         self._origin += samples / self.rate
+        self._proven_origin += samples / self.rate
 
     def search(self) -> None:
         """Begins to measure a loss whose size is not known."""
-        self.searching = True
+        self.searching, self._steady_intervals = True, 0
         self._before_search = min(self._earliest, self._previous)
         self._earliest = self._previous = math.inf
         self._interval_end: float | None = None
@@ -81,6 +91,11 @@ class SampleClock:
             return 0
         earliest, previous = self._earliest, self._previous
         self._earliest, self._previous, self._interval_end = math.inf, earliest, None
+        if not self.searching:
+            steady = max(earliest, previous) - self._origin <= self._jitter
+            self._steady_intervals = self._steady_intervals + 1 if steady else 0
+            if self._steady_intervals >= STEADY_INTERVALS:
+                self._proven_origin = self._origin
         if not self.searching or earliest < previous - self._jitter:
             return 0
         # A loss is a step. Lateness that crept up, or still grows, is a slow link's backlog.

@@ -226,10 +226,12 @@ class Gate(gr.basic_block):
     def _may_pass(self, index: int) -> bool:
         if self.dwelt:
             return False
+        # Only after a retune does it matter how old a sample is.
+        doubt = self._clock.doubt if self._retuning and self.first_passed_at else 0
         return self._tagged is not None or (
             not self._clock.searching
             and index >= self._first_index
-            and self._clock.capture_time(index) >= self._first_time
+            and self._clock.capture_time(index) - doubt >= self._first_time
         )
 
     def _tag_if_due(self, index: int, now: float) -> None:

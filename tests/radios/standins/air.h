@@ -79,6 +79,8 @@ class receiver
 public:
     receiver() : d_noise(noise_pool)
     {
+        // The sensor plans transforms too, in its own thread.
+        fftwf_make_planner_thread_safe();
         std::normal_distribution<float> normal(0, noise_rms / 2);
         for (auto& value : d_noise)
             value = {normal(d_random), normal(d_random)};
