@@ -79,8 +79,6 @@ class receiver
 public:
     receiver() : d_noise(noise_pool)
     {
-        // The sensor plans transforms too, in its own thread.
-        fftwf_make_planner_thread_safe();
         std::normal_distribution<float> normal(0, noise_rms / 2);
         for (auto& value : d_noise)
             value = {normal(d_random), normal(d_random)};
@@ -282,7 +280,9 @@ private:
         const int64_t last = std::min(bins, centre + reach);
         if (first >= last)
             return {};
-        loop spectrum(last - first), heard(length);
+        loop spectrum(last - first);
+        // In doubles, as the sensor uses FFTW's planner for floats in another thread.
+        std::vector<std::complex<double>> heard(length);
         file.seekg(first * sizeof(sample));
         file.read(reinterpret_cast<char*>(spectrum.data()),
                   spectrum.size() * sizeof(sample));
@@ -292,17 +292,17 @@ private:
             const float passed = d_front_end && slope > 0 ? std::cos(M_PI_2 * slope) : 1;
             heard[(bin + length) % length] += passed * spectrum[bin + centre - first];
         }
-        auto* data = reinterpret_cast<fftwf_complex*>(heard.data());
-        auto plan = fftwf_plan_dft_1d(length, data, data, FFTW_BACKWARD, FFTW_ESTIMATE);
-        fftwf_execute(plan);
-        fftwf_destroy_plan(plan);
+        auto* data = reinterpret_cast<fftw_complex*>(heard.data());
+        auto plan = fftw_plan_dft_1d(length, data, data, FFTW_BACKWARD, FFTW_ESTIMATE);
+        fftw_execute(plan);
+        fftw_destroy_plan(plan);
         // Transmitters seldom share their timing.
         const double delay = d_front_end ? std::fmod(t.frequency / 71'234'567, 1) : 0;
         std::rotate(heard.begin(), heard.begin() + int64_t(delay * length), heard.end());
         // Bins of unit power are then level with the noise's.
         for (auto& value : heard)
             value *= noise_rms / std::sqrt(float(length));
-        return heard;
+        return loop(heard.begin(), heard.end());
     }
 
     const bool d_paced = setting("UNPACED").empty();

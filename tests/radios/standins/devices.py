@@ -146,14 +146,5 @@ def _compile(source, target, *libraries):
     flags = ["-std=c++17", "-O2", "-ftree-vectorize", "-Wall", "-Werror", "-shared", "-fPIC"]
     compiler = os.environ.get("CXX", "c++")
     return subprocess.Popen(
-        [
-            compiler,
-            *flags,
-            SOURCES / source,
-            "-o",
-            target,
-            "-lfftw3f_threads",
-            "-lfftw3f",
-            *libraries,
-        ]
+        [compiler, *flags, SOURCES / source, "-o", target, "-lfftw3", *libraries]
     )
