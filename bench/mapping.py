@@ -84,6 +84,30 @@ def default_run(effort: Effort) -> list[Verdict]:
     return verdicts
 
 
+def from_cosets(effort: Effort) -> list[Verdict]:
+    from gnuradio.ofdmsense.simulation import cosets
+
+    path = effort.folder / "cells.cf32"
+    cosets.cells(np.random.default_rng(0), (20, 10), 0.32).samples.tofile(path)
+    file = repeated(path, effort.file_samples // 2)
+    rows, verdicts = [], []
+    for standard in ("lte", "auto"):
+        options = ("--rate", cosets.RATE, "--standard", standard)
+        samplings = {"4 of 16": ("--cosets", cosets.QUARTER), "all": ()}
+        results = race({k: command(file, *options, *more) for k, more in samplings.items()}, effort)
+        rows += [[standard, label, *speed_cells(trials)] for label, trials in results.items()]
+        gains = speed_ups(*results.values())
+        verdicts.append(at_least(f"Speed from cosets, {standard}", gains, 1, "x"))
+    file.unlink()
+    print_table(
+        "The map from cosets",
+        "The app, start-up included, on two LTE cells and two carriers at 30.72 MS/s.",
+        ["Standard", "Samples read", *SPEED_COLUMNS],
+        rows,
+    )
+    return verdicts
+
+
 def _loops(folder: Path) -> dict[str, Path]:
     from gnuradio.ofdmsense.simulation import crowded  # SciPy would count in the workers' memory.
 

@@ -30,6 +30,7 @@ SECTIONS = {
     "search": flowgraphs.search,
     "levelling": mapping.named_standard,
     "default": mapping.default_run,
+    "cosets": mapping.from_cosets,
     "ratio": flowgraphs.cost_by_ratio,
     "scaling": flowgraphs.scaling,
     "start-up": app.start_up,

@@ -15,6 +15,7 @@ namespace {
 // while one signal fills them, and overlap so that their signals can be joined.
 constexpr double piece_symbols = 256, piece_growth = 3, overlap_symbols = 5;
 constexpr double explained_share = 0.6;
+constexpr double steady_share = 0.9; // of a stretch, which a steady signal fills
 // Something in a known signal's box is another if it is this much stronger.
 constexpr double standing_out = 4;
 // Of the floor: a part of a box with less is not worth another look.
@@ -25,6 +26,7 @@ constexpr size_t most_failures_in_a_band = 3, burst_rounds = 5;
 constexpr double most_work = 12, least_work_allowed = 1 << 22;
 // The scan runs on one stretch in this many, and whenever some band's power has risen.
 constexpr size_t scan_interval = 8;
+constexpr size_t most_carried = 31; // stretches in a row that calm cosets spare the map
 constexpr double column_variance = 0.5, change_errors = 5,
                  least_change = 0.03; // of log powers
 // Between scans, a strong signal is followed in a slice that gives about this statistic,
@@ -70,13 +72,42 @@ void mapper::restart()
     d_recent = d_design.families();
 }
 
+bool mapper::take_cosets(const cfloat* z, size_t count)
+{
+    d_locator->take(z, count);
+    const auto is_steady = [&](const sighting& each) {
+        return !d_design.kinds[each.kind].packets &&
+               share_explained({0, d_sighted, each.where.low, each.where.high}, 0) >
+                   steady_share;
+    };
+    if (d_scanned_levels.empty() || d_carried >= most_carried || !unplaced.empty() ||
+        !std::all_of(sightings.begin(), sightings.end(), is_steady) ||
+        !d_locator->is_calm())
+        return false;
+    d_carried++;
+    d_unscanned = scan_interval; // whatever ends the calm may be faint
+    sightings.erase(std::remove_if(sightings.begin(), sightings.end(),
+                                   [&](const sighting& each) {
+                                       return each.where.end < steady_share * d_sighted;
+                                   }),
+                    sightings.end());
+    d_sighted = count;
+    for (sighting& each : sightings) {
+        std::tie(each.where.start, each.where.end) = std::tuple(0, count);
+        each.clock = {};
+    }
+    return true;
+}
+
 void mapper::begin(const cfloat* x, size_t count, double log_level, bool surveying)
 {
     if (d_locator)
-        d_locator->analyse(x, count, d_view);
+        d_locator->fill(d_view);
     else
         d_view.analyse(x, count);
     d_log_level = log_level;
+    d_sighted = count;
+    d_carried = 0;
     d_scan_due = surveying && scan_is_due();
     if (d_locator && d_scan_due)
         d_locator->weigh_band();
@@ -473,7 +504,7 @@ void mapper::add_follow_ups(const lead& from, const region& piece, const family&
     for (const region& side :
          {region{piece.start, piece.end, piece.low, signal.where.low - skirt},
           region{piece.start, piece.end, signal.where.high + skirt, piece.high}})
-        if (side.width() > 2 * skirt &&
+        if (side.width() > 2 * skirt && (!d_locator || kind.packets) &&
             d_view.tile_quantile(side, burst_quantile) > busy_ratio * d_view.floor())
             look_again(side);
     if (piece.end < from.where.end && !from.trusted)

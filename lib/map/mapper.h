@@ -15,8 +15,11 @@ public:
 
     //! Forgets the stream so far.
     void restart();
-    //! Starts on `count` new samples, or the cosets' of them. A signal in them needs a
-    //! log p under `log_level`.
+    //! Takes the cosets' samples of `count` new ones. If nothing has changed, it carries
+    //! the sightings on through them, and returns true.
+    bool take_cosets(const cfloat* z, size_t count);
+    //! Starts on new samples, or on those taken. A signal in them needs a log p under
+    //! `log_level`.
     void begin(const cfloat* x, size_t count, double log_level, bool surveying);
     //! Looks for a signal that was on a moment ago.
     void follow(const sighting& earlier);
@@ -62,8 +65,9 @@ private:
     std::vector<region> d_measured_bands; // in this stretch
     uint64_t d_stretch = 0;
     double d_log_level = 0;
+    double d_sighted = 0; // samples that the sightings are about
     std::vector<double> d_scanned_levels;
-    size_t d_unscanned = 0;
+    size_t d_unscanned = 0, d_carried = 0;
     bool d_scan_due = false;
 };
 

@@ -26,7 +26,9 @@ void bind_spectrum(py::module& m)
     m.def("beams", [](const coset_design& cosets, const samples& z, size_t size) {
         spectrogram view(beams::view_size(cosets, size), 1);
         const size_t periods = z.size() / cosets.offsets.size();
-        beams(cosets, view.size).analyse(z.data(), periods * cosets.period, view);
+        beams made(cosets, view.size);
+        made.take(z.data(), periods * cosets.period);
+        made.fill(view);
         const samples cells({view.frames(), view.size}, view.frame(0));
         return cells / py::float_(working_scale(z.data(), z.size()));
     });

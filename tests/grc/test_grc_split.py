@@ -3,13 +3,13 @@
 
 import socket
 
-import numpy as np
 import pytest
 import zmq
 from grc_programs import PATIENCE_SECONDS, by_chance
 
-WINDOW = 19200
-WINDOW_BYTES = 8 * WINDOW // 5
+WINDOW = 76800
+WINDOW_BYTES = 8 * WINDOW // 4
+EDGES = (0.96e6, 2.04e6)
 LOSSES = 8
 
 
@@ -20,13 +20,12 @@ def address():
 
 
 def assert_aligned(decisions):
-    """The simulated symbols start on the frames, so a slip would show in the timing."""
+    """A slip among the cosets would move the cell to one of its aliases."""
     assert decisions
     for decision in decisions:
         assert decision["occupied"]
         assert decision["sample_start"] % WINDOW == 0
-        # The symbols of a slot look alike, so the timing may name any of them.
-        assert np.abs(decision["timing"] - np.array([0, *range(138, 961, 137)])).min() <= 4
+        assert (decision["offset_low"], decision["offset_high"]) == pytest.approx(EDGES, abs=1.5e5)
 
 
 def test_either_end_may_restart(start, address):
@@ -47,6 +46,7 @@ def test_either_end_may_restart(start, address):
     last = before[-1]["sample_start"]
     assert_aligned(detector.until(lambda decision: decision["sample_start"] < last, run=20))
 
+    detector.wait_for("light.numberControl.curState is True")
     sampler.ask("top.set_transmitting(False)")
     detector.until_occupied(False)
     assert by_chance(detector.take(50), 0.001)
@@ -71,7 +71,7 @@ def test_a_lossy_link_costs_only_the_windows_that_it_damages(start, address):
                 passed += len(message)
             lost.append(len(near.recv()))
         sent, sampled = sampler.ask("link.nitems_read(0), sampler.nitems_read(0)")
-        assert 0 < sent <= sampled / 5
+        assert 0 < sent <= sampled / 4
 
         decisions, gaps = detector.take(1), []
         while len(gaps) < LOSSES:

@@ -102,3 +102,14 @@ def test_no_kind_of_lookalike_is_a_signal():
         if len(find_signals(lookalikes["gen"](kind, 2.4e6, 25, 0.3, 0), config))
     ]
     assert not fooled
+
+
+@pytest.mark.parametrize(("name", "half_width"), [("1852M5", 2.25e6), ("806M", 4.5e6)])
+def test_a_quarter_of_a_wide_capture_gives_its_centre_cell(sense, name, half_width):
+    path = MISJUDGED / f"lte_wide_{name}_hackrf.sigmf-meta"
+    rows = sense(path, "--cosets", "16:0,1,3,7", "--signals", "--json").rows
+    assert {row["standard"] for row in rows} == {"lte"}
+    [edges] = [
+        (r["offset_low"], r["offset_high"]) for r in rows if r["offset_low"] < 0 < r["offset_high"]
+    ]
+    assert edges == pytest.approx((-half_width, half_width), abs=0.2 * half_width)

@@ -44,22 +44,30 @@ beams::beams(const coset_design& cosets, size_t view_size)
         d_steering.push_back(steering(cosets, double(f) / d_size));
 }
 
-void beams::analyse(const cfloat* z, size_t count, spectrogram& view)
+void beams::take(const cfloat* z, size_t count)
 {
     d_periods = count / cosets.period;
-    d_frames = (count + view.hop - 1) / view.hop + 1;
+    d_frames = (count + d_size / 2 - 1) / (d_size / 2) + 1;
+    // Stretches can be compared while it stays.
+    const float scale = working_scale(z, d_periods * cosets.offsets.size());
+    if (scale > 2 * d_scale || d_scale > 2 * scale)
+        d_scale = scale;
     transform(z);
     measure();
+}
+
+void beams::fill(spectrogram& view)
+{
     aim();
     view.analyse(
-        count, [this](size_t first, size_t end, cfloat* out) { form(first, end, out); });
+        d_periods * cosets.period,
+        [this](size_t first, size_t end, cfloat* out) { form(first, end, out); });
 }
 
 void beams::transform(const cfloat* z)
 {
     const size_t count = cosets.offsets.size(), hop = bins / 2, period = cosets.period;
-    const float scale = working_scale(z, d_periods * count),
-                gain = period / std::sqrt(d_size / 2.0);
+    const float scale = d_scale, gain = period / std::sqrt(d_size / 2.0);
     const fourier forward(bins, true);
     d_cells.resize(std::max(d_cells.size(), d_frames * count * bins));
     kernel::in_parts(d_frames, count * bins, [&](size_t first, size_t end) {

@@ -23,8 +23,15 @@ public:
     beams(const coset_design& cosets, size_t view_size);
 
     //! `z` has K samples for each P of the `count`. NaN and Inf are taken for zeros.
-    void analyse(const cfloat* z, size_t count, spectrogram& view);
+    void take(const cfloat* z, size_t count);
+    //! Forms the beams of what was taken.
+    void fill(spectrogram& view);
 
+    size_t frames() const { return d_frames; }
+    const cfloat* spectrum(size_t frame, size_t coset) const
+    {
+        return &d_cells[(frame * cosets.offsets.size() + coset) * bins];
+    }
     //! Across the cosets. White noise of a cell's power 1 gives P times the identity.
     const matrix& covariance(size_t bin) const { return d_covariances[bin]; }
     //! Each coset's samples in turn, at that scale, with a gain on each bin and the
@@ -35,16 +42,13 @@ public:
     const size_t bins;
 
 private:
-    const cfloat* spectrum(size_t frame, size_t coset) const
-    {
-        return &d_cells[(frame * cosets.offsets.size() + coset) * bins];
-    }
     void transform(const cfloat* z);
     void measure();
     void aim();
     void form(size_t first, size_t end, cfloat* out) const;
 
     const size_t d_size;
+    float d_scale = 0;
     size_t d_periods = 0, d_frames = 0;
     std::vector<buffer<float>> d_windows;         // by coset
     std::vector<std::vector<cdouble>> d_steering; // by the view's bin

@@ -82,7 +82,8 @@ void coset_sensor::restart()
 
 void coset_sensor::take_stretch(size_t end, size_t count, bool, findings& out)
 {
-    map_view(samples_in(count));
+    if (!d_mapper->take_cosets(d_held.data(), samples_in(count)))
+        map_view(samples_in(count));
     std::vector<sighting> sightings = d_mapper->sightings;
     sort_by_start(sightings);
     track(sightings);

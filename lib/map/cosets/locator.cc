@@ -13,9 +13,10 @@ constexpr double golden_share = 0.618034;
 
 } // namespace
 
-void locator::analyse(const cfloat* z, size_t count, spectrogram& view)
+void locator::fill(spectrogram& view)
 {
-    d_beams.analyse(z, count, view);
+    d_beams.fill(view);
+    d_calm.emplace(d_beams);
     d_crowding.noise *= d_floor > 0 ? view.floor() / d_floor : 0;
     d_floor = view.floor();
     d_cap = 0;

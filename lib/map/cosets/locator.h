@@ -3,6 +3,7 @@
 
 #include "band_fit.h"
 #include "beams.h"
+#include "calm.h"
 #include "crowding.h"
 #include <optional>
 
@@ -31,8 +32,11 @@ class locator
 public:
     locator(const coset_design& cosets, size_t view_size) : d_beams(cosets, view_size) {}
 
-    //! Fills the view from K samples for each P of the `count`.
-    void analyse(const cfloat* z, size_t count, spectrogram& view);
+    //! Takes K samples for each P of the `count`.
+    void take(const cfloat* z, size_t count) { d_beams.take(z, count); }
+    //! Whether they are like those that last filled the view.
+    bool is_calm() const { return d_calm && d_calm->holds(d_beams); }
+    void fill(spectrogram& view);
     //! Measures the noise, and how full the band is. Until then they are as they were.
     void weigh_band();
     bool is_too_full() const { return d_crowding.too_full; }
@@ -56,6 +60,7 @@ private:
     double size() const { return d_beams.bins * d_beams.cosets.period; }
 
     beams d_beams;
+    std::optional<calm> d_calm;
     crowding d_crowding;
     double d_floor = 0; // the view's, which the noise keeps in step with
     double d_cap = 0;   // of the notches in d_samples, or 0 if those are stale

@@ -21,7 +21,7 @@ constexpr double slope_cycles = 0.5;
 // Noise gives a lead once in e^this scans.
 constexpr double lead_nats = 1.5;
 // Behind cosets, nulling one signal weakens the next, whose lead may lack this many nats.
-constexpr double nulled_nats = 5;
+constexpr double nulled_nats = 2;
 // Of the floor. Under this cap, every frequency is brought to one power.
 constexpr float white_cap = 0.1f;
 
@@ -112,9 +112,10 @@ struct span {
     long first = 0, end = 0;
 };
 
-//! The bands that add up best: one of `widths`, or what the edge leaves of one.
+//! The bands that add up best: one of `widths`, or what the edge leaves of one. Two
+//! bands' noise correlates by `kinship`, on average.
 span best_span(const cfloat* row, long bands, const std::vector<long>& widths, int slopes,
-               double slope_step)
+               double slope_step, float kinship)
 {
     span best;
     std::vector<cfloat> running(bands + 1);
@@ -128,8 +129,9 @@ span best_span(const cfloat* row, long bands, const std::vector<long>& widths, i
                 const long first = std::max(start, 0L),
                            end = std::min(start + width, bands);
                 const float power = power_of(running[end] - running[first]);
-                if (power > best.statistic * (end - first))
-                    best = {power / (end - first), s * slope_step, first, end};
+                const float variance = (end - first) * (1 + kinship * (end - first - 1));
+                if (power > best.statistic * variance)
+                    best = {power / variance, s * slope_step, first, end};
             }
     }
     return best;
@@ -296,6 +298,10 @@ std::vector<scan::scored> scan::search(const sheet& from, const family& kinds) c
                                         turn_per_bin * b * from.rows));
     }
 
+    // Beams hold only K independent values for each P.
+    const coset_design& cosets = d_design.cosets;
+    const float kinship =
+        cosets.period ? (float(cosets.period) / cosets.offsets.size() - 1) / bands : 0;
     std::vector<scored> found;
     for (size_t k = 0; k < kinds.size(); k++) {
         const std::vector<long> widths = widths_of(d_design.kinds[kinds[k]], bands);
@@ -311,7 +317,7 @@ std::vector<scan::scored> scan::search(const sheet& from, const family& kinds) c
             size_t best_timing = 0;
             for (const size_t timing : likeliest_timings(contrasts, bands, chunk))
                 if (const span each = best_span(&contrasts[timing * bands], bands, widths,
-                                                slopes, slope_step);
+                                                slopes, slope_step, kinship);
                     each.statistic > best.statistic)
                     std::tie(best, best_timing) = std::tie(each, timing);
             if (!(best.statistic >

@@ -19,6 +19,9 @@ THEORY = "theory"
 LABELS = {
     "snr_db": "SNR (dB)",
     "pd": "Probability of detection",
+    "share": "Share of the signals",
+    "ratio": "Share of the samples kept",
+    "band_filled": "Share of the band that cells fill",
     "asked": "Pfa asked for",
     "times_asked": "Measured rate / Pfa asked for",
     "pfa": "Probability of false alarm",
@@ -94,7 +97,7 @@ def _draw_panel(axes: Any, chart: Chart, rows: Rows, colours: dict[Any, Any]) ->
     axes.set_yscale("log" if chart.log_y else "linear")
     if not chart.log_x:
         axes.locator_params(axis="x", steps=[1, 2, 5, 10])
-    if chart.y == "pd":
+    if chart.y in ("pd", "share"):
         axes.set_ylim(0, 1.02)
     axes.grid(color="#e4e4e4")
     if chart.style:

@@ -33,6 +33,8 @@ EXPERIMENTS = {
     "short": ("strangers.short_bursts", "the map on bursts of a few symbols"),
     "faint": ("listening.faint_signals", "what listening finds under the noise, and the clock"),
     "ruled-out": ("listening.ruled_out", "the SNR that a report rules out, against simulation"),
+    "quarter": ("cosets.quarter_rate", "the cells that the map locates from 4 of 16 samples"),
+    "cosets": ("cosets.by_ratio_and_load", "the same by ratio and by how full the band is"),
     "bursts": ("bursts.wifi_packets", "the share of Wi-Fi packets that it finds"),
 }
 GROUPS = {"paper": ("ratio", "frames", "taps"), "all": tuple(EXPERIMENTS)}
