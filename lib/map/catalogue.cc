@@ -77,12 +77,12 @@ const family* catalogue::listed_with(const lengths& measured, double slack) cons
     return nullptr;
 }
 
-bool catalogue::correct(size_t index, double samples, double error)
+bool catalogue::correct(size_t index, double samples, double error, bool steady)
 {
     signal_kind& kind = kinds[index];
     kind.useful += samples;
     kind.prefix -= samples;
-    return !listed_with({kind.useful, kind.period, error, 0, true}, 0);
+    return !listed_with({kind.useful, kind.period, error, 0, steady}, 0);
 }
 
 const family* catalogue::slot_for(const lengths& measured, uint64_t busy_from)

@@ -51,8 +51,9 @@ public:
     //! Whether a slot's lengths have yet to show a signal.
     bool is_on_trial(size_t kind) const { return kind >= listed && !d_last_seen[kind]; }
     //! Lengthens such a slot's useful part at the cost of its prefix, and returns whether
-    //! it then differs from the design's kinds by more than `error` samples.
-    bool correct(size_t kind, double samples, double error);
+    //! it then differs from the design's kinds by more than `error` samples. Only a
+    //! `steady` signal's period is known closely.
+    bool correct(size_t kind, double samples, double error, bool steady);
     //! Keeps a slot from being given away. Stretches count from 1.
     void mark_seen(size_t kind, uint64_t stretch) { d_last_seen[kind] = stretch; }
     void restart() { d_last_seen.assign(kinds.size(), 0); }

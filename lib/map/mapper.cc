@@ -5,6 +5,7 @@
 #include "leads/boxes.h"
 #include "leads/lengths.h"
 #include <array>
+#include <numeric>
 #include <set>
 #include <utility>
 
@@ -97,6 +98,18 @@ bool mapper::take_cosets(const cfloat* z, size_t count)
         each.clock = {};
     }
     return true;
+}
+
+bool mapper::is_too_full() const
+{
+    // A band that is evenly full passes for noise, until its signals are placed.
+    const double filled = std::accumulate(
+        sightings.begin(), sightings.end(), 0.0, [&](double sum, const sighting& each) {
+            return sum + each.where.width() * each.where.duration() / d_sighted;
+        });
+    return d_locator->is_too_full() || filled > most_bands_per_coset *
+                                                    d_design.cosets.offsets.size() *
+                                                    d_locator->alias_bins();
 }
 
 void mapper::begin(const cfloat* x, size_t count, double log_level, bool surveying)
@@ -227,12 +240,36 @@ std::vector<region> mapper::survey_bursts(const family* only)
         });
         for (const region& box : boxes)
             if (tried.insert({box.start, box.end, box.low, box.high}).second)
-                pursue({box, only ? std::vector{only} : families_for(box), piece_symbols,
-                        0, 3, false, burst_quantile});
+                survey_burst(box, only ? std::vector{only} : families_for(box));
         if (sightings.size() == before)
             break;
     }
     return boxes;
+}
+
+void mapper::survey_burst(const region& box, std::vector<const family*> families)
+{
+    const size_t before = sightings.size();
+    pursue({box, families, piece_symbols, 0, 3, false, burst_quantile});
+    if (sightings.size() > before)
+        return;
+    // Packets side by side may hide each other's timing.
+    const auto cannot_fill_half = [&](const family* kinds) {
+        const signal_kind& kind = d_design.kinds[kinds->front()];
+        const double half = box.width() / 2 / d_view.size * kind.useful;
+        return !kind.packets || kind.carriers.empty() || half < kind.carriers[0] ||
+               half > 2 * kind.carriers[0];
+    };
+    families.erase(std::remove_if(families.begin(), families.end(), cannot_fill_half),
+                   families.end());
+    for (const double low : {box.low, box.low + box.width() / 2})
+        pursue({{box.start, box.end, low, low + box.width() / 2},
+                families,
+                piece_symbols,
+                0,
+                3,
+                false,
+                burst_quantile});
 }
 
 //! Measures the whole band and each steady one. Only the `last` time does it take
@@ -430,7 +467,8 @@ bool mapper::look_into(const lead& from, std::deque<lead>& more)
             continue;
         if (d_design.is_on_trial(found.signal->kind) &&
             !d_design.correct(found.signal->kind, std::exchange(found.signal->slip, 0),
-                              lag_error * d_view.size / found.signal->where.width()))
+                              lag_error * d_view.size / found.signal->where.width(),
+                              found.open_before && found.open_after))
             return false;
         if (!join_across_a_fade(*found.signal))
             sightings.push_back(*found.signal);

@@ -30,7 +30,8 @@ public:
     bool refutes(double start, double end, size_t kind);
 
     const spectrogram& view() const { return d_view; }
-    bool is_too_full() const { return d_locator && d_locator->is_too_full(); }
+    //! Whether more is on the air than the cosets can null.
+    bool is_too_full() const;
     std::vector<sighting> sightings;
     //! What the cosets show to be OFDM, but not where.
     std::vector<sighting> unplaced;
@@ -43,6 +44,7 @@ private:
                         const finding& found, std::deque<lead>& more) const;
     void survey_band(const region& band);
     std::vector<region> survey_bursts(const family* only = nullptr);
+    void survey_burst(const region& box, std::vector<const family*> families);
     void survey_lengths(bool last);
     void measure_bursts(std::vector<region> boxes);
     const family* measure(const region& where, bool listed_too, bool& deferred);

@@ -10,9 +10,9 @@ constexpr double thrift = 1.02;
 constexpr double noise_quantile = 0.25;
 // A band is in use from this many times the noise.
 constexpr double busy_ratio = 4;
-// What is not nulled may raise the noise by the first factor. It may by up to the second,
-// with no more than so many bands in use for each coset.
-constexpr double harmless_rise = 2, worst_rise = 4, most_bands_per_coset = 1.5;
+// What is not nulled may raise the noise by the first factor, or by the second while few
+// bands are in use.
+constexpr double harmless_rise = 2, worst_rise = 4;
 
 double least_eigenvalue(const matrix& covariance)
 {

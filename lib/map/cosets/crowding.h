@@ -5,6 +5,9 @@
 
 namespace gr::ofdmsense::map {
 
+//! With more bands in use in a bin, weak signals get lost.
+constexpr double most_bands_per_coset = 1.5;
+
 //! What the cosets' covariances say of the whole band.
 struct crowding {
     double noise = 0; //!< a cell's power; too high if the band is too full

@@ -27,12 +27,14 @@ CARRIERS, CELL_WIDTH, CHANNEL = 300, 4.5e6, 5e6
 NEIGHBOUR_DB, NEIGHBOUR_WIDTH = 18, 150e3
 #: The cells' SNRs in their own bands.
 CASES: tuple[tuple[float, ...], ...] = ((), (-3,), (5,), (20,), (7, -3), (15, 5), (20, 10))
-RATIOS, CELL_COUNTS = (0.125, 0.1875, 0.25, 0.375, 0.5), (1, 2, 3, 4, 5)
+RATIOS, CELL_COUNTS = (0.0625, 0.125, 0.1875, 0.25, 0.5), (1, 2, 3, 4, 5)
 SWEPT_SNRS_DB = (-3, 20)
 # A Gaussian matrix for LTE's 15,360-sample frame would not fit in memory, so the GLRT gets
 # a signal with the same share of prefix, and as many samples.
 GLRT_LENGTHS, GLRT_PFA = (128, 9), 1e-3
-COSETS, FULL_RATE, GLRT = "cosets: located", "every sample: located", "Gaussian GLRT: detected only"
+METHODS = ("cosets: located", "every sample: located")
+#: It cannot locate, so these count the runs in which it detects.
+GLRT_METHODS = ("Gaussian GLRT: detected", "Gaussian GLRT, without the carriers: detected")
 
 
 def cells(rng: np.random.Generator, snrs_db: Sequence[float], seconds: float = SECONDS) -> Band:
@@ -106,9 +108,9 @@ def by_ratio_and_load(run: Run) -> Iterator[Table]:
             for ratio, by_method in zip(ratios, totals.tolist(), strict=True):
                 place = {"ratio": ratio, "band_filled": count * CELL_WIDTH / RATE}
                 for method, (hits, extra, full) in zip(
-                    (COSETS, FULL_RATE, GLRT), by_method, strict=True
+                    METHODS + GLRT_METHODS, by_method, strict=True
                 ):
-                    share = wilson(hits, trials * (1 if method == GLRT else count))
+                    share = wilson(hits, trials * (1 if method in GLRT_METHODS else count))
                     rows.append(
                         place
                         | {"method": method}
@@ -127,23 +129,22 @@ def _score_methods(
     band, synchronised = cells(rng, snrs_db), _for_the_glrt(rng, snrs_db)
     full_rate = _locate(band, _config("lte", None))
     return [
-        [
-            _locate(band, _config("lte", ratio)),
-            full_rate,
-            (_glrt_detects(synchronised, ratio), 0, 0),
-        ]
+        [_locate(band, _config("lte", ratio)), full_rate]
+        + [(_glrt_detects(samples, ratio), 0, 0) for samples in synchronised]
         for ratio in ratios
     ]
 
 
-def _for_the_glrt(rng: np.random.Generator, snrs_db: Sequence[float]) -> np.ndarray:
-    """The cells' power as the paper's signal, with its timing and carrier known."""
+def _for_the_glrt(rng: np.random.Generator, snrs_db: Sequence[float]) -> list[np.ndarray]:
+    """The cells' power as the paper's signal, in perfect sync, with the carriers and without."""
     band = Band(rng, RATE, SECONDS)
-    _add_neighbours(rng, band)
     numerology = _glrt(RATIOS[0]).stages.numerology
     power = sum(10 ** (snr_db / 10) for snr_db in snrs_db) * CELL_WIDTH / RATE
     wave = ofdm(rng, numerology, math.ceil(len(band.samples) / numerology.frame))
-    return band.samples + math.sqrt(power) * wave[: len(band.samples)]
+    band.samples += math.sqrt(power) * wave[: len(band.samples)]
+    alone = band.samples.copy()
+    _add_neighbours(rng, band)
+    return [band.samples, alone]
 
 
 @functools.cache
