@@ -104,6 +104,11 @@ def test_no_kind_of_lookalike_is_a_signal():
     assert not fooled
 
 
+def test_gsm_dummy_bursts_are_no_long_prefix():
+    generate = runpy.run_path(str(SHARED / "scenes" / "lookalikes.py"))["gen"]
+    assert not len(find_signals(generate("gsm_bcch", 10e6, 25, 0.12, 313), Config("auto", 10e6)))
+
+
 @pytest.mark.parametrize(("name", "half_width"), [("1852M5", 2.25e6), ("806M", 4.5e6)])
 def test_a_quarter_of_a_wide_capture_gives_its_centre_cell(sense, name, half_width):
     path = MISJUDGED / f"lte_wide_{name}_hackrf.sigmf-meta"

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from core.core_support import assert_rate_within
 from gnuradio.ofdmsense import Config, SenseError, find_signals
+from gnuradio.ofdmsense.model.decisions import as_dicts
 from gnuradio.ofdmsense.simulation import crowded, strangers
+from gnuradio.ofdmsense.simulation.runs import Run
 from gnuradio.ofdmsense.simulation.signals import carrier_offset, noise
 
 
@@ -94,3 +96,11 @@ def test_mono_audio_is_an_ordinary_input(sense, tmp_path, rate):
     [row] = sense(path, "--signals", "--json").rows
     assert row["standard"] == "freedv-700d"
     assert (row["offset_low"] + row["offset_high"]) / 2 == pytest.approx(1500, abs=100)
+
+
+@pytest.mark.parametrize("trial", [17, 19], ids=["side by side", "filling the band"])
+def test_packets_on_two_channels_keep_their_name(trial):
+    band = crowded.packets(Run(12).rng("crowded", "packets", trial))
+    signals = find_signals(band.samples, crowded.config_for("auto", band.rate, len(band.samples)))
+    found, extra = crowded.match(band.truth, list(as_dicts(signals)))
+    assert all(found) and not extra

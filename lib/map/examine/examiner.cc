@@ -337,9 +337,12 @@ bool examiner::is_plain(const look& seen, const sighting& signal,
                         double correlation) const
 {
     const signal_kind& kind = d_design.kinds[seen.kind];
+    const bool is_long = kind.prefix > long_prefix * kind.useful;
+    // GSM's dummy bursts make a long one that is not faint, and recur with its frame.
+    if (kind.labels.empty() && is_long && is_a_loop(d_band, seen.train, 0))
+        return false;
     if (kind.labels.empty())
-        return correlation >= (kind.prefix > long_prefix * kind.useful ||
-                                       seen.on.symbols.size() < faint_symbols
+        return correlation >= (is_long || seen.on.symbols.size() < faint_symbols
                                    ? clear_correlation
                                    : faint_correlation) &&
                signal.log_p <= measured_log_p &&
