@@ -73,7 +73,8 @@ def main(device, frequencies, settings, pause=0, dwell=math.inf, visits=0, until
         elif visits and reader.count == visits * round(dwell * radio.rate):
             break
         if reader.stretches and reader.stretches[-1]["utc"] > reader.fresh_after:
-            [position] = radio.device_indices(np.array([reader.count]))
+            # The next sample may open a stretch that the reader has yet to see.
+            [position] = radio.device_indices(np.array([reader.count - 1]))
             if position > until_seconds * radio.rate and (pause or radio.counts.lost):
                 break
         elif pause and time.time() > reader.fresh_after + PAUSE_AGAIN_SECONDS:

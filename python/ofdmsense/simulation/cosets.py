@@ -69,7 +69,7 @@ def _config(standard: str, sampling: str | float | None) -> Config:
 def _locate(band: Band, config: Config) -> tuple[int, int, bool]:
     """The signals located, the extra ones, and whether the band was called too full."""
     with warnings.catch_warnings(record=True) as said:
-        warnings.simplefilter("always")
+        warnings.simplefilter("always", UserWarning)
         found, extra = match(band.truth, list(as_dicts(find_signals(band.samples, config))))
     return sum(signal is not None for signal in found), len(extra), bool(said)
 
