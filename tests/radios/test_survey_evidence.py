@@ -173,6 +173,16 @@ def test_an_edge_is_taken_from_the_hop_that_shows_it_best():
     assert transmitter.edges == pytest.approx((802e6, 811e6)) and not transmitter.cut
 
 
+@pytest.mark.parametrize(("snr_db", "count"), [(-4, 1), (8, 2)])
+def test_a_weak_part_that_folds_round_a_hops_edge_is_no_transmitter(snr_db, count):
+    hops = [planning.hop_on(f, RATE, 16e6, {f: RATE}) for f in (800e6, 811e6)]
+    survey = Survey(CONFIG, hops, WINDOWS, RATE)
+    left_behind = visit(survey, hops[0], (780, 793, snr_db)).transmitters
+    left_behind += visit(survey, hops[1], (809, 818, 10)).transmitters
+    assert len(survey.inventory.transmitters()) == count
+    assert len(left_behind + survey.finish().transmitters) == count
+
+
 def test_a_range_says_what_it_could_not_judge():
     report, _ = scan_range(statuses={0: "clipped", 1: "clipped"})
     assert report.conclusions()[0] == "Not judged, clipped: 760.00 to 778.64 MHz."

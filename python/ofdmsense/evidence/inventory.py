@@ -67,11 +67,22 @@ class Piece:
         return max(self.low, self.hop.low), min(self.high, self.hop.high)
 
     def is_explained_by(self, other: Piece) -> bool:
-        """Whether a vague piece may be no more than the edge of a stronger signal."""
+        """Whether it may be no more than the edge of a stronger signal."""
         reach = ALIAS_REACH * self.hop.width
         near = other.low < self.hop.centre + reach and other.high > self.hop.centre - reach
         stronger = other.snr_db > self.snr_db + EDGE_LOSS_DB
         return near and stronger and not other.vague and _same_lengths(self.first, other.first)
+
+    def is_folded_from(self, other: Piece) -> bool:
+        """What lies just beyond one edge of a hop shows, weaker, just inside the other."""
+        at_low, at_high = self.hop.reaches_edges(self.low, self.high)
+        shift = self.hop.width * (int(at_low) - int(at_high))
+        source = self.low + shift, self.high + shift
+        return (
+            shift != 0
+            and self.is_explained_by(other)
+            and _coincide(source, (other.low, other.high))
+        )
 
     def continues(self, other: Piece) -> bool:
         """Whether the two agree in the band that both hops are trusted in."""
@@ -186,17 +197,29 @@ class Inventory:
 
     def transmitters(self) -> list[Transmitter]:
         """From the lowest frequency up."""
-        every = [piece for pieces in self._pieces.values() for piece in pieces]
+        return self._without_aliases(self._joined())
+
+    def _every_piece(self) -> list[Piece]:
+        return [piece for pieces in self._pieces.values() for piece in pieces]
+
+    def _joined(self) -> list[Transmitter]:
+        every = self._every_piece()
         return _join(p for p in every if not (p.vague and any(map(p.is_explained_by, every))))
+
+    def _without_aliases(self, some: list[Transmitter]) -> list[Transmitter]:
+        every = self._every_piece()
+        return [t for t in some if not all(any(map(p.is_folded_from, every)) for p in t.pieces)]
 
     def take(self, below: float = math.inf) -> list[Transmitter]:
         """Removes those that do not reach above a frequency."""
-        every = self.transmitters()
+        # What looks like an alias so far may be the first part of a signal.
+        every = self._joined()
         taken = [t for t in every if max(p.trusted[1] for p in t.pieces) <= below]
+        real = self._without_aliases(taken)
         self._pieces.clear()
         for piece in (piece for t in every if t not in taken for piece in t.pieces):
             self._pieces[piece.hop].append(piece)
-        return taken
+        return real
 
 
 def _join(pieces: Iterable[Piece]) -> list[Transmitter]:

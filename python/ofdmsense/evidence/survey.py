@@ -155,9 +155,10 @@ class Survey:
             watch = self.watches[channel.frequency]
             news.changes += [(channel.frequency, change) for change in watch.end_look()]
         rising = self._hop and following and following.centre > self._hop.centre
-        reach = (
-            following.centre - ALIAS_REACH * following.width if following and rising else math.inf
-        )
+        # An alias must wait for the hops that show its source, one band further up.
+        reach = math.inf
+        if following and rising:
+            reach = following.centre - (1 + ALIAS_REACH) * following.width
         news.transmitters += self._this_pass.take(reach)
         self._hop = following
 
