@@ -29,7 +29,7 @@ from ..recordings.finding import Found
 from ..recordings.opening import open_recording
 from ..recordings.recording import Recording
 from ..recordings.source import Source
-from .options import make_config
+from .options import make_channel_config, make_config
 
 SCRAP_SHARE = 0.25
 # Of the positive frequencies. The filter's slopes then keep out their mirror image.
@@ -217,11 +217,4 @@ def _configure(args: argparse.Namespace, recording: Recording, channel: Channel 
         raise SenseError("cosets take a whole band of IQ: leave out --offset and --bandwidth")
     if channel is None:
         return make_config(args, recording.rate, sample_count=count)
-    return make_config(
-        args,
-        channel.rate / channel.decimation,
-        sample_count=count and channel.output_count(count),
-        bandwidth=channel.bandwidth,
-        fft=args.fft and args.fft / channel.decimation,
-        cp=args.cp and [length / channel.decimation for length in args.cp],
-    )
+    return make_channel_config(args, channel, sample_count=count and channel.output_count(count))

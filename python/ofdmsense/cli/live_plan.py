@@ -20,7 +20,7 @@ from ..radios.quirks import Quirks
 from ..radios.ranges import mega
 from ..recordings.channel import Channel
 from .live import MOST_CHANNELS, ScanRequest
-from .options import make_config
+from .options import make_channel_config, make_config
 
 # Of --bandwidth. The filter's slope then ends short of a neighbour, even one as wide as DVB-T.
 FILTER_SHARE = 0.94
@@ -119,12 +119,6 @@ def _filtered(
             "centre that the radio samples: raise --rate, or give a smaller --offset or --bandwidth"
         )
     channel = Channel.plan(rate, offset, bandwidth, suits=lambda _: False)
-    config = make_config(
-        args,
-        rate / channel.decimation,
-        bandwidth=channel.bandwidth,
-        fft=args.fft and args.fft / channel.decimation,
-        cp=args.cp and [length / channel.decimation for length in args.cp],
-    )
+    config = make_channel_config(args, channel)
     width, centres = channel.bandwidth, (tuning + offset for tuning in request.channels)
     return LivePlan(config, [hop_on(f, width, width, {f: width}) for f in centres], channel)

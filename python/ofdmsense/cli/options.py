@@ -7,11 +7,14 @@ import argparse
 import math
 import re
 from decimal import Decimal
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from ..base.errors import SenseError
 from ..design.config import DEFAULT_PFA, DEFAULT_RATIO, Config
 from ..design.detectors import DETECTORS
+
+if TYPE_CHECKING:
+    from ..recordings.channel import Channel
 
 EXPONENTS = {"": 0, "k": 3, "K": 3, "M": 6, "G": 9, "g": 9}
 NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?) ?([kKMGg]?)(?:[Hh]z|S/s)?")
@@ -82,3 +85,15 @@ def make_config(args: argparse.Namespace, rate: float | None, **changes: Any) ->
     names = ["standard", "fft", "cp", "standards_file", "pfa", "ratio", "frames"]
     names += ["detector", "matrix", "seed", "taps", "level", "cosets"]
     return Config(rate=rate, **{name: getattr(args, name) for name in names} | changes)
+
+
+def make_channel_config(args: argparse.Namespace, channel: Channel, **changes: Any) -> Config:
+    """The same behind a channel's filter, where lengths in samples shrink with the rate."""
+    return make_config(
+        args,
+        channel.rate / channel.decimation,
+        bandwidth=channel.bandwidth,
+        fft=args.fft and args.fft / channel.decimation,
+        cp=args.cp and [length / channel.decimation for length in args.cp],
+        **changes,
+    )

@@ -67,10 +67,6 @@ class Cosets:
         period = min(periods, key=lambda period: abs(math.log(period / usual)))
         return best_pattern(period, round(ratio * period))
 
-    @property
-    def ratio(self) -> float:
-        return len(self.offsets) / self.period
-
     def positions(self, count: int) -> np.ndarray:
         """The samples that it keeps of the whole periods in `count`."""
         return (self.period * np.arange(count // self.period)[:, None] + self.offsets).ravel()
