@@ -11,7 +11,6 @@ import pytest
 from core.core_support import keyed
 from gnuradio.ofdmsense import Config, all_standards
 from gnuradio.ofdmsense.cli.main import make_parser
-from gnuradio.ofdmsense.cli.options import number
 from recordings.recording_files import CHECKOUT
 
 WIFI = Config("wifi", 20e6)
@@ -68,19 +67,11 @@ def test_a_users_matrix_and_taps_reach_the_detector(sense, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "value"),
-    [("1.92M", 1.92e6), ("48k", 48e3), ("2.4G", 2.4e9), ("-250kHz", -250e3), ("1e-3", 1e-3)],
-)
-def test_numbers_take_a_scale(text, value):
-    assert number(text) == value
-
-
-@pytest.mark.parametrize(
     ("arguments", "message"),
     [
         (["--pfa", "2"], "between 0 and 1"),
         (["--ratio", "nan"], "not a number"),
-        (["--rate", "2m"], "not a number"),
+        (["--rate", "2ms"], "is a time, not a rate"),
         (["--frames", "2.5"], "whole number"),
         (["--standrd", "lte"], "--help lists"),
         (["--gain", "20"], "add --device"),

@@ -136,7 +136,7 @@ def test_a_group_goes_in_a_list_in_any_case():
 
 def test_a_misspelt_group_is_suggested():
     with pytest.raises(SenseError, match=r"did you mean all-wifi\?"):
-        find_standards("allwifi")
+        find_standards("all-wify")
 
 
 def test_the_listing_shows_the_groups(sense):

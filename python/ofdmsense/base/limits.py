@@ -4,8 +4,10 @@
 import math
 import numbers
 import os
+from typing import Any
 
 from .errors import SenseError
+from .quantities import NUMBER, SHARE, Kind, parse_quantity
 
 DEFAULT_MEMORY_LIMIT_MB = 1024
 MEMORY_LIMIT_VARIABLE = "OFDMSENSE_MEMORY_MB"
@@ -23,22 +25,34 @@ def require_memory(size_bytes: float, what: str, cure: str) -> None:
         )
 
 
-def require_whole(name: str, value: float, least: int, most: int = 2**31 - 1) -> int:
+def as_number(name: str, value: Any, kind: Kind = NUMBER) -> Any:
+    """Text as the quantity that it spells, and anything else as it is."""
+    try:
+        return parse_quantity(value, kind) if isinstance(value, str) else value
+    except SenseError as error:
+        raise SenseError(f"for {name}, {error}") from None
+
+
+def require_whole(name: str, value: float | str, least: int, most: int = 2**31 - 1) -> int:
     """Return `value` as an int, if it is a whole number in range."""
-    if not (isinstance(value, numbers.Real) and least <= value <= most and value == int(value)):
+    number = as_number(name, value)
+    real = isinstance(number, numbers.Real)
+    if not (real and least <= number <= most and number == int(number)):
         raise SenseError(f"{name} is {value!r}: give a whole number from {least} to {most}")
-    return int(value)
+    return int(number)
 
 
-def require_positive(name: str, value: float) -> float:
+def require_positive(name: str, value: float | str, kind: Kind = NUMBER) -> float:
     """Return `value` as a float, if it is finite and above zero."""
-    if not (isinstance(value, numbers.Real) and 0 < value < math.inf):
+    number = as_number(name, value, kind)
+    if not (isinstance(number, numbers.Real) and 0 < float(number) < math.inf):
         raise SenseError(f"{name} is {value!r}: give a number above 0")
-    return float(value)
+    return float(number)
 
 
-def require_probability(name: str, value: float) -> float:
+def require_probability(name: str, value: float | str) -> float:
     """Return `value` as a float, if it is strictly between 0 and 1."""
-    if not (isinstance(value, numbers.Real) and 0 < value < 1):
+    number = as_number(name, value, SHARE)
+    if not (isinstance(number, numbers.Real) and 0 < float(number) < 1):
         raise SenseError(f"{name} is {value!r}: give a probability between 0 and 1, such as 0.01")
-    return float(value)
+    return float(number)

@@ -2,10 +2,17 @@
 """Counts, quantities and a user's text, as messages show them."""
 
 import sys
+from collections.abc import Iterable
 
 
 def count_of(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def one_of(choices: Iterable[str]) -> str:
+    """Such as `a, b or c`."""
+    *others, last = choices
+    return f"{', '.join(others)} or {last}" if others else last
 
 
 def with_unit(value: float, unit: str) -> str:

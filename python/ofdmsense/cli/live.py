@@ -5,11 +5,13 @@ from __future__ import annotations
 
 import argparse
 import math
+import re
 from dataclasses import dataclass, field
 
 from ..base.errors import SenseError
 from ..base.limits import require_positive, require_whole
-from .options import number, whole_number
+from ..base.quantities import split_list
+from .options import decibels, frequency, ppm, seconds, some_seconds, whole_number
 
 OWN_OPTIONS = (
     *("gain", "antenna", "lo_offset", "ppm", "settle", "duration", "reconnect", "check"),
@@ -17,8 +19,9 @@ OWN_OPTIONS = (
 )
 DWELL_SECONDS = 0.25
 MOST_CHANNELS = 10_000
-# Thirty years: as long as anyone could mean, and short enough to count in samples.
-LONGEST_SECONDS = 1e9
+# No radio tunes so low, in Hz.
+LOWEST_FREQUENCY = 1e3
+RANGE_MARK = re.compile(r":|\.\.|(?<=[^\s:eE])\s*[-\N{EN DASH}]")
 
 
 @dataclass
@@ -40,8 +43,14 @@ def add_options(group: argparse._ArgumentGroup) -> None:
         help="overall, or STAGE=DB,... (automatic, or per device)",
     )
     add("--antenna", metavar="NAME", help="the antenna port")
-    add("--lo-offset", type=number, default=0.0, metavar="HZ", help="tune this far off the channel")
-    add("--ppm", type=number, default=0.0, help="the error of the radio's crystal")
+    add(
+        "--lo-offset",
+        type=frequency,
+        default=0.0,
+        metavar="HZ",
+        help="tune this far off the channel",
+    )
+    add("--ppm", type=ppm, default=0.0, help="the error of the radio's crystal")
     add("--settle", type=seconds, metavar="SECONDS", help="dropped after a break (per device)")
     add("--duration", type=some_seconds, metavar="SECONDS", help="when to stop (at Ctrl-C)")
     add("--reconnect", action="store_true", help="open the radio again whenever it fails")
@@ -69,35 +78,27 @@ def run(args: argparse.Namespace) -> int:
     return live_run.run(args, device, args.scan or ScanRequest({args.freq: None}))
 
 
-def seconds(text: str) -> float:
-    value = number(text)
-    if not 0 <= value <= LONGEST_SECONDS:
-        raise argparse.ArgumentTypeError(f"{text!r} is out of range: give seconds, such as 0.5")
-    return value
-
-
-def some_seconds(text: str) -> float:
-    if not (value := seconds(text)):
-        raise argparse.ArgumentTypeError(f"{text!r} is no time at all: give more than 0 seconds")
-    return value
-
-
 def gain(text: str) -> float | dict[str, float]:
     if "=" not in text:
-        return number(text)
-    stages = [part.partition("=") for part in text.split(",")]
+        return decibels(text)
+    stages = [part.partition("=") for part in split_list(text)]
     if not all(stage.strip() and equals for stage, equals, _ in stages):
         raise argparse.ArgumentTypeError(
             f"{text!r} is no gain: give one number, or stages, as in LNA=16,VGA=20"
         )
-    return {stage.strip(): number(value) for stage, _, value in stages}
+    return {stage.strip(): decibels(value) for stage, _, value in stages}
 
 
 def scan(text: str) -> ScanRequest:
     """A comma list of FIRST:LAST ranges, or else of channels and FIRST:LAST:STEP, each once."""
     request = ScanRequest()
-    for part in text.split(","):
-        first, *rest = (number(field) for field in part.split(":"))
+    for part in split_list(text):
+        first, *rest = map(frequency, RANGE_MARK.split(part))
+        if 0 < first < LOWEST_FREQUENCY:
+            raise argparse.ArgumentTypeError(
+                f"{text!r} has a frequency of {first:g} Hz: give each its own k, M or G, and a "
+                "decimal point rather than a comma, as in 433.05M:434.79M"
+            )
         if not rest:
             request.channels.setdefault(first)
         elif len(rest) == 1 and rest[0] > first:

@@ -11,7 +11,7 @@ from ..base.errors import SenseError
 from ..outputs.listing import list_standards
 from . import files, live
 from .exits import run_command
-from .options import Parser, add_sensing_options, number
+from .options import Parser, add_sensing_options, frequency, sample_rate
 
 DESCRIPTION = "Is OFDM here, where in the band, and which? With no file or device, a demonstration."
 EXAMPLES = """examples:
@@ -35,15 +35,15 @@ def make_parser() -> Parser:
     )
     add = parser.add_argument
     add("files", nargs="*", metavar="FILE", help="recordings, folders, or - for standard input")
-    add("--rate", type=number, metavar="HZ", help="the sample rate; numbers take k, M and G")
-    add("--freq", type=number, metavar="HZ", help="the centre frequency")
+    add("--rate", type=sample_rate, metavar="HZ", help="the sample rate, such as 1.92M or 1.92Msps")
+    add("--freq", type=frequency, metavar="HZ", help="the centre frequency")
     add("--json", action="store_true", help="one JSON object per decision, and nothing else")
     add("--signals", action="store_true", help="with --json or --log: signals instead")
     add("--list-standards", action="store_true", help="show the presets")
     add_sensing_options(parser)
     add = parser.add_argument_group("recordings and radios").add_argument
-    add("--offset", type=number, metavar="HZ", help="sense a channel this far from the centre")
-    add("--bandwidth", type=number, metavar="HZ", help="that channel's width")
+    add("--offset", type=frequency, metavar="HZ", help="sense a channel this far from the centre")
+    add("--bandwidth", type=sample_rate, metavar="HZ", help="that channel's width")
     add(
         "--plot",
         nargs="?",

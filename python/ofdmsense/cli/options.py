@@ -4,20 +4,33 @@
 from __future__ import annotations
 
 import argparse
-import math
 import re
-from decimal import Decimal
-from typing import TYPE_CHECKING, Any, NoReturn
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 from ..base.errors import SenseError
+from ..base.quantities import (
+    DECIBELS,
+    FREQUENCY,
+    NUMBER,
+    PPM,
+    RATE,
+    SHARE,
+    TIME,
+    Kind,
+    parse_quantity,
+    split_list,
+)
 from ..design.config import DEFAULT_PFA, DEFAULT_RATIO, Config
-from ..design.detectors import DETECTORS
+from ..design.detectors import DETECTOR_NAMES
+from ..model.matrices import matrix_named
 
 if TYPE_CHECKING:
     from ..recordings.channel import Channel
 
-EXPONENTS = {"": 0, "k": 3, "K": 3, "M": 6, "G": 9, "g": 9}
-NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?) ?([kKMGg]?)(?:[Hh]z|S/s)?")
+Value = TypeVar("Value")
+# Thirty years: as long as anyone could mean, and short enough to count in samples.
+LONGEST_SECONDS = 1e9
 
 
 class Parser(argparse.ArgumentParser):
@@ -32,15 +45,29 @@ class Parser(argparse.ArgumentParser):
         raise SenseError(f"{message} (--help lists the options)")
 
 
-def number(text: str) -> float:
-    """A finite number, with k, M or G for its scale."""
-    match = NUMBER.fullmatch(text.strip())
-    value = float(Decimal(match[1]).scaleb(EXPONENTS[match[2]])) if match else math.nan
-    if not math.isfinite(value):
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not a number: write one like 0.2, 1e-3, 48k or 1.92M"
-        )
-    return value
+def option_type(parse: Callable[[str], Value]) -> Callable[[str], Value]:
+    """For argparse, which would put its own words in place of a SenseError's."""
+
+    def convert(text: str) -> Value:
+        try:
+            return parse(text)
+        except SenseError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return convert
+
+
+def quantity(kind: Kind) -> Callable[[str], float]:
+    return option_type(lambda text: parse_quantity(text, kind))
+
+
+def list_of(convert: Callable[[str], Value]) -> Callable[[str], list[Value]]:
+    return lambda text: [convert(item) for item in split_list(text)]
+
+
+number, share, decibels, ppm = map(quantity, (NUMBER, SHARE, DECIBELS, PPM))
+frequency, sample_rate = quantity(FREQUENCY), quantity(RATE)
+detector = option_type(DETECTOR_NAMES.require)
 
 
 def whole_number(text: str) -> int:
@@ -50,8 +77,17 @@ def whole_number(text: str) -> int:
     return int(value)
 
 
-def numbers(text: str) -> list[float]:
-    return [number(part) for part in text.split(",")]
+def seconds(text: str) -> float:
+    value = quantity(TIME)(text)
+    if not 0 <= value <= LONGEST_SECONDS:
+        raise argparse.ArgumentTypeError(f"{text!r} is out of range: give seconds, such as 0.5")
+    return value
+
+
+def some_seconds(text: str) -> float:
+    if not (value := seconds(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is no time at all: give more than 0 seconds")
+    return value
 
 
 def add_sensing_options(parser: argparse.ArgumentParser) -> None:
@@ -62,16 +98,17 @@ def add_sensing_options(parser: argparse.ArgumentParser) -> None:
         help="a preset, a family, a group, a comma list, or auto (default)",
     )
     add("--fft", type=number, metavar="T", help="the useful length, in input samples")
-    add("--cp", type=numbers, metavar="C[,C...]", help="the prefix lengths of one frame")
+    add("--cp", type=list_of(number), metavar="C[,C...]", help="the prefix lengths of one frame")
     add("--standards-file", metavar="FILE", help="a YAML file of your own presets")
     add = parser.add_argument_group("how to decide").add_argument
-    add("--pfa", type=number, default=DEFAULT_PFA, help="false alarms per decision (%(default)s)")
-    add("--ratio", type=number, help=f"M / N, the share kept ({DEFAULT_RATIO})")
+    add("--pfa", type=share, default=DEFAULT_PFA, help="false alarms per decision (%(default)s)")
+    add("--ratio", type=share, help=f"M / N, the share kept ({DEFAULT_RATIO})")
     add("--no-level", dest="level", action="store_false", help="neither level the band nor map it")
     add("--frames", type=whole_number, metavar="N_B", help="frames per decision (per standard)")
-    add("--detector", choices=list(DETECTORS), default="blind", help="(%(default)s)")
+    add("--detector", type=detector, default="blind", help="blind (default) or glrt")
     add(
         "--matrix",
+        type=matrix_named,
         metavar="KIND|FILE",
         help="paired (default), gaussian (default for glrt), demodulator, aligned, coset or a file",
     )

@@ -10,10 +10,21 @@ from ..analysis.planner import RATIOS, plan
 from ..base.errors import SenseError
 from ..base.words import printable
 from ..design.config import DEFAULT_PFA
-from ..design.detectors import DETECTORS
+from ..model.matrices import matrix_named
 from ..model.standards import Standard, find_standards
 from ..simulation.output import aligned_lines
-from .options import Parser, number, numbers, whole_number
+from .options import (
+    Parser,
+    decibels,
+    detector,
+    list_of,
+    number,
+    ppm,
+    sample_rate,
+    share,
+    some_seconds,
+    whole_number,
+)
 
 DESCRIPTION = (
     "For each ratio, the shortest sensing time that reaches a Pd. The SNR is the signal's power "
@@ -26,9 +37,9 @@ def add_signal_options(parser: Parser) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("the signal")
     add = group.add_argument
     add("--standard", metavar="NAME", help="one preset")
-    add("--rate", type=number, metavar="HZ", help="the sample rate (the preset's own)")
+    add("--rate", type=sample_rate, metavar="HZ", help="the sample rate (the preset's own)")
     add("--fft", type=number, metavar="T", help="the useful length, in input samples")
-    add("--cp", type=numbers, metavar="C[,C...]", help="the prefix lengths of one frame")
+    add("--cp", type=list_of(number), metavar="C[,C...]", help="the prefix lengths of one frame")
     add("--standards-file", metavar="FILE", help="a YAML file of your own presets")
     return group
 
@@ -50,16 +61,18 @@ def one_standard(args: argparse.Namespace) -> Standard | None:
 
 def add_options(parser: Parser) -> None:
     add = add_signal_options(parser).add_argument
-    add("--snr", type=number, required=True, metavar="DB", help="the weakest signal to find")
-    add("--clock-ppm", type=number, default=0, metavar="PPM", help="the clock's error (0)")
+    add("--snr", type=decibels, required=True, metavar="DB", help="the weakest signal to find")
+    add("--clock-ppm", type=ppm, default=0, metavar="PPM", help="the clock's error (0)")
     add = parser.add_argument_group("the goal").add_argument
-    add("--pd", type=number, default=0.9, help="detections per decision (%(default)s)")
-    add("--pfa", type=number, default=DEFAULT_PFA, help="false alarms per decision (%(default)s)")
-    add("--max-seconds", type=number, metavar="S", help="the longest sensing time to consider")
+    add("--pd", type=share, default=0.9, help="detections per decision (%(default)s)")
+    add("--pfa", type=share, default=DEFAULT_PFA, help="false alarms per decision (%(default)s)")
+    add(
+        "--max-seconds", type=some_seconds, metavar="S", help="the longest sensing time to consider"
+    )
     add = parser.add_argument_group("the detector").add_argument
-    add("--ratio", type=numbers, default=RATIOS, metavar="R[,R...]", help="(0.05 to 1)")
-    add("--detector", choices=list(DETECTORS), default="blind", help="(%(default)s)")
-    add("--matrix", metavar="KIND|FILE", help="(paired; gaussian for glrt)")
+    add("--ratio", type=list_of(share), default=RATIOS, metavar="R[,R...]", help="(0.05 to 1)")
+    add("--detector", type=detector, default="blind", help="blind (default) or glrt")
+    add("--matrix", type=matrix_named, metavar="KIND|FILE", help="(paired; gaussian for glrt)")
     add("--seed", type=whole_number, default=0, help="of a random matrix (%(default)s)")
     add("--taps", type=whole_number, default=1, help="channel taps, L + 1, for glrt (%(default)s)")
     parser.add_argument("--json", action="store_true", help="one JSON object per ratio")

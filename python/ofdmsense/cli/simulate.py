@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import argparse
-import difflib
 import sys
 import tempfile
 from collections.abc import Iterable, Sequence
@@ -12,9 +11,10 @@ from pathlib import Path
 
 from ..base.errors import SenseError
 from ..base.limits import require_whole
+from ..base.names import Names
 from ..base.words import printable
 from ..simulation.charts import require_matplotlib
-from ..simulation.experiments import EXPERIMENTS, GROUPS, run_experiment
+from ..simulation.experiments import EXPERIMENT_NAMES, EXPERIMENTS, GROUPS, run_experiment
 from ..simulation.output import aligned_lines, save
 from ..simulation.runs import Run, Table
 from . import plan, sweep
@@ -25,6 +25,7 @@ USAGE = """%(prog)s [EXPERIMENT ...] [options]
        %(prog)s sweep [options]    Pd against SNR for your own parameters
        %(prog)s plan [options]     the ratio and sensing time for an SNR, a Pd and a Pfa"""
 DESCRIPTION = "Simulates the detectors. With no experiment, it draws the paper's five figures."
+COMMANDS = Names("command", ["sweep", "plan"])
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -32,11 +33,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: list[str]) -> int:
-    if argv[:1] == ["plan"]:
+    command = COMMANDS.find(argv[0]) if argv else None
+    if command == "plan":
         parser = Parser(usage="%(prog)s plan --snr DB [options]", description=plan.DESCRIPTION)
         plan.add_options(parser)
         return plan.run(parser.parse_args(argv[1:]))
-    if argv[:1] == ["sweep"]:
+    if command == "sweep":
         parser = Parser(usage="%(prog)s sweep [options]", description=sweep.DESCRIPTION)
         sweep.add_options(parser)
         _add_run_options(parser)
@@ -79,14 +81,11 @@ def _make_run(args: argparse.Namespace) -> Run:
     )
 
 
-def _expand(names: list[str]) -> list[str]:
-    for name in names:
-        if name in ("sweep", "plan"):
+def _expand(typed: list[str]) -> list[str]:
+    for name in typed:
+        if COMMANDS.find(name):
             raise SenseError(f"{name} is a command of its own: give it first, and alone")
-        if name not in EXPERIMENTS and name not in GROUPS:
-            close = difflib.get_close_matches(name, [*EXPERIMENTS, *GROUPS, "sweep", "plan"], 1)
-            guess = f"did you mean {close[0]}? " if close else ""
-            raise SenseError(f"there is no experiment called {name!r}: {guess}--help lists them")
+    names = [EXPERIMENT_NAMES.require(n, f"{COMMANDS.guess(n)}--help lists them") for n in typed]
     return list(dict.fromkeys(member for name in names for member in GROUPS.get(name, [name])))
 
 

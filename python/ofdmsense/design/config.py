@@ -13,14 +13,15 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import SenseError
-from ..base.limits import require_positive, require_probability, require_whole
+from ..base.limits import as_number, require_positive, require_probability, require_whole
+from ..base.quantities import RATE, SHARE, split_list
 from ..base.words import count_of, with_unit
 from ..model.cosets import Cosets
-from ..model.matrices import SamplingMatrix, coset_matrix, make_matrix
+from ..model.matrices import SamplingMatrix, coset_matrix, make_matrix, matrix_named
 from ..model.numerology import Numerology
-from ..model.standards import DEFAULT_FRAMES, Standard, abridge, find_standards
+from ..model.standards import DEFAULT_FRAMES, Selection, Standard, abridge, select_standards
 from .coset_plan import choose_cosets, plan_cosets
-from .detectors import DETECTORS
+from .detectors import DETECTOR_NAMES, DETECTORS
 from .mapping import Map, shortest_input, stretch_for
 from .plan import Member, Plan
 from .reach import weakest_found
@@ -50,48 +51,48 @@ class Config:
 
     def __init__(
         self,
-        standard: str | None = None,
-        rate: float | None = None,
+        standard: str | Sequence[str] | None = None,
+        rate: float | str | None = None,
         *,
-        fft: float | None = None,
-        cp: float | Sequence[float] | None = None,
+        fft: float | str | None = None,
+        cp: float | str | Sequence[float] | None = None,
         detector: str = "blind",
         matrix: str | os.PathLike[str] | np.ndarray | None = None,
-        ratio: float | None = None,
+        ratio: float | str | None = None,
         frames: int | None = None,
-        pfa: float = DEFAULT_PFA,
+        pfa: float | str = DEFAULT_PFA,
         taps: int = 1,
         seed: int = 0,
         standards_file: str | None = None,
         sample_count: int | None = None,
         level: bool = True,
-        bandwidth: float | None = None,
+        bandwidth: float | str | None = None,
         cosets: str | Cosets | tuple[int, Sequence[int]] | None = None,
     ) -> None:
-        if detector not in DETECTORS:
-            raise SenseError(f"no detector is called {detector!r}: give {' or '.join(DETECTORS)}")
+        detector, matrix = DETECTOR_NAMES.require(detector), matrix_named(matrix)
+        taps = require_whole("the number of taps", taps, 1)
         if detector == "blind" and taps != 1:
             raise SenseError("only the glrt detector takes taps: choose it, or leave taps out")
         self.detector = detector
         self.pfa = require_probability("Pfa", pfa)
-        self.rate = None if rate is None else require_positive("the sample rate", rate)
+        self.rate = None if rate is None else require_positive("the sample rate", rate, RATE)
         if frames is not None:
             frames = require_whole("the number of frames", frames, 1)
         if sample_count is not None:
             sample_count = require_whole("the input's length", sample_count, 0, 2**63 - 1)
         usable = 1.0
         if bandwidth is not None and self.rate:
-            usable = min(require_positive("the bandwidth", bandwidth) / self.rate, 1)
+            usable = min(require_positive("the bandwidth", bandwidth, RATE) / self.rate, 1)
         by_cosets = cosets is not None or _is_kind(matrix, "coset")
         if cosets is not None and (ratio is not None or not _is_kind(matrix, None, "coset")):
             raise SenseError("the cosets set the matrix and the ratio: leave those two out")
         if by_cosets and usable < 1:
             raise SenseError("a filter reads every sample: give the cosets the whole band")
         sub_nyquist = detector != "blind" or ratio is not None or matrix is not None
-        ratio = DEFAULT_RATIO if ratio is None else ratio
+        share = DEFAULT_RATIO if ratio is None else as_number("the ratio", ratio, SHARE)
         matrix = DETECTORS[detector].usual_matrix if matrix is None else matrix
 
-        found, numerology = _look_up(standard, self.rate, fft, cp, standards_file)
+        (found, unlisted), numerology = _look_up(standard, self.rate, fft, cp, standards_file)
         presets = merge_aliases(found)
         #: Whether several presets were asked for.
         self.search = len(presets) > 1
@@ -103,12 +104,10 @@ class Config:
         #: Whether the map may judge an input that is shorter than a window.
         self._lenient = mapped and frames is None
         self._sample_count = sample_count
-        asked = (standard or "auto").lower().replace(" ", "").split(",")
-        unlisted = fft is None and "auto" in asked
         if not self.search:
             numerology = numerology or found[0].numerology(self.rate or 1)
         if by_cosets and not self.cosets:
-            self.cosets = choose_cosets(ratio, numerology, mapped)
+            self.cosets = choose_cosets(share, numerology, mapped)
 
         def make_stages() -> Stages:
             if not numerology:
@@ -116,7 +115,7 @@ class Config:
                     "a search of several standards runs only in the sensor block and detect(): "
                     "name one standard"
                 )
-            sampling = self._matrix(matrix, numerology, ratio, seed)
+            sampling = self._matrix(matrix, numerology, share, seed)
             stages = Stages(numerology, sampling, frames or found[0].frames, detector, taps)
             fit = frames is None and detector == "blind"
             return _fitted(stages, sample_count) if fit and sample_count else stages
@@ -141,7 +140,7 @@ class Config:
                 "detector, or name one standard"
             )
         elif detector == "blind" and _is_kind(matrix, "paired"):
-            self.plan = self._plan_search(list(presets), ratio, frames, sample_count)
+            self.plan = self._plan_search(list(presets), share, frames, sample_count)
         else:
             raise SenseError(
                 f"a search of {standard or 'auto'!r} uses the blind detector and the "
@@ -273,24 +272,27 @@ class Config:
 
 
 def _look_up(
-    standard: str | None,
+    standard: str | Sequence[str] | None,
     rate: float | None,
-    fft: float | None,
-    cp: float | Sequence[float] | None,
+    fft: float | str | None,
+    cp: float | str | Sequence[float] | None,
     standards_file: str | None,
-) -> tuple[list[Standard], Numerology | None]:
+) -> tuple[Selection, Numerology | None]:
     """The presets, and their numerology if it was given as lengths."""
     if fft is None and cp is None:
         if rate is None:
             raise SenseError("a standard needs the sample rate: give the rate, or fft and cp")
-        return find_standards(standard or "auto", standards_file), None
+        return select_standards(standard or "auto", standards_file), None
     if fft is None or cp is None or standard is not None:
         raise SenseError("give either a standard, or both fft and cp")
-    numerology = Numerology.from_lengths(fft, cp)
-    name = f"{fft:g}+" + ",".join(f"{length:g}" for length in np.ravel(cp))
+    fft = require_positive("the useful length (fft)", fft)
+    typed = split_list(cp) if isinstance(cp, str) else np.ravel(cp).tolist()
+    prefixes = [require_positive("a prefix length (cp)", length) for length in typed]
+    numerology = Numerology.from_lengths(fft, prefixes)
+    name = f"{fft:g}+" + ",".join(f"{length:g}" for length in prefixes)
     own_rate = (rate or 1) * numerology.fft / fft
     preset = Standard(name, name, own_rate, numerology.fft, numerology.prefixes, DEFAULT_FRAMES)
-    return [preset], numerology
+    return Selection([preset], False), numerology
 
 
 def _is_kind(matrix: object, *kinds: str | None) -> bool:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ..base.names import Names
 from ..base.native import struct
 from .blind import BlindTest, Pairs
 from .glrt import Glrt
@@ -89,3 +90,4 @@ DETECTORS = {
     ),
     "glrt": Detector("gaussian", lambda s: Glrt(s.numerology, s.matrix, s.taps), _glrt_design),
 }
+DETECTOR_NAMES = Names("detector", DETECTORS)

@@ -15,6 +15,8 @@ import numpy as np
 
 from ..base.errors import SenseError
 from ..base.limits import require_memory, require_positive, require_whole
+from ..base.names import Names
+from ..base.quantities import SHARE
 from .cosets import Cosets
 from .matrix_file import read_matrix
 from .numerology import Numerology
@@ -141,18 +143,35 @@ KINDS: dict[str, Callable[[Numerology, int, int], SamplingMatrix]] = {
     "aligned": aligned,
     "coset": coset,
 }
+_KIND_NAMES = Names(
+    "matrix",
+    KINDS,
+    {
+        "paired": ["pairs"],
+        "gaussian": ["gauss"],
+        "demodulator": ["random demodulator", "demod"],
+        "coset": ["cosets", "multi-coset"],
+    },
+)
+
+
+def matrix_named(matrix: Any) -> Any:
+    """A kind's own name for any spelling of it that is no file's, and all else as it is."""
+    kind = _KIND_NAMES.find(matrix)
+    return kind if kind and not os.path.isfile(matrix) else matrix
 
 
 def make_matrix(
     matrix: str | os.PathLike[str] | np.ndarray,
     numerology: Numerology,
-    ratio: float = 0.4,
+    ratio: float | str = 0.4,
     seed: int = 0,
 ) -> SamplingMatrix:
     """Build a kind at a ratio, or check the user's array or file, which sets its own M."""
-    columns = numerology.frame
+    columns, matrix = numerology.frame, matrix_named(matrix)
     if isinstance(matrix, str) and matrix in KINDS:
-        rows = round(require_ratio(ratio) * columns)
+        ratio = require_ratio(ratio)
+        rows = round(ratio * columns)
         if rows < 2:
             raise SenseError(
                 f"the ratio {ratio:g} leaves M = {rows} of N = {columns} samples, too few: "
@@ -163,17 +182,17 @@ def make_matrix(
         if not os.path.exists(matrix):
             raise SenseError(
                 f"the matrix {os.fspath(matrix)!r} is neither a file nor a kind: "
-                f"give {', '.join(KINDS)} or a .npy file"
+                f"{_KIND_NAMES.guess(matrix)}give {', '.join(KINDS)} or a .npy file"
             )
         matrix = read_matrix(os.fspath(matrix))
     return _from_array(matrix, columns)
 
 
-def require_ratio(ratio: float) -> float:
+def require_ratio(ratio: float | str) -> float:
     """Return `ratio`, if it can be M / N."""
-    if require_positive("the ratio", ratio) > 1:
+    if (ratio := require_positive("the ratio", ratio, SHARE)) > 1:
         raise SenseError(f"the ratio is {ratio:g}, which makes M larger than N: give at most 1")
-    return float(ratio)
+    return ratio
 
 
 def _from_array(array: np.ndarray, columns: int) -> SamplingMatrix:

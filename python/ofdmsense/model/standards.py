@@ -3,20 +3,20 @@
 
 from __future__ import annotations
 
-import difflib
 import functools
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
 from ..base.errors import SenseError
 from ..base.limits import require_positive, require_whole
+from ..base.names import Names, fold
+from ..base.quantities import NUMBER, RATE, SHARE, Kind, parse_quantity, split_list
 from ..base.text import read_text
 from .numerology import Numerology
 
@@ -24,6 +24,7 @@ from .numerology import Numerology
 SHORTEST_PREFIX_SAMPLES, SLIM_PREFIX_SAMPLES = 4, 1.1
 DEFAULT_FRAMES = 20
 LARGEST_FILE_BYTES = 2**20
+LONGEST_ALIAS = 40
 KEYS = {
     "name",
     "title",
@@ -95,9 +96,10 @@ class Standard:
         """The lengths in nanoseconds. Standards that share them cannot be told apart."""
         return tuple(round(1e9 * length / self.rate) for length in (self.fft, *self.prefixes))
 
-    def numerology(self, rate: float) -> Numerology:
+    def numerology(self, rate: float | str) -> Numerology:
         """The lengths at a sample rate."""
-        if require_positive("the sample rate", rate) < self.lowest_rate:
+        rate = require_positive("the sample rate", rate, RATE)
+        if rate < self.lowest_rate:
             raise SenseError(
                 f"at {rate:,.0f} S/s the prefix of {self.name} is too short to sense: "
                 f"use at least {self.lowest_rate:,.0f} S/s"
@@ -110,7 +112,7 @@ def all_standards(extra_file: str | None = None) -> dict[str, Standard]:
     """Every preset by name. The user's file and `extra_file` add to the built-in ones."""
     home = os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config"
     user_file = Path(home) / "ofdmsense" / "standards.yml"
-    found = list(_built_in())
+    found = list(_built_in().standards)
     if user_file.exists():
         found += _read(user_file)
     if extra_file:
@@ -129,25 +131,34 @@ def groups_of(known: Mapping[str, Standard]) -> dict[str, list[str]]:
     for standard in known.values():
         for group in standard.groups:
             groups.setdefault(group, []).append(standard.name)
-    return {group: names for group, names in groups.items() if not _named(group, known)}
+    taken = _starts(known)
+    return {group: names for group, names in groups.items() if group not in taken}
 
 
-def find_standards(names: str, extra_file: str | None = None) -> list[Standard]:
-    """The presets meant by a name, a family such as `dvbt-8k`, a group, `auto` or a comma list."""
+class Selection(NamedTuple):
+    presets: list[Standard]
+    #: Whether `auto` was among the names.
+    everything: bool
+
+
+def select_standards(names: str | Sequence[str], extra_file: str | None = None) -> Selection:
+    """What is meant by a name, a family such as `dvbt-8k`, a group, `auto` or a list of them."""
     known = all_standards(extra_file)
-    groups = groups_of(known)
-    chosen: set[str] = set()
-    for name in (part.strip().lower() for part in names.split(",")):
-        members = list(known) if name == "auto" else groups.get(name) or _named(name, known)
-        if not members:
-            families = {standard.family for standard in known.values()}
-            close = difflib.get_close_matches(name, sorted({*known, *families, *groups}), 1)
-            guess = f"did you mean {close[0]}? " if close else ""
-            raise SenseError(
-                f"there is no standard called {name!r}: {guess}--list-standards shows them all"
-            )
-        chosen.update(members)
-    return [standard for standard in known.values() if standard.name in chosen]
+    members = groups_of(known) | _starts(known) | {"auto": list(known)}
+    # A user's presets can empty a group.
+    aliases = {k: v for k, v in _built_in().aliases.items() if k.split(",")[0] in members}
+    vocabulary = Names("standard", members, aliases)
+    items = list(names) if isinstance(names, list | tuple | set | frozenset) else [names]
+    if not (items and all(isinstance(item, str) for item in items)):
+        raise SenseError(f"the standard is {names!r}: give a name such as 'lte', or a list of them")
+    typed = [part for item in items for part in split_list(str(item))]
+    meant = [name for part in typed for name in _meant(part, vocabulary).split(",")]
+    chosen = {preset for name in meant for preset in members[name]}
+    return Selection([each for each in known.values() if each.name in chosen], "auto" in meant)
+
+
+def find_standards(names: str | Sequence[str], extra_file: str | None = None) -> list[Standard]:
+    return select_standards(names, extra_file).presets
 
 
 def abridge(some: Collection[str], among: Collection[str]) -> list[str]:
@@ -164,14 +175,40 @@ def abridge(some: Collection[str], among: Collection[str]) -> list[str]:
     return list(dict.fromkeys(stem(name) for name in among if name in some))
 
 
-def _named(name: str, known: Mapping[str, Standard]) -> list[str]:
-    """The preset of that name, or else those whose names start with it."""
-    return [name] if name in known else [other for other in known if other.startswith(name + "-")]
+def _starts(known: Collection[str]) -> dict[str, list[str]]:
+    """The presets that each name, or start of one up to a hyphen, selects."""
+    starts: dict[str, list[str]] = {}
+    for name in known:
+        for hyphen in re.finditer("-", name):
+            starts.setdefault(name[: hyphen.start()], []).append(name)
+    return starts | {name: [name] for name in known}
+
+
+def _meant(typed: str, vocabulary: Names) -> str:
+    """The name, or comma list of them, for what was typed."""
+    if name := vocabulary.find(typed):
+        return name
+    for gap in re.finditer(r"[-_ ]", typed[:LONGEST_ALIAS]):
+        start = vocabulary.find(typed[: gap.start()])
+        if start and (name := vocabulary.find(start + typed[gap.start() :])):
+            return name
+    cure = "--list-standards shows them all"
+    if fold(typed) in map(fold, _built_in().without_prefix):
+        raise SenseError(f"{typed} has no cyclic prefix to sense: name an OFDM standard; {cure}")
+    return vocabulary.require(typed, cure)
+
+
+class _BuiltIn(NamedTuple):
+    standards: list[Standard]
+    aliases: dict[str, list[str]]
+    without_prefix: list[str]
 
 
 @functools.cache
-def _built_in() -> tuple[Standard, ...]:
-    return tuple(_read(Path(__file__).with_name("standards.yml")))
+def _built_in() -> _BuiltIn:
+    path = Path(__file__).with_name("standards.yml")
+    entries, names = yaml.safe_load_all(path.read_text("utf-8"))
+    return _BuiltIn(_expand_all(entries, path), **names)
 
 
 def _read(path: Path) -> list[Standard]:
@@ -180,6 +217,10 @@ def _read(path: Path) -> list[Standard]:
     except (yaml.YAMLError, RecursionError) as error:
         reason = " ".join(str(error).split())
         raise SenseError(f"{path} is not valid YAML: correct it ({reason})") from None
+    return _expand_all(entries, path)
+
+
+def _expand_all(entries: Any, path: Path) -> list[Standard]:
     if not isinstance(entries, list):
         raise SenseError(f"{path} holds no list of standards: start each one with '- name:'")
     found: list[Standard] = []
@@ -218,7 +259,7 @@ def _expand(entry: Any) -> Iterator[Standard]:
         if not patterns:
             raise SenseError("guards is empty: give names and samples, such as {short: 192}")
     elif "guards" in entry:
-        patterns = {_text(g): [_number(g) * fft] for g in _items(entry["guards"])}
+        patterns = {_text(g): [_number(g, SHARE) * fft] for g in _items(entry["guards"])}
     else:
         patterns = {"": [_number(length) for length in _items(entry["prefixes"])]}
     rates = entry["rate"] if isinstance(entry["rate"], dict) else {"": entry["rate"]}
@@ -228,7 +269,7 @@ def _expand(entry: Any) -> Iterator[Standard]:
                 # The first channel width is the usual one, and goes without saying.
                 name="-".join(filter(None, (name, guard, _text(channel) if index else ""))),
                 title=", ".join(filter(None, (title, guard and f"guard {guard}", _text(channel)))),
-                rate=require_positive("rate", _number(rate)),
+                rate=require_positive("rate", _number(rate, RATE)),
                 fft=fft,
                 prefixes=Numerology(fft, tuple(prefixes)).prefixes,  # type: ignore[arg-type]
                 frames=frames,
@@ -267,9 +308,5 @@ def _text(value: Any) -> str:
     return str(value)
 
 
-def _number(value: Any) -> float:
-    text = _text(value)
-    try:
-        return float(Fraction(text) if "/" in text else text)
-    except (ValueError, ArithmeticError):
-        raise SenseError(f"{text!r} is not a number: write one like 2048, 1.92e6 or 1/4") from None
+def _number(value: Any, kind: Kind = NUMBER) -> float:
+    return parse_quantity(_text(value), kind)

@@ -163,3 +163,33 @@
 - {name: freedv-datac, title: "FreeDV datac0, 1, 3, 4 and 13", rate: 8000, fft: 128,
    prefixes: [48], frames: 20,
    carriers: [3, 4, 9, 27]}
+---
+# Other names of presets, families and groups. Case and punctuation never matter, so DVB-T and
+# Wi-Fi need none. One may also start a longer name, as in 5g-30k.
+aliases:
+  auto: [all, any]
+  all-cellular: [cellular, mobile, 3GPP]
+  all-tv: [TV, DTV, DTT, television]
+  all-wifi: [WLAN, "802.11", IEEE 802.11]
+  lte: [4G, 4G LTE, LTE-A, LTE-Advanced, E-UTRA, LTE-FDD, LTE-TDD, LTE-M, NB-IoT]
+  nr: [5G, 5G NR, New Radio]
+  wifi: [802.11a, 802.11g, 802.11a/g, 802.11a/g/n/ac, IEEE 802.11a, IEEE 802.11g]
+  wifi,wifi-short: [802.11n, 802.11ac, IEEE 802.11n, IEEE 802.11ac, Wi-Fi 4, Wi-Fi 5]
+  wifi-p: [802.11p, IEEE 802.11p, DSRC, ITS-G5]
+  wifi-ax: [802.11ax, IEEE 802.11ax, Wi-Fi 6, Wi-Fi 6E]
+  halow: [802.11ah, IEEE 802.11ah, Wi-Fi HaLow]
+  dvbt,dvbt2: [DVB-T/T2]
+  isdbt: [ISDB, ISDB-Tb, SBTVD]
+  atsc3: [ATSC 3.0, NextGen TV]
+  dab: [DAB+, T-DAB, T-DMB]
+  drm: [Digital Radio Mondiale]
+  drm-a,drm-b,drm-c,drm-d: [DRM30]
+  drm-e: [DRM+]
+  hdradio: [NRSC-5, IBOC]
+  droneid: [DJI, DJI DroneID]
+  dectnr: [DECT NR+, NR+, DECT-2020, DECT-2020 NR]
+  wisun: [802.15.4g, IEEE 802.15.4g, SUN-OFDM, MR-OFDM]
+
+# Their nearest names would be a wrong guess.
+without_prefix: [802.11b, 2G, GSM, 3G, UMTS, ATSC 1.0, DECT, DTMB, DVB-C, DVB-S, DVB-S2, Bluetooth,
+  LoRa, Zigbee]

@@ -7,11 +7,11 @@ network. Whatever leaves this module names one driver, and an address if it is n
 
 from __future__ import annotations
 
-import difflib
 import re
 from dataclasses import dataclass
 
 from ..base.errors import SenseError
+from ..base.names import Names
 
 FORMS = {
     "rtlsdr": "rtlsdr[,serial=SERIAL]",
@@ -19,6 +19,19 @@ FORMS = {
     "rtl_tcp": "rtl_tcp=HOST:PORT",
     "soapy": "soapy,driver=NAME[,ARGS]",
 }
+# SoapySDR's drivers that look on USB alone, so that the name is enough.
+USB_DRIVERS = ("airspy", "airspyhf", "bladerf", "hackrf", "sdrplay")
+NAMES = Names(
+    "device",
+    [*FORMS, *USB_DRIVERS],
+    {
+        "rtlsdr": ["rtl", "RTL2832", "RTL2832U"],
+        "uhd": ["USRP", "Ettus"],
+        "soapy": ["SoapySDR"],
+        "hackrf": ["HackRF One"],
+        "airspyhf": ["Airspy HF+"],
+    },
+)
 USB_USRP_TYPES = ("b200", "b100", "usrp1")
 RTL_TCP_PORT = "1234"
 RTL_TCP_OPTIONS = {"bias": "01", "direct_samp": "012", "offset_tune": "01"}
@@ -46,11 +59,10 @@ def parse_device(text: str) -> Device:
     if not text.isprintable():
         raise SenseError(f"the device {text!r} holds control characters: type it again")
     first, *rest = (part.strip() for part in text.split(","))
-    kind, equals, address = (part.strip() for part in first.partition("="))
-    kind = kind.lower()
-    if kind not in FORMS or (equals and kind != "rtl_tcp"):
-        close = difflib.get_close_matches(kind, FORMS, 1, cutoff=0.5)
-        guess = f"did you mean {FORMS[close[0]]}? " if close else ""
+    typed, equals, address = (part.strip() for part in first.partition("="))
+    kind = NAMES.find(typed)
+    if kind is None or (equals and kind != "rtl_tcp"):
+        guess = NAMES.guess(typed)
         raise SenseError(
             f"there is no device {text!r}: {guess}--device takes {', '.join(FORMS.values())}"
         )
@@ -60,8 +72,8 @@ def parse_device(text: str) -> Device:
         return Device(name, "rtl_tcp", _rtl_tcp(address, arguments))
     if kind == "uhd":
         return Device(name, "uhd", _uhd(arguments))
-    if kind == "rtlsdr" and arguments.setdefault("driver", "rtlsdr") != "rtlsdr":
-        raise SenseError(f"rtlsdr takes no other driver: use soapy,driver={arguments['driver']}")
+    if kind != "soapy" and arguments.setdefault("driver", kind) != kind:
+        raise SenseError(f"{kind} takes no other driver: use soapy,driver={arguments['driver']}")
     return Device(name, "soapy", _soapy(arguments))
 
 

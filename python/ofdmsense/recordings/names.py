@@ -3,12 +3,12 @@
 
 from __future__ import annotations
 
-import math
 import os
 import re
 from dataclasses import dataclass
-from decimal import Decimal
 
+from ..base.errors import SenseError
+from ..base.quantities import parse_quantity
 from .sample_types import SampleType
 
 #: Extensions that people give to samples of any type.
@@ -16,14 +16,16 @@ VAGUE_EXTENSIONS = {"bin", "dat", "data", "iq", "raw"}
 # Up to here, a bare `8k` or `30k` is more likely an FFT size or a subcarrier spacing.
 LARGEST_MODE_KILO = 32
 
-_EXPONENTS = {"": 0, "k": 3, "m": 6, "g": 9}
 _FLOAT = r"\d+(?:\.\d+)?(?:e[+-]?\d{1,2})?"
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc")
 _OSMOCOM = re.compile(rf"-f({_FLOAT})-s({_FLOAT})(?:-|$)")
 _URH = re.compile(r"(?:^|-)(\d+(?:[_.,]\d+)?)([kmg]?)hz-(\d+(?:[_.,]\d+)?)([kmg]?)sps")
 _KIWI = re.compile(r"\d{8}t\d{6}z_(\d+)_")
 _RTL_433 = re.compile(r"g(?:file)?\d{3,}(?:_|$)")
-_QUANTITY = re.compile(r"(?<![a-z\d])(?<!\d\.)(\d+(?:\.\d+)?)([kmg]?)(hz|sps|)(?![a-z\d])")
+_QUANTITY = re.compile(
+    r"(?<![a-z\d])(?<!\d\.)(\d+(?:,\d{3}){2,}|\d+(?:[.,]\d+)?(?:e\+?\d\d?)?)"
+    r"(?: (?=[kmg]?(?:hz|sps)))?([kmg]?)(hz|sps|)(?![a-z\d])"
+)
 # What precedes the `4Msps` of `2_4Msps`, where the underscore may be a decimal point.
 _WHOLE_PART = re.compile(r"(?<![a-z\d.])[1-9]\d{0,2}_$|\d,$")
 _TYPE_WORD = re.compile(r"(?<![a-z\d])(c[fsiu]|[sf]c)(8|16|32|64)(_[lb]e)?(?![a-z\d])")
@@ -58,7 +60,8 @@ def read_name(path: str) -> NameHints:
     elif match := _OSMOCOM.search(stem):
         tool, frequency, rate = "osmocom_fft", _value(match[1]), _value(match[2])
     elif match := _URH.search(stem):
-        tool, frequency, rate = "URH", _value(match[1], match[2]), _value(match[3], match[4])
+        tool = "URH"
+        frequency, rate = (_value(match[i].replace(",", "."), match[i + 1]) for i in (1, 3))
     elif match := _KIWI.match(stem):
         tool, frequency, rate = "KiwiSDR", _value(match[1]), None
     else:
@@ -80,7 +83,7 @@ def _quantities(stem: str) -> tuple[float | None, float | None]:
     for match in _QUANTITY.finditer(stem):
         digits, prefix, unit = match.groups()
         if (unit or prefix) not in found or (
-            (unit or prefix) == "k" and float(digits) <= LARGEST_MODE_KILO
+            (unit or prefix) == "k" and (_value(digits) or 0) <= LARGEST_MODE_KILO
         ):
             continue
         whole_part = _WHOLE_PART.search(stem[: match.start()])
@@ -94,5 +97,7 @@ def _quantities(stem: str) -> tuple[float | None, float | None]:
 
 
 def _value(digits: str, prefix: str = "") -> float | None:
-    value = float(Decimal(re.sub("[_,]", ".", digits)).scaleb(_EXPONENTS[prefix]))
-    return value if math.isfinite(value) else None
+    try:
+        return parse_quantity(digits.replace("_", ".") + prefix)
+    except SenseError:  # A name is only a hint.
+        return None

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..base.errors import SenseError
 from ..base.limits import require_positive
+from ..base.quantities import RATE
 from ..base.words import with_unit
 from . import archives, gr_meta, headers, sigmf_meta, wav
 from .names import NameHints, read_name, split_name
@@ -68,7 +69,7 @@ def open_recording(
             f"{with_unit(layout.rate, 'S/s')}: using the latter, or give --rate"
         )
     if (rate := rates.get(origins["rate"])) is not None:
-        rate = require_positive("the sample rate", rate)
+        rate = require_positive("the sample rate", rate, RATE)
 
     captures = _place(layout.captures, sample_type.size * channels, storage, warnings)
     origins["frequency"] = layout.origin if frequency is None else "--freq"

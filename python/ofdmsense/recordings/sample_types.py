@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.errors import SenseError
+from ..base.names import Names
 
 # URH counts the bits of the pair, and the other tools those of one component.
 _ALIASES = {
@@ -24,7 +25,21 @@ _ALIASES = {
     **{f"{prefix}{bits}": f"cs{bits}" for prefix in ("sc", "c") for bits in (8, 16, 32)},
     **{real: f"r{real}" for real in ("f32", "f64", "s16", "s8", "u8")},
 }
-_NAME = re.compile(r"([cr])(f(?:32|64)|[isu](?:8|16|24|32|64))(_le|_be)?")
+# What NumPy, C and GNU Radio call them. Given for IQ, the type of a number means pairs of those.
+_FORMATS = Names(
+    "format",
+    ["cf32", "cf64", "cs32", "cs16", "cs8", "cu16", "cu8"],
+    {
+        "cf32": ["complex64", "float32", "float", "single", "gr_complex", "complex float32"],
+        "cf64": ["complex128", "float64", "double"],
+        "cs32": ["int32"],
+        "cs16": ["int16", "i16", "short", "ishort", "complex int16"],
+        "cs8": ["int8", "i8", "ichar", "complex int8"],
+        "cu16": ["uint16"],
+        "cu8": ["uint8", "uchar", "complex uint8"],
+    },
+)
+_NAME = re.compile(r"([cr])(f(?:32|64)|[isu](?:8|16|24|32|64))(?:[_-]?([lb]e))?")
 
 
 @dataclass(frozen=True)
@@ -44,7 +59,7 @@ class SampleType:
         if not match:
             return None
         kind, width = match[2][0].replace("s", "i"), int(match[2][1:]) // 8
-        return cls(kind, width, match[1] == "c", match[3] == "_be" and width > 1)
+        return cls(kind, width, match[1] == "c", match[3] == "be" and width > 1)
 
     @property
     def size(self) -> int:
@@ -89,13 +104,9 @@ class SampleType:
 
 
 def require_format(name: str) -> SampleType:
-    sample_type = SampleType.named(name)
-    if sample_type is None:
-        raise SenseError(
-            f"there is no format called {name!r}: give --format cf32, cs16, cs8, cu8, "
-            "or a SigMF datatype such as ci32_be"
-        )
-    return sample_type
+    cure = "give --format cf32, cs16, cs8, cu8, or a SigMF datatype such as ci32_be"
+    typed = SampleType.named(str(name).lstrip("."))
+    return typed or require_format(_FORMATS.require(name, cure))
 
 
 def overridden(

@@ -6,6 +6,7 @@ from __future__ import annotations
 import importlib
 from collections.abc import Iterator
 
+from ..base.names import Names
 from .runs import Run, Table
 
 #: Name: (module.function in this package, what it measures). The function takes a Run and
@@ -38,6 +39,16 @@ EXPERIMENTS = {
     "bursts": ("bursts.wifi_packets", "the share of Wi-Fi packets that it finds"),
 }
 GROUPS = {"paper": ("ratio", "frames", "taps"), "all": tuple(EXPERIMENTS)}
+_FIGURES = {"ratio": "12", "frames": "34", "taps": "5"}
+EXPERIMENT_NAMES = Names(
+    "experiment",
+    [*EXPERIMENTS, *GROUPS],
+    {
+        name: [f + n for f in ("fig", "figure") for n in numbers]
+        for name, numbers in _FIGURES.items()
+    }
+    | {"theorem": ["theorem 1"], "neighbours": ["neighbors"]},
+)
 
 
 def run_experiment(name: str, run: Run) -> Iterator[Table]:

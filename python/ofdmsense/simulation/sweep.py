@@ -11,6 +11,7 @@ from typing import Any
 from ..analysis.prediction import require_clock, require_snr
 from ..base.errors import SenseError
 from ..base.limits import require_probability, require_whole
+from ..base.names import Names
 from ..design.config import DEFAULT_RATIO
 from ..model.matrices import KINDS, make_matrix, require_ratio
 from ..model.numerology import Numerology
@@ -136,11 +137,9 @@ class Sweep:
 def _combinations(lists: dict[str, Sequence[Any]]) -> list[Row]:
     """Each distinct curve's settings, with None for those that its detector lacks."""
     values = {name: lists.get(name, [default]) for name, default in DEFAULTS.items()}
-    for detector in values["detector"]:
-        if detector not in PRODUCT + BASELINES:
-            raise SenseError(
-                f"there is no detector called {detector!r}: give {', '.join(PRODUCT + BASELINES)}"
-            )
+    values["detector"] = list(
+        map(Names("detector", PRODUCT + BASELINES).require, values["detector"])
+    )
     for name, users in USERS.items():
         if name in lists and not set(users) & set(values["detector"]):
             option = name.replace("_", "-")
