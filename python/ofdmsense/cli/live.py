@@ -94,7 +94,8 @@ def scan(text: str) -> ScanRequest:
     request = ScanRequest()
     for part in split_list(text):
         first, *rest = map(frequency, RANGE_MARK.split(part))
-        if 0 < first < LOWEST_FREQUENCY:
+        # In 470:700M or 433,92M, the scale was meant for both parts.
+        if 0 < first < LOWEST_FREQUENCY and re.search("[kmg]", text.lower()):
             raise argparse.ArgumentTypeError(
                 f"{text!r} has a frequency of {first:g} Hz: give each its own k, M or G, and a "
                 "decimal point rather than a comma, as in 433.05M:434.79M"
