@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import csv
 import json
+import resource
 
 import pytest
 from gnuradio.ofdmsense import Config
@@ -47,12 +48,45 @@ def test_a_restart_appends(path):
     assert starts(path) == [1, 2, 3]
 
 
-@pytest.mark.parametrize(("cut", "kept"), [(1, [1, 2, 3]), (8, [1, 3])])
-def test_a_torn_last_line_goes_and_a_whole_one_stays(path, cut, kept):
+@pytest.mark.parametrize(("cut", "note"), [(1, b""), (8, b""), (0, b"moved the antenna")])
+def test_a_last_line_without_a_newline_stays(path, cut, note):
     append(path, record(1), record(2))
-    path.write_bytes(path.read_bytes()[:-cut])
+    whole = path.read_bytes()
+    path.write_bytes(before := whole[: len(whole) - cut] + note)
+    append(path, record(1))
+    assert path.read_bytes() == before + b"\n" + whole.splitlines(keepends=True)[-2]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16"])
+@pytest.mark.parametrize(
+    ("saved", "added"),
+    [
+        ("occupied;p_value;sample_start;é\r\nWAHR;1,5E-03;1;\r\n", "true;0,25;2;\r\n"),
+        ("sep=;\noccupied;p_value;sample_start\ntrue;0.5;1", "\ntrue;0.25;2\n"),
+        ("Roof\r\rOccupied\tSample_start\tstandard\r", "true\t2\t64+16,8\r"),
+        ('"occupied","sample_start","standard"\nTRUE,1,"lte"\n', 'true,2,"64+16,8"\n'),
+        ('"occupied","sample_start"\n"true","1"\n"tr', '"\n"true","2"\n'),
+        ('occupied,sample_start,p_value\nTRUE,1,"0,5"\n', 'true,2,"0,25"\n'),
+    ],
+)
+def test_a_csv_goes_on_in_the_dialect_that_it_was_saved_in(tmp_path, saved, added, encoding):
+    path = tmp_path / "log.csv"
+    path.write_bytes(saved.encode(encoding))
+    append(path, record(2, "64+16,8") | {"p_value": 0.25})
+    assert path.read_bytes() == (saved + added).encode(encoding)
+
+
+def test_a_disk_that_fills_leaves_no_torn_line(path):
+    append(path, record(1))
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (path.stat().st_size + 5, limits[1]))
+    try:
+        with pytest.raises(SenseError, match="make room"):
+            append(path, record(2))
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     append(path, record(3))
-    assert starts(path) == kept
+    assert starts(path) == [1, 3]
 
 
 def test_a_csv_saved_by_a_spreadsheet_keeps_its_columns(tmp_path):

@@ -8,10 +8,10 @@ from .errors import SenseError
 
 # UTF-32 comes first, since its little-endian mark starts with UTF-16's.
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 
 
@@ -38,7 +38,7 @@ def read_stream_text(
 def decode_text(raw: bytes) -> str:
     """Decode UTF-8, UTF-16 or UTF-32, or else Windows-1252."""
     try:
-        text = raw.decode(_encoding(raw))
+        text = raw.decode(encoding_of(raw))
     except UnicodeDecodeError:
         text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     # DOS tools end a file with Ctrl-Z, and C programs with the string's terminator.
@@ -46,7 +46,8 @@ def decode_text(raw: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(raw: bytes) -> str:
+def encoding_of(raw: bytes) -> str:
+    """The Unicode encoding that text starts in. It neither strips nor adds a byte-order mark."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding

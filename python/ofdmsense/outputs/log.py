@@ -3,38 +3,34 @@
 
 from __future__ import annotations
 
-import codecs
-import csv
-import io
-import json
+import contextlib
 import os
 import stat
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..base.errors import SenseError
-from .json_lines import json_lines
+from .log_dialect import Dialect
 
-# A file is taken for an earlier log if its first line has these.
+# A file is taken for an earlier log if its header, or one of its first records, has these.
 MARKS = {
     "decisions": {"occupied", "sample_start"},
     "signals": {"subcarrier_spacing", "sample_start"},
 }
-LONGEST_LINE_BYTES = 2**16
-FORMULA_STARTS = tuple("=+-@\t\r")
+# Read at each end of an earlier log.
+SAMPLED_BYTES = 2**16
 
 
 class DecisionLog:
     """CSV if the name ends in .csv, otherwise JSON Lines. `kind` is a key of MARKS.
 
     Each batch reaches the operating system in one appending write, so a kill cannot tear it.
-    A line torn by a power cut or a full disk is removed when the log is next opened.
+    Nothing that is in the file already is changed: an unfinished last line may be a user's note.
     """
 
     def __init__(self, path: str, kind: str = "decisions") -> None:
         self._path, self._kind = path, kind
-        self._is_csv = path.lower().endswith(".csv")
-        self._columns: Sequence[str] | None = None
+        self._dialect = Dialect(is_csv=path.lower().endswith(".csv"))
         try:
             self._file = open(path, "ab", buffering=0)  # noqa: SIM115
             status = os.fstat(self._file.fileno())
@@ -46,21 +42,15 @@ class DecisionLog:
             ) from None
 
     def write(self, records: Iterable[Mapping[str, Any]]) -> None:
-        text = io.StringIO()
-        table = csv.writer(text, lineterminator="\n")
-        for record in records:
-            if not self._is_csv:
-                text.write(json_lines([record]))
-                continue
-            if self._columns is None:
-                self._columns = list(record)
-                table.writerow(self._columns)
-            table.writerow(_cell(record.get(column)) for column in self._columns)
-        data = text.getvalue().encode()
+        data, written = self._dialect.encode(records), 0
         try:
-            while data:
-                data = data[self._file.write(data) :]
+            while written < len(data):
+                written += self._file.write(data[written:])
         except OSError as error:
+            # Only now is a torn line known to be our own.
+            with contextlib.suppress(OSError):
+                if written:
+                    self._file.truncate(self._file.tell() - written)
             raise SenseError(
                 f"cannot write to the log {self._path!r} ({error.strerror}): make room, then "
                 "run again to append to it"
@@ -71,41 +61,17 @@ class DecisionLog:
 
     def _resume(self, size: int) -> None:
         with open(self._path, "rb") as existing:
-            first = existing.readline(LONGEST_LINE_BYTES).removeprefix(codecs.BOM_UTF8)
-            existing.seek(max(0, size - LONGEST_LINE_BYTES))
-            _, newline, last = existing.read().rpartition(b"\n")
-        columns = self._fields(first)
-        if not MARKS[self._kind].issubset(columns) or (not newline and size > LONGEST_LINE_BYTES):
+            head = existing.read(SAMPLED_BYTES)
+            # On a whole character of any encoding.
+            existing.seek(max(0, size - SAMPLED_BYTES) // 4 * 4)
+            tail = existing.read()
+        is_csv = self._dialect.is_csv
+        dialect = Dialect.of(head, is_csv, MARKS[self._kind])
+        if dialect is None:
             self.close()
             raise SenseError(
-                f"{self._path!r} is not a {'CSV' if self._is_csv else 'JSON Lines'} log of "
+                f"{self._path!r} is not a {'CSV' if is_csv else 'JSON Lines'} log of "
                 f"{self._kind}, so nothing was added to it: give --log another name"
             )
-        # An earlier release's or a spreadsheet's columns are kept as they are.
-        self._columns = columns
-        if not last:
-            return
-        if len(self._fields(last)) >= (len(columns) if self._is_csv else 1):
-            self._file.write(b"\n")
-        else:
-            self._file.truncate(size - len(last))
-
-    def _fields(self, line: bytes) -> list[str]:
-        """The cells of a CSV line or the keys of a JSON one; none if it is neither."""
-        try:
-            if self._is_csv:
-                return next(csv.reader([line.decode()]))
-            record = json.loads(line)
-        except (ValueError, csv.Error, RecursionError):
-            return []
-        return list(record) if isinstance(record, dict) else []
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, bool):
-        return json.dumps(value)
-    if isinstance(value, list | tuple):
-        value = " ".join(map(str, value))
-    if isinstance(value, str) and value.startswith(FORMULA_STARTS):
-        return "'" + value
-    return value
+        self._dialect = dialect
+        self._file.write(dialect.ending(tail))
