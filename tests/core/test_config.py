@@ -10,6 +10,7 @@ from gnuradio.ofdmsense.model.matrix_file import read_matrix
 from gnuradio.ofdmsense.simulation.signals import noise
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import io, sparse
 
 PAPER = {"fft": 32, "cp": 8}
 RANDOM = np.random.default_rng(0).standard_normal((16, 40))
@@ -99,7 +100,7 @@ def test_structured_matrices_never_become_dense(kind):
         (PAPER | {"matrix": "aligned"}, "known symbol timing"),
         (PAPER | {"taps": 2}, "only the glrt"),
         (PAPER | {"detector": "glrt", "taps": 10}, "from 1 to 9"),
-        *[(PAPER | {"pfa": pfa}, "between 0 and 1") for pfa in (0, 1, -0.1, np.nan, "low")],
+        *[(PAPER | {"pfa": pfa}, "between 0 and 1") for pfa in (0, 1, -0.1, np.nan, "100%")],
         ({"fft": 32}, "both fft and cp"),
         ({"fft": 32, "cp": 33}, "from 1 sample to the useful length"),
         ({"standard": "lte"}, "needs the sample rate"),
@@ -179,7 +180,44 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path_factory, marks, co
     rows = [separator.join(repr(value).replace(".", point) for value in row) for row in RANDOM]
     path = tmp_path_factory.mktemp("matrix") / "matrix.csv"
     path.write_bytes((head + "\n".join(rows)).replace("\n", end).encode(code))
-    np.testing.assert_array_equal(read_matrix(str(path)), RANDOM)
+    np.testing.assert_array_equal(read_matrix(str(path), 40), RANDOM)
+
+
+def table(header="", index=False, **settings):
+    numbered = np.column_stack([range(len(RANDOM)), RANDOM]) if index else RANDOM
+    return lambda path: np.savetxt(path, numbered, header=header, comments="", **settings)
+
+
+COLUMNS = ",".join(map(str, range(40)))
+SAVERS = {
+    "numbered.csv": table(COLUMNS, delimiter=","),
+    "pandas.csv": table("," + COLUMNS, index=True, delimiter=","),
+    "named.csv": table("Front end 2\n" + ";".join(f"V{n}" for n in range(40)), delimiter=";"),
+    "matlab.dat": table("% 16 40\n[", footer="];", newline="; % a row\n"),
+    "no extension": table(),
+    "a.npz": lambda path: np.savez_compressed(path, gains=np.ones(16), a=RANDOM, b=np.eye(3)),
+    "a.mat": lambda path: io.savemat(path, {"rate": 1e6, "note": "ours", "A": RANDOM}),
+    "sparse.mat": lambda path: io.savemat(path, {"A": sparse.csc_matrix(RANDOM)}),
+    "v4.mat": lambda path: io.savemat(path, {"A": RANDOM}, format="4"),
+    "octave.mat": table("# name: A\n# type: matrix\n# rows: 16\n# columns: 40"),
+}
+
+
+@pytest.mark.parametrize("name", SAVERS)
+def test_a_matrix_reads_the_same_from_any_tool(tmp_path, name):
+    SAVERS[name](tmp_path / name)
+    read = Config(**PAPER, matrix=tmp_path / name).stages.matrix.dense
+    np.testing.assert_array_equal(read, RANDOM)
+
+
+def test_a_packed_matrix_is_neither_guessed_at_nor_unpacked_past_the_limit(tmp_path, monkeypatch):
+    np.savez(tmp_path / "two.npz", a=RANDOM, b=-RANDOM)
+    with pytest.raises(SenseError, match="several matrices"):
+        Config(**PAPER, matrix=tmp_path / "two.npz")
+    np.savez_compressed(tmp_path / "large.npz", np.zeros((400, 400)))
+    monkeypatch.setenv("OFDMSENSE_MEMORY_MB", "1")
+    with pytest.raises(SenseError, match="MB of memory"):
+        Config(**PAPER, matrix=tmp_path / "large.npz")
 
 
 @pytest.mark.parametrize(
@@ -188,7 +226,11 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path_factory, marks, co
         ("a.csv", b"1,2\n#N/A,3\n", "line 2, holds something other"),
         ("a.csv", b"1,2\n3\n", "same length"),
         ("a.npy", b"\x93NUMPY\x01\x00junk", "not a whole .npy"),
-        ("a.npy", b"", "not a whole .npy"),
+        ("a.npy", b"", "no rows of numbers"),
+        ("a.npz", b"PK\x03\x04junk", "not a whole .npz"),
+        ("a.mat", b"MATLAB 5.0 MAT-file", "not a whole .mat"),
+        ("a.mat", b"MATLAB 7.3 MAT-file", "save it with -v7"),
+        pytest.param("a.dat", np.eye(40).tobytes(), "no known type or shape", id="raw"),
     ],
 )
 def test_a_damaged_matrix_file_is_refused(tmp_path, name, content, message):

@@ -184,7 +184,7 @@ def make_matrix(
                 f"the matrix {os.fspath(matrix)!r} is neither a file nor a kind: "
                 f"{_KIND_NAMES.guess(matrix)}give {', '.join(KINDS)} or a .npy file"
             )
-        matrix = read_matrix(os.fspath(matrix))
+        matrix = read_matrix(os.fspath(matrix), columns)
     return _from_array(matrix, columns)
 
 
