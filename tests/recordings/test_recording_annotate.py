@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """--annotate writes metadata that the sigmf package accepts, and loses nothing."""
 
+import fcntl
 import json
 import os
 
@@ -69,6 +70,61 @@ def test_each_channel_keeps_its_own_annotations(sense, tmp_path):
         document = annotate(sense, path, "--offset", offset, "--bandwidth", "500k")
     edges = sorted(ours(document, "freq_lower_edge", "freq_upper_edge"))
     np.testing.assert_allclose(edges, [(-5e5, 0), (0, 5e5)], atol=5e4)  # the filter's slopes
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        {"lab:checked": True},
+        {"core:label": "our cell"},
+        {"core:comment": "From the roof"},
+        {"core:label": "our cell", "core:comment": "From the roof"},
+    ],
+)
+def test_what_a_user_wrote_on_our_annotations_stays(sense, tmp_path, written):
+    path = files.sigmf_pair(tmp_path / "a", SAMPLES)
+    assert sense(path, *LENGTHS, "--no-level", "--annotate").code == 0
+    document = json.loads(path.read_text())
+    edited = [annotation | written for annotation in document["annotations"]]
+    # The first signal grows, and the second goes.
+    files.sigmf_pair(tmp_path / "a", keyed("0111000"))
+    path.write_text(json.dumps(document | {"annotations": edited}))
+    for _ in range(2):
+        assert sense(path, *LENGTHS, "--no-level", "--annotate").code == 0
+        document = json.loads(path.read_text())
+        # With both its label and its comment changed, nothing says which standard it was for.
+        unknown = SPANS[:1] * (len(written) == 2)
+        assert ours(document) == [*unknown, (WINDOW, 3 * WINDOW), SPANS[1]]
+        assert document["annotations"][0].items() >= written.items()
+        assert document["annotations"][-1] == edited[1]
+
+
+def test_a_run_replaces_only_what_it_looked_for(sense, tmp_path):
+    path = files.sigmf_pair(tmp_path / "a", SAMPLES)
+    first = annotate(sense, path)
+    assert sense(path, "--standard", "wisun", "--pfa", "1e-6", "--annotate").code == 0
+    assert json.loads(path.read_text()) == first
+
+
+@pytest.mark.parametrize(
+    "name", ["a\\b", '"a"', "12:30 [a]*", "a\nb", "波 é", "caf\udce9"], ids=ascii
+)
+def test_any_name_can_be_annotated_again(sense, tmp_path, name):
+    path = put(tmp_path / f"{name}_1000k.cf32", SAMPLES.tobytes())
+    meta = path.with_suffix(".sigmf-meta")
+    assert annotate(sense, path, meta=meta) == annotate(sense, path, meta=meta)
+    assert set(tmp_path.iterdir()) == {path, meta}
+    assert sense(tmp_path, *LENGTHS, "--json").busy == "0110010"
+
+
+def test_a_killed_runs_draft_goes_and_a_running_ones_stays(sense, tmp_path):
+    path = files.sigmf_pair(tmp_path / "a", SAMPLES)
+    names = ("0" * 12, "1" * 12, "notes")
+    dead, live, other = (put(tmp_path / f".ofdmsense-{name}", b"{") for name in names)
+    with live.open() as held:
+        fcntl.flock(held, fcntl.LOCK_EX)
+        annotate(sense, path)
+    assert [each.exists() for each in (dead, live, other)] == [False, True, True]
 
 
 def test_departures_from_the_spec_are_mended(sense, tmp_path):

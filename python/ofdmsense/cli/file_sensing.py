@@ -133,7 +133,8 @@ class FileRun:
         if annotator and stopped:
             self._output.warn("the run was interrupted, so the annotations are left as they were")
         elif annotator:
-            self._say(f"Wrote {count_of(annotator.write(), 'annotation')} to {annotator.path}")
+            written = count_of(annotator.write(self._config), "annotation")
+            self._say(f"Wrote {written} to {annotator.path}")
         if plot and evidence.windows:
             plot.write(printable(recording.name), summary(evidence, self._config)[-1])
             self._say(f"Drew {plot.path}")

@@ -8,11 +8,13 @@ import copy
 import glob
 import json
 import os
+import re
 from dataclasses import replace
 from datetime import datetime, timezone
 
 from ..base.atomic import require_writable, write_atomically
 from ..base.errors import SenseError
+from ..design.config import Config
 from ..evidence.spans import Span
 from ..model.cosets import Cosets
 from ..recordings import sigmf_meta
@@ -22,14 +24,17 @@ from ..recordings.recording import Recording
 from ..recordings.sample_types import SampleType
 from ..recordings.sigmf_meta import LARGEST_METADATA_BYTES, META, OUR_NAME, Metadata
 from ..recordings.storage import Stored
+from .annotation_merge import LONGEST_LABEL, merged
 from .signal_table import UNNAMED, chance
 
 SIGMF_VERSION = "1.2.0"
-LONGEST_LABEL = 20
 # At about 350 bytes each, they then stay within what can be read back.
 MOST_SPANS = 150_000
 # Names the file that metadata is about, where core:dataset may not.
 _SOURCE = "ofdmsense:source"
+# SigMF's schema refuses a core:dataset that starts so, and readers take a backslash for a folder's.
+_UNFIT_NAME = re.compile(r'^[:*?"<>|]|\\')
+_CAPTURE_KEYS = {f"core:{key}" for key in ("sample_start", "frequency", "datetime", "header_bytes")}
 _EXTENSION = {"name": "ofdmsense", "version": "1.0.0", "optional": True}
 _PLACEMENT_KEYS = ("core:dataset", "core:metadata_only", "core:header_bytes", "core:trailing_bytes")
 _NUMERIC_KEYS = {
@@ -83,12 +88,15 @@ class Annotator:
                 f"--annotate writes at most {MOST_SPANS:,} spans: lower --pfa, or use --json"
             )
 
-    def write(self) -> int:
+    def write(self, config: Config) -> int:
         """Write the metadata, and return the number of spans in it from this run."""
         document = self._document()
         _conform(document, self._recording)
-        kept = [a for a in document["annotations"] if a.get("core:generator") != self._generator]
-        document["annotations"] = sorted(kept + self._annotations(document), key=_start)
+        sought = [*config.presets, *[UNNAMED] * bool(config.plan.map and config.plan.map.unlisted)]
+        every = merged(
+            document["annotations"], self._annotations(document), self._generator, sought
+        )
+        document["annotations"] = sorted(every, key=_start)
         content = (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode(
             errors="backslashreplace"
         )
@@ -125,7 +133,8 @@ class Annotator:
         except SenseError:
             return False
         name = os.path.basename(self._storage.path)
-        return name in (sigmf_meta.dataset_name(document), document["global"].get(_SOURCE))
+        whole_names = map(document["global"].get, ("core:dataset", _SOURCE))
+        return name in (sigmf_meta.dataset_name(document), *whole_names)
 
     def _document(self) -> Metadata:
         """The metadata as it is now, since a long run leaves time to edit it."""
@@ -138,15 +147,16 @@ class Annotator:
             document["global"] = _refreshed(document["global"], fresh["global"])
             earlier = {_start(capture): capture for capture in document["captures"]}
             document["captures"] = [
-                _refreshed(earlier.get(_start(c), {}), c) for c in fresh["captures"]
+                _refreshed(earlier.pop(_start(c), {}), c) for c in fresh["captures"]
             ]
+            document["captures"] += [c for c in earlier.values() if c.keys() - _CAPTURE_KEYS]
         return document
 
     def _described(self) -> Metadata:
         """New metadata for a recording that has no file of it."""
         recording, name = self._recording, os.path.basename(self._storage.path)
         layout = recording.layout
-        # The samples of an archive, or of a type or layout that SigMF lacks, cannot be pointed to.
+        # The samples of an archive, or of a type, layout or name that SigMF lacks, have no pointer.
         detached = {"core:metadata_only": True, _SOURCE: name}
         if layout.metadata and not layout.metadata_path:
             document = copy.deepcopy(layout.metadata)
@@ -162,6 +172,7 @@ class Annotator:
         in_place = (
             recording.sample_type.sigmf_name
             and not (self._storage.unpack or self._storage.offset)
+            and (name.lower().endswith(sigmf_meta.DATA) or not _UNFIT_NAME.search(name))
             and all(c.size == c.extents[0].length for c in recording.captures)
         )
         captures, end = [], 0

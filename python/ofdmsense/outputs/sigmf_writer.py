@@ -17,7 +17,8 @@ import numpy as np
 from ..base.atomic import write_atomically
 from ..base.errors import SenseError
 from ..recordings.sigmf_meta import DATA, META, OUR_NAME
-from .annotations import LONGEST_LABEL, SIGMF_VERSION
+from .annotation_merge import LONGEST_LABEL
+from .annotations import SIGMF_VERSION
 
 # Not the name that --annotate signs with, which would take this metadata for its own.
 GENERATOR = f"{OUR_NAME} recorder"
