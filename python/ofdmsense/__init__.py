@@ -10,6 +10,7 @@ from .analysis.baselines import SpectrumRecovery
 from .analysis.planner import plan
 from .analysis.prediction import predict_pd, required_snr
 from .base.errors import SenseError
+from .base.version import __version__
 from .design.config import Config
 from .design.glrt import Glrt
 from .engine.arrays import compress, detect, find_signals, sample_covariances
@@ -34,6 +35,7 @@ __all__ = [
     "SenseError",
     "SpectrumRecovery",
     "Watch",
+    "__version__",
     "all_standards",
     "blind_detector",
     "compress",

@@ -9,7 +9,9 @@ import sys
 import numpy as np
 import pytest
 from core.core_support import keyed
-from gnuradio.ofdmsense import Config, all_standards
+from gnuradio import gr
+from gnuradio.ofdmsense import Config, __version__, all_standards
+from gnuradio.ofdmsense.cli import main, simulate
 from gnuradio.ofdmsense.cli.main import make_parser
 from recordings.recording_files import CHECKOUT
 
@@ -92,6 +94,21 @@ def test_a_full_disk_gets_one_line(start_app):
         errors = process.communicate()[1].decode()
     assert (process.returncode, errors.count("\n")) == (1, 1)
     assert os.strerror(28) in errors
+
+
+@pytest.mark.parametrize("command", [main.main, simulate.main])
+def test_the_version_is_the_builds_and_comes_with_gnu_radios(command, capsys):
+    [built] = re.findall(r"(?m)^ +VERSION ([0-9.]+)$", (CHECKOUT / "CMakeLists.txt").read_text())
+    with pytest.raises(SystemExit, match="0"):
+        command(["--version"])
+    assert capsys.readouterr().out == f"gr-ofdmsense {built}, GNU Radio {gr.version()}\n"
+    assert __version__ == built
+
+
+def test_a_path_may_follow_two_dashes(sense, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    keyed(WIFI, "0110").tofile("-a.cf32")
+    assert sense(*AS_WIFI, "--json", "--", "-a.cf32").busy == "0110"
 
 
 def test_every_preset_is_listed(sense):

@@ -71,8 +71,9 @@ def test_ranges_with_no_step_are_merged_where_they_overlap():
 )
 def test_bad_options_are_refused_before_any_device_is_opened(monkeypatch, options, message):
     monkeypatch.delattr("gnuradio.ofdmsense.cli.live_run.Link")
+    parser = make_parser()
     with pytest.raises(SenseError, match=message):
-        live.run(make_parser().parse_args(["--device", "rtlsdr", *options.split()]))
+        live.run(parser, parser.parse_args(["--device", "rtlsdr", *options.split()]))
 
 
 def test_a_missing_python_module_names_its_package(monkeypatch):

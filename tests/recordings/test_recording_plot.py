@@ -3,10 +3,12 @@
 
 import numpy as np
 import pytest
+from gnuradio.ofdmsense.cli.plot_paths import plot_paths
 from gnuradio.ofdmsense.outputs.overview import MOST_ROWS, Spectrogram
 from gnuradio.ofdmsense.outputs.plot import BUSY
 from matplotlib.colors import to_rgb
-from matplotlib.image import imread
+from matplotlib.figure import Figure
+from matplotlib.image import imread, imsave
 from recordings import recording_files as files
 from recordings.recording_files import LENGTHS, encode, keyed, put
 
@@ -41,6 +43,25 @@ def test_many_files_get_a_picture_each(sense, tmp_path):
         files.sigmf_pair(tmp_path / "in" / folder / "a", keyed())
     assert sense(tmp_path / "in", *LENGTHS, "--jobs", 1, "--plot", tmp_path / "out").code == 0
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["a-2.png", "a.png"]
+
+
+def test_a_chosen_name_replaces_only_an_earlier_plot(sense, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files.sigmf_pair(tmp_path / "a", keyed())
+    Figure(figsize=(13, 7.5)).savefig("a.png", dpi=110)
+    mine = (tmp_path / "a.png").read_bytes()
+    assert sense("a.sigmf-meta", *LENGTHS, "--plot").out.endswith("Drew a-2.png\n")
+    assert (tmp_path / "a.png").read_bytes() == mine
+    assert plot_paths(".", ["a"]) == ["a-2.png"]
+    assert plot_paths(".", ["a"], inputs=[tmp_path / "a-2.png"]) == ["a-3.png"]
+    imsave("a-2.png", imread("a-2.png"), dpi=110)  # Unsigned, as the first release left them.
+    assert plot_paths(".", ["a"]) == ["a-2.png"]
+
+
+def test_an_input_is_not_drawn_over_even_by_name(sense, tmp_path):
+    path = put(tmp_path / "a.png", keyed().tobytes())
+    assert "both an input" in sense(path, "--format", "cf32", *LENGTHS, "--plot", path).err
+    assert plot_paths(str(tmp_path), ["a"]) == [str(tmp_path / "a-2.png")]
 
 
 def test_a_recording_is_never_taken_for_the_picture(sense, tmp_path):

@@ -24,6 +24,7 @@ from ..recordings.finding import Found, find_recordings
 from ..recordings.sample_types import require_format
 from .exits import FAILED, INTERRUPTED
 from .options import whole_number
+from .plot_paths import plot_paths
 
 OWN_OPTIONS = ("format", "channel", "member", "annotate", "jobs", "scheduler")
 
@@ -59,8 +60,8 @@ def run(args: argparse.Namespace) -> int:
     _check_options(args)
     found = find_recordings(args.files, args.member)
     many = len(found) > 1 or any(map(os.path.isdir, args.files))
-    plot_paths = _plot_paths(args.plot, found, many)
-    jobs = [_Job(f, f.name, args, path, many) for f, path in zip(found, plot_paths, strict=True)]
+    plots = plot_paths(args.plot, list(map(_stem, found)), (f.path for f in found), many)
+    jobs = [_Job(f, f.name, args, path, many) for f, path in zip(found, plots, strict=True)]
     here = args.scheduler is None and (len(jobs) == 1 or args.jobs == 1)
     console = Console("S" if here else "file")
     totals: Counter[str] = Counter()
@@ -102,30 +103,8 @@ def _check_options(args: argparse.Namespace) -> None:
         raise SenseError("standard input goes alone: leave out the other files and --scheduler")
 
 
-def _plot_paths(target: str | None, found: list[Found], many: bool) -> list[str | None]:
-    if target is None:
-        return [None] * len(found)
-    from ..outputs.plot import image_type, require_matplotlib
-
-    require_matplotlib()
-    if not os.path.isdir(target):
-        if image_type(target) and not many:
-            return [target]
-        if os.path.lexists(target) or image_type(target) or not (many or target.endswith(os.sep)):
-            wanted = (
-                "a folder, for several recordings"
-                if many
-                else "a .png, .jpg, .pdf or .svg, or FOLDER/"
-            )
-            raise SenseError(f"--plot is {target!r}: give {wanted}")
-        os.makedirs(target)
-    paths: dict[str, None] = {}
-    for each in found:
-        stem = "stdin" if each.path == "-" else os.path.splitext(os.path.basename(each.path))[0]
-        names = (f"{stem}{f'-{copy}' if copy > 1 else ''}.png" for copy in range(1, len(found) + 1))
-        candidates = (os.path.normpath(os.path.join(target, name)) for name in names)
-        paths[next(path for path in candidates if path not in paths)] = None
-    return list(paths)
+def _stem(found: Found) -> str:
+    return "stdin" if found.path == "-" else os.path.splitext(os.path.basename(found.path))[0]
 
 
 def _run_here(

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from ..base.errors import SenseError
 from ..base.limits import require_positive, require_whole
 from ..base.quantities import split_list
-from .options import decibels, frequency, ppm, seconds, some_seconds, whole_number
+from .options import Parser, decibels, frequency, ppm, seconds, some_seconds, whole_number
 
 OWN_OPTIONS = (
     *("gain", "antenna", "lo_offset", "ppm", "settle", "duration", "reconnect", "check"),
@@ -66,13 +66,13 @@ def add_options(group: argparse._ArgumentGroup) -> None:
     add("--log-changes", action="store_true", help="log only when a channel turns busy or free")
 
 
-def run(args: argparse.Namespace) -> int:
+def run(parser: Parser, args: argparse.Namespace) -> int:
     # Only a radio needs these, and the app must start fast.
     from ..radios.device import parse_device
     from . import live_check, live_run
 
     device = parse_device(args.device)
-    _check(args)
+    _check(parser, args)
     if args.check:
         return live_check.run(args, device)
     return live_run.run(args, device, args.scan or ScanRequest({args.freq: None}))
@@ -136,15 +136,12 @@ def _merged(ranges: list[tuple[float, float]]) -> list[tuple[float, float]]:
     return merged
 
 
-def _check(args: argparse.Namespace) -> None:
-    def refuse(why: str, *names: str) -> None:
-        for name in names:
-            if getattr(args, name):
-                raise SenseError(f"--{name.replace('_', '-')} {why}")
-
+def _check(parser: Parser, args: argparse.Namespace) -> None:
     if args.check:
         outputs = ("json", "signals", "log", "plot", "scan", "duration", "reconnect")
-        refuse("does not go with --check: leave it out", *outputs, "offset", "bandwidth")
+        parser.refuse(
+            args, "does not go with --check: leave it out", *outputs, "offset", "bandwidth"
+        )
     elif args.freq is None and not args.scan:
         raise SenseError("a radio needs a frequency: add --freq, as in --freq 806M, or --scan")
     if args.freq is not None and args.scan:
@@ -154,14 +151,14 @@ def _check(args: argparse.Namespace) -> None:
     if args.bandwidth is not None:
         require_positive("--bandwidth", args.bandwidth)
     if not args.scan:
-        refuse("is for a scan: add --scan, or use --duration", "dwell", "passes")
+        parser.refuse(args, "is for a scan: add --scan, or use --duration", "dwell", "passes")
     elif args.scan.ranges:
         why = "is for channels: leave it out, or give the range a step"
-        refuse(why, "offset", "bandwidth", "lo_offset")
+        parser.refuse(args, why, "offset", "bandwidth", "lo_offset")
     if args.log is None:
-        refuse("is for a log: add --log FILE", "log_changes")
+        parser.refuse(args, "is for a log: add --log FILE", "log_changes")
     if args.signals:
-        refuse("is for a log of decisions: leave it or --signals out", "log_changes")
+        parser.refuse(args, "is for a log of decisions: leave it or --signals out", "log_changes")
     if args.rate is None and (args.fft is not None or args.cp is not None):
         raise SenseError("--fft and --cp count samples, so they need a sample rate: add --rate")
     if args.rate is not None and args.rate <= 0:

@@ -10,7 +10,6 @@ import os
 import threading
 import time
 
-from ..base.atomic import require_writable
 from ..base.errors import SenseError
 from ..engine.running import run_sensor, stop_signals
 from ..evidence.survey import Survey
@@ -19,7 +18,6 @@ from ..outputs.band_plot import BandPlot
 from ..outputs.floors import Floors
 from ..outputs.live import LiveOutput
 from ..outputs.log import DecisionLog
-from ..outputs.plot import image_type, require_matplotlib
 from ..outputs.records import DecisionRecords, SignalRecords
 from ..outputs.report import heading
 from ..outputs.screen import Screen
@@ -32,6 +30,7 @@ from ..radios.scan import Scan
 from .exits import run_command
 from .live import DWELL_SECONDS, ScanRequest
 from .live_plan import describe, plan_run, radio_settings
+from .plot_paths import plot_paths
 
 # On a single frequency, the time over which a channel is called busy or free.
 LOOK_SECONDS = 1.0
@@ -39,7 +38,7 @@ LOOK_SECONDS = 1.0
 
 def run(args: argparse.Namespace, device: Device, request: ScanRequest) -> int:
     settings, screen = radio_settings(args), Screen(for_people=not args.json)
-    plot_path = _plot_path(args.plot)
+    [plot_path] = plot_paths(args.plot, [time.strftime("scan-%Y%m%d-%H%M%S", time.gmtime())])
     with contextlib.ExitStack() as stack:
         stop = stack.enter_context(stop_signals())
         log = None
@@ -122,16 +121,3 @@ def _fails(scan: Scan, link: Link, output: LiveOutput, stop: threading.Event) ->
             raise
         return True
     return False
-
-
-def _plot_path(target: str | None) -> str | None:
-    if target is None:
-        return None
-    require_matplotlib()
-    if os.path.isdir(target):
-        name = time.strftime("scan-%Y%m%d-%H%M%S.png", time.gmtime())
-        target = os.path.normpath(os.path.join(target, name))
-    if not image_type(target):
-        raise SenseError(f"--plot is {target!r}: give a .png, .jpg, .pdf or .svg, or a folder")
-    require_writable(target, "give --plot another path")
-    return target

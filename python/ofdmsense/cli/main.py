@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 import os
+import sys
 from collections.abc import Sequence
 
 from ..base.errors import SenseError
@@ -58,33 +59,25 @@ def make_parser() -> Parser:
 
 def _run(argv: Sequence[str] | None) -> int:
     parser = make_parser()
-    args = parser.parse_intermixed_args(argv)
+    args = parser.parse_with_operands(sys.argv[1:] if argv is None else argv, "files")
     if args.list_standards:
         list_standards(args.standards_file)
         return 0
     if args.files and args.device is not None:
         raise SenseError("there is both a file and --device: give one of them")
     if args.device is None:
-        _refuse_unused(parser, args, live.OWN_OPTIONS, "a radio: add --device")
+        parser.refuse(args, "is for a radio: add --device", *live.OWN_OPTIONS)
     if not args.files and args.device is None and args.plot and os.path.isfile(args.plot):
         raise SenseError(f"--plot took {args.plot} for its picture: name the recording first")
     if not args.files:
-        _refuse_unused(parser, args, files.OWN_OPTIONS, "recordings: name a file")
+        parser.refuse(args, "is for recordings: name a file", *files.OWN_OPTIONS)
     if args.files:
         return files.run(args)
     if args.device is not None:
-        return live.run(args)
-    _refuse_unused(parser, args, SHARED_OPTIONS, "a file or a radio: name a file, or add --device")
+        return live.run(parser, args)
+    parser.refuse(args, "is for a file or a radio: name a file, or add --device", *SHARED_OPTIONS)
     from . import crowded_demo, demo  # Their transmitters take a while to import.
 
     if args.json:
         return crowded_demo.run(as_json=True) if args.signals else demo.run(args)
     return demo.run(args) or crowded_demo.run(as_json=False)
-
-
-def _refuse_unused(
-    parser: Parser, args: argparse.Namespace, names: Sequence[str], use: str
-) -> None:
-    for name in names:
-        if getattr(args, name) != parser.get_default(name):
-            raise SenseError(f"--{name.replace('_', '-')} is for {use}")

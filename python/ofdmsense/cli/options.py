@@ -5,8 +5,10 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+
+from gnuradio import gr
 
 from ..base.errors import SenseError
 from ..base.quantities import (
@@ -21,6 +23,7 @@ from ..base.quantities import (
     parse_quantity,
     split_list,
 )
+from ..base.version import __version__
 from ..design.config import DEFAULT_PFA, DEFAULT_RATIO, Config
 from ..design.detectors import DETECTOR_NAMES
 from ..model.matrices import matrix_named
@@ -39,7 +42,23 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when a later option shares it.
         super().__init__(**{"allow_abbrev": False, **settings})
-        self._negative_number_matcher = re.compile(r"-\.?\d")
+        self._negative_number_matcher = re.compile(r"-[.,]?\d")
+        versions = f"gr-ofdmsense {__version__}, GNU Radio {gr.version()}"
+        self.add_argument("--version", action="version", version=versions)
+
+    def parse_with_operands(self, argv: Sequence[str], name: str) -> argparse.Namespace:
+        """Operands go in `name`. They may stand between options, and are all that follows `--`."""
+        # parse_intermixed_args forgets the `--` between its two passes.
+        end = argv.index("--") if "--" in argv else len(argv)
+        args = self.parse_intermixed_args(argv[:end])
+        setattr(args, name, [*getattr(args, name), *argv[end + 1 :]])
+        return args
+
+    def refuse(self, args: argparse.Namespace, why: str, *names: str) -> None:
+        """Refuse the first of those options that was given."""
+        for name in names:
+            if getattr(args, name) != self.get_default(name):
+                raise SenseError(f"--{name.replace('_', '-')} {why}")
 
     def error(self, message: str) -> NoReturn:
         raise SenseError(f"{message} (--help lists the options)")

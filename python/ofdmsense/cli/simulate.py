@@ -54,7 +54,7 @@ def _run(argv: list[str]) -> int:
     )
     parser.add_argument("names", nargs="*", metavar="EXPERIMENT", help="listed below")
     _add_run_options(parser)
-    args = parser.parse_intermixed_args(argv)
+    args = parser.parse_with_operands(argv, "names")
     names, run = _expand(args.names or ["paper"]), _make_run(args)
     return _report((table for name in names for table in run_experiment(name, run)), args)
 

@@ -3,19 +3,18 @@
 
 from __future__ import annotations
 
-import io
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..base.atomic import write_atomically
 from ..evidence.inventory import Transmitter
 from ..evidence.survey import Survey
 from ..radios.front_end import FrontEnd
 from ..radios.hops import DC_SHARE
-from .plot import BUSY, STATISTIC, image_type
+from .images import save_figure
+from .plot import BUSY, STATISTIC
 from .signal_table import UNNAMED
 from .survey import state_word
 from .transmitters import centre_and_width
@@ -46,11 +45,7 @@ class BandPlot:
             self._frames[frequency] += len(frames)
 
     def write(self, survey: Survey, transmitters: Sequence[Transmitter], title: str) -> None:
-        content = io.BytesIO()
-        self.draw(survey, transmitters, title).savefig(
-            content, format=image_type(self.path), dpi=110
-        )
-        write_atomically(self.path, content.getvalue())
+        save_figure(self.draw(survey, transmitters, title), self.path)
 
     def draw(self, survey: Survey, transmitters: Sequence[Transmitter], title: str) -> Any:
         from matplotlib.figure import Figure

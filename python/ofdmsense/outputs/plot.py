@@ -3,24 +3,18 @@
 
 from __future__ import annotations
 
-import importlib.util
-import io
-import os
-import warnings
 from typing import Any
 
 import numpy as np
 
-from ..base.atomic import require_writable, write_atomically
-from ..base.errors import SenseError
 from ..evidence.spans import Span
 from ..model.cosets import Cosets
 from ..recordings.channel import Channel
 from ..recordings.recording import Recording
+from .images import save_figure
 from .overview import BeamSpectrogram, Spectrogram, Trace
 from .signal_table import UNNAMED, hertz
 
-IMAGE_TYPES = ("png", "pdf", "svg", "jpg", "jpeg")
 BUSY, STATISTIC, THRESHOLD = "#e8590c", "#1864ab", "#212529"
 MOST_RANGE_DB = 80
 # Beyond these, boxes are too many to tell apart, and labels would hide them.
@@ -29,19 +23,6 @@ MOST_BOXES, MOST_LABELS = 20_000, 30
 LABEL_WIDTH, LABEL_HEIGHT = 0.15, 0.045
 MOST_BREAKS_DRAWN = 100
 LONGEST_TITLE = 110
-
-
-def image_type(path: str) -> str | None:
-    extension = os.path.splitext(path)[1][1:].lower()
-    return extension if extension in IMAGE_TYPES else None
-
-
-def require_matplotlib() -> None:
-    if importlib.util.find_spec("matplotlib") is None:
-        raise SenseError(
-            "--plot needs matplotlib: apt install python3-matplotlib, "
-            "or pip install matplotlib 'numpy<2' (the extra `plot`)"
-        )
 
 
 class Plot:
@@ -54,7 +35,6 @@ class Plot:
         channel: Channel | None = None,
         cosets: Cosets | None = None,
     ) -> None:
-        require_writable(path, "give --plot another path")
         self.path, self._recording, self._channel = path, recording, channel
         count = recording.sample_count
         self.spectrogram = BeamSpectrogram(count, cosets) if cosets else Spectrogram(count)
@@ -75,12 +55,7 @@ class Plot:
             self._stride *= 2
 
     def write(self, title: str, verdict: str) -> None:
-        content = io.BytesIO()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph")  # A name may be in a script the font lacks.
-            figure = self.draw(title, verdict)
-            figure.savefig(content, format=image_type(self.path), dpi=110)
-        write_atomically(self.path, content.getvalue())
+        save_figure(self.draw(title, verdict), self.path)
 
     def draw(self, title: str, verdict: str) -> Any:
         from matplotlib.figure import Figure
