@@ -10,7 +10,7 @@ parameters:
     default: ofdmsense_config_0
 -   id: pfa
     label: Pfa
-    dtype: real
+    dtype: raw
     default: '0.001'
 
 inputs:
@@ -42,7 +42,7 @@ asserts:
    # only the OFDM Sensor can search: choose one preset in the Config, such as lte or dvbt-8k-1/4 }"
 - "${ getattr(config, 'detector', 'blind') == 'blind'
    # set Detector to Blind in the Config, or use the other detector block }"
-- "${ 0 < pfa < 1  # Pfa is a probability between 0 and 1, such as 0.001 }"
+- "${ 0 < companion.as_share(pfa) < 1  # Pfa is a probability between 0 and 1, such as 0.001 }"
 
 templates:
     imports: |-
@@ -50,7 +50,7 @@ templates:
         from gnuradio.ofdmsense import companion
     make: ofdmsense.blind_detector(${config}, ${pfa})
     callbacks:
-    - set_pfa(${pfa})
+    - set_pfa(companion.as_share(${pfa}))
 
 documentation: |-
     Tests for a cyclic prefix at any symbol timing and carrier offset, in noise of any level and colour. Its decisions also report the timing and the fractional carrier offset.

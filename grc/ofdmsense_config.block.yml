@@ -50,7 +50,7 @@ parameters:
     hide: ${ 'none' if numerology == 'lengths' else 'all' }
 -   id: rate
     label: Sample Rate
-    dtype: real
+    dtype: raw
     default: samp_rate
 -   id: detector
     label: Detector
@@ -140,11 +140,13 @@ documentation: |-
 
     Other blocks may use ID.window, the input samples per decision, and ID.rate.
 
+    A rate, a duration, a ratio or a Pfa may be text in quotes, such as "1.92 MS/s", "500ms" or "1%".
+
     Parameters:
-    Standard: one preset, or a search, which only the OFDM Sensor runs: auto, a group (all-cellular, all-wifi or all-tv), a family such as dvbt, or a comma list. wifi is 802.11a/g/n/ac with the long guard alone, and dvbt leaves out DVB-T2. Type in any name that `ofdmsense --list-standards` shows, such as dvbt-8k-1/4-7mhz.
+    Standard: one preset, or a search, which only the OFDM Sensor runs: auto, a group (all-cellular, all-wifi or all-tv), a family such as dvbt, or a comma list. wifi is 802.11a/g/n/ac with the long guard alone, and dvbt leaves out DVB-T2. Type in a usual name, such as 5G or DVB-T, or any that `ofdmsense --list-standards` shows, such as dvbt-8k-1/4-7mhz.
     Useful Length, Prefix Lengths: in input samples. List every prefix of a pattern that repeats.
     Detector: Blind suits real signals. GLRT is the paper's test, which needs frames that start on a symbol, no carrier offset and white noise.
-    Matrix: Usual is Paired for the blind detector and Gaussian for the GLRT. Your own is M x N, real and of full row rank, in a .npy or .csv file or as an expression.
+    Matrix: Usual is Paired for the blind detector and Gaussian for the GLRT. Your own is M x N, real and of full row rank, in a .npy, .npz, .mat or text file or as an expression.
     Cosets: for Multi-coset, the period and the samples kept of each, such as 16:0,1,3,7. If it is blank, a good pattern is chosen for the Ratio. The OFDM Sensor maps the band from those samples alone, in a search too.
     Ratio: the share of the samples that the detector keeps. Usual is 0.4.
     Level and Map: the OFDM Sensor reads every sample, to weaken strong neighbours and to list the signals. It never does for the GLRT, or for one preset with a Ratio or a Matrix that is not Usual. With cosets it reads only those.

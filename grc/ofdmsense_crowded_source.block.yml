@@ -4,10 +4,13 @@ label: OFDM Crowded Source
 flags: [python]
 
 parameters:
--   {id: frequency, label: Frequency (Hz), dtype: real, default: 220e6}
+-   {id: frequency, label: Frequency (Hz), dtype: raw, default: 220e6}
 
 outputs:
 -   {domain: stream, dtype: complex}
+
+asserts:
+- "${ companion.in_hertz(frequency) is not None  # Frequency is a number in Hz }"
 
 templates:
     imports: from gnuradio.ofdmsense import companion

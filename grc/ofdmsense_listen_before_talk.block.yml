@@ -5,7 +5,7 @@ flags: [python, disable_bypass]
 
 parameters:
 -   {id: config, label: Config, dtype: raw, default: ofdmsense_config_0}
--   {id: hold_off, label: Hold-off (s), dtype: real, default: '0.1'}
+-   {id: hold_off, label: Hold-off (s), dtype: raw, default: '0.1'}
 -   id: closed
     label: While Closed
     dtype: enum
@@ -27,7 +27,7 @@ parameters:
     option_labels: ['Yes', 'No']
 -   id: timeout
     label: Timeout (s)
-    dtype: real
+    dtype: raw
     default: '0.25'
     hide: ${ 'part' if live == 'True' else 'all' }
 
@@ -43,11 +43,11 @@ asserts:
 - "${ isinstance(config, ofdmsense.Config)  # Config needs the ID of a valid OFDM Sense Config }"
 - "${ not isinstance(config, ofdmsense.Config) or config.plan.matrix is None
    # the gate reads every sample: give it a Config whose Matrix is not Multi-coset }"
-- "${ 0 <= hold_off <= 86400  # Hold-off is in seconds, from 0 to a day }"
-- "${ tx_rate is None or tx_rate > 0  # Transmit Rate is in S/s, or None }"
+- "${ 0 <= companion.in_seconds(hold_off) <= 86400  # Hold-off is in seconds, from 0 to a day }"
+- "${ tx_rate is None or companion.as_rate(tx_rate) > 0  # Transmit Rate is in S/s, or None }"
 - "${ 0 < false_alarms <= 600  # False Alarms a Minute is above 0 and up to 600 }"
 - "${ settle >= 0  # Settle is a number of samples, 0 or more }"
-- "${ timeout > 0  # Timeout is in seconds, above 0 }"
+- "${ companion.in_seconds(timeout) > 0  # Timeout is in seconds, above 0 }"
 
 templates:
     imports: |-

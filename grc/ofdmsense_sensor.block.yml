@@ -10,7 +10,7 @@ parameters:
     default: ofdmsense_config_0
 -   id: pfa
     label: Pfa
-    dtype: real
+    dtype: raw
     default: '0.001'
 -   id: source
     label: Input
@@ -94,7 +94,7 @@ asserts:
 - "${ source == 'full' or not config or config.plan.matrix is not None
    # this Input needs a Config whose Matrix is Multi-coset, with Level and Map on }"
 - "${ source != 'link' or sample_format == 'cf32'  # a link carries Complex Float 32 }"
-- "${ 0 < pfa < 1  # Pfa is a probability between 0 and 1, such as 0.001 }"
+- "${ 0 < companion.as_share(pfa) < 1  # Pfa is a probability between 0 and 1, such as 0.001 }"
 - "${ settle >= 0  # Settle is a number of samples, 0 or more }"
 - "${ frequency is None or abs(frequency) < 1e15  # Frequency is a number in Hz, or None }"
 - "${ time is None or abs(time) < 1e12  # Start Time is a number of seconds, or None }"

@@ -6,7 +6,7 @@ flags: [python, disable_bypass]
 parameters:
 -   {id: config, label: Config, dtype: raw, default: ofdmsense_config_0}
 -   {id: folder, label: Folder, dtype: string, default: ofdm-bursts}
--   {id: hang, label: Hang Time (s), dtype: real, default: '0.05'}
+-   {id: hang, label: Hang Time (s), dtype: raw, default: '0.05'}
 
 inputs:
 -   {domain: stream, dtype: complex}
@@ -17,7 +17,7 @@ outputs:
 asserts:
 - "${ isinstance(config, ofdmsense.Config)  # Config needs the ID of a valid OFDM Sense Config }"
 - "${ folder != ''  # Folder is blank: say where to record }"
-- "${ 0 <= hang <= 86400  # Hang Time is in seconds, from 0 to a day }"
+- "${ 0 <= companion.in_seconds(hang) <= 86400  # Hang Time is in seconds, from 0 to a day }"
 
 templates:
     imports: |-

@@ -12,7 +12,7 @@ parameters:
     default: None
     options: [None]
     option_labels: [From tags]
--   {id: seconds, label: History (s), dtype: real, default: '10'}
+-   {id: seconds, label: History (s), dtype: raw, default: '10'}
 -   {id: gui_hint, label: GUI Hint, dtype: gui_hint, hide: part}
 
 inputs:
@@ -21,12 +21,15 @@ inputs:
 
 asserts:
 - "${ isinstance(config, ofdmsense.Config)  # Config needs the ID of a valid OFDM Sense Config }"
-- "${ frequency is None or abs(frequency) < 1e15  # Frequency is a number in Hz, or None }"
-- "${ 0 < seconds <= 86400  # History is in seconds, above 0 and up to a day }"
+- "${ frequency is None or companion.in_hertz(frequency) is not None
+   # Frequency is a number in Hz, or None }"
+- "${ 0 < companion.in_seconds(seconds) <= 86400
+   # History is in seconds, above 0 and up to a day }"
 
 templates:
     imports: |-
         from gnuradio import ofdmsense
+        from gnuradio.ofdmsense import companion
         from gnuradio.ofdmsense.companion import qt as ofdmsense_qt
     make: |-
         ofdmsense_qt.signal_sink(${config}, ${frequency}, ${seconds}, ${title})

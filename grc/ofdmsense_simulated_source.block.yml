@@ -10,7 +10,7 @@ parameters:
     default: ofdmsense_config_0
 -   id: snr_db
     label: SNR (dB)
-    dtype: real
+    dtype: raw
     default: '0'
 -   id: transmitting
     label: Transmitting
@@ -28,7 +28,7 @@ asserts:
    # only the OFDM Sensor can search: choose one preset in the Config, such as lte or dvbt-8k-1/4 }"
 - "${ not config or config.search or config.stages.numerology.step == 1
    # the lengths must be whole samples: use the standard's own sample rate }"
-- "${ abs(snr_db) <= 200  # SNR is in dB, from -200 to 200 }"
+- "${ abs(companion.in_decibels(snr_db)) <= 200  # SNR is in dB, from -200 to 200 }"
 
 templates:
     imports: |-

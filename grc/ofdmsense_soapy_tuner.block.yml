@@ -5,10 +5,13 @@ flags: [python, disable_bypass]
 
 parameters:
 -   {id: radio, label: Source's ID, dtype: name, default: soapy_rtlsdr_source_0}
--   {id: frequency, label: Frequency (Hz), dtype: real, default: freq}
+-   {id: frequency, label: Frequency (Hz), dtype: raw, default: freq}
 
 outputs:
 -   {id: status, domain: message}
+
+asserts:
+- "${ companion.in_hertz(frequency) is not None  # Frequency is a number in Hz }"
 
 templates:
     imports: from gnuradio.ofdmsense import companion

@@ -104,6 +104,7 @@ def test_structured_matrices_never_become_dense(kind):
         ({"fft": 32}, "both fft and cp"),
         ({"fft": 32, "cp": 33}, "from 1 sample to the useful length"),
         ({"standard": "lte"}, "needs the sample rate"),
+        ({"rate": 2e6, "frames": 1}, "from 4 to"),
         ({"standard": "ltee", "rate": 2e6}, "did you mean lte"),
         ({"standard": "wifi", "rate": 2e6}, "at least 5,000,000 S/s"),
         ({"standard": "dvbt", "rate": 2e6, "detector": "glrt"}, "name one standard"),
@@ -208,6 +209,14 @@ def test_a_matrix_reads_the_same_from_any_tool(tmp_path, name):
     SAVERS[name](tmp_path / name)
     read = Config(**PAPER, matrix=tmp_path / name).stages.matrix.dense
     np.testing.assert_array_equal(read, RANDOM)
+
+
+def test_the_presets_of_a_search_share_the_memory_limit(tmp_path):
+    guards = ", ".join(f"g{n}: {200 + n}" for n in range(2500))
+    path = tmp_path / "many.yml"
+    path.write_text(f"- {{name: many, rate: 1e6, fft: 8192, guards: {{{guards}}}}}")
+    with pytest.raises(SenseError, match=r"2,500 presets would need .* name fewer standards"):
+        Config("many", 1e6, standards_file=path)
 
 
 def test_a_packed_matrix_is_neither_guessed_at_nor_unpacked_past_the_limit(tmp_path, monkeypatch):

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Quantities and names, as people type them."""
 
+import numpy as np
 import pytest
-from gnuradio.ofdmsense import Config, SenseError, all_standards
+from gnuradio import ofdmsense
+from gnuradio.ofdmsense import Config, SenseError, all_standards, companion
 from gnuradio.ofdmsense.base import quantities as q
 from gnuradio.ofdmsense.cli.main import make_parser
 from gnuradio.ofdmsense.model.standards import _built_in, find_standards
@@ -124,6 +126,27 @@ def test_a_users_names_come_before_aliases_and_spellings(tmp_path):
 def test_an_unknown_name_gets_the_nearest(settings, advice):
     with pytest.raises(SenseError, match=advice):
         Config(rate=1.92e6, **settings)
+
+
+SAMPLES = np.ones(4000, np.complex64)
+WRONG_CALLS = [
+    *((f, (SAMPLES, "lte"), "give a Config") for f in ("detect", "find_signals", "compress")),
+    ("sample_covariances", (SAMPLES, None), "give a Config"),
+    ("predict_pd", ("lte", 0), "give a Config"),
+    *((f, ("lte",), "a Config") for f in ("required_snr", "Evidence", "listen_before_talk")),
+    *((f, ("lte",), "a Config") for f in ("simulated_source", "sigmf_recorder", "channel_state")),
+    ("make_matrix", ("paired", "lte"), "give a Numerology"),
+    ("SpectrumRecovery", (np.eye(4),), "make_matrix"),
+    ("all_standards", (5,), "give its path"),
+    ("Config", (1.92e6, 1.92e6), "give a name"),
+    ("Config", ([], 1.92e6), "give a name"),
+]
+
+
+@pytest.mark.parametrize(("function", "arguments", "cure"), WRONG_CALLS)
+def test_the_wrong_kind_of_argument_is_explained(function, arguments, cure):
+    with pytest.raises(SenseError, match=cure):
+        (vars(ofdmsense) | vars(companion))[function](*arguments)
 
 
 def test_formats_go_by_numpys_names():

@@ -180,6 +180,16 @@ def test_the_program_gets_the_config_that_the_canvas_checked(
     assert one == other
 
 
+def test_fields_take_quantities_in_quotes(platform, tmp_path):
+    canvas = Canvas(platform, standard="4G", rate="'1,92 MS/s'", ratio="'20%'")
+    source = canvas.add("ofdmsense_simulated_source", snr_db="'-3dB'")
+    sensor = canvas.add("ofdmsense_sensor", pfa="'1%'")
+    canvas.wire(source, sensor, canvas.add("ofdmsense_sigmf_recorder", hang="'50ms'"))
+    top = canvas.program(tmp_path)
+    assert (top.ofdmsense_config_0.rate, getattr(top, sensor.name).pfa()) == (1.92e6, 0.01)
+    assert "Hang Time is in" in canvas.errors(canvas.add("ofdmsense_sigmf_recorder", hang="'5dB'"))
+
+
 def test_a_config_is_planned_once_until_it_or_its_file_changes(platform, tmp_path):
     path = tmp_path / "matrix.npy"
     np.save(path, np.eye(40)[::2])
@@ -200,7 +210,7 @@ def test_a_config_is_planned_once_until_it_or_its_file_changes(platform, tmp_pat
         ({**LTE, "rate": 32000}, "use at least 234,667 S/s"),
         ({**LTE, "rate": -1}, "above 0"),
         ({**LTE, "frames": 2.5}, "whole number"),
-        ({**LTE, "frames": "'many'"}, "whole number"),
+        ({**LTE, "frames": "'many'"}, "not a number"),
         ({**LTE, "seed": -1}, "the seed"),
         ({**LTE, "standard": "auto", "detector": "glrt"}, "name one standard"),
         ({**LTE, "rate": 30.72e6, "matrix": "gaussian"}, "MB of memory"),

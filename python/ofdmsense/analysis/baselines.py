@@ -6,7 +6,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.limits import require_memory
-from ..model.matrices import SamplingMatrix
+from ..model.matrices import SamplingMatrix, require_matrix
 
 # The system of equations, its singular vectors and its inverse.
 BYTES_PER_COEFFICIENT = 40
@@ -20,6 +20,7 @@ class SpectrumRecovery:
     """
 
     def __init__(self, matrix: SamplingMatrix) -> None:
+        require_matrix(matrix)
         size, frame = matrix.shape
         require_memory(
             BYTES_PER_COEFFICIENT * size**2 * 2 * frame,

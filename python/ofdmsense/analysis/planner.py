@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import SenseError
-from ..base.limits import require_positive
+from ..base.limits import require_positive, require_probability
+from ..base.quantities import RATE, TIME
 from ..design.config import Config
 from ..model.matrices import require_ratio
 from .prediction import predict_pd, require_clock, require_pd, require_snr
@@ -56,15 +57,16 @@ def plan(
     `settings` are Config's: `pfa`, `detector`, `matrix`, or `fft` and `cp` for a standard.
     Raises SenseError if no ratio can, within `max_seconds` and with a clock `clock_ppm` out.
     """
-    require_snr(snr_db)
-    require_clock(clock_ppm)
+    snr_db, clock_ppm = require_snr(snr_db), require_clock(clock_ppm)
+    pd = require_probability("Pd", pd)
+    rate = None if rate is None else require_positive("the sample rate", rate, RATE)
     if {"ratio", "frames"} & settings.keys():
         raise SenseError("the planner chooses the ratio and the frames: give `ratios`, or neither")
     if max_seconds is not None and rate is None:
         raise SenseError("a limit in seconds needs the sample rate: give the rate")
     most_samples = math.inf
     if max_seconds is not None and rate is not None:
-        most_samples = require_positive("the time limit", max_seconds) * rate
+        most_samples = require_positive("the time limit", max_seconds, TIME) * rate
     plans: dict[int, Plan] = {}
     failure = SenseError("there is no ratio to plan for: give at least one")
     for ratio in sorted(require_ratio(each) for each in np.ravel(ratios).tolist()):

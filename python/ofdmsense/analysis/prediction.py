@@ -4,15 +4,15 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections.abc import Callable
 
 import numpy as np
 
 from ..base.errors import SenseError
-from ..base.limits import require_probability
+from ..base.limits import require_finite, require_probability
+from ..base.quantities import DECIBELS, PPM
 from ..design.blind import BlindTest
-from ..design.config import Config
+from ..design.config import Config, require_config
 from ..design.glrt import Glrt
 from ..design.stages import Stages
 
@@ -51,8 +51,8 @@ def required_snr(config: Config, pd: float = 0.9, *, clock_ppm: float = 0) -> fl
     """The SNR in dB at which Pd reaches `pd`; infinity if the window is too short for any."""
     from scipy import optimize
 
-    require_pd(pd, config.pfa)
     curve = pd_curve(config, clock_ppm)
+    pd = require_pd(pd, config.pfa)
 
     def surplus(snr_db: float) -> float:
         return curve(10 ** (snr_db / 10), config.pfa) - pd
@@ -64,28 +64,27 @@ def required_snr(config: Config, pd: float = 0.9, *, clock_ppm: float = 0) -> fl
     return float(optimize.brentq(surplus, -LARGEST_SNR_DB, LARGEST_SNR_DB, xtol=1e-3))
 
 
-def require_snr(snr_db: float) -> float:
+def require_snr(snr_db: float | str) -> float:
     """Return `snr_db` as a float, if single-precision samples can hold it."""
-    if not (isinstance(snr_db, numbers.Real) and -LARGEST_SNR_DB <= snr_db <= LARGEST_SNR_DB):
-        raise SenseError(f"the SNR is {snr_db!r}: give dB between ±{LARGEST_SNR_DB}")
-    return float(snr_db)
+    return require_finite("the SNR", snr_db, DECIBELS, LARGEST_SNR_DB)
 
 
-def require_pd(pd: float, pfa: float) -> None:
-    """Refuse a Pd that is no probability, or that noise alone would meet."""
-    if require_probability("Pd", pd) <= pfa:
+def require_pd(pd: float | str, pfa: float) -> float:
+    """Return `pd` as a float, if it is a probability that noise alone would not meet."""
+    if (pd := require_probability("Pd", pd)) <= pfa:
         raise SenseError(f"Pd is {pd:g}, which noise alone reaches: give more than Pfa, {pfa:g}")
+    return pd
 
 
-def require_clock(clock_ppm: float) -> None:
-    """Refuse a clock error that is out of all reason."""
-    if not (isinstance(clock_ppm, numbers.Real) and abs(clock_ppm) <= LARGEST_CLOCK_PPM):
-        raise SenseError(f"the clock error is {clock_ppm!r}: give ppm between ±{LARGEST_CLOCK_PPM}")
+def require_clock(clock_ppm: float | str) -> float:
+    """Return `clock_ppm` as a float, if it is within reason."""
+    return require_finite("the clock error", clock_ppm, PPM, LARGEST_CLOCK_PPM)
 
 
 def pd_curve(config: Config, clock_ppm: float = 0, channel: np.ndarray | None = None) -> Curve:
     """The prediction for any SNR and Pfa, set up once."""
-    require_clock(clock_ppm)
+    require_config(config)
+    clock_ppm = require_clock(clock_ppm)
     if config.search:
         raise SenseError("a prediction is for one numerology: name one standard, not a family")
     stages = config.stages

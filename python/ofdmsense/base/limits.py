@@ -25,6 +25,13 @@ def require_memory(size_bytes: float, what: str, cure: str) -> None:
         )
 
 
+def require_instance(name: str, value: object, kind: Any, wanted: str) -> None:
+    """Refuse an argument that is not of a class, or union of classes, that `wanted` describes."""
+    if not isinstance(value, kind):
+        shown = repr(value) if isinstance(value, str | None) else f"of type {type(value).__name__}"
+        raise SenseError(f"{name} is {shown}: give {wanted}")
+
+
 def as_number(name: str, value: Any, kind: Kind = NUMBER) -> Any:
     """Text as the quantity that it spells, and anything else as it is."""
     try:
@@ -47,6 +54,17 @@ def require_positive(name: str, value: float | str, kind: Kind = NUMBER) -> floa
     number = as_number(name, value, kind)
     if not (isinstance(number, numbers.Real) and 0 < float(number) < math.inf):
         raise SenseError(f"{name} is {value!r}: give a number above 0")
+    return float(number)
+
+
+def require_finite(name: str, value: float | str, kind: Kind, most: float = math.inf) -> float:
+    """Return `value` as a float, if it is finite and no further than `most` from zero."""
+    number = as_number(name, value, kind)
+    if not (
+        isinstance(number, numbers.Real) and math.isfinite(number) and abs(float(number)) <= most
+    ):
+        bounds = f"between ±{most:g}" if most < math.inf else f"such as {kind.examples}"
+        raise SenseError(f"{name} is {value!r}: give {kind.noun} {bounds}")
     return float(number)
 
 

@@ -8,6 +8,7 @@ from .canvas import (
     make_config,
     summed_item_bytes,
 )
+from .checks import as_rate, as_share, in_decibels, in_hertz, in_seconds
 from .crowded import crowded_source
 from .field import channel_state, decision_field
 from .gate import listen_before_talk
@@ -17,6 +18,8 @@ from .simulated import simulated_source
 from .tuner import soapy_tuner
 
 __all__ = [
+    "as_rate",
+    "as_share",
     "can_hold_window",
     "channel_state",
     "crowded_source",
@@ -24,6 +27,9 @@ __all__ = [
     "evaluate_config",
     "evaluate_recording",
     "example_recording",
+    "in_decibels",
+    "in_hertz",
+    "in_seconds",
     "listen_before_talk",
     "make_config",
     "recording_source",

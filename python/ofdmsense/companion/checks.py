@@ -3,26 +3,52 @@
 
 from __future__ import annotations
 
-import numbers
+import math
 
 from ..base.errors import SenseError
-from ..design.config import Config
+from ..base.limits import require_finite
+from ..base.quantities import DECIBELS, FREQUENCY, RATE, SHARE, TIME
+from ..design.config import Config, require_config
 
 DAY_SECONDS = 86_400
+HIGHEST_HERTZ, MOST_DECIBELS = 1e15, 1000
 # Unix times of the years 2001 to 9999. An RTL-SDR's clock counts from 0, and is no date.
 DATES = (1e9, 2.5e11)
 
 
 def rate_of(config: Config) -> float:
+    require_config(config)
     if config.rate is None:
         raise SenseError("this block needs to know the sample rate: give the Config one")
     return config.rate
 
 
-def require_seconds(name: str, value: float) -> float:
-    if not (isinstance(value, numbers.Real) and 0 <= value <= DAY_SECONDS):
+def in_seconds(value: float | str, name: str = "the time") -> float:
+    return require_finite(name, value, TIME)
+
+
+def in_hertz(value: float | str) -> float:
+    return require_finite("the frequency", value, FREQUENCY, HIGHEST_HERTZ)
+
+
+def in_decibels(value: float | str) -> float:
+    """Minus infinity is no signal at all."""
+    silent = isinstance(value, float) and value == -math.inf
+    return -math.inf if silent else require_finite("the SNR", value, DECIBELS, MOST_DECIBELS)
+
+
+def as_rate(value: float | str) -> float:
+    return require_finite("the rate", value, RATE)
+
+
+def as_share(value: float | str) -> float:
+    return require_finite("the share", value, SHARE)
+
+
+def require_seconds(name: str, value: float | str) -> float:
+    if not 0 <= (seconds := in_seconds(value, name)) <= DAY_SECONDS:
         raise SenseError(f"{name} is {value!r}: give a number of seconds from 0 to {DAY_SECONDS}")
-    return float(value)
+    return seconds
 
 
 def is_date(time: float | None) -> bool:

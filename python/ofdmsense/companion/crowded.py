@@ -9,6 +9,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .checks import in_hertz
 from .lifetime import KeptAlive
 
 # Each call of work() waits for Python's lock, so the calls are few and large.
@@ -26,7 +27,7 @@ class crowded_source(KeptAlive, gr.sync_block):
 
         gr.sync_block.__init__(self, "crowded_source", None, [np.complex64])
         self.set_min_output_buffer(BUFFER_SAMPLES)
-        self._band, self._frequency = EndlessBand(), float(frequency)
+        self._band, self._frequency = EndlessBand(), in_hertz(frequency)
 
     def work(self, input_items: Any, output_items: list[np.ndarray]) -> int:
         first, out = self.nitems_written(0), output_items[0]

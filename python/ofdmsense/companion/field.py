@@ -10,9 +10,9 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..base.errors import SenseError
 from ..base.limits import require_positive
-from ..design.config import Config
+from ..base.names import Names
+from ..design.config import Config, require_config
 from ..evidence.watch import Watch
 from ..model.decisions import FIELDS
 from .lifetime import KeptAlive
@@ -27,8 +27,7 @@ class decision_field(KeptAlive, gr.basic_block):
     keys = FIELDS
 
     def __init__(self, key: str = "occupied") -> None:
-        if key not in self.keys:
-            raise SenseError(f"a decision has no key {key!r}: give one of {', '.join(self.keys)}")
+        key = Names("key of a decision", self.keys).require(key)
         gr.basic_block.__init__(self, type(self).__name__, None, None)
         self._key, self._pairs, self._values = map(pmt.intern, (key, "pair", "value"))
         self._value = pmt.PMT_NIL
@@ -63,6 +62,7 @@ class channel_state(decision_field):
     keys = ("state",)
 
     def __init__(self, config: Config, windows: int = 100) -> None:
+        require_config(config)
         super().__init__("state")
         self._config, self._windows = config, math.ceil(require_positive("the look", windows))
         self.start()

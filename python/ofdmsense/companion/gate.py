@@ -9,7 +9,9 @@ from typing import Any
 
 from ..base.errors import SenseError
 from ..base.limits import require_positive, require_whole
+from ..base.names import Names
 from ..base.native import native, struct
+from ..base.quantities import RATE, TIME
 from ..design.config import Config
 from ..design.lookouts import lookouts_for
 from ..design.search import WINDOW_SECONDS
@@ -37,9 +39,9 @@ def listen_before_talk(
     rate = rate_of(config)
     if config.plan.matrix:
         raise SenseError("the gate reads every sample: give it a Config without cosets")
-    if closed not in ("mute", "hold"):
-        raise SenseError(f"closed is {closed!r}: give mute or hold")
-    if require_positive("the number of false alarms a minute", false_alarms) > 600:
+    closed = Names("way to close", ["mute", "hold"]).require(closed)
+    false_alarms = require_positive("the number of false alarms a minute", false_alarms)
+    if false_alarms > 600:
         raise SenseError(f"{false_alarms:g} false alarms a minute keep it closed: give at most 600")
     # Half for the sensor and half for the lookouts.
     alarms_per_sample = false_alarms / 2 / 60 / rate
@@ -55,8 +57,10 @@ def listen_before_talk(
         lookouts=[each.design(min(alarms_per_sample / votes_per_sample, 0.1)) for each in lookouts],
         settle=require_whole("the settling time in samples", settle, 0, 2**53),
         hold_off=round(require_seconds("the hold-off", hold_off) * rate),
-        tx_ratio=1 if tx_rate is None else require_positive("the transmit rate", tx_rate) / rate,
+        tx_ratio=1
+        if tx_rate is None
+        else require_positive("the transmit rate", tx_rate, RATE) / rate,
         hold=closed == "hold",
-        timeout=require_positive("the timeout", timeout) if live else math.inf,
+        timeout=require_positive("the timeout", timeout, TIME) if live else math.inf,
     )
     return native.transmit_gate(design)

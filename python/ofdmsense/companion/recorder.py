@@ -15,6 +15,7 @@ import pmt
 from gnuradio import gr
 
 from ..base.errors import SenseError
+from ..base.limits import require_instance
 from ..base.words import printable
 from ..design.config import Config
 from ..outputs.sigmf_writer import SigmfWriter
@@ -34,6 +35,7 @@ class sigmf_recorder(KeptAlive, gr.sync_block):
     def __init__(self, config: Config, folder: str = "ofdm-bursts", hang: float = 0.05) -> None:
         self._rate = rate_of(config)
         self._hang = round(require_seconds("the hang time", hang) * self._rate)
+        require_instance("the folder", folder, str | os.PathLike, "its path")
         self._folder = os.path.expanduser(folder)
         _require_folder(self._folder)
         self._folder = os.path.abspath(self._folder)

@@ -7,7 +7,8 @@ import numpy as np
 from gnuradio import gr
 
 from ..base.errors import SenseError
-from ..design.config import Config
+from ..design.config import Config, require_config
+from .checks import in_decibels
 
 
 class simulated_source(gr.hier_block2):
@@ -21,6 +22,7 @@ class simulated_source(gr.hier_block2):
 
         from ..simulation.signals import QAM16
 
+        require_config(config)
         numerology = config.stages.numerology
         if numerology.step != 1:
             raise SenseError(
@@ -33,7 +35,7 @@ class simulated_source(gr.hier_block2):
             gr.io_signature(1, 1, gr.sizeof_gr_complex),
         )
         length = numerology.fft
-        self._snr_db, self._transmitting = snr_db, transmitting
+        self._snr_db, self._transmitting = in_decibels(snr_db), transmitting
         self._gain, air = blocks.multiply_const_cc(self._amplitude()), blocks.add_cc()
         self.connect(
             analog.random_uniform_source_b(0, len(QAM16), 1),
@@ -48,7 +50,7 @@ class simulated_source(gr.hier_block2):
         self.connect(analog.noise_source_c(analog.GR_GAUSSIAN, 1, 2), (air, 1))
 
     def set_snr_db(self, snr_db: float) -> None:
-        self._snr_db = snr_db
+        self._snr_db = in_decibels(snr_db)
         self._gain.set_k(self._amplitude())
 
     def set_transmitting(self, transmitting: bool) -> None:

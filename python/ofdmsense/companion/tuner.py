@@ -10,6 +10,7 @@ import pmt
 from gnuradio import gr
 
 from ..base.words import with_unit
+from .checks import in_hertz
 from .lifetime import KeptAlive
 
 
@@ -22,7 +23,7 @@ class soapy_tuner(KeptAlive, gr.basic_block):
 
     def __init__(self, radio: Callable[[], Any], frequency: float) -> None:
         gr.basic_block.__init__(self, "soapy_tuner", None, None)
-        self._radio, self._wanted = radio, frequency
+        self._radio, self._wanted = radio, in_hertz(frequency)
         self._running = False
         self.message_port_register_out(pmt.intern("status"))
 
@@ -35,7 +36,7 @@ class soapy_tuner(KeptAlive, gr.basic_block):
         return True
 
     def set_frequency(self, frequency: float) -> None:
-        self._wanted = frequency
+        self._wanted = frequency = in_hertz(frequency)
         if not self._running:
             return
         radio = self._radio()

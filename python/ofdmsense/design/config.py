@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 import os
 from collections.abc import Sequence
@@ -13,23 +14,33 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import SenseError
-from ..base.limits import as_number, require_positive, require_probability, require_whole
+from ..base.limits import (
+    as_number,
+    require_instance,
+    require_memory,
+    require_positive,
+    require_probability,
+    require_whole,
+)
 from ..base.quantities import RATE, SHARE, split_list
 from ..base.words import count_of, with_unit
 from ..model.cosets import Cosets
-from ..model.matrices import SamplingMatrix, coset_matrix, make_matrix, matrix_named
+from ..model.matrices import coset_matrix, make_matrix, matrix_named
 from ..model.numerology import Numerology
 from ..model.standards import DEFAULT_FRAMES, Selection, Standard, abridge, select_standards
+from .blind import FEWEST_FRAMES
 from .coset_plan import choose_cosets, plan_cosets
 from .detectors import DETECTOR_NAMES, DETECTORS
 from .mapping import Map, shortest_input, stretch_for
 from .plan import Member, Plan
 from .reach import weakest_found
-from .search import merge_aliases, plan_search
+from .search import MOST_OVERSAMPLING, merge_aliases, plan_search
 from .stages import Stages
 
 DEFAULT_RATIO = 0.4
 DEFAULT_PFA = 0.001
+# What a running search takes for each preset, as measured with thousands of them.
+BYTES_PER_PRESET, BYTES_PER_FRAME_SAMPLE = 300_000, 40
 
 
 class Config:
@@ -46,6 +57,7 @@ class Config:
     ahead of them passes.
     With `cosets`, such as `16:0,1,3,7`, or the matrix `coset`, they map the band from those
     samples alone.
+    Quantities may be text, such as `1.92M` or `20%`, and `standard` may be a list.
     Anything that cannot work raises SenseError here, before samples flow.
     """
 
@@ -69,104 +81,61 @@ class Config:
         bandwidth: float | str | None = None,
         cosets: str | Cosets | tuple[int, Sequence[int]] | None = None,
     ) -> None:
-        detector, matrix = DETECTOR_NAMES.require(detector), matrix_named(matrix)
-        taps = require_whole("the number of taps", taps, 1)
-        if detector == "blind" and taps != 1:
-            raise SenseError("only the glrt detector takes taps: choose it, or leave taps out")
-        self.detector = detector
+        self.detector = DETECTOR_NAMES.require(detector)
         self.pfa = require_probability("Pfa", pfa)
         self.rate = None if rate is None else require_positive("the sample rate", rate, RATE)
-        if frames is not None:
-            frames = require_whole("the number of frames", frames, 1)
+        self._taps, self._seed = require_whole("the number of taps", taps, 1), seed
+        if self.detector == "blind" and self._taps != 1:
+            raise SenseError("only the glrt detector takes taps: choose it, or leave taps out")
+        self._frames = None if frames is None else require_whole("the number of frames", frames, 1)
         if sample_count is not None:
             sample_count = require_whole("the input's length", sample_count, 0, 2**63 - 1)
+        self._sample_count = sample_count
+        if isinstance(level, str):
+            raise SenseError(f"level is {level!r}: give True or False")
         usable = 1.0
         if bandwidth is not None and self.rate:
             usable = min(require_positive("the bandwidth", bandwidth, RATE) / self.rate, 1)
-        by_cosets = cosets is not None or _is_kind(matrix, "coset")
-        if cosets is not None and (ratio is not None or not _is_kind(matrix, None, "coset")):
-            raise SenseError("the cosets set the matrix and the ratio: leave those two out")
-        if by_cosets and usable < 1:
-            raise SenseError("a filter reads every sample: give the cosets the whole band")
-        sub_nyquist = detector != "blind" or ratio is not None or matrix is not None
-        share = DEFAULT_RATIO if ratio is None else as_number("the ratio", ratio, SHARE)
-        matrix = DETECTORS[detector].usual_matrix if matrix is None else matrix
+        matrix = matrix_named(matrix)
+        by_cosets = _reads_cosets(cosets, matrix, ratio, usable)
+        self._matrix = DETECTORS[self.detector].usual_matrix if matrix is None else matrix
+        self._ratio = DEFAULT_RATIO if ratio is None else as_number("the ratio", ratio, SHARE)
 
-        (found, unlisted), numerology = _look_up(standard, self.rate, fft, cp, standards_file)
-        presets = merge_aliases(found)
+        (found, unlisted), lengths = _look_up(standard, self.rate, fft, cp, standards_file)
+        distinct = merge_aliases(found)
         #: Whether several presets were asked for.
-        self.search = len(presets) > 1
+        self.search = len(distinct) > 1
         #: The presets, or the lengths given, by name.
         self.presets = {preset.name: preset for preset in found}
-        #: The multi-coset pattern, if there is one.
-        self.cosets = None if cosets is None else Cosets.named(cosets)
-        mapped = level and (detector == "blind" if by_cosets else self.search or not sub_nyquist)
+        self._numerology = None if self.search else lengths or found[0].numerology(self.rate or 1)
+        blind = self.detector == "blind"
+        sub_nyquist = not blind or ratio is not None or matrix is not None
+        mapped = level and (blind if by_cosets else self.search or not sub_nyquist)
         #: Whether the map may judge an input that is shorter than a window.
         self._lenient = mapped and frames is None
-        self._sample_count = sample_count
-        if not self.search:
-            numerology = numerology or found[0].numerology(self.rate or 1)
+        #: The multi-coset pattern, if there is one.
+        self.cosets = None if cosets is None else Cosets.named(cosets)
         if by_cosets and not self.cosets:
-            self.cosets = choose_cosets(share, numerology, mapped)
-
-        def make_stages() -> Stages:
-            if not numerology:
-                raise SenseError(
-                    "a search of several standards runs only in the sensor block and detect(): "
-                    "name one standard"
-                )
-            sampling = self._matrix(matrix, numerology, share, seed)
-            stages = Stages(numerology, sampling, frames or found[0].frames, detector, taps)
-            fit = frames is None and detector == "blind"
-            return _fitted(stages, sample_count) if fit and sample_count else stages
-
-        self._stages: Stages | str
-        try:
-            self._stages = make_stages()
-        except SenseError as error:
-            if not (self.search or (self.cosets and mapped)):
-                raise
-            self._stages = str(error)
+            self.cosets = choose_cosets(self._ratio, self._numerology, mapped)
 
         if self.cosets and mapped:
             self.plan = self._plan_cosets(self.cosets, unlisted)
-        elif not self.search:
-            self.plan = Plan([Member(found[0].name, self.stages)], self.stages.window)
-            if self._lenient and sample_count and sample_count < self.stages.window:
-                self.plan = _without_votes(self.plan, sample_count)
-        elif self.cosets:
-            raise SenseError(
-                "a search from cosets is made by the map: leave levelling on, with the blind "
-                "detector, or name one standard"
-            )
-        elif detector == "blind" and _is_kind(matrix, "paired"):
-            self.plan = self._plan_search(list(presets), share, frames, sample_count)
+        elif self.search:
+            self.plan = self._plan_search(list(distinct), standard or "auto")
         else:
-            raise SenseError(
-                f"a search of {standard or 'auto'!r} uses the blind detector and the "
-                "paired matrix, or cosets: name one standard, or give fft and cp"
-            )
-        others = {preset.name: names for preset, names in presets.items()}
+            self.plan = self._plan_one(found[0].name)
+        others = {preset.name: names for preset, names in distinct.items()}
         voters = [member.name for member in self.plan.members]
         #: For each name that a decision can carry, the presets that it cannot be told from.
         self.aliases = {n: others[n] for n in voters or self.signal_names if n in others}
         if mapped and not self.cosets:
-            self.plan = replace(self.plan, map=self._map(usable, sample_count, unlisted))
-            on_call = [unlisted and self.presets[name].on_call for name in self.names]
-            if not all(on_call):
-                members = zip(self.plan.members, on_call, strict=True)
-                self.plan = replace(self.plan, members=[replace(m, on_call=c) for m, c in members])
+            self.plan = self._with_map(usable, unlisted)
 
-    def _matrix(
-        self,
-        matrix: str | os.PathLike[str] | np.ndarray,
-        numerology: Numerology,
-        ratio: float,
-        seed: int,
-    ) -> SamplingMatrix:
-        if self.cosets:
-            return coset_matrix(self.cosets, numerology)
-        return make_matrix(matrix, numerology, ratio, seed)
+    def _plan_one(self, name: str) -> Plan:
+        plan, count = Plan([Member(name, self.stages)], self.stages.window), self._sample_count
+        if self._lenient and count and count < plan.window:
+            return _without_votes(plan, count)
+        return plan
 
     def _plan_cosets(self, cosets: Cosets, unlisted: bool) -> Plan:
         presets = list(self.presets.values())
@@ -175,19 +144,33 @@ class Config:
         if not presets:
             lowest = with_unit(min(p.lowest_rate for p in self.presets.values()), "S/s")
             raise SenseError(f"the rate is too low for those standards: give at least {lowest}")
-        stages = self._stages if isinstance(self._stages, Stages) else None
+        try:
+            stages = self.stages
+        except SenseError:  # The map needs none.
+            stages = None
         if stages and self._lenient and (self._sample_count or math.inf) < stages.window:
             stages = None
         return plan_cosets(presets, self.rate, cosets, stages, self._sample_count, unlisted)
 
-    def _plan_search(
-        self, presets: list[Standard], ratio: float, frames: int | None, sample_count: int | None
-    ) -> Plan:
-        rate = self.rate or 1
+    def _plan_search(self, presets: list[Standard], asked: object) -> Plan:
+        if self.cosets:
+            raise SenseError(
+                "a search from cosets is made by the map: leave levelling on, with the blind "
+                "detector, or name one standard"
+            )
+        if self.detector != "blind" or not _is_one_of(self._matrix, "paired"):
+            raise SenseError(
+                f"a search of {asked!r} uses the blind detector and the "
+                "paired matrix, or cosets: name one standard, or give fft and cp"
+            )
+        if self._frames is not None:
+            require_whole("the number of frames in a search", self._frames, FEWEST_FRAMES)
+        rate, ratio = self.rate or 1, self._ratio
+        _require_search_fits(presets, rate)
         try:
-            return plan_search(presets, rate, ratio, frames, sample_count)
+            return plan_search(presets, rate, ratio, self._frames, self._sample_count)
         except SenseError:
-            count = sample_count or 0
+            count = self._sample_count or 0
             brief = [
                 p for p in presets if rate >= p.lowest_rate and shortest_input(p, rate) <= count
             ]
@@ -195,13 +178,20 @@ class Config:
                 raise
             return _without_votes(plan_search(brief[:1], rate, ratio, None, None), count)
 
-    def _map(self, usable: float, sample_count: int | None, unlisted: bool) -> Map:
+    def _with_map(self, usable: float, unlisted: bool) -> Plan:
         rate = self.rate or 1
         members = {n: i for i, name in enumerate(self.names) for n in (name, *self.aliases[name])}
         presets = [p for p in self.presets.values() if p.name in members or rate >= p.lowest_rate]
         slowest = max(member.stages.window * member.resampled for member in self.plan.members)
-        stretch = stretch_for(slowest, self.search, self.rate, sample_count)
-        return Map(presets, members, rate, stretch, usable, unlisted=unlisted)
+        stretch = stretch_for(slowest, self.search, self.rate, self._sample_count)
+        plan = replace(
+            self.plan, map=Map(presets, members, rate, stretch, usable, unlisted=unlisted)
+        )
+        on_call = [unlisted and self.presets[name].on_call for name in self.names]
+        if all(on_call):
+            return plan
+        calls = zip(plan.members, on_call, strict=True)
+        return replace(plan, members=[replace(member, on_call=call) for member, call in calls])
 
     @property
     def shortest_input(self) -> int:
@@ -241,12 +231,23 @@ class Config:
         """What a signal can be called."""
         return self.plan.map.names if self.plan.map else self.names
 
-    @property
+    @functools.cached_property
     def stages(self) -> Stages:
         """The numerology, matrix, frames and test. A search has no single set of them."""
-        if isinstance(self._stages, str):
-            raise SenseError(self._stages)
-        return self._stages
+        if not (numerology := self._numerology):
+            raise SenseError(
+                "a search of several standards runs only in the sensor block and detect(): "
+                "name one standard"
+            )
+        if self.cosets:
+            matrix = coset_matrix(self.cosets, numerology)
+        else:
+            matrix = make_matrix(self._matrix, numerology, self._ratio, self._seed)
+        frames = self._frames or next(iter(self.presets.values())).frames
+        stages = Stages(numerology, matrix, frames, self.detector, self._taps)
+        if self._frames is None and self.detector == "blind" and self._sample_count:
+            return _fitted(stages, self._sample_count)
+        return stages
 
     @property
     def sampler_design(self) -> Any:
@@ -271,6 +272,30 @@ class Config:
         )
 
 
+def require_config(config: object) -> None:
+    require_instance("the configuration", config, Config, 'a Config, such as Config("lte", 1.92e6)')
+
+
+def _reads_cosets(cosets: object, matrix: object, ratio: object, usable: float) -> bool:
+    if cosets is None and not _is_one_of(matrix, "coset"):
+        return False
+    if cosets is not None and (ratio is not None or not _is_one_of(matrix, None, "coset")):
+        raise SenseError("the cosets set the matrix and the ratio: leave those two out")
+    if usable < 1:
+        raise SenseError("a filter reads every sample: give the cosets the whole band")
+    return True
+
+
+def _require_search_fits(presets: Sequence[Standard], rate: float) -> None:
+    """Each preset's own tables are checked as they are made, but not all of them together."""
+    size, usable = 0.0, [preset for preset in presets if rate >= preset.lowest_rate]
+    for preset in usable:
+        scale = rate / preset.rate if rate <= MOST_OVERSAMPLING * preset.rate else 1
+        frame = scale * (preset.fft * len(preset.prefixes) + sum(preset.prefixes))
+        size += BYTES_PER_PRESET + BYTES_PER_FRAME_SAMPLE * frame
+    require_memory(size, f"a search of {count_of(len(usable), 'preset')}", "name fewer standards")
+
+
 def _look_up(
     standard: str | Sequence[str] | None,
     rate: float | None,
@@ -282,11 +307,12 @@ def _look_up(
     if fft is None and cp is None:
         if rate is None:
             raise SenseError("a standard needs the sample rate: give the rate, or fft and cp")
-        return select_standards(standard or "auto", standards_file), None
+        names: Any = "auto" if _is_one_of(standard, None, "") else standard
+        return select_standards(names, standards_file), None
     if fft is None or cp is None or standard is not None:
         raise SenseError("give either a standard, or both fft and cp")
     fft = require_positive("the useful length (fft)", fft)
-    typed = split_list(cp) if isinstance(cp, str) else np.ravel(cp).tolist()
+    typed = split_list(cp) if isinstance(cp, str) else np.ravel(np.array(cp, object)).tolist()
     prefixes = [require_positive("a prefix length (cp)", length) for length in typed]
     numerology = Numerology.from_lengths(fft, prefixes)
     name = f"{fft:g}+" + ",".join(f"{length:g}" for length in prefixes)
@@ -295,8 +321,9 @@ def _look_up(
     return Selection([preset], False), numerology
 
 
-def _is_kind(matrix: object, *kinds: str | None) -> bool:
-    return isinstance(matrix, str | None) and matrix in kinds
+def _is_one_of(value: object, *names: str | None) -> bool:
+    """As `in`, which an array would answer for each element."""
+    return isinstance(value, str | None) and value in names
 
 
 def _fitted(stages: Stages, sample_count: int) -> Stages:

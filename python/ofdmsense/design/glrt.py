@@ -13,8 +13,8 @@ import numpy as np
 
 from ..base.errors import SenseError
 from ..base.limits import require_memory, require_probability, require_whole
-from ..model.matrices import SamplingMatrix
-from ..model.numerology import Numerology
+from ..model.matrices import SamplingMatrix, require_matrix
+from ..model.numerology import Numerology, require_numerology
 
 # Eigenvalues of the regressors' Gram matrix below this share of its scale are rounding.
 RANK_TOLERANCE = 1e-10
@@ -29,6 +29,8 @@ class Glrt:
     def __init__(self, numerology: Numerology, matrix: SamplingMatrix, taps: int = 1) -> None:
         from scipy import sparse  # Only here: SciPy would double the app's start-up time.
 
+        require_numerology(numerology)
+        require_matrix(matrix)
         self.taps = require_whole("the number of taps", taps, 1, min(numerology.prefixes) + 1)
         self.size = size = matrix.shape[0]
         count = self.taps * (self.taps + 1) // 2

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.errors import SenseError
 from ..base.native import native
-from ..design.config import Config
+from ..design.config import Config, require_config
 from ..evidence.verdict import Evidence
 from ..model.decisions import from_dicts, from_native
 
@@ -19,6 +19,7 @@ def detect(samples: np.ndarray, config: Config, *, compressed: bool = False) -> 
 
     With `compressed`, the samples have passed the matrix already, M to a frame.
     """
+    require_config(config)
     return _run(_input(samples, config, config.window, compressed), config, compressed)[0]
 
 
@@ -28,6 +29,7 @@ def find_signals(samples: np.ndarray, config: Config, *, compressed: bool = Fals
     Without levelling these are the spans of occupied windows, whose band and SNR are NaN.
     It warns if the band is too full for the cosets.
     """
+    require_config(config)
     if compressed and config.plan.map and not config.cosets:
         raise SenseError("only cosets can be mapped once compressed: give those, or level=False")
     stream = _input(samples, config, config.shortest_input, compressed)
@@ -62,6 +64,7 @@ def _run(stream: np.ndarray, config: Config, compressed: bool) -> tuple[np.recar
 
 def compress(samples: np.ndarray, config: Config) -> np.ndarray:
     """The sampler's output for each whole frame, of shape (frames, M)."""
+    require_config(config)
     design = config.sampler_design
     stream = _stream(samples, int(design.shape.frame * design.shape.step), "frame")
     return np.asarray(native.sampler(design).run(stream))
@@ -69,6 +72,7 @@ def compress(samples: np.ndarray, config: Config) -> np.ndarray:
 
 def sample_covariances(compressed: np.ndarray, config: Config) -> np.ndarray:
     """The mean of z z^H over each whole window of compressed frames, of shape (windows, M, M)."""
+    require_config(config)
     stages = config.stages
     stream = _stream(compressed, stages.frames * stages.matrix.shape[0], "window")
     return np.asarray(native.covariances(stages.framing(), stages.needs_double, stream))

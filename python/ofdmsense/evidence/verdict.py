@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..base.errors import SenseError
 from ..model.decisions import as_dicts
 from .spans import Span, runs_in
 
@@ -29,6 +30,8 @@ class Evidence:
     """
 
     def __init__(self, config: Any, windows: float | None = None, level: float = LEVEL) -> None:
+        if not hasattr(config, "plan"):
+            raise SenseError("evidence is about the decisions of a Config: give that first")
         self.pfa: float = config.pfa
         self.windows = self.occupied = 0
         #: Retunes and gaps, across which no evidence adds up.

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..base.limits import require_whole
 from .placing import UNPLACED
 from .verdict import LEVEL, Evidence
 
@@ -40,7 +41,7 @@ class Watch:
         causes: bool = False,
     ) -> None:
         #: Of the windows that the receiver heard.
-        self.evidence = Evidence(config, level=LEVEL / channels)
+        self.evidence = Evidence(config, level=LEVEL / require_whole("channels", channels, 1))
         self.state: str | None = None
         #: The windows that it did not, by their status.
         self.deaf: Counter[str] = Counter()

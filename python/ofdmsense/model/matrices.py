@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import SenseError
-from ..base.limits import require_memory, require_positive, require_whole
+from ..base.limits import require_instance, require_memory, require_positive, require_whole
 from ..base.names import Names
 from ..base.quantities import SHARE
 from .cosets import Cosets
 from .matrix_file import read_matrix
-from .numerology import Numerology
+from .numerology import Numerology, require_numerology
 
 # The matrix in double, its factors during set-up, and the sampler's packed copy.
 DENSE_BYTES_PER_ENTRY = 48
@@ -168,6 +168,7 @@ def make_matrix(
     seed: int = 0,
 ) -> SamplingMatrix:
     """Build a kind at a ratio, or check the user's array or file, which sets its own M."""
+    require_numerology(numerology)
     columns, matrix = numerology.frame, matrix_named(matrix)
     if isinstance(matrix, str) and matrix in KINDS:
         ratio = require_ratio(ratio)
@@ -186,6 +187,10 @@ def make_matrix(
             )
         matrix = read_matrix(os.fspath(matrix), columns)
     return _from_array(matrix, columns)
+
+
+def require_matrix(matrix: object) -> None:
+    require_instance("the matrix", matrix, SamplingMatrix, "what make_matrix() returns")
 
 
 def require_ratio(ratio: float | str) -> float:

@@ -11,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..base.errors import SenseError
-from ..base.limits import require_memory, require_positive, require_whole
+from ..base.limits import require_instance, require_memory, require_positive, require_whole
 
 # Lengths count as whole if rounding them is no worse than a cheap crystal (12001 S/s
 # serves for 12000) and moves a prefix's copy by a small part of a sample.
@@ -91,6 +91,10 @@ class Numerology:
 
     def __str__(self) -> str:
         return f"{self.fft}+{','.join(map(str, self.prefixes))}"
+
+
+def require_numerology(numerology: object) -> None:
+    require_instance("the numerology", numerology, Numerology, "a Numerology(fft, prefixes)")
 
 
 def _near_whole(fft: float, prefix_total: float) -> bool:

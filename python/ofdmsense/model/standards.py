@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import os
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -14,7 +15,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from ..base.errors import SenseError
-from ..base.limits import require_positive, require_whole
+from ..base.limits import require_instance, require_positive, require_whole
 from ..base.names import Names, fold
 from ..base.quantities import NUMBER, RATE, SHARE, Kind, parse_quantity, split_list
 from ..base.text import read_text
@@ -24,6 +25,8 @@ from .numerology import Numerology
 SHORTEST_PREFIX_SAMPLES, SLIM_PREFIX_SAMPLES = 4, 1.1
 DEFAULT_FRAMES = 20
 LARGEST_FILE_BYTES = 2**20
+# Guards times rates can make far more presets than the file has lines.
+MOST_PRESETS = 50_000
 LONGEST_ALIAS = 40
 KEYS = {
     "name",
@@ -115,6 +118,7 @@ def all_standards(extra_file: str | None = None) -> dict[str, Standard]:
     found = list(_built_in().standards)
     if user_file.exists():
         found += _read(user_file)
+    require_instance("the standards file", extra_file, str | os.PathLike | None, "its path")
     if extra_file:
         found += _read(Path(extra_file))
     known: dict[str, Standard] = {}
@@ -226,9 +230,11 @@ def _expand_all(entries: Any, path: Path) -> list[Standard]:
     found: list[Standard] = []
     for number, entry in enumerate(entries, 1):
         try:
-            found += _expand(entry)
+            found += itertools.islice(_expand(entry), MOST_PRESETS + 1)
         except SenseError as error:
             raise SenseError(f"{path}, standard {number}: {error}") from None
+        if len(found) > MOST_PRESETS:
+            raise SenseError(f"{path} makes more than {MOST_PRESETS:,} presets: split it up")
     return found
 
 

@@ -3,8 +3,6 @@
 
 from __future__ import annotations
 
-import math
-import numbers
 import time
 from typing import Any
 
@@ -14,9 +12,10 @@ from PyQt5 import QtCore, QtWidgets
 from ...base.errors import SenseError
 from ...base.limits import require_positive
 from ...base.native import native
+from ...base.quantities import TIME
 from ...design.config import Config
 from ...outputs.signal_table import hertz
-from ..checks import is_date, rate_of, require_seconds
+from ..checks import in_hertz, is_date, rate_of, require_seconds
 from ..roster import Entry, Roster
 from ..waterfall import Waterfall
 from .plot import BandPlot
@@ -47,7 +46,7 @@ class signal_sink(QtWidgets.QSplitter):
     def __init__(
         self, config: Config, frequency: float | None = None, seconds: float = 10, title: str = ""
     ) -> None:
-        seconds = require_seconds("the history", require_positive("the history", seconds))
+        seconds = require_seconds("the history", require_positive("the history", seconds, TIME))
         waterfall = Waterfall(rate_of(config), seconds)
         if not QtWidgets.QApplication.instance():
             raise SenseError("the signal sink needs a QApplication: set Generate Options to QT GUI")
@@ -73,11 +72,8 @@ class signal_sink(QtWidgets.QSplitter):
 
     def set_frequency(self, frequency: float | None) -> None:
         """For a source that does not tag its retunes. Any thread may call it."""
-        if frequency is None:
-            return
-        if not (isinstance(frequency, numbers.Real) and math.isfinite(frequency)):
-            raise SenseError(f"the frequency is {frequency!r}: give a number in Hz, or None")
-        self._tap.set_frequency(frequency)
+        if frequency is not None:
+            self._tap.set_frequency(in_hertz(frequency))
 
     def refresh(self) -> None:
         """Shows what has come since the last time."""
