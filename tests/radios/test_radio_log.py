@@ -61,9 +61,9 @@ def test_a_last_line_without_a_newline_stays(path, cut, note):
 @pytest.mark.parametrize(
     ("saved", "added"),
     [
-        ("occupied;p_value;sample_start;é\r\nWAHR;1,5E-03;1;\r\n", "true;0,25;2;\r\n"),
+        ("occupied;p_value;sample_start;é\r\nWAHR;1,5E-03;1.000;\r\n", "true;0,25;2;\r\n"),
         ("sep=;\noccupied;p_value;sample_start\ntrue;0.5;1", "\ntrue;0.25;2\n"),
-        ("Roof\r\rOccupied\tSample_start\tstandard\r", "true\t2\t64+16,8\r"),
+        ("Roof\r\rOccupied\tSample Start\tstandard\r", "true\t2\t64+16,8\r"),
         ('"occupied","sample_start","standard"\nTRUE,1,"lte"\n', 'true,2,"64+16,8"\n'),
         ('"occupied","sample_start"\n"true","1"\n"tr', '"\n"true","2"\n'),
         ('occupied,sample_start,p_value\nTRUE,1,"0,5"\n', 'true,2,"0,25"\n'),

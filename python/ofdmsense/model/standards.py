@@ -251,7 +251,7 @@ def _expand(entry: Any) -> Iterator[Standard]:
         )
     name = _name(entry["name"])
     groups = tuple(dict.fromkeys(_name(group) for group in _items(entry.get("group", []))))
-    title = _text(entry.get("title", name))
+    title = _text(name if entry.get("title") is None else entry["title"])
     fft = require_whole("fft", _number(entry["fft"]), 2)
     frames = require_whole("frames", _number(entry.get("frames", DEFAULT_FRAMES)), 1)
     carriers = [require_whole("carriers", _number(c), 1) for c in _items(entry.get("carriers", []))]

@@ -20,7 +20,8 @@ DELIMITERS = ",;\t|"
 MOST_LINES_ABOVE = 20
 FORMULA_STARTS = tuple("=+-@\t\r")
 _LINE_END = re.compile(r"\r\n|\n|\r")
-_FRACTION = re.compile(r"-?\d+([.,])\d+(?:[eE][+-]?\d+)?")
+# Before just three digits, the mark may be one of thousands.
+_FRACTION = re.compile(r"-?\d+([.,])(?!\d{3}$)\d+(?:[eE][+-]?\d+)?")
 
 
 @dataclass
@@ -49,7 +50,7 @@ class Dialect:
             if not is_csv and marks <= _keys(line):
                 return dialect
             for delimiter in DELIMITERS if is_csv else ():
-                columns = [cell.strip().lower() for cell in _cells(line, delimiter)]
+                columns = ["_".join(cell.lower().split()) for cell in _cells(line, delimiter)]
                 if marks.issubset(columns):
                     dialect.columns, dialect.delimiter = columns, delimiter
                     dialect._follow(line, lines[index + 1 :])
