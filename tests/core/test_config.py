@@ -104,7 +104,7 @@ def test_structured_matrices_never_become_dense(kind):
         ({"fft": 32}, "both fft and cp"),
         ({"fft": 32, "cp": 33}, "from 1 sample to the useful length"),
         ({"standard": "lte"}, "needs the sample rate"),
-        ({"rate": 2e6, "frames": 1}, "from 4 to"),
+        ({"rate": 2e6, "frames": 1}, "at least 4 frames"),
         ({"standard": "ltee", "rate": 2e6}, "did you mean lte"),
         ({"standard": "wifi", "rate": 2e6}, "at least 5,000,000 S/s"),
         ({"standard": "dvbt", "rate": 2e6, "detector": "glrt"}, "name one standard"),

@@ -118,6 +118,7 @@ def test_a_users_names_come_before_aliases_and_spellings(tmp_path):
     ("settings", "advice"),
     [
         ({"standard": "dvbt3"}, "did you mean dvbt or dvbt2"),
+        ({"standard": "5G-30x"}, r"did you mean nr-30k\?"),
         ({"standard": "802.11b"}, "no cyclic prefix"),
         ({"standard": "lte", "detector": "glr"}, r"did you mean glrt\?"),
         ({"standard": "lte", "matrix": "gausian"}, r"did you mean gaussian\?"),

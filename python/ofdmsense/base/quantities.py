@@ -97,7 +97,7 @@ def _worth(unit: str, kind: Kind, text: str) -> Fraction | int:
         return kind.units[folded]
     other = next((each for each in _KINDS[1:] if folded in each.units), None)
     if other is None or folded in NUMBER.units:
-        fault = f"is not a number in a unit of {kind.noun.split(' ', 1)[1]}"
+        fault = f"is not a number, since {kind.noun} takes no {unit!r}"
     else:
         fault = f"is {other.noun}, not {kind.noun}"
     raise SenseError(f"{text!r} {fault}: write one like {kind.examples}")

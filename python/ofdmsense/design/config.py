@@ -163,8 +163,11 @@ class Config:
                 f"a search of {asked!r} uses the blind detector and the "
                 "paired matrix, or cosets: name one standard, or give fft and cp"
             )
-        if self._frames is not None:
-            require_whole("the number of frames in a search", self._frames, FEWEST_FRAMES)
+        if self._frames is not None and self._frames < FEWEST_FRAMES:
+            raise SenseError(
+                f"a search cannot measure the noise from {count_of(self._frames, 'frame')}: "
+                f"give at least {FEWEST_FRAMES} frames"
+            )
         rate, ratio = self.rate or 1, self._ratio
         _require_search_fits(presets, rate)
         try:

@@ -192,14 +192,16 @@ def _meant(typed: str, vocabulary: Names) -> str:
     """The name, or comma list of them, for what was typed."""
     if name := vocabulary.find(typed):
         return name
+    spelt = typed
     for gap in re.finditer(r"[-_ ]", typed[:LONGEST_ALIAS]):
-        start = vocabulary.find(typed[: gap.start()])
-        if start and (name := vocabulary.find(start + typed[gap.start() :])):
-            return name
+        if start := vocabulary.find(typed[: gap.start()]):
+            spelt = start + typed[gap.start() :]
+            if name := vocabulary.find(spelt):
+                return name
     cure = "--list-standards shows them all"
     if fold(typed) in map(fold, _built_in().without_prefix):
         raise SenseError(f"{typed} has no cyclic prefix to sense: name an OFDM standard; {cure}")
-    return vocabulary.require(typed, cure)
+    raise SenseError(f"there is no standard called {typed!r}: {vocabulary.guess(spelt)}{cure}")
 
 
 class _BuiltIn(NamedTuple):
