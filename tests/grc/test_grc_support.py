@@ -79,7 +79,7 @@ def test_a_decision_field_publishes_only_changes():
     top.run()
     assert stored(store) == [("occupied", False), ("occupied", True), ("occupied", False)]
     assert stored(values) == [False, True, False]
-    with pytest.raises(ofdmsense.SenseError, match="no key 'busy'"):
+    with pytest.raises(ofdmsense.SenseError, match="called 'busy': did you mean busy_"):
         companion.decision_field("busy")
 
 

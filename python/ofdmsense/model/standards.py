@@ -201,7 +201,8 @@ def _meant(typed: str, vocabulary: Names) -> str:
     cure = "--list-standards shows them all"
     if fold(typed) in map(fold, _built_in().without_prefix):
         raise SenseError(f"{typed} has no cyclic prefix to sense: name an OFDM standard; {cure}")
-    raise SenseError(f"there is no standard called {typed!r}: {vocabulary.guess(spelt)}{cure}")
+    guess = vocabulary.guess(typed) or vocabulary.guess(spelt)
+    raise SenseError(f"there is no standard called {typed!r}: {guess}{cure}")
 
 
 class _BuiltIn(NamedTuple):
