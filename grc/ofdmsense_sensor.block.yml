@@ -27,6 +27,12 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: ${ 'part' if source == 'full' else 'all' }
+-   id: tags_on_changes
+    label: Occupancy Tags
+    dtype: enum
+    options: ['False', 'True']
+    option_labels: [Every window, On changes]
+    hide: ${ 'part' if source == 'full' and passthrough == 'True' else 'all' }
 -   id: sample_format
     label: Sample Format
     dtype: enum
@@ -114,6 +120,7 @@ templates:
             time=${time},
             compressed=${source.compressed},
             link=${source.link},
+            tags_on_changes=${tags_on_changes},
         )
     callbacks:
     - set_pfa(${pfa})
@@ -127,7 +134,7 @@ documentation: |-
 
     Outputs, all optional:
     out: the input, held back until it is judged. An occupancy tag with the decision lies on each window's first sample. Tags called burst mark each run of occupied windows, as Tagged File Sink expects.
-    statistic, threshold: one value a window. In a search the statistic is -log10 of the p-value. It measures evidence, not strength. Each statistic has a tag, so turn Display Tags off in a Time Sink.
+    statistic, threshold: one value a window. In a search the statistic is -log10 of the p-value. It measures evidence, not strength. Each statistic has a tag, so for a Time Sink set Occupancy Tags to On changes.
     decisions: a dictionary for each window, with occupied, standard, statistic, threshold, p_value, sample_start and more.
     signals: a dictionary for each signal once it has ended, with standard, frequency, offset_low, offset_high, snr_db and more. It needs Level and Map in the Config.
     updates: the same, and also each signal that is still on, again and again.
@@ -138,6 +145,7 @@ documentation: |-
     Pfa: the probability of a false alarm in each decision. It can change while running.
     Input: a multi-coset front end, or an OFDM Compressive Sampler, gives only the cosets, each period's in turn. There are then no stream outputs. Over a lossy link, turn on Lossy Link in the sampler and Pass Tags in the ZeroMQ blocks.
     Stream Outputs: without them there are only messages, and no samples are copied.
+    Occupancy Tags: on changes, a window that was judged as the one before it gets no tag. That is much faster for Wi-Fi's short windows. Messages and burst tags stay the same.
     Sample Format: the integer formats are I and Q in turn, as one item.
     Settle: samples skipped after each rx_freq or rx_time tag. Such a tag is an overflow or a retune: the partial window is dropped.
     Frequency, Start Time: what decisions report until the first such tag. None leaves them out.

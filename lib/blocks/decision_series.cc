@@ -32,7 +32,7 @@ public:
         d_tap->take(space, ended, d_taken);
         for (size_t i = 0; i < d_taken.size(); i++) {
             static_cast<float*>(outputs[0])[i] = d_taken[i].series[d_which];
-            if (d_which == 0)
+            if (d_which == 0 && d_taken[i].message)
                 add_item_tag(0, nitems_written(0) + i, keys().occupancy,
                              d_taken[i].message);
         }

@@ -16,7 +16,8 @@ class decision_tap
 public:
     using sptr = std::shared_ptr<decision_tap>;
     struct entry {
-        pmt::pmt_t message;
+        pmt::pmt_t message; //!< null if the window gets no tag
+        bool occupied;
         float series[2]; //!< the statistic and the threshold
     };
 

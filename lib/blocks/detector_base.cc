@@ -3,8 +3,9 @@
 
 namespace gr::ofdmsense {
 
-detector_base::detector_base(double pfa, const std::vector<std::string>& standards)
-    : d_writer(standards)
+detector_base::detector_base(double pfa, const std::vector<std::string>& standards,
+                             bool tags_on_changes)
+    : d_tags_on_changes(tags_on_changes), d_writer(standards)
 {
     detector_base::set_pfa(pfa);
     set_max_output_buffer(most_buffered_decisions);
@@ -36,6 +37,7 @@ bool detector_base::start()
 {
     if (d_queue)
         d_queue->set_running(true);
+    d_last_tagged.reset();
     return restartable::start();
 }
 
@@ -45,6 +47,18 @@ bool detector_base::stop()
         d_queue->set_running(false);
     for (const auto& tap : d_taps)
         tap->push({}, true);
+    return true;
+}
+
+bool detector_base::wants_tag(const decision& result)
+{
+    const auto gist = [](const decision& each) {
+        return std::tie(each.occupied, each.free, each.status, each.standard,
+                        each.breaks);
+    };
+    if (d_tags_on_changes && d_last_tagged && gist(*d_last_tagged) == gist(result))
+        return false;
+    d_last_tagged = result;
     return true;
 }
 
@@ -63,15 +77,18 @@ void detector_base::report(const std::vector<decision>& results,
         return;
     d_entries.clear();
     for (size_t i = 0; i < results.size(); i++) {
-        const pmt::pmt_t message = d_writer.to_pmt(results[i]);
-        d_entries.push_back(
-            {message, {float(results[i].statistic), float(results[i].threshold)}});
+        const bool tagged = wants_tag(results[i]);
+        const pmt::pmt_t message =
+            tagged || subscribed ? d_writer.to_pmt(results[i]) : pmt::pmt_t();
+        d_entries.push_back({tagged ? message : pmt::pmt_t(),
+                             results[i].occupied,
+                             {float(results[i].statistic), float(results[i].threshold)}});
         if (subscribed)
             message_port_pub(keys().decisions, message);
-        if (outputs.size() > 0) {
+        if (outputs.size() > 0)
             static_cast<float*>(outputs[0])[i] = results[i].statistic;
+        if (outputs.size() > 0 && tagged)
             add_item_tag(0, nitems_written(0) + i, keys().occupancy, message);
-        }
         if (outputs.size() > 1)
             static_cast<float*>(outputs[1])[i] = results[i].threshold;
     }

@@ -20,7 +20,8 @@ public:
     bool stop() override;
 
 protected:
-    detector_base(double pfa, const std::vector<std::string>& standards);
+    detector_base(double pfa, const std::vector<std::string>& standards,
+                  bool tags_on_changes = false);
 
     static gr::io_signature::sptr outputs()
     {
@@ -35,8 +36,11 @@ protected:
     decision_queue::sptr d_queue;
 
 private:
+    bool wants_tag(const decision& result);
     void handle_pfa(const pmt::pmt_t& message);
 
+    const bool d_tags_on_changes;
+    std::optional<decision> d_last_tagged;
     std::atomic<double> d_pfa;
     record_writer<decision> d_writer;
     std::vector<decision_tap::sptr> d_taps;

@@ -9,9 +9,16 @@
 namespace gr::ofdmsense {
 namespace {
 
+bool says_occupied(const pmt::pmt_t& message)
+{
+    return pmt::is_dict(message) &&
+           pmt::dict_ref(message, keys().occupied, pmt::PMT_F) == pmt::PMT_T;
+}
+
 // It cuts the stream into windows just as the sampler does. So it knows which samples
 // await a decision and which will never get one, and holds a bounded number.
-// Decisions come from the tap if there is one, and otherwise on input 1.
+// Decisions come from the tap if there is one, and otherwise on input 1. A detector with
+// a tap and no latency is waited for, so that whole windows are copied only once.
 class occupancy_tagger_impl : public occupancy_tagger, public restartable
 {
 public:
@@ -23,8 +30,8 @@ public:
                                         {int(kernel::item_size(format)), sizeof(float)}),
                     io_signature::make(0, 1, kernel::item_size(format))),
           d_tap(std::move(tap)), d_shape(shape), d_item(kernel::item_size(format)),
-          d_capacity(shape.samples_in(shape.frames) + latency +
-                     buffer_bytes(shape) / d_item),
+          d_prompt(d_tap && !latency), d_capacity(shape.samples_in(shape.frames) +
+                                                  latency + buffer_bytes(shape) / d_item),
           d_breaks(start, shape.rate)
     {
         kernel::require(shape.frames * (shape.frame * shape.step) >= 1,
@@ -38,9 +45,9 @@ public:
         std::fill(required.begin(), required.end(), 0);
         if (d_held.empty()) {
             required[0] = 1;
-        } else if (releasable() == nitems_written(0)) {
+        } else if (releasable(nitems_read(0)) == nitems_written(0)) {
             const bool awaited =
-                !d_undecided.empty() && (!can_read() || decision_waiting());
+                !d_undecided.empty() && (!can_read(nitems_read(0)) || decision_waiting());
             if (!(awaited && d_tap))
                 required[awaited] = 1;
         }
@@ -55,17 +62,33 @@ public:
                 consume(port, available[port]);
             return 0;
         }
-        const uint64_t written = nitems_written(0);
-        hold(static_cast<const char*>(inputs[0]),
-             std::min<uint64_t>(available[0], d_capacity - (nitems_read(0) - written)));
-        take_decisions(d_tap ? 0 : available[1]);
-        const uint64_t end = std::min(releasable(), written + space);
+        const char* in = static_cast<const char*>(inputs[0]);
+        char* out = static_cast<char*>(outputs[0]);
+        const uint64_t written = nitems_written(0), first = nitems_read(0);
+        const uint64_t most_held =
+            d_prompt ? std::min(d_capacity, space + d_shape.samples_in(d_shape.frames))
+                     : d_capacity;
+        const uint64_t read =
+            std::clamp<uint64_t>(written + most_held, first, first + available[0]);
+        cut_into_windows(first, read);
+        do
+            take_decisions(d_tap ? 0 : available[1], read);
+        while (d_prompt && !d_undecided.empty());
+        const uint64_t end = std::min(releasable(read), written + space);
         if (end > d_burst_end)
             close_burst();
-        char* out = static_cast<char*>(outputs[0]);
-        for_held(written, end, [&](char* held, size_t done, size_t bytes) {
-            std::memcpy(out + done, held, bytes);
+        for_held(written, std::min(end, first),
+                 [&](char* held, size_t done, size_t bytes) {
+                     std::memcpy(out + done, held, bytes);
+                 });
+        const uint64_t kept = std::max(end, first);
+        if (kept > first)
+            std::memcpy(out + (first - written) * d_item, in, (kept - first) * d_item);
+        for_held(kept, read, [&](char* held, size_t done, size_t bytes) {
+            std::memcpy(held, in + (kept - first) * d_item + done, bytes);
         });
+        // Once consumed, the input may be written over.
+        consume(0, read - first);
         return end - written;
     }
 
@@ -99,12 +122,8 @@ private:
         }
     }
 
-    void hold(const char* in, uint64_t count)
+    void cut_into_windows(uint64_t first, uint64_t end)
     {
-        const uint64_t first = nitems_read(0), end = first + count;
-        for_held(first, end, [&](char* held, size_t done, size_t bytes) {
-            std::memcpy(held, in + done, bytes);
-        });
         get_tags_in_range(d_tags, 0, first, end);
         for (const gr::tag_t& tag : d_tags)
             add_item_tag(0, tag);
@@ -117,34 +136,34 @@ private:
             for (; d_place.end(d_shape) <= offset; d_place.window++)
                 d_undecided.push_back({d_place.start(d_shape), d_place.end(d_shape)});
         }
-        consume(0, count);
     }
 
-    void take_decisions(size_t available)
+    void take_decisions(size_t available, uint64_t read)
     {
         if (d_tap) {
             const bool stuck =
-                !d_undecided.empty() && !can_read() && releasable() == nitems_written(0);
+                !d_undecided.empty() &&
+                (d_prompt || (!can_read(read) && releasable(read) == nitems_written(0)));
             d_tap->take(d_undecided.size(), stuck, d_taken);
             if (stuck && d_taken.empty())
                 d_undecided.clear();
         } else {
             const uint64_t first = nitems_read(1);
-            d_taken.assign(std::min(available, d_undecided.size()), {pmt::PMT_NIL, {}});
+            d_taken.assign(std::min(available, d_undecided.size()),
+                           {pmt::PMT_NIL, false, {}});
             get_tags_in_range(d_tags, 1, first, first + d_taken.size(), keys().occupancy);
             for (const gr::tag_t& tag : d_tags)
-                d_taken[tag.offset - first].message = tag.value;
+                d_taken[tag.offset - first] = {tag.value, says_occupied(tag.value), {}};
             consume(1, d_taken.size());
         }
         for (const decision_tap::entry& taken : d_taken) {
             const span window = d_undecided.front();
             d_undecided.pop_front();
-            const bool occupied =
-                pmt::is_dict(taken.message) &&
-                pmt::dict_ref(taken.message, keys().occupied, pmt::PMT_F) == pmt::PMT_T;
+            const bool occupied = taken.occupied;
             if (!occupied || window.start != d_burst_end)
                 close_burst();
-            add_item_tag(0, window.start, keys().occupancy, taken.message);
+            if (taken.message)
+                add_item_tag(0, window.start, keys().occupancy, taken.message);
             if (occupied && (!d_in_burst || window.start == 0))
                 add_item_tag(0, window.start, keys().burst, pmt::PMT_T);
             d_in_burst = occupied;
@@ -159,19 +178,20 @@ private:
         d_in_burst = false;
     }
 
-    //! The first sample that may yet get a tag.
-    uint64_t releasable()
+    //! The first sample that may yet get a tag, once those up to `read` are cut.
+    uint64_t releasable(uint64_t read)
     {
         if (!d_undecided.empty())
             return d_undecided.front().start;
-        return input_ended(*this) ? nitems_read(0)
-                                  : std::min(d_place.start(d_shape), nitems_read(0));
+        return ends_at(read) ? read : std::min(d_place.start(d_shape), read);
     }
 
-    bool can_read()
+    bool can_read(uint64_t read)
     {
-        return nitems_read(0) - nitems_written(0) < d_capacity && !input_ended(*this);
+        return read - nitems_written(0) < d_capacity && !ends_at(read);
     }
+
+    bool ends_at(uint64_t read) { return input_ended(*this, read - nitems_read(0)); }
 
     bool decision_waiting() const
     {
@@ -185,6 +205,7 @@ private:
     const decision_tap::sptr d_tap;
     const framing d_shape;
     const size_t d_item;
+    const bool d_prompt;
     const uint64_t d_capacity; // samples
     break_reader d_breaks;
     window_place d_place; // the window being filled

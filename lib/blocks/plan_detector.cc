@@ -44,7 +44,7 @@ public:
                        const stream_start& start)
         : gr::block("plan_detector", io_signature::make(1, 1, kernel::item_size(format)),
                     outputs()),
-          detector_base(pfa, names_of(plan)),
+          detector_base(pfa, names_of(plan), plan.tags_on_changes),
           d_sensor(map::stretch_sensor::make(plan, format)),
           d_early_writer(names_of(plan)), d_signal_writer(labels_of(plan.map)),
           d_breaks(start, plan.window.rate,

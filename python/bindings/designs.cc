@@ -148,6 +148,7 @@ void bind_designs(py::module& m)
         ("stretch", &map_design::stretch)
         ("usable", &map_design::usable)
         ("level", &map_design::level)
+        ("scan_gap", &map_design::scan_gap)
         ("opening", &map_design::opening)
         ("unlisted", &map_design::unlisted)
         ("cosets", &map_design::cosets);
@@ -157,6 +158,7 @@ void bind_designs(py::module& m)
         ("pooled", &plan_design::pooled)
         ("map", &plan_design::map)
         ("compressed", &plan_design::compressed)
-        ("link", &plan_design::link);
+        ("link", &plan_design::link)
+        ("tags_on_changes", &plan_design::tags_on_changes);
     // clang-format on
 }

@@ -152,3 +152,18 @@ def test_a_detector_refuses_the_other_detectors_configuration():
         ofdmsense.glrt_detector(WIFI)
     with pytest.raises(SenseError, match="name one standard"):
         ofdmsense.compressive_sampler(SEARCH)
+
+
+@pytest.mark.parametrize("level", [False, True])
+@pytest.mark.parametrize("piece", [29, None])
+def test_tags_on_changes_leave_samples_messages_and_bursts_alone(level, piece):
+    config = Config("wifi", 20e6, level=level)
+    samples = keyed(config, "00111001111", extra=123)
+    every, changes = blocks.vector_sink_c(), blocks.vector_sink_c()
+    expected = run_chain(samples, ofdmsense.sensor(config), every, piece=piece)
+    got = run_chain(samples, ofdmsense.sensor(config, tags_on_changes=True), changes, piece=piece)
+    assert got == expected
+    assert marks(got) == "00111001111"
+    assert tags_of(changes, "occupancy") == [(i * config.window, got[i]) for i in (0, 2, 5, 7)]
+    assert tags_of(changes, "burst") == tags_of(every, "burst")
+    np.testing.assert_array_equal(changes.data(), samples)

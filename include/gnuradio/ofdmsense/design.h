@@ -148,6 +148,7 @@ struct map_design {
     bool unlisted = false; //!< whether to measure lengths that no kind has
     //! With these it reads no other samples, and decides in place of the plan's members.
     coset_design cosets = {};
+    uint64_t scan_gap = 0; //!< samples that scans may fall apart while nothing changes
 };
 
 //! All that a sensor looks for.
@@ -159,6 +160,8 @@ struct plan_design {
     map_design map = {};
     bool compressed = false; //!< whether the input holds only the map's cosets
     bool link = false;       //!< whether that comes from a sampler over a lossy link
+    //! Whether a window is tagged only if its decision differs from the one before.
+    bool tags_on_changes = false;
 };
 
 } // namespace gr::ofdmsense

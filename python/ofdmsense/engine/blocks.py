@@ -57,7 +57,8 @@ class sensor(gr.hier_block2):
     1 and 2 are each window's statistic and threshold. Any may be left unconnected. Without
     `passthrough` there are no outputs, and no copying. Without `messages` there are no message
     ports, with which GNU Radio never frees a hierarchical block. With `compressed`, the input
-    holds only the Config's cosets, and there are no outputs. The rest are the sampler's.
+    holds only the Config's cosets, and there are no outputs. With `tags_on_changes`, a window
+    gets no tag if it was judged as the one before it. The rest are the sampler's.
     """
 
     def __init__(
@@ -73,6 +74,7 @@ class sensor(gr.hier_block2):
         time: float | None = None,
         compressed: bool = False,
         link: bool = False,
+        tags_on_changes: bool = False,
     ) -> None:
         if compressed and not config.plan.matrix:
             raise SenseError(
@@ -92,7 +94,7 @@ class sensor(gr.hier_block2):
 
         # No stream may run between these blocks: lib/blocks/decision_tap.h says why.
         plan = config.plan.design(config.rate)
-        plan.compressed, plan.link = compressed, link
+        plan.compressed, plan.link, plan.tags_on_changes = compressed, link, tags_on_changes
         self.detector = native.plan_detector(plan, native_format, _pfa(config, pfa), start)
         self.connect(self, self.detector)
         if messages:
