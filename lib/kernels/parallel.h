@@ -7,7 +7,21 @@
 #include <thread>
 #include <vector>
 
+#ifdef __linux__
+#include <sched.h>
+#endif
+
 namespace gr::ofdmsense::kernel {
+
+//! Those that this thread may run on, which `taskset` or a container can limit.
+inline size_t usable_cores()
+{
+#ifdef __linux__
+    if (cpu_set_t allowed; sched_getaffinity(0, sizeof allowed, &allowed) == 0)
+        return CPU_COUNT(&allowed);
+#endif
+    return std::thread::hardware_concurrency();
+}
 
 //! Calls job(i) for each i below `count`, on as many cores as the `samples` of work
 //! repay.
@@ -16,8 +30,8 @@ void in_parallel(size_t count, double samples, Job job)
 {
     // About a millisecond of work, below which a thread costs more than it saves.
     constexpr double samples_per_thread = 5e5;
-    static const size_t cores = std::thread::hardware_concurrency();
-    const size_t threads = std::min({cores, count, size_t(samples / samples_per_thread)});
+    const size_t wanted = std::min(count, size_t(samples / samples_per_thread));
+    const size_t threads = wanted > 1 ? std::min(wanted, usable_cores()) : 1;
     std::atomic<size_t> next = 0;
     const auto work = [&] {
         for (size_t i; (i = next++) < count;)

@@ -10,6 +10,10 @@
 #include <stdexcept>
 #include <vector>
 
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
 namespace gr::ofdmsense::kernel {
 
 using cfloat = std::complex<float>;
@@ -21,7 +25,7 @@ constexpr double pi = 3.14159265358979323846;
 template <class T>
 struct cache_aligned {
     using value_type = T;
-    static constexpr std::align_val_t alignment{64};
+    static constexpr size_t cache_line = 64, huge_page = 1 << 21;
 
     cache_aligned() = default;
     template <class U>
@@ -30,15 +34,34 @@ struct cache_aligned {
     }
     T* allocate(size_t n)
     {
-        return static_cast<T*>(operator new(n * sizeof(T), alignment));
+        void* block = operator new(n * sizeof(T), std::align_val_t(cache_line));
+#ifdef MADV_HUGEPAGE
+        // A band cut from a spectrogram would otherwise touch a new page in every frame.
+        void* first = block;
+        if (size_t bytes = n * sizeof(T); std::align(huge_page, huge_page, first, bytes))
+            madvise(first, bytes / huge_page * huge_page, MADV_HUGEPAGE);
+#endif
+        return static_cast<T*>(block);
     }
-    void deallocate(T* p, size_t) { operator delete(p, alignment); }
+    void deallocate(T* p, size_t) { operator delete(p, std::align_val_t(cache_line)); }
     bool operator==(const cache_aligned&) const { return true; }
     bool operator!=(const cache_aligned&) const { return false; }
 };
 
 template <class T>
 using buffer = std::vector<T, cache_aligned<T>>;
+
+//! Makes room for `count` values, keeping none. A stream's lengths vary by a little, so
+//! it reserves some more, which costs nothing until it is used.
+template <class T>
+void make_room(buffer<T>& values, size_t count)
+{
+    if (count > values.capacity()) {
+        values = buffer<T>();
+        values.reserve(count + count / 2);
+    }
+    values.resize(std::max(values.size(), count));
+}
 
 //! Working space that holds nothing between calls. Kernels that run in turn can share
 //! one, which then stays in cache.

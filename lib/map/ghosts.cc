@@ -44,6 +44,23 @@ bool is_skirt(const sighting& seen, const std::vector<sighting>& sightings,
     });
 }
 
+bool is_splatter(const region& box, const spectrogram& view,
+                 const std::vector<sighting>& sightings, const map_design& design)
+{
+    // A box is whole tiles, and the next tiles to a signal are not searched.
+    const double slack = 2 * spectrogram::tile_frames * view.hop,
+                 blur = 2 * spectrogram::tile_bins;
+    return std::any_of(sightings.begin(), sightings.end(), [&](const sighting& known) {
+        const region& packet = known.where;
+        return design.kinds[known.kind].packets && box.start > packet.start - slack &&
+               box.end < packet.end + slack &&
+               std::max(box.low - packet.high, packet.low - box.high) <
+                   skirt_gap * packet.width() + blur &&
+               box.width() < skirt_width * packet.width() &&
+               view.tile_quantile(box, 0.7) < spill_share * known.power;
+    });
+}
+
 void drop_splinters(std::vector<sighting>& sightings, const map_design& design)
 {
     const std::vector<sighting> all = sightings;

@@ -11,6 +11,10 @@ namespace gr::ofdmsense::map {
 bool is_skirt(const sighting& seen, const std::vector<sighting>& sightings,
               const map_design& design, size_t size);
 
+//! Whether a burst is only what a stronger packet spills beside itself while it is on.
+bool is_splatter(const region& box, const spectrogram& view,
+                 const std::vector<sighting>& sightings, const map_design& design);
+
 //! Where a signal is seen to fold round the band's edge, the receiver's filter lets in
 //! what lies beyond. Faint scraps of the same kind are then taken to have come that way
 //! too.

@@ -25,11 +25,7 @@ constexpr size_t most_failures_in_a_band = 3, burst_rounds = 5;
 // Samples extracted for each of the stretch's, and at least: a bound on the time that
 // junk takes.
 constexpr double most_work = 12, least_work_allowed = 1 << 22;
-// The scan runs on one stretch in this many, and whenever some band's power has risen.
-constexpr size_t scan_interval = 8;
 constexpr size_t most_carried = 31; // stretches in a row that calm cosets spare the map
-constexpr double column_variance = 0.5, change_errors = 5,
-                 least_change = 0.03; // of log powers
 // Between scans, a strong signal is followed in a slice that gives about this statistic,
 // unless the log of its power has changed by this much.
 constexpr double slice_statistic = 200, least_slice_bins = 12, steady_change = 0.15;
@@ -61,14 +57,14 @@ mapper::mapper(catalogue& design)
       d_locator(design.cosets.period
                     ? std::make_optional<locator>(design.cosets, d_view.size)
                     : std::nullopt),
-      d_scan(design, d_view),
-      d_examiner(design, d_view, d_locator ? &*d_locator : nullptr)
+      d_scan(design, d_view), d_schedule(design.scan_gap / design.stretch),
+      d_flicker(d_view), d_examiner(design, d_view, d_locator ? &*d_locator : nullptr)
 {
 }
 
 void mapper::restart()
 {
-    d_scanned_levels.clear();
+    d_schedule.restart();
     d_design.restart();
     d_recent = d_design.families();
 }
@@ -81,12 +77,12 @@ bool mapper::take_cosets(const cfloat* z, size_t count)
                share_explained({0, d_sighted, each.where.low, each.where.high}, 0) >
                    steady_share;
     };
-    if (d_scanned_levels.empty() || d_carried >= most_carried || !unplaced.empty() ||
+    if (!d_schedule.has_scanned() || d_carried >= most_carried || !unplaced.empty() ||
         !std::all_of(sightings.begin(), sightings.end(), is_steady) ||
         !d_locator->is_calm())
         return false;
     d_carried++;
-    d_unscanned = scan_interval; // whatever ends the calm may be faint
+    d_schedule.hasten(); // whatever ends the calm may be faint
     sightings.erase(std::remove_if(sightings.begin(), sightings.end(),
                                    [&](const sighting& each) {
                                        return each.where.end < steady_share * d_sighted;
@@ -121,7 +117,7 @@ void mapper::begin(const cfloat* x, size_t count, double log_level, bool surveyi
     d_log_level = log_level;
     d_sighted = count;
     d_carried = 0;
-    d_scan_due = surveying && scan_is_due();
+    d_scan_due = surveying && d_schedule.is_due(d_view);
     if (d_locator && d_scan_due)
         d_locator->weigh_band();
     d_examiner.work = 0;
@@ -176,6 +172,7 @@ bool mapper::is_still_on(const sighting& earlier, lead slice)
 void mapper::survey()
 {
     // Lengths near a preset's would pass for those, a few symbols at a time.
+    const size_t followed = sightings.size();
     survey_lengths(false);
     std::vector<region> failures;
     for (const lead& each : d_scan_due ? d_scan.run() : std::vector<lead>()) {
@@ -192,8 +189,10 @@ void mapper::survey()
             failures.push_back(each.where);
     }
     const std::vector<region> bands = find_steady_bands(d_view);
-    for (const region& band : bands)
-        survey_band(band);
+    if (sightings.size() > followed)
+        d_schedule.stay_alert();
+    survey_steady_bands(bands);
+    d_flicker.begin(bands, d_scan_due);
     measure_bursts(survey_bursts());
     // Where neighbours leave no clear noise, the floor may itself be a weak signal.
     for (size_t i = 0; d_scan_due && !bands.empty() && i <= bands.size(); i++) {
@@ -210,6 +209,26 @@ void mapper::survey()
     drop_splinters(sightings, d_design);
     drop_aliases(sightings, d_design);
     drop_placed(unplaced, sightings, d_design);
+}
+
+//! One that showed no packets is left until the next scan.
+void mapper::survey_steady_bands(const std::vector<region>& bands)
+{
+    std::vector<region> barren;
+    for (const region& band : bands) {
+        if (d_scan_due ||
+            std::none_of(d_barren.begin(), d_barren.end(), [&](const region& other) {
+                return band.shared_band(other) >
+                       std::max(band.width() - 3 * spectrogram::tile_bins, 0.0);
+            }))
+            survey_band(band);
+        if (std::none_of(sightings.begin(), sightings.end(), [&](const sighting& known) {
+                return !d_scan.covers(d_design.family_of(known.kind)) &&
+                       known.where.shared_band(band) > 0;
+            }))
+            barren.push_back(band);
+    }
+    d_barren = std::move(barren);
 }
 
 //! For the families that the scan cannot see.
@@ -238,9 +257,17 @@ std::vector<region> mapper::survey_bursts(const family* only)
         std::stable_partition(boxes.begin(), boxes.end(), [&](const region& box) {
             return d_view.whole().share_in(box) < large_share;
         });
-        for (const region& box : boxes)
-            if (tried.insert({box.start, box.end, box.low, box.high}).second)
-                survey_burst(box, only ? std::vector{only} : families_for(box));
+        for (const region& box : boxes) {
+            if (d_flicker.explains(box) ||
+                is_splatter(box, d_view, sightings, d_design) ||
+                !tried.insert({box.start, box.end, box.low, box.high}).second)
+                continue;
+            const size_t found = sightings.size();
+            const double work = d_examiner.work;
+            survey_burst(box, only ? std::vector{only} : families_for(box));
+            if (d_examiner.work > work)
+                d_flicker.note(box, sightings.size() > found);
+        }
         if (sightings.size() == before)
             break;
     }
@@ -383,31 +410,6 @@ std::vector<region> mapper::unexplained_parts(const region& band) const
         first = f + 1;
     }
     return parts;
-}
-
-bool mapper::scan_is_due()
-{
-    std::vector<double> levels;
-    for (size_t c = 0; c < d_view.columns; c++)
-        levels.push_back(std::log(d_view.steady_column(c) / d_view.floor()));
-    bool changed = levels.size() != d_scanned_levels.size();
-    for (size_t width = 1; width <= levels.size() / 8 && !changed; width *= 4) {
-        const double error = std::sqrt(column_variance / (d_view.frames() * width));
-        for (size_t first = 0; first + width <= levels.size(); first += width) {
-            double rise = 0;
-            for (size_t c = first; c < first + width; c++)
-                rise += (levels[c] - d_scanned_levels[c]) / width;
-            // An analogue carrier's columns swing with its programme.
-            const bool swings =
-                width < 16 && d_scanned_levels[first + width / 2] > std::log(busy_ratio);
-            changed |= !swings && rise > change_errors * error + least_change;
-        }
-    }
-    if (!changed && ++d_unscanned < scan_interval)
-        return false;
-    d_scanned_levels = levels;
-    d_unscanned = 0;
-    return true;
 }
 
 bool mapper::refutes(double start, double end, size_t kind)

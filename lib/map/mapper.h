@@ -2,7 +2,9 @@
 #pragma once
 
 #include "examine/examiner.h"
+#include "leads/flicker.h"
 #include "leads/scan.h"
+#include "leads/scan_schedule.h"
 #include <deque>
 
 namespace gr::ofdmsense::map {
@@ -42,6 +44,7 @@ private:
     bool look_into(const lead& from, std::deque<lead>& more);
     void add_follow_ups(const lead& from, const region& piece, const family& kinds,
                         const finding& found, std::deque<lead>& more) const;
+    void survey_steady_bands(const std::vector<region>& bands);
     void survey_band(const region& band);
     std::vector<region> survey_bursts(const family* only = nullptr);
     void survey_burst(const region& box, std::vector<const family*> families);
@@ -49,7 +52,6 @@ private:
     void measure_bursts(std::vector<region> boxes);
     const family* measure(const region& where, bool listed_too, bool& deferred);
     std::vector<region> unexplained_parts(const region& band) const;
-    bool scan_is_due();
     bool is_still_on(const sighting& earlier, lead slice);
     std::vector<const family*> families_for(const region& where) const;
     std::vector<known_prefixes> aliases_in(const lead& piece, const family& kinds) const;
@@ -62,14 +64,16 @@ private:
     spectrogram d_view;
     std::optional<locator> d_locator;
     scan d_scan;
+    scan_schedule d_schedule;
+    flicker d_flicker;
     examiner d_examiner;
     baseband d_measured;
     std::vector<region> d_measured_bands; // in this stretch
     uint64_t d_stretch = 0;
     double d_log_level = 0;
-    double d_sighted = 0; // samples that the sightings are about
-    std::vector<double> d_scanned_levels;
-    size_t d_unscanned = 0, d_carried = 0;
+    double d_sighted = 0;         // samples that the sightings are about
+    std::vector<region> d_barren; // the last stretch's steady bands without packets
+    size_t d_carried = 0;
     bool d_scan_due = false;
 };
 

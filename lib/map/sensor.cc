@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sensor.h"
 
+#include "leads/boxes.h"
 #include <utility>
 
 namespace gr::ofdmsense::map {
@@ -98,6 +99,13 @@ void sensor::take_stretch(size_t end, size_t count, bool last, findings& out)
     }
     if (d_pooled)
         d_plan.focus(member_in_charge(count), members_called());
+    if (d_plan.keeps_vigil()) {
+        std::vector<kernel::vigil::span> rises;
+        for (const region& each : find_rises(d_mapper->view()))
+            rises.push_back(
+                {d_origin + uint64_t(each.start), d_origin + uint64_t(each.end)});
+        d_plan.expect(std::move(rises));
+    }
     const cfloat* voted_on = levelled ? d_levelled.data() : x + d_lead_in;
     d_plan.process(voted_on, end - d_lead_in, out.decisions);
     if (!mapped && !sightings.empty() && !votes_bear_out(d_lead_in, end)) {

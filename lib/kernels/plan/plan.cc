@@ -3,6 +3,7 @@
 
 #include "kernels/parallel.h"
 #include <numeric>
+#include <utility>
 
 namespace gr::ofdmsense::kernel {
 namespace {
@@ -12,12 +13,16 @@ namespace {
 constexpr size_t piece_samples = 1 << 19, run_samples = 1 << 15;
 // Hints that noise gives in a window, whatever the Pfa.
 constexpr double hint_rate = 1e-3;
+// Of the plan's window: a member's that is no longer is brief.
+constexpr double brief_share = 1.0 / 8;
+// Input samples in an interpolator's block. One that a piece's end cuts is copied.
+constexpr double resampler_span = 4096;
 
 } // namespace
 
 plan::plan(const plan_design& design, sample_format format)
     : d_format(format), d_member_format(design.pooled ? sample_format::cf32 : format),
-      d_hinting(!design.map.kinds.empty())
+      d_hinting(!design.map.kinds.empty()), d_members(design.members.size())
 {
     const uint64_t window = design.window.samples_in(design.window.frames);
     require(!design.members.empty() && window >= 1, "a plan needs a member and a window");
@@ -29,6 +34,7 @@ plan::plan(const plan_design& design, sample_format format)
     if (d_member_format != format)
         d_converted.resize(piece_samples);
     double weights = 0;
+    uint64_t watch = 0;
     for (const plan_member& each : design.members)
         weights += each.weight;
     for (uint32_t index = 0; index < design.members.size(); index++) {
@@ -37,25 +43,39 @@ plan::plan(const plan_design& design, sample_format format)
                 "weights and steps must be positive");
         group& shared = group_for(each.resampled);
         const framing& shape = each.sampler.shape;
-        stages rest = make_stages(each.test, shared.space);
-        const double period = rest.period * shape.step * each.resampled;
-        const double votes = window / (shape.samples_in(shape.frames) * each.resampled);
+        const double samples = shape.samples_in(shape.frames);
+        const double votes = window / (samples * each.resampled);
         const double share = each.weight / weights / std::max(votes, 1.0);
-        shared.members.push_back({chain(each.sampler, d_member_format, std::move(rest)),
-                                  index,
-                                  std::log(hint_rate * share),
-                                  each.on_call && design.pooled && d_hinting,
-                                  {}});
-        d_cost += !shared.members.back().on_call * shape.rows /
-                  (shape.samples_in(1) * each.resampled);
+        const bool on_call = each.on_call && design.pooled && d_hinting;
+        const bool brief =
+            design.pooled && design.map.unlisted && !on_call && votes * brief_share >= 1;
+        member& source = shared.members.emplace_back(
+            member{index, std::log(hint_rate * share), on_call, brief});
+        if (on_call) {
+            source.design = each;
+        } else {
+            equip(shared, source, each);
+            d_cost += shape.rows / (shape.samples_in(1) * each.resampled);
+        }
         if (!d_ballot)
             continue;
-        d_ballot->enrol(each.weight, period, shared.members.back().on_call);
-        shared.members.back().sensor.trust_input(); // the ballot looks once for all
-        const double samples = shape.samples_in(shape.frames) + resampler_frame + 2;
-        d_latency = std::max<uint64_t>(d_latency, std::ceil(samples * each.resampled));
+        d_ballot->enrol(each.weight,
+                        timing_period(each.test) * shape.step * each.resampled, on_call);
+        const uint64_t wait = std::ceil((samples + resampler_frame + 2) * each.resampled);
+        d_latency = std::max(d_latency, wait);
+        watch = std::max(watch, brief * wait);
     }
+    if (watch)
+        d_vigil.emplace(window, watch);
     restart();
+}
+
+void plan::equip(group& shared, member& source, const plan_member& design) const
+{
+    source.sensor.emplace(design.sampler, d_member_format,
+                          make_stages(design.test, shared.space));
+    if (d_ballot) // that looks once for all
+        source.sensor->trust_input();
 }
 
 plan::group& plan::group_for(double step)
@@ -67,8 +87,10 @@ plan::group& plan::group_for(double step)
     shared.step = step;
     if (step != 1) {
         sampler_design all;
-        all.shape = {resampler_frame, resampler_frame, 1, step};
-        all.positions.resize(resampler_frame);
+        const uint32_t frame =
+            std::clamp<double>(resampler_span / step, 1, resampler_frame);
+        all.shape = {frame, frame, 1, step};
+        all.positions.resize(frame);
         std::iota(all.positions.begin(), all.positions.end(), 0);
         shared.resampler.emplace(all, sample_format::cf32);
         shared.resampler->trust_input();
@@ -85,13 +107,19 @@ void plan::set_pfa(double pfa)
 
 double plan::threshold(double pfa) const
 {
-    return d_ballot ? -std::log10(pfa) : d_groups[0].members[0].sensor.threshold(pfa);
+    return d_ballot ? -std::log10(pfa) : d_groups[0].members[0].sensor->threshold(pfa);
 }
 
 void plan::process(const void* in, size_t count, std::vector<decision>& results)
 {
-    for (size_t done = 0; done < count; done += piece_samples) {
-        const size_t piece = std::min(count - done, piece_samples);
+    for (size_t done = 0, piece; done < count; done += piece) {
+        piece = std::min(count - done, piece_samples);
+        if (d_vigil && !d_only) {
+            const vigil::shift now = d_vigil->at(d_samples);
+            piece = std::min<uint64_t>(piece, now.end - d_samples);
+            if (std::exchange(d_awake, now.awake) != now.awake)
+                assign_duties();
+        }
         const void* x = static_cast<const char*>(in) + done * item_size(d_format);
         if (d_member_format != d_format) {
             to_floats(d_format, x, piece, d_converted.data());
@@ -99,7 +127,7 @@ void plan::process(const void* in, size_t count, std::vector<decision>& results)
         }
         if (d_ballot)
             d_ballot->read(static_cast<const cfloat*>(x), piece);
-        in_parallel(d_groups.size(), d_focused ? 0 : d_cost * piece,
+        in_parallel(d_groups.size(), d_only ? 0 : d_cost * piece,
                     [&](size_t g) { run(d_groups[g], x, piece); });
         d_samples += piece;
         collect(results);
@@ -111,7 +139,7 @@ void plan::process_compressed(const cfloat* z, size_t count,
 {
     require(!d_ballot, "a pooled plan has no single matrix");
     member& only = d_groups[0].members[0];
-    only.sensor.process_compressed(z, count, only.votes);
+    only.sensor->process_compressed(z, count, only.votes);
     collect(results);
 }
 
@@ -134,7 +162,14 @@ void plan::restart()
 
 void plan::focus(std::optional<uint32_t> only, const std::vector<bool>& called)
 {
-    d_focused = only.has_value();
+    d_only = only;
+    d_called = called;
+    d_called.resize(d_members);
+    assign_duties();
+}
+
+void plan::assign_duties()
+{
     for (group& shared : d_groups) {
         if (shared.resting) {
             if (shared.resampler)
@@ -144,11 +179,13 @@ void plan::focus(std::optional<uint32_t> only, const std::vector<bool>& called)
         }
         bool needed = false;
         for (member& source : shared.members) {
-            const bool rests = only ? source.index != *only
-                                    : source.on_call && !(source.index < called.size() &&
-                                                          called[source.index]);
+            const bool spare = source.on_call || (source.brief && !d_awake);
+            const bool rests =
+                d_only ? source.index != *d_only : spare && !d_called[source.index];
+            if (!rests && !source.sensor)
+                equip(shared, source, *std::exchange(source.design, std::nullopt));
             if ((shared.resting || source.resting) && !rests) {
-                source.sensor.restart();
+                source.sensor->restart();
                 source.origin = shared.fed;
             }
             source.resting = rests;
@@ -165,15 +202,16 @@ void plan::run(group& shared, const void* x, size_t count) const
         size_t consumed = d_ballot ? std::min(count, run_samples) : count;
         size_t length = consumed;
         if (shared.resampler) {
-            const auto done = shared.resampler->process(
-                x, count, shared.samples.data(), shared.samples.size() / resampler_frame);
+            const size_t frame = shared.resampler->shape().frame;
+            const auto done = shared.resampler->process(x, count, shared.samples.data(),
+                                                        shared.samples.size() / frame);
             samples = shared.samples.data();
             consumed = done.consumed;
-            length = done.frames * resampler_frame;
+            length = done.frames * frame;
         }
         for (member& source : shared.members)
             if (!source.resting)
-                source.sensor.process(samples, length, source.votes);
+                source.sensor->process(samples, length, source.votes);
         shared.fed += length;
         x = static_cast<const char*>(x) + consumed * item_size(d_member_format);
         count -= consumed;

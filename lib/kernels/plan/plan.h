@@ -3,10 +3,11 @@
 
 #include "ballot.h"
 #include "chain.h"
+#include "vigil.h"
 
 namespace gr::ofdmsense::kernel {
 
-//! A shared interpolator hands on only whole blocks of this many samples.
+//! A shared interpolator hands on only whole blocks, of up to this many samples.
 constexpr uint32_t resampler_frame = 256;
 
 //! Runs a plan's members on a stream, and turns their votes into decisions.
@@ -28,6 +29,10 @@ public:
     //! Runs only that member from now on, or all of them. Any that rested starts afresh.
     //! Those on call run only if they are `called`, which is by member.
     void focus(std::optional<uint32_t> member, const std::vector<bool>& called = {});
+    //! Whether some members run only as a vigil has them, unless they are called.
+    bool keeps_vigil() const { return d_vigil.has_value(); }
+    //! Gives that the rises in power among the next samples.
+    void expect(std::vector<vigil::span> rises) { d_vigil->expect(std::move(rises)); }
 
     void set_pfa(double pfa);
     double threshold(double pfa) const;
@@ -39,12 +44,14 @@ public:
 
 private:
     struct member {
-        chain sensor;
         uint32_t index;
         double log_hint_level;
-        bool on_call;
-        std::vector<decision> votes;
-        bool resting = false;
+        bool on_call, brief;
+        // One on call keeps its design until it is first called, since few ever are.
+        std::optional<plan_member> design = {};
+        std::optional<chain> sensor = {};
+        std::vector<decision> votes = {};
+        bool resting = true;
         uint64_t origin = 0; // the group's sample that it started on
     };
     //! Members on one clock share the interpolation onto it.
@@ -54,23 +61,29 @@ private:
         buffer<cfloat> samples;
         scratch space;
         std::vector<member> members;
-        bool resting = false;
+        bool resting = true;
         uint64_t origin = 0,
                  fed = 0; // the input's sample that it started on, and its own since
     };
 
     group& group_for(double step);
+    void equip(group& shared, member& source, const plan_member& design) const;
+    void assign_duties();
     void run(group& shared, const void* x, size_t count) const;
     void collect(std::vector<decision>& results);
 
     const sample_format d_format;
     sample_format d_member_format; // integers are converted once, if several would do it
     const bool d_hinting;
+    const size_t d_members;
     std::optional<ballot> d_ballot;
     std::deque<group> d_groups;
     buffer<cfloat> d_converted;
     uint64_t d_latency = 0, d_samples = 0;
-    bool d_focused = false;
+    std::optional<vigil> d_vigil;
+    std::optional<uint32_t> d_only;
+    std::vector<bool> d_called;
+    bool d_awake = true;
     double d_cost = 0; // kept samples per input sample
     double d_pfa = 0, d_threshold = HUGE_VAL;
 };

@@ -14,20 +14,25 @@ struct stages {
     framing shape;
     std::unique_ptr<accumulator> sums;
     std::unique_ptr<window_statistic> test;
-    double period; //!< of the timings that the test reports, in grid samples
 };
 
 inline stages stages_for(const blind_design& design, const scratch& space)
 {
     return {design.shape, std::make_unique<prefix_sums>(design, best_loops(), space),
-            std::make_unique<blind_statistic>(design, best_loops(), space),
-            design.period};
+            std::make_unique<blind_statistic>(design, best_loops(), space)};
 }
 
 inline stages stages_for(const glrt_design& design, const scratch&)
 {
     return {design.shape, std::make_unique<covariance>(design.shape, design.precise),
-            std::make_unique<glrt_statistic>(design), double(design.shape.frame)};
+            std::make_unique<glrt_statistic>(design)};
+}
+
+//! Of the timings that a test reports, in grid samples.
+inline double timing_period(const test_design& design)
+{
+    const auto* blind = std::get_if<blind_design>(&design);
+    return blind ? blind->period : std::get<glrt_design>(design).shape.frame;
 }
 
 inline stages make_stages(const test_design& design, const scratch& space = {})

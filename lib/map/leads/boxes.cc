@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "boxes.h"
 
+#include <cstring>
+#include <numeric>
 #include <utility>
+#include <volk/volk.h>
 
 namespace gr::ofdmsense::map {
 namespace {
@@ -11,23 +14,35 @@ namespace {
 constexpr size_t wide_columns = 5;
 constexpr float wide_ratio = 1.7f, steady_ratio = 1.6f;
 constexpr float core_share = 0.1f; // of the strongest tile
+// A row's power has this variance over its cells. Noise lies this many errors over its
+// lower quartile once in 5,000 rows.
+constexpr double cell_variance = 2, rise_errors = 4.4;
 
-std::vector<char> busy_tiles(const spectrogram& view)
+WIDE_VECTORS std::vector<char> busy_tiles(const spectrogram& view)
 {
-    std::vector<char> busy(view.rows() * view.columns);
-    std::vector<float> ratios(view.columns);
+    constexpr size_t reach = wide_columns / 2;
+    const size_t columns = view.columns;
+    std::vector<char> busy(view.rows() * columns), wide(columns + 2);
+    std::vector<float> weights(columns), ratios(columns);
+    for (size_t c = 0; c < columns; c++)
+        weights[c] = 1 / (view.quiet(c) + 1e-30f);
     for (size_t row = 0; row < view.rows(); row++) {
-        char* out = &busy[row * view.columns];
-        float sum = 0;
-        for (size_t c = 0; c < view.columns; c++) {
-            const float ratio = view.tile(row, c) / (view.quiet(c) + 1e-30f);
+        const float* tiles = view.tiles(row);
+        char* __restrict out = &busy[row * columns];
+        char* __restrict centred = &wide[1];
+        float* __restrict capped = ratios.data();
+        for (size_t c = 0; c < columns; c++) {
+            const float ratio = tiles[c] * weights[c];
             out[c] = ratio > spectrogram::burst_ratio;
             // One strong tile must not make its neighbours busy.
-            sum += ratios[c] = std::min(ratio, spectrogram::burst_ratio);
-            sum -= c >= wide_columns ? ratios[c - wide_columns] : 0;
-            if (c + 1 >= wide_columns && sum > wide_ratio * wide_columns)
-                std::fill_n(out + c + 2 - wide_columns, wide_columns - 2, 1);
+            capped[c] =
+                ratio < spectrogram::burst_ratio ? ratio : spectrogram::burst_ratio;
         }
+        for (size_t c = 0; c + 2 * reach < columns; c++)
+            centred[c + reach] = std::accumulate(capped + c, capped + c + wide_columns,
+                                                 0.0f) > wide_ratio * wide_columns;
+        for (size_t c = 0; c < columns; c++)
+            out[c] |= centred[c - 1] | centred[c] | centred[c + 1];
     }
     return busy;
 }
@@ -78,9 +93,10 @@ std::vector<region> find_bursts(const spectrogram& view, const std::vector<regio
     }
     std::vector<region> boxes;
     std::vector<long> pending, patch;
-    for (long seed = 0; seed < rows * columns; seed++) {
-        if (!std::exchange(busy[seed], 0))
-            continue;
+    for (char* next = busy.data(); (next = static_cast<char*>(std::memchr(
+                                        next, 1, busy.data() + busy.size() - next)));) {
+        const long seed = next - busy.data();
+        *next = 0;
         patch.clear();
         for (pending = {seed}; !pending.empty();) {
             const long row = pending.back() / columns, column = pending.back() % columns;
@@ -100,6 +116,31 @@ std::vector<region> find_bursts(const spectrogram& view, const std::vector<regio
             boxes.push_back(core);
     }
     return boxes;
+}
+
+std::vector<region> find_rises(const spectrogram& view)
+{
+    std::vector<float> weights(view.columns), powers(view.rows());
+    for (size_t c = 0; c < view.columns; c++)
+        weights[c] = 1 / (std::max(view.quiet(c), view.floor()) + 1e-30f);
+    for (size_t row = 0; row < view.rows(); row++)
+        volk_32f_x2_dot_prod_32f(&powers[row], view.tiles(row), weights.data(),
+                                 view.columns);
+    std::vector<float> sorted = powers;
+    const double error =
+        std::sqrt(cell_variance / (spectrogram::tile_frames * view.size));
+    const float limit = quantile(sorted, 0.25) * (1 + rise_errors * error);
+    std::vector<region> rises;
+    for (size_t row = 0; row < view.rows(); row++) {
+        if (powers[row] <= limit)
+            continue;
+        // The row before may hold too little of a burst's start to show it.
+        const double start = row ? std::max(view.row_start(row - 1), 0.0) : 0;
+        if (rises.empty() || rises.back().end < start)
+            rises.push_back({start, start, 0, double(view.size)});
+        rises.back().end = view.row_start(row + 1);
+    }
+    return rises;
 }
 
 std::vector<region> find_steady_bands(const spectrogram& view)

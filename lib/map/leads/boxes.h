@@ -13,4 +13,7 @@ std::vector<region> find_bursts(const spectrogram& view,
 //! Each band whose steady power stands above the noise.
 std::vector<region> find_steady_bands(const spectrogram& view);
 
+//! The times, in order, at which the whitened band holds more than its usual power.
+std::vector<region> find_rises(const spectrogram& view);
+
 } // namespace gr::ofdmsense::map

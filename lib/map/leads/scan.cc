@@ -241,7 +241,7 @@ std::vector<lead> scan::run()
 void scan::lay_out(sheet& out, const cells& from, size_t first, bool whiten) const
 {
     out.frames = from.frames() - first;
-    out.values.resize(std::max(out.values.size(), 2 * out.frames * out.size));
+    make_room(out.values, 2 * out.frames * out.size);
     const clipper clip(d_view, white_cap * d_view.floor(), 0, whiten ? d_view.size : 0);
     kernel::in_parts(out.frames, out.size, [&](size_t begin, size_t end) {
         std::vector<float> gains(out.size, 1);

@@ -10,6 +10,7 @@ namespace {
 
 // A shift within a frame must be small against it.
 constexpr size_t least_size = 16, leakage_bins = 2;
+constexpr size_t frames_ahead = 4;
 // Of a sample: a lag that is this near a whole one loses under a part in 1,000.
 constexpr double negligible_shift = 0.01;
 
@@ -54,10 +55,13 @@ void baseband::look_ahead(double lag)
 void baseband::synthesise(double shift, buffer<cfloat>& out) const
 {
     const size_t hop = size / 2, hops = d_last_frame - d_first_frame;
-    out.resize(std::max(out.size(), (hops + 1) * hop));
+    make_room(out, (hops + 1) * hop);
     const fourier backward(size, false);
     const clipper clip(*d_view, d_cap, first_bin, first_bin + bins);
-    const buffer<float>& window = overlap_window(size);
+    // The mixer turns by half a cycle a bin between frames.
+    buffer<float> windows[] = {overlap_window(size), overlap_window(size)};
+    for (float& weight : windows[1])
+        weight = -weight;
     buffer<cfloat> turns(bins);
     const cdouble advance = std::polar(1.0, 2 * pi * shift / d_view->size);
     cdouble turn = std::sqrt(d_view->hop) / d_view->size;
@@ -65,9 +69,13 @@ void baseband::synthesise(double shift, buffer<cfloat>& out) const
         turns[f] = turn;
     kernel::in_parts(hops, size, [&](size_t from, size_t to) {
         buffer<float> gains(bins);
-        buffer<cfloat> weights(bins), spectrum(size), samples(size), tail(hop);
+        buffer<cfloat> weights(bins), spectrum(size), samples(size), tail(hop),
+            unused(hop);
         for (size_t i = from; i <= to; i++) {
             const size_t t = d_first_frame + i;
+            // The processor would not foresee so short a run from each frame.
+            if (i + frames_ahead <= to)
+                prefetch(d_view->frame(t + frames_ahead) + first_bin, bins);
             if (i == from || t % spectrogram::tile_frames == 0) {
                 clip.gains(t / spectrogram::tile_frames, gains.data());
                 weigh(weights.data(), turns.data(), gains.data(), bins);
@@ -75,14 +83,8 @@ void baseband::synthesise(double shift, buffer<cfloat>& out) const
             volk_32fc_x2_multiply_32fc(spectrum.data(), d_view->frame(t) + first_bin,
                                        weights.data(), bins);
             backward(spectrum.data(), samples.data());
-            weigh(samples.data(), samples.data(), window.data(), size);
-            if (first_bin * t % 2) // the mixer turns by half a cycle a bin between frames
-                volk_32f_s32f_multiply_32f(floats(samples.data()), floats(samples.data()),
-                                           -1, 2 * size);
-            if (i > from)
-                volk_32fc_x2_add_32fc(&out[(i - 1) * hop], tail.data(), samples.data(),
-                                      hop);
-            std::copy(samples.begin() + hop, samples.end(), tail.begin());
+            overlap_add(samples.data(), windows[first_bin * t % 2].data(), hop,
+                        tail.data(), i > from ? &out[(i - 1) * hop] : unused.data());
         }
     });
     if (width < bins)

@@ -18,6 +18,22 @@ const buffer<float>& overlap_window(size_t size)
     return window;
 }
 
+static WIDE_VECTORS void overlap_each(const cfloat* __restrict frame,
+                                      const float* __restrict window, size_t hop,
+                                      cfloat* __restrict tail, cfloat* __restrict out)
+{
+    for (size_t n = 0; n < hop; n++) {
+        out[n] = tail[n] + frame[n] * window[n];
+        tail[n] = frame[hop + n] * window[hop + n];
+    }
+}
+
+void overlap_add(const cfloat* frame, const float* window, size_t hop, cfloat* tail,
+                 cfloat* out)
+{
+    overlap_each(frame, window, hop, tail, out);
+}
+
 float working_scale(const cfloat* x, size_t count)
 {
     std::vector<float> sizes;
@@ -54,6 +70,8 @@ void cells::transform(const cfloat* x, size_t count, float scale, const reader& 
                 for (size_t n = 0, at = t * hop; n < size; n++, at++)
                     scratch[n] = at >= hop && at - hop < count ? x[at - hop] : 0;
             weigh(scratch.data(), samples, d_analysis.data(), size);
+            if (t + 1 < frames())
+                prefetch(out + size, size);
             d_forward(scratch.data(), out);
         }
     };
@@ -63,7 +81,7 @@ void cells::transform(const cfloat* x, size_t count, float scale, const reader& 
 void cells::fill(size_t count, const writer& make, const reader& done)
 {
     d_count = count;
-    d_cells.resize(std::max(d_cells.size(), frames() * size));
+    make_room(d_cells, frames() * size);
     const size_t parts = (frames() + part_frames - 1) / part_frames;
     kernel::in_parts(parts, part_frames * size, [&](size_t first_part, size_t end_part) {
         for (size_t t = first_part * part_frames; t < end_part * part_frames;
@@ -74,12 +92,6 @@ void cells::fill(size_t count, const writer& make, const reader& done)
                 done(t, end);
         }
     });
-}
-
-void cells::invert_frame(const cfloat* spectrum, cfloat* out) const
-{
-    d_backward(spectrum, out);
-    weigh(out, out, d_synthesis.data(), size);
 }
 
 } // namespace gr::ofdmsense::map

@@ -10,6 +10,11 @@ namespace gr::ofdmsense::map {
 //! ways.
 const buffer<float>& overlap_window(size_t size);
 
+//! Weighs a frame of 2 x `hop` samples by a window. Its first half and the `tail` of the
+//! last frame go to `out`, and its second half is the next tail.
+void overlap_add(const cfloat* frame, const float* window, size_t hop, cfloat* tail,
+                 cfloat* out);
+
 //! A gain that brings samples of any size well within single precision's range.
 float working_scale(const cfloat* x, size_t count);
 
@@ -33,8 +38,10 @@ public:
     void transform(const cfloat* x, size_t count, float scale, const reader& done = {});
     //! The same for frames of `count` samples that `make` works out.
     void fill(size_t count, const writer& make, const reader& done);
-    //! The windowed samples of one frame's spectrum. Overlapped, they sum to the input.
-    void invert_frame(const cfloat* spectrum, cfloat* out) const;
+    //! Turns frames' spectra back into samples, which sum to the input once they are
+    //! weighed by the window and overlapped.
+    const fourier& inverse() const { return d_backward; }
+    const float* synthesis_window() const { return d_synthesis.data(); }
 
     const cfloat* frame(size_t t) const { return &d_cells[t * size]; }
     size_t frames() const { return (d_count + hop - 1) / hop + 1; }

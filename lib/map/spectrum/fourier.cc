@@ -36,4 +36,16 @@ void fourier::operator()(const cfloat* in, cfloat* out) const
                       reinterpret_cast<fftwf_complex*>(out));
 }
 
+static WIDE_VECTORS void weigh_each(cfloat* out, const cfloat* in, const float* weights,
+                                    size_t count)
+{
+    for (size_t n = 0; n < count; n++)
+        out[n] = in[n] * weights[n];
+}
+
+void weigh(cfloat* out, const cfloat* in, const float* weights, size_t count)
+{
+    weigh_each(out, in, weights, count);
+}
+
 } // namespace gr::ofdmsense::map

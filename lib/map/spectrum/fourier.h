@@ -3,12 +3,22 @@
 
 #include "kernels/support.h"
 
+// Compiles a function for AVX2 too, to be chosen as the library loads. Without fused
+// multiply-adds, both round alike. It must have internal linkage, or the Python module,
+// which has a copy, would be bound to before it is ready.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define WIDE_VECTORS __attribute__((target_clones("avx2", "default")))
+#else
+#define WIDE_VECTORS
+#endif
+
 namespace gr::ofdmsense::map {
 
 using kernel::buffer;
 using kernel::cdouble;
 using kernel::cfloat;
 using kernel::floats;
+using kernel::make_room;
 using kernel::pi;
 
 //! An unscaled transform. Both arrays are `buffer`s, or whole rows of
@@ -31,10 +41,14 @@ T power_of(std::complex<T> value)
 }
 
 //! VOLK's kernel for this leaves the calling thread flushing tiny numbers to zero.
-inline void weigh(cfloat* out, const cfloat* in, const float* weights, size_t count)
+void weigh(cfloat* out, const cfloat* in, const float* weights, size_t count);
+
+//! Asks for values that are needed next, to arrive while a transform runs.
+inline void prefetch(const cfloat* values, size_t count)
 {
-    for (size_t n = 0; n < count; n++)
-        out[n] = in[n] * weights[n];
+    constexpr size_t per_cache_line = 8;
+    for (size_t n = 0; n < count; n += per_cache_line)
+        __builtin_prefetch(values + n);
 }
 
 //! Adds a times b's conjugate to each sum.

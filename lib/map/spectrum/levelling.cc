@@ -59,8 +59,10 @@ public:
                                            std::sqrt(own / rest), values.size());
             d_own->gains(row, values.data() + first);
         }
-        return std::any_of(values.begin(), values.end(),
-                           [](float gain) { return gain != 1; });
+        int changed = 0; // a loop that may end early would not be vectorised
+        for (const float gain : values)
+            changed |= gain != 1;
+        return changed;
     }
 
     buffer<float> values;
@@ -130,6 +132,21 @@ clipper::clipper(const spectrogram& view, float cap, size_t first, size_t end,
             d_steady_gains[run - first] = gain_for(cap / view.steady(run), narrow);
         run = f + 1;
     }
+    for (size_t c = first / spectrogram::tile_bins; c * spectrogram::tile_bins < end;
+         c++) {
+        d_off.push_back(std::min(off_share * view.quiet(c), burst_tolerance * cap));
+        d_burst.push_back(
+            std::max(spectrogram::burst_ratio * view.quiet(c), burst_tolerance * cap));
+    }
+}
+
+bool clipper::is_usual(size_t row) const
+{
+    const float* tiles = d_view.tiles(row) + d_first / spectrogram::tile_bins;
+    int unusual = 0;
+    for (size_t c = 0; c < d_off.size(); c++)
+        unusual |= (tiles[c] < d_off[c]) | (tiles[c] > d_burst[c]);
+    return !unusual;
 }
 
 void clipper::gains(size_t row, float* out) const
@@ -137,16 +154,15 @@ void clipper::gains(size_t row, float* out) const
     constexpr size_t bins = spectrogram::tile_bins;
     const size_t end = d_first + d_steady_gains.size();
     std::copy(d_steady_gains.begin(), d_steady_gains.end(), out);
+    if (is_usual(row))
+        return;
     for (size_t c = d_first / bins; c * bins < end; c++)
-        if (d_view.tile(row, c) < off_share * d_view.quiet(c) &&
-            d_view.tile(row, c) < burst_tolerance * d_cap)
+        if (d_view.tile(row, c) < d_off[c - d_first / bins])
             std::fill(out + std::max(c * bins, d_first) - d_first,
                       out + std::min((c + 1) * bins, end) - d_first, 1);
     const auto holds_burst = [&](size_t column) {
         return column * bins < end &&
-               d_view.tile(row, column) >
-                   std::max(spectrogram::burst_ratio * d_view.quiet(column),
-                            burst_tolerance * d_cap);
+               d_view.tile(row, column) > d_burst[column - d_first / bins];
     };
     for (size_t c = d_first / bins, run = c; run * bins < end; c++) {
         if (holds_burst(c))
@@ -178,10 +194,10 @@ static bool apply_gains(const spectrogram& view, const std::vector<spared>& sign
         needed = trial.find(row);
     if (!needed || !view.has_noise())
         return false;
-    out.resize(end - first);
+    make_room(out, end - first);
     kernel::in_parts(hops, view.size, [&](size_t from, size_t to) {
         row_gains gains(view, signals, muting);
-        buffer<cfloat> spectrum(view.size), samples(view.size), tail(hop);
+        buffer<cfloat> spectrum(view.size), samples(view.size), tail(hop), change(hop);
         bool changes = false;
         for (size_t t = first_hop + from; t <= first_hop + to; t++) {
             const bool opening = t == first_hop + from;
@@ -192,18 +208,20 @@ static bool apply_gains(const spectrogram& view, const std::vector<spared>& sign
             }
             if (changes) {
                 weigh(spectrum.data(), view.frame(t), gains.values.data(), view.size);
-                view.invert_frame(spectrum.data(), samples.data());
+                if (t < first_hop + to)
+                    prefetch(view.frame(t + 1), view.size);
+                view.inverse()(spectrum.data(), samples.data());
             } else {
                 std::fill(samples.begin(), samples.end(), 0);
             }
+            overlap_add(samples.data(), view.synthesis_window(), hop, tail.data(),
+                        change.data());
             if (!opening) {
                 const size_t start = (t - 1) * hop, from = std::max(start, first);
                 const size_t count = std::min(start + hop, end) - from;
-                volk_32fc_x2_add_32fc(tail.data(), tail.data(), samples.data(), hop);
-                volk_32fc_x2_add_32fc(&out[from - first], x + from, &tail[from - start],
+                volk_32fc_x2_add_32fc(&out[from - first], x + from, &change[from - start],
                                       count);
             }
-            std::copy(samples.begin() + hop, samples.end(), tail.begin());
         }
     });
     restore_dead_runs(x + first, end - first, out.data());

@@ -18,11 +18,16 @@ public:
     void gains(size_t row, float* out) const;
 
 private:
+    bool is_usual(size_t row) const;
+
     const spectrogram& d_view;
     const float d_cap;
     const double d_narrow_bins;
     const size_t d_first;
     std::vector<float> d_steady_gains;
+    // By column: a tile under the first shows that it is off, and over the second a
+    // burst.
+    std::vector<float> d_off, d_burst;
 };
 
 //! A signal that levelling should leave standing.

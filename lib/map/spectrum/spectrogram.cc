@@ -14,6 +14,35 @@ constexpr size_t most_rows_sampled = 255;
 // Of the mean power: less is rounding and the window's leakage.
 constexpr float least_noise = 1e-9f;
 
+//! Of a row's frames, by bin and by tile.
+WIDE_VECTORS void mean_powers(const cfloat* frames, size_t count, size_t size,
+                              float* __restrict bins, float* __restrict tiles)
+{
+    constexpr size_t tile_bins = spectrogram::tile_bins;
+    const float share = 1.0f / count;
+    for (size_t f = 0; f < size; f++)
+        bins[f] = power_of(frames[f]) * share;
+    for (size_t t = 1; t < count; t++)
+        for (size_t f = 0; f < size; f++)
+            bins[f] += power_of(frames[t * size + f]) * share;
+    for (size_t c = 0; c < size / tile_bins; c++, bins += tile_bins)
+        tiles[c] = std::accumulate(bins, bins + tile_bins, 0.0f) / tile_bins;
+}
+
+//! Adds a row's powers to the sums, in the columns whose tiles are within their limits.
+WIDE_VECTORS void add_quiet_bins(const float* tiles, const float* limits, size_t columns,
+                                 const float* powers, float* __restrict sums,
+                                 float* __restrict counts)
+{
+    constexpr size_t tile_bins = spectrogram::tile_bins;
+    for (size_t c = 0; c < columns; c++, sums += tile_bins, powers += tile_bins)
+        if (tiles[c] > 0 && tiles[c] <= limits[c]) {
+            counts[c]++;
+            for (size_t f = 0; f < tile_bins; f++)
+                sums[f] += powers[f];
+        }
+}
+
 } // namespace
 
 spectrogram::spectrogram(size_t size, double usable)
@@ -26,7 +55,7 @@ spectrogram::spectrogram(size_t size, double usable)
 void spectrogram::analyse(const cfloat* x, size_t count)
 {
     const float scale = working_scale(x, count);
-    const reader add_up = make_room(count);
+    const reader add_up = tile_adder(count);
     transform(x, count, scale, add_up);
     if (!std::all_of(d_tiles.begin(), d_tiles.end(), [](float power) {
             return power < largest_sample * largest_sample;
@@ -43,15 +72,15 @@ void spectrogram::analyse(const cfloat* x, size_t count)
 
 void spectrogram::analyse(size_t count, const writer& make)
 {
-    fill(count, make, make_room(count));
+    fill(count, make, tile_adder(count));
     find_quiet();
 }
 
 //! Returns what adds frames to the tiles.
-cells::reader spectrogram::make_room(size_t count)
+cells::reader spectrogram::tile_adder(size_t count)
 {
     const size_t most_rows = count / (tile_frames * hop) + 2;
-    d_powers.resize(std::max(d_powers.size(), most_rows * size));
+    make_room(d_powers, most_rows * size);
     d_tiles.assign(most_rows * columns, 0);
     return [this](size_t first, size_t end) {
         sum_tiles(first, end);
@@ -62,19 +91,9 @@ void spectrogram::sum_tiles(size_t first_frame, size_t end)
 {
     static_assert(part_frames % tile_frames == 0);
     for (size_t t = first_frame; t < end; t += tile_frames) {
-        const size_t row = t / tile_frames, count = std::min(tile_frames, end - t);
-        float* __restrict sums = &d_powers[row * size];
-        std::fill_n(sums, size, 0);
-        for (size_t i = 0; i < count; i++) {
-            const float* __restrict parts = floats(frame(t + i));
-            for (size_t f = 0; f < size; f++)
-                sums[f] +=
-                    (parts[2 * f] * parts[2 * f] + parts[2 * f + 1] * parts[2 * f + 1]) *
-                    (1.0f / count);
-        }
-        for (size_t c = 0; c < columns; c++, sums += tile_bins)
-            d_tiles[row * columns + c] =
-                std::accumulate(sums, sums + tile_bins, 0.0f) / tile_bins;
+        const size_t row = t / tile_frames;
+        mean_powers(frame(t), std::min(tile_frames, end - t), size, &d_powers[row * size],
+                    &d_tiles[row * columns]);
     }
 }
 
@@ -89,14 +108,12 @@ void spectrogram::find_quiet()
         d_quiet[c] = quantile(values, quiet_quantile) / quiet_share;
     }
     std::fill(d_steady.begin(), d_steady.end(), 0);
-    std::vector<float> counts(columns);
+    std::vector<float> counts(columns), limits = d_quiet;
+    for (float& limit : limits)
+        limit *= burst_ratio;
     for (size_t row = 0; row < rows(); row++)
-        for (size_t c = 0; c < columns; c++)
-            if (tile(row, c) > 0 && tile(row, c) <= burst_ratio * d_quiet[c]) {
-                counts[c]++;
-                for (size_t f = c * tile_bins; f < (c + 1) * tile_bins; f++)
-                    d_steady[f] += d_powers[row * size + f];
-            }
+        add_quiet_bins(tiles(row), limits.data(), columns, &d_powers[row * size],
+                       d_steady.data(), counts.data());
     for (size_t f = 0; f < size; f++)
         d_steady[f] /= std::max(counts[f / tile_bins], 1.0f);
     values.assign(d_quiet.begin() + d_first_inner, d_quiet.begin() + d_inner_end);

@@ -55,10 +55,8 @@ public:
         return index_near(bin / tile_bins - 0.5, columns - 1);
     }
 
-    float tile(size_t row, size_t column) const
-    {
-        return d_tiles[row * columns + column];
-    }
+    const float* tiles(size_t row) const { return &d_tiles[row * columns]; }
+    float tile(size_t row, size_t column) const { return tiles(row)[column]; }
     float quiet(size_t column) const { return d_quiet[column]; }
     float steady(size_t bin) const { return d_steady[bin]; }
     float steady_column(size_t column) const { return steady_from(column * tile_bins); }
@@ -78,7 +76,7 @@ public:
     const size_t columns;
 
 private:
-    reader make_room(size_t count);
+    reader tile_adder(size_t count);
     float steady_from(size_t bin) const;
     void sum_tiles(size_t first_frame, size_t end);
     void find_quiet();

@@ -26,6 +26,8 @@ SAME_PERIOD = 0.003
 PAUSE_SECONDS, PAUSE_SYMBOLS = 0.005, 32
 # The same for packets, and for presets that give no widths and so may be packets too.
 PACKET_PAUSE_SYMBOLS, UNKNOWN_PAUSE_SYMBOLS = 1.5, 8
+# In `auto`, scans of a band that does not change fall this far apart.
+SCAN_SECONDS = 3
 # The map tells no fewer from noise.
 FEWEST_SYMBOLS = 4
 
@@ -87,6 +89,7 @@ class Map:
             level=self.level,
             opening=self.opening,
             unlisted=self.unlisted,
+            scan_gap=round(SCAN_SECONDS * self.rate) if self.unlisted and not self.cosets else 0,
             cosets=self.cosets and self.cosets.design(),
         )
 
