@@ -23,15 +23,11 @@ SHORT_FILE_SAMPLES = 2**20
 
 
 def large_file(effort: Effort) -> list[Verdict]:
-    [cp], samples = SIGNAL.prefixes, effort.file_samples
-    loop = loop_file(effort.folder, SIGNAL)
-    tuning = partial(graphs.autocorrelator, loop, SIGNAL.fft, cp)
-    [[tuned]] = race({"": tuning}, replace(effort, repeats=1)).values()
+    samples, buffer_items = effort.file_samples, best_buffer(effort)
     large, tenth = (long_file(effort.folder, SIGNAL, n) for n in (samples, samples // 10))
-    options = ("--rate", "10M", "--fft", SIGNAL.fft, "--cp", cp, "--ratio", 0.2)
-    stock = (sys.executable, BENCH / "autocorrelator.py", large, SIGNAL.fft, cp, tuned.setting)
+    options = ("--rate", "10M", "--fft", SIGNAL.fft, "--cp", *SIGNAL.prefixes, "--ratio", 0.2)
     entries = {
-        "Autocorrelator": ([*map(str, stock)], samples),
+        "Autocorrelator": stock_autocorrelator(large, buffer_items),
         "`ofdmsense`": command(large, *options),
         "`ofdmsense`, a tenth of the file": command(tenth, *options),
     }
@@ -41,7 +37,7 @@ def large_file(effort: Effort) -> list[Verdict]:
     print_table(
         "The app on a large file",
         f"{samples * ITEM_BYTES / 1e9:g} GB of cf32 in the page cache, {SIGNAL}, ratio 0.2. The "
-        f"autocorrelator has its best buffers, of {tuned.setting} items.",
+        f"autocorrelator has its best buffers, of {buffer_items} items.",
         ["Program", *SPEED_COLUMNS, "CPU seconds", "Seconds"],
         (
             [name, *speed_cells(ts), spread([t.cpu for t in ts]), spread([t.wall for t in ts])]
@@ -120,6 +116,19 @@ def memory(effort: Effort) -> list[Verdict]:
         rows,
     )
     return verdicts
+
+
+def best_buffer(effort: Effort) -> str:
+    """Items in the buffers with which the autocorrelator is fastest."""
+    loop = loop_file(effort.folder, SIGNAL)
+    tuning = partial(graphs.autocorrelator, loop, SIGNAL.fft, *SIGNAL.prefixes)
+    [[tuned]] = race({"": tuning}, replace(effort, repeats=1)).values()
+    return tuned.setting
+
+
+def stock_autocorrelator(path: Path, buffer_items: str) -> Command:
+    arguments = (BENCH / "autocorrelator.py", path, SIGNAL.fft, *SIGNAL.prefixes, buffer_items)
+    return [sys.executable, *map(str, arguments)], path.stat().st_size // ITEM_BYTES
 
 
 def command(path: Path, *options: object) -> Command:

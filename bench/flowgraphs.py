@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -28,7 +29,11 @@ RATIO = 0.2
 RATIOS = (0.1, 0.2, 0.4, 0.8)
 SEARCH_RATE = 20e6
 CEILING, BASELINE = "Ceiling: source to null sink", "Autocorrelator"
-SENSORS = {"Sensor": graphs.deciding_sensor, "Sensor, tags passed through": graphs.tagging_sensor}
+SENSORS: dict[str, Callable[..., Any]] = {
+    "Sensor": graphs.deciding_sensor,
+    "Sensor, tags passed through": graphs.tagging_sensor,
+    "Sensor, tags on changes": partial(graphs.tagging_sensor, on_changes=True),
+}
 
 
 def blind_sensor(effort: Effort) -> list[Verdict]:

@@ -68,11 +68,13 @@ def deciding_sensor(path: Path, settings: dict[str, Any]) -> dict[str, Job]:
     return {"its own": job}
 
 
-def tagging_sensor(path: Path, settings: dict[str, Any]) -> dict[str, Job]:
+def tagging_sensor(
+    path: Path, settings: dict[str, Any], on_changes: bool = False
+) -> dict[str, Job]:
     config = Config(**settings)
 
     def job(seconds: float) -> Trial:
-        top, source, block = _parts(path, config, passthrough=True)
+        top, source, block = _parts(path, config, passthrough=True, tags_on_changes=on_changes)
         top.connect(source, block, blocks.null_sink(ITEM_BYTES))
         top.connect((block, 1), blocks.null_sink(gr.sizeof_float))
         top.connect((block, 2), blocks.null_sink(gr.sizeof_float))
@@ -100,9 +102,9 @@ def sensor_on_count(path: Path, settings: dict[str, Any], samples: int) -> dict[
     return {"": job}
 
 
-def _parts(path: Path, config: Config, passthrough: bool) -> tuple[Any, Any, sensor]:
+def _parts(path: Path, config: Config, **options: bool) -> tuple[Any, Any, sensor]:
     """A top block, a source and a sensor, all of which are freed after the trial."""
-    return gr.top_block(), _source(path), sensor(config, passthrough=passthrough, messages=False)
+    return gr.top_block(), _source(path), sensor(config, messages=False, **options)
 
 
 def _source(path: Path) -> Any:

@@ -16,6 +16,7 @@ import dense
 import flowgraphs
 import mapping
 import numpy as np
+import real_time
 import threadpoolctl
 from contest import BenchError, Effort
 from gnuradio import gr
@@ -29,7 +30,7 @@ SECTIONS = {
     "app": app.large_file,
     "search": flowgraphs.search,
     "levelling": mapping.named_standard,
-    "default": mapping.default_run,
+    "default": real_time.default_run,
     "cosets": mapping.from_cosets,
     "ratio": flowgraphs.cost_by_ratio,
     "scaling": flowgraphs.scaling,
