@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Prints the listen-before-talk gate's delay, counted in samples, for docs/companion.md."""
+"""Prints the listen-before-talk gate's delay, counted in samples, for docs/gate.md."""
 
 from __future__ import annotations
 
