@@ -136,6 +136,8 @@ WRONG_CALLS = [
     ("predict_pd", ("lte", 0), "give a Config"),
     *((f, ("lte",), "a Config") for f in ("required_snr", "Evidence", "listen_before_talk")),
     *((f, ("lte",), "a Config") for f in ("simulated_source", "sigmf_recorder", "channel_state")),
+    *((f, ("lte",), "a Config") for f in ("sensor", "compressive_sampler", "blind_detector")),
+    ("covariance_accumulator", ("lte",), "a Config"),
     ("make_matrix", ("paired", "lte"), "give a Numerology"),
     ("SpectrumRecovery", (np.eye(4),), "make_matrix"),
     ("all_standards", (5,), "give its path"),

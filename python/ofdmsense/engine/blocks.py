@@ -8,9 +8,10 @@ from typing import Any
 from gnuradio import gr
 
 from ..base.errors import SenseError
-from ..base.limits import require_memory, require_probability, require_whole
+from ..base.limits import require_finite, require_memory, require_probability, require_whole
 from ..base.native import native, struct
-from ..design.config import Config
+from ..base.quantities import FREQUENCY, TIME
+from ..design.config import Config, require_config
 
 #: Bytes in one complex sample of each input format.
 SAMPLE_BYTES = {"cf32": 8, "cs16": 4, "cs8": 2, "cu8": 2}
@@ -31,12 +32,14 @@ def compressive_sampler(
     `frequency` (Hz) and `time` (Unix seconds) describe the stream until the first such tag.
     With `link`, every window is tagged for an accumulator or a sensor beyond a lossy connection.
     """
+    require_config(config)
     start = _stream_start(settle, frequency, time)
     return native.compressive_sampler(config.sampler_design, _format(sample_format), start, link)
 
 
 def covariance_accumulator(config: Config, *, link: bool = False) -> Any:
     """Sums each window into one item: the M x M covariance, or what the blind test reads."""
+    require_config(config)
     return native.covariance_accumulator(config.stages.test_design(config.rate), link)
 
 
@@ -76,6 +79,7 @@ class sensor(gr.hier_block2):
         link: bool = False,
         tags_on_changes: bool = False,
     ) -> None:
+        require_config(config)
         if compressed and not config.plan.matrix:
             raise SenseError(
                 "the sensor takes compressed samples only to map from cosets: give the Config "
@@ -123,6 +127,7 @@ class sensor(gr.hier_block2):
 
 
 def _detector(kind: str, config: Config, pfa: float | None) -> Any:
+    require_config(config)
     if config.detector != kind:
         raise SenseError(
             f"this is the {kind} detector and the configuration is for {config.detector}: "
@@ -144,4 +149,6 @@ def _format(name: str) -> Any:
 
 def _stream_start(settle: int, frequency: float | None, time: float | None) -> Any:
     settle = require_whole("the settling time in samples", settle, 0, 2**53)
+    frequency = None if frequency is None else require_finite("the frequency", frequency, FREQUENCY)
+    time = None if time is None else require_finite("the start time", time, TIME)
     return struct("stream_start", settle=settle, frequency=frequency, time=time)
