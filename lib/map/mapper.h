@@ -39,6 +39,11 @@ public:
     std::vector<sighting> unplaced;
 
 private:
+    // A region that may hold many timings is taken in pieces of this many symbols.
+    static constexpr double piece_symbols = 256;
+    // Of a burst's tiles, this share are no stronger than its signal.
+    static constexpr double burst_quantile = 0.7;
+
     //! Returns whether the first look showed something that is not OFDM.
     bool pursue(const lead& first);
     bool look_into(const lead& from, std::deque<lead>& more);

@@ -123,14 +123,19 @@ void stretch_sensor::map_view(size_t count)
     d_mapper->survey();
 }
 
+sighting stretch_sensor::in_the_stream(sighting seen) const
+{
+    seen.where.start += d_origin;
+    seen.where.end += d_origin;
+    seen.timing += d_origin;
+    seen.log_p -= log_level() - std::log(d_design.level);
+    return seen;
+}
+
 void stretch_sensor::track(std::vector<sighting>& sightings)
 {
-    for (sighting& each : sightings) {
-        each.where.start += d_origin;
-        each.where.end += d_origin;
-        each.timing += d_origin;
-        each.log_p -= log_level() - std::log(d_design.level);
-    }
+    for (sighting& each : sightings)
+        each = in_the_stream(each);
     d_tracker->add(sightings);
 }
 

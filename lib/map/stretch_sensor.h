@@ -54,7 +54,9 @@ protected:
     //! Follows the signals that were on, and looks for more, in `count` of the input's
     //! samples.
     void map_view(size_t count);
-    //! Hands a stretch's sightings to the tracker, and makes their times the stream's.
+    //! With the stream's times, and a log p that pays for all its stretches.
+    sighting in_the_stream(sighting seen) const;
+    //! Makes a stretch's sightings the stream's, and hands them to the tracker.
     void track(std::vector<sighting>& sightings);
     double log_level() const;
     uint64_t samples_in(uint64_t items) const { return items / d_kept * d_period; }

@@ -87,12 +87,8 @@ void coset_sensor::take_stretch(size_t end, size_t count, bool, findings& out)
     std::vector<sighting> sightings = d_mapper->sightings;
     sort_by_start(sightings);
     track(sightings);
-    for (sighting each : d_mapper->unplaced) {
-        each.where.start += d_origin;
-        each.where.end += d_origin;
-        each.log_p -= log_level() - std::log(d_design.level);
-        sightings.push_back(each);
-    }
+    for (const sighting& each : d_mapper->unplaced)
+        sightings.push_back(in_the_stream(each));
     for (size_t first = d_lead_in; first + d_window_items <= end; first += d_window_items)
         out.decisions.push_back(decide(first, sightings));
 }

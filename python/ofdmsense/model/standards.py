@@ -214,7 +214,8 @@ class _BuiltIn(NamedTuple):
 @functools.cache
 def _built_in() -> _BuiltIn:
     path = Path(__file__).with_name("standards.yml")
-    entries, names = yaml.safe_load_all(path.read_text("utf-8"))
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # Ten times as fast, if it is there.
+    entries, names = yaml.load_all(path.read_text("utf-8"), loader)
     return _BuiltIn(_expand_all(entries, path), **names)
 
 
