@@ -17,7 +17,8 @@ from ..model.decisions import from_dicts, from_native
 def detect(samples: np.ndarray, config: Config, *, compressed: bool = False) -> np.recarray:
     """One decision for each whole window, with the fields of the occupancy tag.
 
-    With `compressed`, the samples have passed the matrix already, M to a frame.
+    The samples are one row of complex numbers, or two real columns of I and Q.
+    With `compressed`, they have passed the matrix already, M to a frame.
     """
     require_config(config)
     return _run(_input(samples, config, config.window, compressed), config, compressed)[0]
@@ -43,17 +44,14 @@ def find_signals(samples: np.ndarray, config: Config, *, compressed: bool = Fals
 
 def _input(samples: np.ndarray, config: Config, least: int, compressed: bool) -> np.ndarray:
     """It must hold `least` samples, or what the matrix leaves of them."""
-    if compressed:
-        shape = config.sampler_design.shape
-        least = shape.rows * max(least * shape.frames // config.window, 1)
-        if config.cosets and np.ndim(samples) == 2:
-            count, (rows, columns) = len(config.cosets.offsets), np.shape(samples)
-            if columns not in (count, shape.rows):
-                raise SenseError(
-                    f"the samples have shape {rows, columns}: give a column for each of the "
-                    f"{count} cosets"
-                )
-    return _stream(samples, least, "window")
+    if not compressed:
+        return _stream(samples, least, "window")
+    shape = config.sampler_design.shape
+    least = shape.rows * max(least * shape.frames // config.window, 1)
+    widths = {shape.rows: "samples of a frame"}
+    if config.cosets:
+        widths[len(config.cosets.offsets)] = "cosets"
+    return _stream(samples, least, "window", widths)
 
 
 def _run(stream: np.ndarray, config: Config, compressed: bool) -> tuple[np.recarray, np.recarray]:
@@ -73,20 +71,38 @@ def compress(samples: np.ndarray, config: Config) -> np.ndarray:
 def sample_covariances(compressed: np.ndarray, config: Config) -> np.ndarray:
     """The mean of z z^H over each whole window of compressed frames, of shape (windows, M, M)."""
     require_config(config)
-    stages = config.stages
-    stream = _stream(compressed, stages.frames * stages.matrix.shape[0], "window")
+    stages, rows = config.stages, config.stages.matrix.shape[0]
+    stream = _stream(compressed, stages.frames * rows, "window", {rows: "samples of a frame"})
     return np.asarray(native.covariances(stages.framing(), stages.needs_double, stream))
 
 
-def _stream(samples: np.ndarray, least: int, unit: str) -> np.ndarray:
-    """The samples in order, as complex64."""
+def _stream(
+    samples: np.ndarray, least: int, unit: str, widths: dict[int, str] | None = None
+) -> np.ndarray:
+    """The samples in order, as complex64. They may come in rows of one of `widths`."""
     samples = np.asarray(samples)
+    shape, samples = samples.shape, samples.squeeze()
+    if samples.dtype.kind in "fiu" and samples.ndim == 2 and samples.shape.count(2) == 1:
+        samples = _paired(samples if samples.shape[1] == 2 else samples.T)
     if samples.dtype.kind != "c":
         raise SenseError(
-            f"the samples have type {samples.dtype}: give complex numbers, as I + 1j * Q"
+            f"the samples have type {samples.dtype} and shape {shape}: give complex numbers, as "
+            "I + 1j * Q, or two real columns of I and Q"
         )
+    if samples.ndim > 1 and shape[-1] not in (widths or {}):
+        cure = "give one channel, as in x[:, 0], or x.ravel() if the rows follow on in time"
+        if widths:
+            width, what = list(widths.items())[-1]
+            cure = f"give a column for each of the {width} {what}"
+        raise SenseError(f"the samples have shape {shape}: {cure}")
     if samples.size < least:
         raise SenseError(
             f"there are {samples.size:,} samples and a {unit} takes {least:,}: give more samples"
         )
     return np.ascontiguousarray(samples, np.complex64).ravel()
+
+
+def _paired(columns: np.ndarray) -> np.ndarray:
+    """Unsigned values have their zero in the middle of their range."""
+    zero = 2.0 ** (8 * columns.itemsize - 1) if columns.dtype.kind == "u" else 0
+    return np.ascontiguousarray(columns - zero, np.float32).view(np.complex64)[:, 0]
