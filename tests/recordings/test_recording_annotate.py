@@ -167,7 +167,7 @@ def test_other_formats_get_metadata_beside_them(sense, tmp_path, name, readable)
 def test_the_sigmf_package_reads_a_raw_file_through_its_new_metadata(sense, tmp_path):
     path = put(tmp_path / "a.bin", encode(SAMPLES, "ci16_le"))
     meta = tmp_path / "a.sigmf-meta"
-    annotate(sense, path, "--format", "cs8", "--rate", "2M", meta=meta)
+    annotate(sense, path, "--format", "cu16", "--rate", "2M", meta=meta)
     annotate(sense, path, "--format", "cs16", "--rate", "1M", meta=meta)
     opened = sigmf.fromfile(str(meta))
     assert opened.get_global_field("core:sample_rate") == RATE

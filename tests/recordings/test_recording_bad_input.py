@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What cannot be read gets one message that names the cure; what is cut short gets a warning."""
 
-import gzip
 import json
 import os
 import tarfile
@@ -58,7 +57,6 @@ def assert_refused(result, words):
         ("pair.sigmf-meta", meta(captures=[{"sample_start": -5}]), "core:sample_start"),
         ("a.sigmf", RAW, "not a whole tar"),
         ("a.sigmf", files.tar({"readme": b"x"}), "no .sigmf-meta"),
-        ("a_1000k.cf32.gz", gzip.compress(RAW), "decompress"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -7,7 +7,7 @@ import argparse
 import contextlib
 import math
 import threading
-from typing import Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -27,9 +27,15 @@ from ..outputs.report import Report, summary, unjudged
 from ..recordings.channel import Channel
 from ..recordings.finding import Found
 from ..recordings.opening import open_recording
-from ..recordings.recording import Recording
+from ..recordings.parts import part_of
+from ..recordings.recording import TRUNCATED, Recording
 from ..recordings.source import Source
+from ..recordings.storage import Pipe
 from .options import make_channel_config, make_config
+from .second_look import SecondLook
+
+if TYPE_CHECKING:
+    from ..outputs.annotations import Annotator
 
 SCRAP_SHARE = 0.25
 # Of the positive frequencies. The filter's slopes then keep out their mirror image.
@@ -58,15 +64,20 @@ class FileRun:
             frequency=args.freq,
             channel=args.channel,
             member=found.member,
-            allow_real=args.offset is not None and args.bandwidth is not None,
+            allow_real=args.bandwidth is not None and (args.offset, args.freq) != (None, None),
             all_channels=args.cosets is not None,
+            may_be_off_centre=args.bandwidth is not None and args.offset is None,
         )
         recording.name = name
         self._stored = recording
+        if args.start is not None or args.duration is not None:
+            self._recording = recording = part_of(recording, args.start, args.duration)
         if args.cosets is not None and args.channel is None and recording.channels > 1:
             self._recording = recording = _from_front_end(recording, Cosets.named(args.cosets))
-        for warning in recording.warnings:
+        for warning in recording.warnings + [doubt.reason for doubt in recording.doubts]:
             output.warn(warning)
+        #: Signs that it is misread. A run may add to them.
+        self.doubts = recording.doubts
         self._channel = _plan_channel(args, recording)
         self._config = _configure(args, recording, self._channel)
         decimation = self._channel.decimation if self._channel else 1
@@ -91,7 +102,7 @@ class FileRun:
         if self._args.annotate:
             from ..outputs.annotations import Annotator
 
-            annotator = Annotator(self._stored, self._channel, recording.cosets)
+            annotator = Annotator(self._stored.as_named(), self._channel, recording.cosets)
         if plot_path:
             from ..outputs.plot import Plot
 
@@ -103,13 +114,16 @@ class FileRun:
         report = Report(self._config, self._say, recording.rate, recording.sample_count)
         count = recording.sample_count
         evidence = Evidence(self._config, count and count / self._window)
-        label = {"file": recording.name} if labelled else {}
+        label: dict[str, Any] = {"file": recording.name} if labelled else {}
+        if recording.doubts:
+            label["doubts"] = [doubt._asdict() for doubt in recording.doubts]
+        second_look = None if self._args.fft else SecondLook.if_useful(recording, self._config)
         source = Source(recording, self._channel, plot.spectrogram.add if plot else None)
 
         def show(spans: list[Span]) -> None:
             if self._args.json and self._args.signals:
                 self._output.write(json_lines((s.as_signal(self._config) for s in spans), **label))
-            report.add(spans, evidence.windows * self._window)
+            report.add(spans, (recording.first or 0) + evidence.windows * self._window)
             for output in (annotator, plot):
                 if output:
                     output.add(spans)
@@ -127,18 +141,37 @@ class FileRun:
         if not evidence.windows and not stopped:
             raise self._too_short()
         show(evidence.finish())
-        report.finish(evidence)
+        if isinstance(recording.storage, Pipe) and recording.storage.truncated:
+            self._output.warn(TRUNCATED)
+        if second_look and evidence.verdict == "none" and not (stopped or self.doubts):
+            self.doubts = second_look.doubts()
+            for doubt in self.doubts:
+                self._output.warn(doubt.reason)
+        report.finish(evidence, self.doubts)
         if self._args.json and evidence.statuses["crowded"]:
             self._output.warn(unjudged(evidence, "crowded"))
         if annotator and stopped:
             self._output.warn("the run was interrupted, so the annotations are left as they were")
         elif annotator:
-            written = count_of(annotator.write(self._config), "annotation")
-            self._say(f"Wrote {written} to {annotator.path}")
+            self._annotate(annotator, evidence)
         if plot and evidence.windows:
-            plot.write(printable(recording.name), summary(evidence, self._config)[-1])
+            plot.write(printable(recording.name), summary(evidence, self._config, self.doubts)[-1])
             self._say(f"Drew {plot.path}")
         return evidence
+
+    def _annotate(self, annotator: Annotator, evidence: Evidence) -> None:
+        if self.doubts and not any(evidence.standards):
+            self._output.warn(f"its {self.doubts[0].about} is in doubt, so nothing is annotated")
+            return
+        part, first = None, self._recording.first
+        if first is not None:
+            part = range(first, first + (self._recording.sample_count or 0))
+        written = count_of(annotator.write(self._config, part), "annotation")
+        self._say(f"Wrote {written} to {annotator.path}")
+        if self._stored.as_named() != self._stored:
+            self._output.warn(
+                "the metadata keeps to its name rather than the options: rename it if that is wrong"
+            )
 
     def _sensor(self, source: Source) -> sensor:
         block = sensor(
@@ -155,10 +188,13 @@ class FileRun:
 
     def _too_short(self) -> SenseError:
         holder = "it" if len(self._recording.captures) == 1 else "its longest capture"
+        cure = "record for longer"
+        if self._recording.first is not None:
+            holder, cure = "the part", "give an earlier --start or a longer --duration"
         length = count_of(self._recording.longest_capture or 0, "sample")
         return SenseError(
             f"{holder} is too short, with {length} where a window takes {self._needed:,}: "
-            "record for longer, or give fewer --frames"
+            f"{cure}, or give fewer --frames"
         )
 
     def _say(self, line: str) -> None:
@@ -177,6 +213,8 @@ def _from_front_end(recording: Recording, cosets: Cosets) -> Recording:
 
 def _plan_channel(args: argparse.Namespace, recording: Recording) -> Channel | None:
     offset, bandwidth = args.offset, args.bandwidth
+    if offset is None and bandwidth is not None and args.freq is not None:
+        offset = args.freq - (recording.captures[0].frequency or args.freq)
     if offset is None and bandwidth is None:
         if not (recording.is_audio and recording.rate):
             return None

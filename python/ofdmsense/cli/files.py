@@ -23,10 +23,10 @@ from ..outputs.console import Console, Parcel
 from ..recordings.finding import Found, find_recordings
 from ..recordings.sample_types import require_format
 from .exits import FAILED, INTERRUPTED
-from .options import whole_number
+from .options import seconds, whole_number
 from .plot_paths import plot_paths
 
-OWN_OPTIONS = ("format", "channel", "member", "annotate", "jobs", "scheduler")
+OWN_OPTIONS = ("format", "channel", "member", "start", "annotate", "jobs", "scheduler")
 
 
 class _Job(NamedTuple):
@@ -40,7 +40,8 @@ class _Job(NamedTuple):
 
 @dataclass
 class _Outcome:
-    has_ofdm: bool = False
+    #: `with` OFDM, `without` it, `in doubt` or `failed`.
+    kind: str = "failed"
     error: str | None = None
     #: What a worker would have printed.
     parcel: Parcel | None = None
@@ -50,7 +51,8 @@ def add_options(group: Any) -> None:
     add = group.add_argument
     add("--format", metavar="TYPE", help="cf32, cs16, cs8, cu8, or any SigMF datatype")
     add("--channel", type=whole_number, metavar="N", help="one of interleaved channels, from 0")
-    add("--member", metavar="NAME", help="one recording of an archive (default: each)")
+    add("--member", metavar="NAME", help="one recording or array of a file that holds several")
+    add("--start", type=seconds, metavar="SECONDS", help="where in the recording to begin (0)")
     add("--annotate", action="store_true", help="write the signals as SigMF annotations")
     add("--jobs", type=whole_number, metavar="N", help="files at a time (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="share the files out over this Dask cluster")
@@ -73,11 +75,12 @@ def run(args: argparse.Namespace) -> int:
                 console.warn(outcome.error, "error")
             elif many and not args.json:
                 console.write("\n")
-            totals["failed" if outcome.error else "with" if outcome.has_ofdm else "without"] += 1
+            totals[outcome.kind] += 1
     if many and not args.json:
+        doubted = f"{totals['in doubt']:,} in doubt, " if totals["in doubt"] else ""
         console.write(
             f"{count_of(totals.total(), 'recording')}: {totals['with']:,} with OFDM, "
-            f"{totals['without']:,} without, {totals['failed']:,} failed.\n"
+            f"{totals['without']:,} without, {doubted}{totals['failed']:,} failed.\n"
         )
     return INTERRUPTED if stop.is_set() else FAILED if totals["failed"] else 0
 
@@ -177,4 +180,6 @@ def _sense(job: _Job, output: Console | Parcel, stop: threading.Event | None) ->
         return _Outcome(error=f"sensing it failed ({error}): check its rate and the options")
     if stop and signalled and signalled.is_set():
         stop.set()
-    return _Outcome(evidence.verdict == "found")
+    if evidence.verdict == "found":
+        return _Outcome("with")
+    return _Outcome("in doubt" if prepared.doubts else "without")

@@ -14,7 +14,7 @@ from ..base.quantities import split_list
 from .options import Parser, decibels, frequency, ppm, seconds, some_seconds, whole_number
 
 OWN_OPTIONS = (
-    *("gain", "antenna", "lo_offset", "ppm", "settle", "duration", "reconnect", "check"),
+    *("gain", "antenna", "lo_offset", "ppm", "settle", "reconnect", "check"),
     *("scan", "dwell", "passes", "log", "log_changes"),
 )
 DWELL_SECONDS = 0.25
@@ -52,7 +52,6 @@ def add_options(group: argparse._ArgumentGroup) -> None:
     )
     add("--ppm", type=ppm, default=0.0, help="the error of the radio's crystal")
     add("--settle", type=seconds, metavar="SECONDS", help="dropped after a break (per device)")
-    add("--duration", type=some_seconds, metavar="SECONDS", help="when to stop (at Ctrl-C)")
     add("--reconnect", action="store_true", help="open the radio again whenever it fails")
     add(
         "--scan",

@@ -12,7 +12,7 @@ from ..base.errors import SenseError
 from ..outputs.listing import list_standards
 from . import files, live
 from .exits import run_command
-from .options import Parser, add_sensing_options, frequency, sample_rate
+from .options import Parser, add_sensing_options, frequency, sample_rate, some_seconds
 
 DESCRIPTION = "Is OFDM here, where in the band, and which? With no file or device, a demonstration."
 EXAMPLES = """examples:
@@ -20,7 +20,7 @@ EXAMPLES = """examples:
   %(prog)s capture.cu8 --rate 1.92M --standard lte --ratio 0.2 --json
   %(prog)s --device rtlsdr --freq 806M --standard lte
   %(prog)s --device rtlsdr --scan 791M:821M --passes 1 --plot band.png"""
-SHARED_OPTIONS = ("rate", "freq", "offset", "bandwidth", "plot")
+SHARED_OPTIONS = ("rate", "freq", "offset", "bandwidth", "duration", "plot")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -45,6 +45,7 @@ def make_parser() -> Parser:
     add = parser.add_argument_group("recordings and radios").add_argument
     add("--offset", type=frequency, metavar="HZ", help="sense a channel this far from the centre")
     add("--bandwidth", type=sample_rate, metavar="HZ", help="that channel's width")
+    add("--duration", type=some_seconds, metavar="SECONDS", help="how long to sense (to the end)")
     add(
         "--plot",
         nargs="?",

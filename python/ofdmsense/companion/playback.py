@@ -26,7 +26,11 @@ class recording_source(KeptAlive, ChunkSource):
     """
 
     def __init__(
-        self, file: str, repeat: bool = False, format: str | None = None, rate: float | None = None
+        self,
+        file: str | os.PathLike[str],
+        repeat: bool = False,
+        format: str | None = None,
+        rate: float | None = None,
     ) -> None:
         if not file:
             raise SenseError("there is no recording to play: choose a File")
@@ -38,15 +42,14 @@ class recording_source(KeptAlive, ChunkSource):
             if self._recording.rate is None:
                 raise SenseError("nothing says what its sample rate is: give --rate")
         except SenseError as error:
-            reason = str(error).replace("--format", "Format").replace("--rate", "Sample Rate")
-            raise SenseError(f"{file}: {reason}") from None
+            raise SenseError(f"{file}: {_in_block_terms(str(error))}") from None
         self._repeat = repeat
         self.rate, self.sample_count = self._recording.rate, self._recording.longest_capture
         super().__init__(self._recording, None, None)
 
     def start(self) -> bool:
-        for warning in self._recording.warnings:
-            gr.log.warn(f"{self._recording.name}: {warning}")
+        for warning in self._recording.warnings + [d.reason for d in self._recording.doubts]:
+            gr.log.warn(f"{self._recording.name}: {_in_block_terms(warning)}")
         return super().start()
 
     def stop(self) -> bool:
@@ -58,6 +61,10 @@ class recording_source(KeptAlive, ChunkSource):
         yield from super()._read()
         while self._repeat:
             yield from super()._read()
+
+
+def _in_block_terms(message: str) -> str:
+    return message.replace("--format", "Format").replace("--rate", "Sample Rate")
 
 
 def example_recording() -> str:

@@ -26,8 +26,22 @@ WIDTH_ERROR = 0.12
 
 def advice(signal: dict[str, Any], rate: float, presets: Iterable[Standard]) -> list[str]:
     """`rate` is the input's, as it was given."""
-    useful, prefix = rate / signal["subcarrier_spacing"], rate * signal["prefix"]
-    carriers = (signal["offset_high"] - signal["offset_low"]) / signal["subcarrier_spacing"]
+    fit = likeliest_rate(signal, rate, presets)
+    if fit and fit[1] == rate:
+        return [f"--standard {fit[0].name} senses it, though its width is not that preset's"]
+    useful, prefix, carriers = _lengths(signal, rate)
+    lines = [f"{_options(useful, prefix, LAG_ERROR * useful / carriers)} senses it"]
+    if fit:
+        owner = fit[0].title.split(" with ")[0].split(",")[0]
+        lines.append(f"these are {owner}'s lengths if the rate is {with_unit(fit[1], 'S/s')}")
+    return lines
+
+
+def likeliest_rate(
+    signal: dict[str, Any], rate: float, presets: Iterable[Standard]
+) -> tuple[Standard, float] | None:
+    """A preset that has the signal's lengths, and at what rate: `rate` itself, if that will do."""
+    useful, prefix, carriers = _lengths(signal, rate)
     fits = [
         (not _is_usual_width(preset, carriers), not is_own, preset, implied)
         for preset in presets
@@ -35,16 +49,17 @@ def advice(signal: dict[str, Any], rate: float, presets: Iterable[Standard]) -> 
         if carriers <= 1.15 * max(preset.carriers, default=math.inf)
         and (_is_usual_width(preset, carriers) or signal["cut"] or implied == rate or is_own)
     ]
-    for _, _, preset, implied in fits:
-        if implied == rate:
-            return [f"--standard {preset.name} senses it, though its width is not that preset's"]
-    lines = [f"{_options(useful, prefix, LAG_ERROR * useful / carriers)} senses it"]
-    if fits:
-        # Of equally good ones, the smallest slip is the likeliest.
-        _, _, preset, implied = min(fits, key=lambda fit: (*fit[:2], abs(math.log(fit[3] / rate))))
-        owner = preset.title.split(" with ")[0].split(",")[0]
-        lines.append(f"these are {owner}'s lengths if the rate is {with_unit(implied, 'S/s')}")
-    return lines
+    # Of equally good ones, the smallest slip is the likeliest.
+    others = sorted(fits, key=lambda fit: (*fit[:2], abs(math.log(fit[3] / rate))))
+    ranked = [fit for fit in fits if fit[3] == rate] + others
+    return ranked[0][2:] if ranked else None
+
+
+def _lengths(signal: dict[str, Any], rate: float) -> tuple[float, float, float]:
+    """The useful length and the prefix in samples, and the width in subcarriers."""
+    spacing = signal["subcarrier_spacing"]
+    width = signal["offset_high"] - signal["offset_low"]
+    return rate / spacing, rate * signal["prefix"], width / spacing
 
 
 def _options(useful: float, prefix: float, error: float) -> str:

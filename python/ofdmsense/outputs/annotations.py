@@ -88,14 +88,16 @@ class Annotator:
                 f"--annotate writes at most {MOST_SPANS:,} spans: lower --pfa, or use --json"
             )
 
-    def write(self, config: Config) -> int:
-        """Write the metadata, and return the number of spans in it from this run."""
+    def write(self, config: Config, part: range | None = None) -> int:
+        """Write the metadata, and return the number of spans in it from this run.
+
+        If only the samples in `part` were sensed, annotations that reach outside it stay.
+        """
         document = self._document()
         _conform(document, self._recording)
         sought = [*config.presets, *[UNNAMED] * bool(config.plan.map and config.plan.map.unlisted)]
-        every = merged(
-            document["annotations"], self._annotations(document), self._generator, sought
-        )
+        inside, outside = self._divided(document, part)
+        every = outside + merged(inside, self._annotations(document), self._generator, sought)
         document["annotations"] = sorted(every, key=_start)
         content = (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode(
             errors="backslashreplace"
@@ -104,6 +106,20 @@ class Annotator:
             raise SenseError("the annotated metadata would be over 64 MB: use --json instead")
         write_atomically(self.path, content)
         return len(self._spans)
+
+    def _divided(
+        self, document: Metadata, part: range | None
+    ) -> tuple[list[Metadata], list[Metadata]]:
+        """The annotations that lie within `part`, and the rest."""
+        if part is None:
+            return document["annotations"], []
+        inside: list[Metadata] = []
+        outside: list[Metadata] = []
+        for each in document["annotations"]:
+            start = (_start(each) - sigmf_meta.first_index(document)) * self._period
+            end = start + (sigmf_meta.number(each, "core:sample_count") or 0) * self._period
+            (inside if part.start <= start and end <= part.stop else outside).append(each)
+        return inside, outside
 
     def _sidecar_path(self) -> str:
         """`x.sigmf-meta` for `x.wav`, or `x.wav.sigmf-meta` where the first could be another's."""

@@ -65,20 +65,22 @@ class Plot:
         strip = figure.add_subplot(grid[0, 0])
         spectrum, statistic = (figure.add_subplot(grid[row, 0], sharex=strip) for row in (1, 2))
         decibels, column = self.spectrogram.image()
-        length = self._recording.sample_count or self.trace.columns["end"][-1]
-        scale, unit = _time_axis(length, self._recording.rate)
+        first = self._recording.first or 0
+        length = self._recording.sample_count or self.trace.columns["end"][-1] - first
+        scale, unit = _time_axis(first + length, self._recording.rate)
 
-        image = self._draw_spectrogram(spectrum, decibels, column * scale)
+        image = self._draw_spectrogram(spectrum, decibels, first * scale, column * scale)
         figure.colorbar(image, figure.add_subplot(grid[1, 1]), label="power per bin, dBFS")
         self._draw_occupancy(strip, scale)
         self._draw_signals(spectrum, scale, length)
         self._draw_statistic(statistic, scale)
         if len(self._recording.captures) <= MOST_BREAKS_DRAWN:
             for capture in self._recording.captures[1:]:
-                spectrum.axvline(capture.start * scale, color="white", linestyle=":")
+                spectrum.axvline((first + capture.start) * scale, color="white", linestyle=":")
         for axes in (strip, spectrum):
             axes.tick_params(labelbottom=False)
-        statistic.set(xlim=(0, length * scale), xlabel=unit)
+        statistic.set(xlim=(first * scale, (first + length) * scale), xlabel=unit)
+        statistic.ticklabel_format(axis="x", useOffset=False)
         # Between two dollar signs, Matplotlib would read a name as a formula.
         lines = (_shortened(text).replace("$", r"\$") for text in (title, verdict))
         strip.set_title("\n".join(lines), loc="left")
@@ -94,7 +96,7 @@ class Plot:
         label = f"frequency, {unit}" if centre else f"offset from the centre, {unit}"
         return (centre or 0) * scale, scale, label
 
-    def _draw_spectrogram(self, axes: Any, decibels: Any, column: float) -> Any:
+    def _draw_spectrogram(self, axes: Any, decibels: Any, left: float, column: float) -> Any:
         centre, scale, label = self._frequency_axis()
         span = (self._recording.rate or 1) * scale
         bottom = centre - span / 2 - span / len(decibels) / 2
@@ -103,7 +105,7 @@ class Plot:
             decibels,
             origin="lower",
             aspect="auto",
-            extent=(0, column * decibels.shape[1], bottom, bottom + span),
+            extent=(left, left + column * decibels.shape[1], bottom, bottom + span),
             vmin=max(low, high - MOST_RANGE_DB),
             vmax=max(high, low + 10),
         )
@@ -140,7 +142,7 @@ class Plot:
             boxes.append(
                 Rectangle(corner, (span.end - span.start) * scale, (high - low) * per_hertz)
             )
-            place = span.start / length, high / rate
+            place = (span.start - (self._recording.first or 0)) / length, high / rate
             crowded = any(
                 abs(place[0] - x) < LABEL_WIDTH and abs(place[1] - y) < LABEL_HEIGHT
                 for x, y in labelled

@@ -4,13 +4,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..base.words import count_of
 from ..design.config import Config
 from ..evidence.spans import Span
 from ..evidence.verdict import Evidence
+from ..recordings.recording import Doubt
 from .coverage import left_out, ruled_out
 from .signal_table import UNNAMED, SignalTable
 
@@ -54,7 +55,7 @@ class Report:
         for line in self._table.take_lines(position - self._quiet):
             self._write(line)
 
-    def finish(self, evidence: Evidence) -> None:
+    def finish(self, evidence: Evidence, doubts: Sequence[Doubt] = ()) -> None:
         lines = self._table.take_lines()
         if evidence.scattered:
             detections = count_of(evidence.scattered, "scattered detection")
@@ -64,7 +65,7 @@ class Report:
                 else "no stronger than a false alarm"
             )
             lines.append(f"  not listed: {detections}, {why}")
-        for line in lines + summary(evidence, self._config):
+        for line in lines + summary(evidence, self._config, doubts):
             self._write(line)
 
 
@@ -76,7 +77,7 @@ def heading(config: Config, window: str) -> list[str]:
     return [f"Sensing {config}: a decision every {window}", share + why, *left_out(config)]
 
 
-def summary(evidence: Evidence, config: Config) -> list[str]:
+def summary(evidence: Evidence, config: Config, doubts: Sequence[Doubt] = ()) -> list[str]:
     """The closing lines of a report. The last is the verdict."""
     expected = evidence.pfa * evidence.tried
     lines = [
@@ -85,6 +86,9 @@ def summary(evidence: Evidence, config: Config) -> list[str]:
         f"{expected:{',.0f' if expected >= 10 else '.2g'}} at Pfa {evidence.pfa:g}."
     ]
     lines += [unjudged(evidence, status) + "." for status in UNJUDGED if evidence.statuses[status]]
+    lines += [f"In doubt: {doubt.reason}." for doubt in doubts]
+    if doubts and evidence.verdict == "none":
+        return [*lines, f"No verdict: nothing was found, but the {doubts[0].about} may be wrong."]
     if evidence.verdict == "none":
         lines += ruled_out(evidence, config)
     return [*lines, _verdict(evidence, config) + "."]

@@ -3,59 +3,48 @@
 
 from __future__ import annotations
 
-import bz2
-import contextlib
 import functools
-import gzip
-import lzma
 import os
 import posixpath
 import tarfile
 import zipfile
-from collections.abc import Callable
-from typing import IO, Any
+from dataclasses import replace
+from typing import IO
 
 from ..base.errors import SenseError
 from ..base.text import read_stream_text
-from .names import split_name
+from . import containers
+from .recording import choose_member
 from .sigmf_meta import DATA, LARGEST_METADATA_BYTES, META, Metadata, dataset_name, parse_metadata
 from .storage import READ_ERRORS, Stored, reason
 
-EXTENSIONS = {"sigmf", "tar", "tgz", "gz", "xz", "bz2", "zip", "coco"}
+# The oldest kind of tar has no mark.
+TAR_EXTENSIONS = {"sigmf", "tar", "coco"}
 MOST_MEMBERS = 10_000
 LARGEST_TAR_HEADER_BYTES = 2**20
-_DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
 
 
-def is_archive(path: str, head: bytes) -> bool:
-    return split_name(path)[1] in EXTENSIONS or head[257:262] == b"ustar"
+def is_archive(container: containers.Container | None, extension: str) -> bool:
+    if container is None:
+        return extension in TAR_EXTENSIONS
+    return container in (containers.TAR, containers.ZIP)
 
 
 class Archive:
     """The ordinary files in an archive, as far as it can be read."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, whole: Stored) -> None:
         self.members: dict[str, Stored] = {}
-        #: The members that the archive ends inside.
-        self.truncated: set[str] = set()
-        whole = Stored.file(path)
-        head = whole.head(8)
         try:
-            if head.startswith(b"PK"):
-                self._list_zip(path)
+            if containers.ZIP.begins(whole.head(containers.HEAD_BYTES)):
+                self._list_zip(whole.path)
             else:
-                opener = next((d for m, d in _DECOMPRESSORS.items() if head.startswith(m)), None)
-                self._list_tar(whole, functools.partial(opener, path) if opener else None)
+                self._list_tar(whole)
         except SenseError:
             raise
         except (*READ_ERRORS, tarfile.TarError, ValueError, NotImplementedError) as error:
             raise SenseError(
-                f"it is not a whole tar or zip archive ({reason(error)}): fetch it again, "
-                "or decompress it if it is a single file"
+                f"it is not a whole tar or zip archive ({reason(error)}): fetch it again"
             ) from None
 
     @property
@@ -70,17 +59,13 @@ class Archive:
 
     def choose(self, member: str | None) -> str:
         """The recording that --member means, or the only one."""
-        names = self.recordings
-        if not names:
-            raise SenseError("it holds no .sigmf-meta file: it is cut short, or not SigMF")
+        if not self.recordings:
+            raise SenseError(
+                "it is a tar or zip archive that holds no .sigmf-meta file: unpack it, and name "
+                "the recording in it"
+            )
         wanted = (member or "").removesuffix(META).removesuffix(DATA)
-        matches = [n for n in names if n == wanted] or [
-            n for n in names if not wanted or posixpath.basename(n) == wanted
-        ]
-        if len(matches) != 1:
-            listed = ", ".join(names[:10]) + (", ..." if len(names) > 10 else "")
-            raise SenseError(f"give --member with one of the recordings that it holds: {listed}")
-        return matches[0]
+        return choose_member(self.recordings, wanted, "recordings")
 
     def read_recording(self, name: str) -> tuple[Metadata, str]:
         """A recording's metadata, and the name of the member with its samples."""
@@ -108,30 +93,22 @@ class Archive:
                     unpack = functools.partial(_open_zipped, path, entry)
                     self.members[entry.filename] = Stored(path, entry.file_size, 0, unpack)
 
-    def _list_tar(self, whole: Stored, unpack: Callable[[], IO[bytes]] | None) -> None:
-        last = None
+    def _list_tar(self, whole: Stored) -> None:
         with (
-            Stored(whole.path, 0, 0, unpack).open() as file,
+            whole.open() as file,
             tarfile.TarFile(fileobj=_HeaderReader(file)) as archive,  # type: ignore[arg-type]
         ):
             try:
                 for count, entry in enumerate(archive):
                     _require_few(count)
                     if entry.isreg() and not entry.issparse() and entry.size >= 0:
-                        last = posixpath.normpath(entry.name)
-                        self.members[last] = Stored(
-                            whole.path, entry.size, entry.offset_data, unpack
+                        size = min(entry.size, max(0, whole.size - entry.offset_data))
+                        self.members[posixpath.normpath(entry.name)] = replace(
+                            whole, offset=entry.offset_data, size=size, truncated=size < entry.size
                         )
-                return
-            except (*READ_ERRORS, tarfile.TarError) as error:
-                # Anything but an early end is damage, and what was unpacked may be wrong.
-                if last is None or not isinstance(error, EOFError | tarfile.ReadError):
+            except tarfile.ReadError:  # An early end.
+                if not self.members:
                     raise
-        member = self.members[last]
-        present = (_unpacked_size(unpack) if unpack else whole.size) - member.offset
-        if present < member.size:
-            self.members[last] = Stored(whole.path, max(0, present), member.offset, unpack)
-            self.truncated.add(last)
 
 
 class _HeaderReader:
@@ -158,14 +135,6 @@ def _open_zipped(path: str, entry: zipfile.ZipInfo) -> IO[bytes]:
             raise SenseError(
                 f"{entry.filename} is encrypted, or compressed in an unknown way: unzip it first"
             ) from error
-
-
-def _unpacked_size(unpack: Callable[[], Any]) -> int:
-    size = 0
-    with unpack() as file, contextlib.suppress(EOFError):
-        while piece := file.read1(2**16):
-            size += len(piece)
-    return size
 
 
 def _require_few(count: int) -> None:

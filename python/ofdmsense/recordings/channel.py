@@ -51,7 +51,7 @@ class Channel:
         if not 0 < bandwidth <= widest * (1 + 1e-9):
             raise SenseError(
                 f"the channel reaches outside the {with_unit(rate / 2, 'Hz')} either side of the "
-                "centre that was recorded: give a smaller --offset or --bandwidth"
+                "centre that was recorded: give a smaller --bandwidth, or a channel nearer to it"
             )
         if rate / bandwidth > MOST_NARROWING:
             raise SenseError(

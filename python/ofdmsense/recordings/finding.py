@@ -9,13 +9,19 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ..base.errors import SenseError
-from . import archives, sigmf_meta
+from . import archives, containers, sigmf_meta, tables
+from .compression import first_bytes, unpacked, without_suffix
+from .layouts import find_layout
 from .names import VAGUE_EXTENSIONS, read_name, split_name
+from .recording import NotSamples
 from .sample_types import SampleType
 from .sigmf_meta import DATA, META
 from .storage import READ_ERRORS, reason
 
 _EXTENSIONS = {META[1:], DATA[1:], "sigmf", "wav", "rf64", "sdriq", "coco", *VAGUE_EXTENSIONS}
+# These are as often something else, such as a matrix or a log.
+_ARRAYS, _TABLES = {"npy", "npz", "mat"}, {"csv", "tsv", "txt"}
+FEWEST_ROWS = 256
 
 
 class Found(NamedTuple):
@@ -66,16 +72,33 @@ def looks_recorded(path: str) -> bool:
     # A named pipe would wait for ever; a broken link is a recording that has gone.
     if os.path.exists(path) and not os.path.isfile(path):
         return False
-    stem, extension = split_name(path)
+    stem, extension = split_name(without_suffix(path))
     if path.lower().endswith(META):
         with contextlib.suppress(SenseError):
             return sigmf_meta.read_metadata(path)["global"].get("core:metadata_only") is not True
-    if extension in archives.EXTENSIONS and stem.endswith((".sigmf", ".sigmf.tar")):
+    if extension in ("tar", "zip", "") and stem.endswith(".sigmf"):
         return True
-    if extension in ("npy", ""):  # Such files are often something else, such as a matrix.
+    if extension in (*_ARRAYS, *_TABLES, ""):
         hints = read_name(path)
-        return bool(hints.rate or hints.sample_type) or os.path.exists(path + ".hdr")
+        if extension not in _TABLES and (hints.rate or hints.sample_type):
+            return True
+        return _holds_iq(path, extension) if extension else os.path.exists(path + ".hdr")
     return extension in _EXTENSIONS or bool(SampleType.named(extension))
+
+
+def _holds_iq(path: str, extension: str) -> bool:
+    try:
+        if extension in _TABLES:
+            head = first_bytes(path, tables.HEAD_BYTES)
+            table = tables.Table(head) if containers.identify(head) == containers.TEXT else None
+            return bool(table and table.is_iq and table.head_rows >= FEWEST_ROWS)
+        storage, layout = find_layout(path, None, None)
+    except NotSamples:
+        return False
+    except (SenseError, *READ_ERRORS):  # It is reported when it is opened.
+        return True
+    stored = layout.sample_type
+    return bool(stored and stored.is_complex and storage.size >= FEWEST_ROWS * stored.size)
 
 
 def _samples_of(path: str) -> tuple[str, bool]:
@@ -94,11 +117,19 @@ def _samples_of(path: str) -> tuple[str, bool]:
     return os.path.realpath(path), bool(sidecar and sigmf_meta.is_ours(sidecar[1]))
 
 
+def _recordings_in(path: str) -> list[str]:
+    # Only an archive is worth unpacking before its turn.
+    container = containers.identify(first_bytes(path))
+    if not archives.is_archive(container, split_name(without_suffix(path))[1]):
+        return []
+    return archives.Archive(unpacked(path)[0]).recordings
+
+
 def _members(found: Found, member: str | None) -> Iterator[Found]:
     names: list[str] = []
-    if member is None and archives.is_archive(found.path, b""):
+    if member is None and found.path != "-":
         with contextlib.suppress(SenseError, *READ_ERRORS):
-            names = archives.Archive(found.path).recordings
+            names = _recordings_in(found.path)
     if len(names) > 1:
         yield from (Found(found.path, name) for name in names)
     else:

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from typing import IO
 
 from ..base.errors import SenseError
-from .recording import Capture, Layout, finite, require_few_captures
+from .containers import GR_META
+from .recording import TRUNCATED, Capture, Layout, finite, require_few_captures
 from .sample_types import SampleType
 from .storage import append_extent
 
@@ -33,11 +34,6 @@ class _Segment:
     frequency: float | None
     #: Whole seconds and their fraction, apart, since a double cannot tell samples apart.
     time: tuple[float, float]
-
-
-def is_gr_meta(head: bytes) -> bool:
-    starts = head[:3] in (b"\x09\x07\x02", b"\x07\x07\x02")
-    return starts and b"rx_rate" in head[:HEADER_BYTES]
 
 
 def read_gr_meta(headers: IO[bytes], data_size: int, *, inline: bool) -> Layout:
@@ -70,7 +66,7 @@ def _segments(
         offset += segment.header_bytes if inline else 0
         present = max(0, data_size - offset)
         if segment.data_bytes > present:
-            warnings.append("it is truncated: reading as far as it goes")
+            warnings.append(TRUNCATED)
             yield segment, offset, present
             return
         end = offset + segment.data_bytes
@@ -100,7 +96,7 @@ def _continues(before: _Segment, after: _Segment) -> bool:
 def _read_segment(file: IO[bytes], position: int) -> _Segment | None:
     file.seek(position)
     main = file.read(HEADER_BYTES)
-    if len(main) < HEADER_BYTES or not is_gr_meta(main):
+    if len(main) < HEADER_BYTES or not GR_META.begins(main):
         return None
     size, length, code = (_number(_after(main, key)) for key in (b"strt", b"bytes", b"type"))
     if not (isinstance(size, int) and isinstance(length, int) and isinstance(code, int)):

@@ -9,18 +9,24 @@ from dataclasses import dataclass
 
 from ..base.errors import SenseError
 from ..base.quantities import parse_quantity
+from .compression import without_suffix
 from .sample_types import SampleType
 
 #: Extensions that people give to samples of any type.
 VAGUE_EXTENSIONS = {"bin", "dat", "data", "iq", "raw"}
 # Up to here, a bare `8k` or `30k` is more likely an FFT size or a subcarrier spacing.
 LARGEST_MODE_KILO = 32
+# Likewise, `10M` or `20MHz` is more likely a channel's width than its centre. In Hz.
+USUAL_WIDTHS = {
+    1e6 * width for width in (1.4, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 40, 50, 80, 160)
+}
 
 _FLOAT = r"\d+(?:\.\d+)?(?:e[+-]?\d{1,2})?"
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc")
 _OSMOCOM = re.compile(rf"-f({_FLOAT})-s({_FLOAT})(?:-|$)")
 _URH = re.compile(r"(?:^|-)(\d+(?:[_.,]\d+)?)([kmg]?)hz-(\d+(?:[_.,]\d+)?)([kmg]?)sps")
 _KIWI = re.compile(r"\d{8}t\d{6}z_(\d+)_")
+_GAMUTRF = re.compile(r"_(\d+)hz_(?:.*_)?(\d+)sps$")
 _RTL_433 = re.compile(r"g(?:file)?\d{3,}(?:_|$)")
 _QUANTITY = re.compile(
     r"(?<![a-z\d])(?<!\d\.)(\d+(?:,\d{3}){2,}|\d+(?:[.,]\d+)?(?:e\+?\d\d?)?)"
@@ -29,6 +35,9 @@ _QUANTITY = re.compile(
 # What precedes the `4Msps` of `2_4Msps`, where the underscore may be a decimal point.
 _WHOLE_PART = re.compile(r"(?<![a-z\d.])[1-9]\d{0,2}_$|\d,$")
 _TYPE_WORD = re.compile(r"(?<![a-z\d])(c[fsiu]|[sf]c)(8|16|32|64)(_[lb]e)?(?![a-z\d])")
+_PART = re.compile(
+    r"(?<![a-z])(?:(i|re|real|in.?phase)|q|im|imag(?:inary)?|quad(?:rature)?)(?![a-z])"
+)
 _AUDIO = re.compile(r"_af$|^audio_\d+hz_")
 
 
@@ -52,7 +61,7 @@ def split_name(path: str) -> tuple[str, str]:
 
 
 def read_name(path: str) -> NameHints:
-    stem, extension = split_name(path)
+    stem, extension = split_name(without_suffix(path))
     sample_type = SampleType.named(extension) or _type_word(stem)
     if match := _GQRX.search(stem):
         tool, frequency, rate = "gqrx", _value(match[1]), _value(match[2])
@@ -64,12 +73,32 @@ def read_name(path: str) -> NameHints:
         frequency, rate = (_value(match[i].replace(",", "."), match[i + 1]) for i in (1, 3))
     elif match := _KIWI.match(stem):
         tool, frequency, rate = "KiwiSDR", _value(match[1]), None
+    elif (match := _GAMUTRF.search(stem)) and (stored := _gamutrf_type(path, stem, extension)):
+        tool, frequency, rate, sample_type = "gamutRF", _value(match[1]), _value(match[2]), stored
     else:
-        tool, (frequency, rate) = "rtl_433" if _RTL_433.match(stem) else "", _quantities(stem)
+        tool = "rtl_433" if _RTL_433.match(stem) else ""
+        frequency, rate = _quantities(stem, widths=set() if tool else USUAL_WIDTHS)
         if tool and extension == "data":
             sample_type = sample_type or SampleType.named("cu8")
     origin = f"the file's name ({tool} style)" if tool else "the file's name"
-    return NameHints(origin, sample_type, rate or None, frequency, bool(_AUDIO.search(stem)))
+    return NameHints(
+        origin, sample_type, rate or None, frequency or None, bool(_AUDIO.search(stem))
+    )
+
+
+def part_of_pair(label: str) -> tuple[str, str]:
+    """`i` or `q` if a column's or an array's name says so, and the rest of that name."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[IQ])(?=[A-Z][a-z]|data)", "_", label).lower()
+    matches = list(_PART.finditer(words))
+    parts = {"i" if match[1] else "q" for match in matches}
+    return (parts.pop(), _PART.sub("", words)) if len(parts) == 1 else ("", words)
+
+
+def _gamutrf_type(path: str, stem: str, extension: str) -> SampleType | None:
+    """Its extension names one component of the pair. Others use `.raw` too, for any type."""
+    if extension == "raw" and ("gamutrf" in stem or path.lower().endswith(".zst")):
+        return _type_word(stem) or SampleType.named("cf32")
+    return SampleType.named(f"c{extension}") if extension[:1] in ("s", "u") else None
 
 
 def _type_word(stem: str) -> SampleType | None:
@@ -77,7 +106,7 @@ def _type_word(stem: str) -> SampleType | None:
     return types.pop() if len(types) == 1 else None
 
 
-def _quantities(stem: str) -> tuple[float | None, float | None]:
+def _quantities(stem: str, widths: set[float]) -> tuple[float | None, float | None]:
     """The frequency and the rate, as rtl_433 reads them: a bare M is one, a bare k the other."""
     found: dict[str, set[float | None]] = {"hz": set(), "m": set(), "sps": set(), "k": set()}
     for match in _QUANTITY.finditer(stem):
@@ -85,6 +114,8 @@ def _quantities(stem: str) -> tuple[float | None, float | None]:
         if (unit or prefix) not in found or (
             (unit or prefix) == "k" and (_value(digits) or 0) <= LARGEST_MODE_KILO
         ):
+            continue
+        if prefix == "m" and unit != "sps" and _value(digits, prefix) in widths:
             continue
         whole_part = _WHOLE_PART.search(stem[: match.start()])
         unsure = whole_part and "." not in digits and (prefix in ("m", "g") or "," in whole_part[0])

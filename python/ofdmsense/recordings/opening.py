@@ -1,12 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Opens a recording: finds its format, then settles options against header against name."""
+"""Opens a recording: settles its options against header against name."""
 
 from __future__ import annotations
 
 import contextlib
-import io
+import math
 import os
-import stat
 from dataclasses import replace
 
 import numpy as np
@@ -14,23 +13,20 @@ import numpy as np
 from ..base.errors import SenseError
 from ..base.limits import require_positive
 from ..base.quantities import RATE
-from ..base.words import with_unit
-from . import archives, gr_meta, headers, sigmf_meta, wav
-from .names import NameHints, read_name, split_name
-from .recording import Capture, Layout, Recording, read_failure
+from . import doubts, gr_meta, likeness, sigmf_meta, wav
+from .compression import without_suffix
+from .layouts import find_layout
+from .names import NameHints, read_name
+from .recording import TRUNCATED, Capture, Layout, Recording, read_failure
 from .sample_types import SampleType, overridden, require_format
-from .sigmf_meta import DATA, META
 from .storage import READ_ERRORS, Extent, Pipe, Stored
 
-HEAD_BYTES = 512
-PIPED_WAV_HEADER_BYTES = 2**14
-TRUNCATED_ARCHIVE = "the archive is truncated: reading as far as it goes"
 # Sound cards go no faster. Beyond it, one channel is as likely to be I and Q in turn.
 FASTEST_AUDIO = 192e3
 
 
 def open_recording(
-    path: str,
+    path: str | os.PathLike[str],
     *,
     format: str | None = None,
     rate: float | None = None,
@@ -39,44 +35,69 @@ def open_recording(
     member: str | None = None,
     allow_real: bool = False,
     all_channels: bool = False,
+    may_be_off_centre: bool = False,
 ) -> Recording:
     """The recording at `path`, or on standard input for `-`.
 
     `format`, `rate` (S/s) and `frequency` (Hz) override what the file says. `channel` picks one
-    of several interleaved ones, and `member` one recording of an archive. Real-valued samples
+    of several interleaved ones, and `member` one recording or array of a file. Real-valued samples
     are refused without `allow_real`, unless a header makes them audio. With `all_channels`, the
-    caller has a use for each. A SenseError's message leaves the caller to name the file.
+    caller has a use for each. With `may_be_off_centre`, a `frequency` inside a band whose centre
+    is known is a channel's, and the centre stays.
+    A SenseError's message leaves the caller to name the file.
     """
-    chosen = None if format is None else require_format(format)
+    path, chosen = os.fspath(path), None if format is None else require_format(format)
     try:
-        storage, layout = _find_layout(path, chosen, member)
+        storage, layout = find_layout(path, chosen, member)
+        rows = doubts.probe(storage, [] if layout.is_typed else _first_extents(layout))
     except FileNotFoundError:
         raise SenseError("there is no such file: check the path") from None
     except READ_ERRORS as error:
         raise read_failure(error) from None
+    warnings = list(dict.fromkeys(layout.warnings))
+    if isinstance(storage, Stored) and storage.truncated and "truncated" not in str(warnings):
+        warnings.append(TRUNCATED)
+    # A sidecar from --annotate only repeats the options of that run.
+    derived = layout.origin if _is_sidecar(layout, storage) else None
     # People name SigMF files freely: `wifi_6M` need not be at 6 MHz, nor `drm_15110k` that fast.
-    hints = read_name("" if layout.metadata else path)
+    hints = read_name("" if layout.metadata and not derived else storage.path)
+
+    if layout.is_typed and chosen:
+        chosen = _as_typed(layout, chosen, warnings)
     declared, type_origin = _declared_type(layout, hints)
+    if not (declared or chosen) and (seen := likeness.likeliest(rows)):
+        raise SenseError(
+            f"nothing says how its samples are stored, and they look like {seen}: give "
+            f"--format {seen}, or cf32, cs16, cs8 or cu8"
+        )
     sample_type, channels = overridden(declared, layout.channels, chosen)
     origins = {"format": "--format" if chosen else type_origin}
-    warnings = list(dict.fromkeys(layout.warnings))
+    types = {"--format": chosen, type_origin: declared, hints.origin: hints.sample_type}
+    if derived and chosen:
+        types.pop(derived, None)
+    doubted = [] if layout.is_typed else doubts.of_format(rows, types, warnings)
 
+    if rate is not None:
+        rate = require_positive("the sample rate", rate, RATE)
     rates = {"--rate": rate, layout.origin: layout.rate, hints.origin: hints.rate}
     origins["rate"] = next((origin for origin in rates if rates[origin] is not None), "")
-    if rate is None and layout.rate and hints.rate and abs(layout.rate / hints.rate - 1) > 0.01:
-        warnings.append(
-            f"its name says {with_unit(hints.rate, 'S/s')} and {layout.origin} says "
-            f"{with_unit(layout.rate, 'S/s')}: using the latter, or give --rate"
-        )
     if (rate := rates.get(origins["rate"])) is not None:
-        rate = require_positive("the sample rate", rate, RATE)
+        rate = require_positive("the sample rate", rate)
+    doubted += doubts.of_number("rate", rates, derived, warnings)
 
     captures = _place(layout.captures, sample_type.size * channels, storage, warnings)
-    origins["frequency"] = layout.origin if frequency is None else "--freq"
-    if frequency is None and all(capture.frequency is None for capture in captures):
-        frequency, origins["frequency"] = hints.frequency, hints.origin
-    if frequency is not None:
-        captures = [replace(capture, frequency=frequency) for capture in captures]
+    tunings = {capture.frequency or hints.frequency for capture in captures}
+    if may_be_off_centre and frequency is not None and len(tunings) == 1:
+        distance = abs(frequency - (tunings.pop() or math.inf))
+        frequency = None if distance < (rate or 0) / 2 else frequency
+    known = (capture.frequency for capture in captures if capture.frequency is not None)
+    tuned = max(known, key=lambda own: abs(own - (frequency or own)), default=None)
+    centres = {"--freq": frequency, layout.origin: tuned, hints.origin: hints.frequency}
+    origins["frequency"] = next((origin for origin in centres if centres[origin] is not None), "")
+    doubted += doubts.of_number("frequency", centres, derived, warnings)
+    if frequency is not None or tuned is None:
+        centre = centres.get(origins["frequency"])
+        captures = [replace(capture, frequency=centre) for capture in captures]
 
     if not 0 <= (channel or 0) < channels:
         choice = f"give --channel from 0 to {channels - 1}" if channels > 1 else "leave it out"
@@ -95,6 +116,8 @@ def open_recording(
         captures,
         origins,
         warnings,
+        doubts=doubted,
+        named=(hints.rate, hints.frequency),
     )
     finding = _why_not_iq(recording, hints, chosen)
     recording.is_audio = bool(finding and layout.rate and rate and rate <= FASTEST_AUDIO)
@@ -106,104 +129,24 @@ def open_recording(
     return recording
 
 
-def _find_layout(
-    path: str, chosen: SampleType | None, member: str | None
-) -> tuple[Stored | Pipe, Layout]:
-    if path == "-" and os.isatty(0):
-        raise SenseError("it is a terminal: pipe samples in, as in `rtl_sdr - | ofdmsense - ...`")
-    if path != "-" and not os.path.exists(path) and os.path.exists(path + META):
-        path += META
-    status = os.stat(0 if path == "-" else path)
-    if stat.S_ISDIR(status.st_mode):
-        raise SenseError("it is a folder: name a recording in it")
-    if path == "-" or not stat.S_ISREG(status.st_mode):
-        return _piped(Pipe(path))
-    if path.lower().endswith(".hdr"):
-        path = path[: -len(".hdr")]
-    stored = Stored.file(path)
-    head = stored.head(HEAD_BYTES)
-    if archives.is_archive(path, head) and head:
-        return _archived(path, chosen, member)
-    if member is not None:
-        raise SenseError("it is not an archive: leave --member out")
-    if path.lower().endswith(META):
-        return _paired(path, sigmf_meta.read_metadata(path), chosen)
-    if not head:
-        raise SenseError("it is empty: record it again")
-    if path.lower().endswith(DATA):
-        meta = sigmf_meta.sibling(path, DATA, META)
-        if os.path.exists(meta):
-            return _paired(meta, sigmf_meta.read_metadata(meta), chosen, path)
-        if chosen is None:
-            raise SenseError(f"{os.path.basename(meta)} is missing: give --format and --rate")
-    if layout := _self_described(stored, head):
-        return stored, layout
-    if sidecar := sigmf_meta.find_sidecar(path):
-        return _paired(*sidecar, chosen, path)
-    return stored, _raw(stored.size)
+def _first_extents(layout: Layout) -> list[Extent]:
+    return next((capture.extents for capture in layout.captures if capture.size), [])
 
 
-def _self_described(stored: Stored, head: bytes) -> Layout | None:
-    extension = split_name(stored.path)[1]
-    with stored.open() as file:
-        if wav.is_wav(head):
-            return wav.read_wav(file, stored.size)
-        if gr_meta.is_gr_meta(head):
-            return gr_meta.read_gr_meta(file, stored.size, inline=True)
-        if headers.is_npy(head):
-            return headers.read_npy(file, stored.size)
-        if extension == "sdriq":
-            return headers.read_sdriq(file, stored.size)
-    if os.path.isfile(stored.path + ".hdr"):
-        with open(stored.path + ".hdr", "rb") as file:
-            if gr_meta.is_gr_meta(file.read(HEAD_BYTES)):
-                return gr_meta.read_gr_meta(file, stored.size, inline=False)
+def _is_sidecar(layout: Layout, storage: Stored | Pipe) -> bool:
+    paired = without_suffix(storage.path).lower().endswith(sigmf_meta.DATA)
+    ours = layout.metadata and layout.metadata_path and sigmf_meta.is_ours(layout.metadata)
+    return bool(ours and not paired)
+
+
+def _as_typed(layout: Layout, chosen: SampleType, warnings: list[str]) -> SampleType | None:
+    """Of an array or a table, --format can say only that real values are I and Q in turn."""
+    own = layout.sample_type or chosen
+    if chosen.is_complex and not own.is_complex:
+        return own.as_complex()
+    if chosen != own:
+        warnings.append(f"--format says {chosen}, but it holds numbers, not bytes: using those")
     return None
-
-
-def _raw(size: int) -> Layout:
-    return Layout("raw samples", "the file", [Capture([Extent(0, size)])])
-
-
-def _paired(
-    meta: str, document: sigmf_meta.Metadata, chosen: SampleType | None, data: str | None = None
-) -> tuple[Stored, Layout]:
-    stored = Stored.file(data or sigmf_meta.find_data(meta, document))
-    layout = sigmf_meta.read_layout(document, stored.size, chosen)
-    layout.metadata_path = meta
-    return stored, layout
-
-
-def _archived(path: str, chosen: SampleType | None, member: str | None) -> tuple[Stored, Layout]:
-    archive = archives.Archive(path)
-    if split_name(path)[1] == "coco" and len(archive.members) == 1:
-        [(data, stored)] = archive.members.items()
-        layout = _raw(stored.size)
-        layout.kind, layout.origin = "URH archive", "URH's convention"
-        layout.sample_type = read_name(data).sample_type or SampleType.named("cf32")
-    else:
-        name = archive.choose(member)
-        document, data = archive.read_recording(name)
-        stored = archive.members[data]
-        layout = sigmf_meta.read_layout(document, stored.size, chosen)
-        layout.kind = "SigMF archive"
-        if len(archive.recordings) > 1:
-            layout.member_number = archive.recordings.index(name) + 1
-    if data in archive.truncated:
-        layout.warnings.append(TRUNCATED_ARCHIVE)
-    return stored, layout
-
-
-def _piped(pipe: Pipe) -> tuple[Pipe, Layout]:
-    head = pipe.head(HEAD_BYTES)
-    if not head:
-        raise SenseError("it is empty: check the command that feeds it")
-    if wav.is_wav(head):
-        header = io.BytesIO(pipe.head(PIPED_WAV_HEADER_BYTES))
-        return pipe, wav.read_wav(header, pipe.size, piped=True)
-    if gr_meta.is_gr_meta(head) or headers.is_npy(head) or archives.is_archive("", head):
-        raise SenseError("only raw samples and WAV can come from a pipe: name the file instead")
-    return pipe, _raw(pipe.size)
 
 
 def _declared_type(layout: Layout, hints: NameHints) -> tuple[SampleType | None, str]:

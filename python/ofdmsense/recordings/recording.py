@@ -6,21 +6,36 @@ from __future__ import annotations
 import math
 from collections.abc import Generator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.errors import SenseError
 from ..base.words import with_unit
 from ..model.cosets import Cosets
+from .containers import Container
 from .sample_types import SampleType
-from .storage import READ_ERRORS, Extent, Pipe, Stored, reason
+from .storage import PIECE_BYTES, READ_ERRORS, Extent, Pipe, Stored, reason
 
-CHUNK_BYTES = 2**20
 MOST_CAPTURES = 10**6
 # How much of a pipe is held, and for how long, to learn whether it is a short one.
 READ_AHEAD_BYTES = 32 * 2**20
 READ_AHEAD_SECONDS = 2.0
+TRUNCATED = "it is truncated: reading as far as it goes"
+
+
+class NotSamples(SenseError):
+    """A sound array or table of something else, which a search of a folder passes over."""
+
+
+class Doubt(NamedTuple):
+    """The format, rate or frequency that is `used`, and what is `likelier`, if that is known."""
+
+    about: str
+    used: str | float
+    likelier: str | float | None
+    #: With the cure.
+    reason: str
 
 
 @dataclass
@@ -55,6 +70,10 @@ class Layout:
     metadata_path: str | None = None
     #: Its place, from 1, in an archive of several recordings.
     member_number: int | None = None
+    #: Whether its values are numbers, whose type is beyond doubt, rather than bytes.
+    is_typed: bool = False
+    #: The stream that it is unpacked from.
+    compression: Container | None = None
 
 
 @dataclass
@@ -76,6 +95,11 @@ class Recording:
     is_audio: bool = False
     #: If its channels are these cosets. The rate and all counts are then the full stream's.
     cosets: Cosets | None = None
+    doubts: list[Doubt] = field(default_factory=list)
+    #: The rate and the frequency that its name gives.
+    named: tuple[float | None, float | None] = (None, None)
+    #: If it is a part, the sample of the whole that is its own first. Its captures count from 0.
+    first: int | None = None
 
     def as_full_stream(self, cosets: Cosets) -> Recording:
         """What the front end sampled, with zeros for what it left out."""
@@ -83,9 +107,18 @@ class Recording:
         captures = [
             replace(c, start=c.start * period, count=c.count * period) for c in self.captures
         ]
-        return replace(
-            self, rate=self.rate and self.rate * period, captures=captures, cosets=cosets
-        )
+        rate, first = self.rate and self.rate * period, self.first and self.first * period
+        return replace(self, rate=rate, captures=captures, cosets=cosets, first=first)
+
+    def as_named(self) -> Recording:
+        """With the rate and frequency of its name, where an option has contradicted those."""
+        doubted = {d.about for d in self.doubts if self.origins[d.about].startswith("--")}
+        rate, frequency = self.named
+        captures = self.captures
+        if frequency is not None and "frequency" in doubted:
+            captures = [replace(capture, frequency=frequency) for capture in captures]
+        rate = rate if rate and "rate" in doubted else self.rate
+        return replace(self, rate=rate, captures=captures)
 
     @property
     def frame_bytes(self) -> int:
@@ -120,7 +153,7 @@ class Recording:
             with self.storage.reader() as pieces:
                 for capture in self.captures:
                     rest = b""
-                    for piece in pieces(capture.extents, CHUNK_BYTES):
+                    for piece in pieces(capture.extents, PIECE_BYTES):
                         raw = memoryview(rest + piece)
                         whole = len(raw) - len(raw) % self.frame_bytes
                         rest = bytes(raw[whole:])
@@ -135,7 +168,10 @@ class Recording:
 
     def describe(self) -> list[str]:
         """What it is, and what was inferred from where, as lines for a report."""
-        facts = [self.layout.kind]
+        stream = self.layout.compression
+        facts = [self.layout.kind + (f" in {stream.title}" if stream else "")]
+        if self.first is not None and self.rate:
+            facts.append(f"the part from {self.first / self.rate:.10g} s")
         if (count := self.sample_count) is not None:
             facts.append(
                 f"{count:,} samples" + (f" ({count / self.rate:.4g} s)" if self.rate else "")
@@ -161,6 +197,17 @@ class Recording:
 
 def read_failure(error: Exception) -> SenseError:
     return SenseError(f"cannot read it ({reason(error)}): check the file and its disk")
+
+
+def choose_member(names: list[str], wanted: str | None, noun: str) -> str:
+    """The one that --member means, by its path or its last part, or else the only one."""
+    matches = [name for name in names if name == wanted] or [
+        name for name in names if not wanted or name.rpartition("/")[2] == wanted
+    ]
+    if len(matches) != 1:
+        listed = ", ".join(names[:10]) + (", ..." if len(names) > 10 else "")
+        raise SenseError(f"give --member with one of the {noun} that it holds: {listed}")
+    return matches[0]
 
 
 def require_few_captures(count: int) -> None:

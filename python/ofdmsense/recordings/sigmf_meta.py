@@ -16,6 +16,7 @@ from typing import Any
 
 from ..base.errors import SenseError
 from ..base.text import read_text
+from .compression import SUFFIXES
 from .recording import Capture, Layout, require_few_captures
 from .sample_types import SampleType, overridden
 from .storage import Extent
@@ -71,7 +72,7 @@ def find_data(metadata_path: str, document: Metadata) -> str:
     name = dataset_name(document)
     named = os.path.join(os.path.dirname(metadata_path), name) if name else usual
     # A pair that was renamed still carries its old name inside.
-    for path in (named, usual):
+    for path in (named, usual, *(usual + suffix for suffix in SUFFIXES)):
         if os.path.exists(path):
             return path
     if document["global"].get("core:metadata_only") is True:

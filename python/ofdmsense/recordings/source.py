@@ -14,6 +14,7 @@ from gnuradio import blocks, gr
 from ..base.errors import SenseError
 from ..engine.blocks import SAMPLE_BYTES
 from ..engine.running import Feed
+from ..model.decisions import spans_in
 from .channel import Channel
 from .recording import Capture, Recording, read_failure
 from .storage import READ_ERRORS, Extent, Stored
@@ -65,6 +66,8 @@ class Source(Feed):
     def place(self, records: np.recarray) -> np.recarray:
         if self._locate:
             self._locate(records)
+        for part in spans_in(records) if self._recording.first else ():
+            records[f"{part}_start"] += self._recording.first
         return records
 
     def tend(self, ended: bool) -> bool:

@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Where a recording's bytes are: in a file, in an archive, or still to come down a pipe."""
+"""Where a recording's bytes are: in a file, packed in one, or still to come down a pipe."""
 
 from __future__ import annotations
 
 import contextlib
 import fcntl
+import functools
+import io
+import itertools
 import lzma
 import os
 import select
@@ -13,16 +16,20 @@ import sys
 import time
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from ..base.errors import SenseError
 
 #: What reading can raise, from a disk or a decompressor.
 READ_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 POLL_SECONDS = 0.1
-PIPE_BYTES = 2**20
+PIECE_BYTES = 2**20
+
+#: Makes other bytes of some, piece by piece. It raises EOFError if they are cut short.
+Converter = Callable[[Iterator[bytes]], Iterator[bytes]]
+Reader = Callable[[Iterable["Extent"], int], Generator[bytes, None, None]]
 
 
 class Extent(NamedTuple):
@@ -51,6 +58,47 @@ def reason(error: Exception) -> str:
     return getattr(error, "strerror", None) or str(error) or type(error).__name__
 
 
+class Replay(io.RawIOBase):
+    """A file of the pieces that `make` gives. To go back, it starts them again."""
+
+    def __init__(self, make: Callable[[], Iterator[bytes]]) -> None:
+        self._make, self._pieces = make, make()
+        self._piece, self._start, self._position = b"", 0, 0
+
+    @classmethod
+    def open(cls, make: Callable[[], Iterator[bytes]]) -> IO[bytes]:
+        return io.BufferedReader(cls(make))
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        if whence == os.SEEK_END or offset + (self._position if whence else 0) < 0:
+            raise io.UnsupportedOperation("that is no place in a stream")
+        self._position = offset + (self._position if whence else 0)
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        if self._position < self._start:
+            self._pieces, self._piece, self._start = self._make(), b"", 0
+        while (into := self._position - self._start) >= len(self._piece):
+            try:
+                self._piece, self._start = next(self._pieces), self._start + len(self._piece)
+            except (StopIteration, EOFError):
+                return 0
+        count = min(len(buffer), len(self._piece) - into)
+        buffer[:count] = memoryview(self._piece)[into : into + count]
+        self._position += count
+        return count
+
+    def close(self) -> None:
+        self._pieces = iter(())  # Lets go of the file beneath.
+        super().close()
+
+
 @dataclass(frozen=True)
 class Stored:
     """`size` bytes from `offset` in a file, or in what `unpack` makes of it."""
@@ -59,6 +107,8 @@ class Stored:
     size: int
     offset: int = 0
     unpack: Callable[[], IO[bytes]] | None = None
+    #: Whether it is known to be cut short.
+    truncated: bool = False
 
     @classmethod
     def file(cls, path: str) -> Stored:
@@ -75,11 +125,29 @@ class Stored:
             file.seek(self.offset)
             return file.read(min(count, self.size))
 
+    def pieces(self) -> Iterator[bytes]:
+        with self.reader() as read:
+            yield from read([Extent(0, self.size)], PIECE_BYTES)
+
+    def converted(self, convert: Converter) -> Stored:
+        """What `convert` makes of it. One pass finds the size and any damage, and keeps nothing."""
+
+        def make() -> Iterator[bytes]:
+            return convert(self.pieces())
+
+        size, truncated = 0, self.truncated
+        try:
+            for piece in make():
+                size += len(piece)
+        except EOFError:
+            truncated = True
+        return Stored(self.path, size, 0, functools.partial(Replay.open, make), truncated)
+
     @contextlib.contextmanager
-    def reader(self) -> Iterator[Callable[[Iterable[Extent], int], Iterator[bytes]]]:
+    def reader(self) -> Iterator[Reader]:
         """A function that reads extents in pieces of at most a given size."""
 
-        def pieces(extents: Iterable[Extent], most: int) -> Iterator[bytes]:
+        def pieces(extents: Iterable[Extent], most: int) -> Generator[bytes, None, None]:
             for offset, length, repeats, stride in extents:
                 for repeat in range(repeats):
                     file.seek(self.offset + offset + repeat * stride)
@@ -102,45 +170,72 @@ class Pipe:
         self._file = open(0 if path == "-" else path, "rb", 0, closefd=path != "-")  # noqa: SIM115
         # The usual 64 kB would cost a wake-up each, and holds little of a radio's stream.
         with contextlib.suppress(OSError, AttributeError):  # Linux pipes only.
-            fcntl.fcntl(self._file, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
+            fcntl.fcntl(self._file, fcntl.F_SETPIPE_SZ, PIECE_BYTES)
         self._ahead = bytearray()
-        #: Bytes that have arrived, and whether they are all.
-        self.received, self.ended = 0, False
+        self._pieces = self._arrivals()
+        #: Bytes that have arrived, whether they are all, and whether they were cut short.
+        self.received, self.ended, self.truncated = 0, False, False
 
     @property
     def size(self) -> int:
         return self.received if self.ended else sys.maxsize
 
+    @property
+    def held(self) -> bytes:
+        """Its first bytes, as far as they have been read ahead."""
+        return bytes(self._ahead)
+
     def head(self, count: int) -> bytes:
         while len(self._ahead) < count and not self.ended:
-            self._ahead += self._receive(count)
+            self._ahead += self._receive()
         return bytes(self._ahead[:count])
 
     def read_ahead(self, count: int, seconds: float) -> None:
         """Hold up to `count` bytes, waiting `seconds` at most, to learn if the end is near."""
         deadline = time.monotonic() + seconds
         while len(self._ahead) < count and not self.ended and time.monotonic() < deadline:
-            self._ahead += self._receive(PIPE_BYTES)
+            self._ahead += self._receive()
+
+    def converted(self, convert: Converter) -> Pipe:
+        """From now on, it gives what `convert` makes of its bytes."""
+        self._pieces = convert(itertools.chain([self.held], self._remaining(self._pieces)))
+        self._ahead, self.received, self.ended = bytearray(), 0, False
+        return self
 
     @contextlib.contextmanager
-    def reader(self) -> Iterator[Callable[[Iterable[Extent], int], Iterator[bytes]]]:
+    def reader(self) -> Iterator[Reader]:
         """As Stored.reader. A piece is empty while the pipe is idle, so that a run can stop."""
 
-        def pieces(extents: Iterable[Extent], most: int) -> Iterator[bytes]:
+        def pieces(extents: Iterable[Extent], most: int) -> Generator[bytes, None, None]:
             [extent] = extents
             del self._ahead[: extent.offset]
             while self._ahead:
                 yield bytes(self._ahead[:most])
                 del self._ahead[:most]
             while not self.ended:
-                yield self._receive(most)
+                yield self._receive()
 
         with self._file:
             yield pieces
 
-    def _receive(self, most: int) -> bytes:
-        ready, _, _ = select.select([self._file], [], [], POLL_SECONDS)
-        piece = self._file.read(most) if ready else None
-        self.ended = piece == b""
+    def _arrivals(self) -> Iterator[bytes]:
+        while True:
+            ready, _, _ = select.select([self._file], [], [], POLL_SECONDS)
+            piece = self._file.read(PIECE_BYTES) if ready else None
+            if piece == b"":
+                return
+            yield piece or b""
+
+    def _remaining(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
+        try:
+            # `yield from` would close the pieces along with this.
+            while (piece := next(pieces, None)) is not None:
+                yield piece
+        except EOFError:
+            self.truncated = True
+
+    def _receive(self) -> bytes:
+        piece = next(self._remaining(self._pieces), None)
+        self.ended = piece is None
         self.received += len(piece or b"")
         return piece or b""

@@ -22,10 +22,6 @@ MOST_STRAY_BYTES = 1024
 _CHUNK_ID = re.compile(rb"[A-Za-z_][\w ]{3}")
 
 
-def is_wav(head: bytes) -> bool:
-    return head[:4] in (b"RIFF", b"RIFX", b"RF64", b"BW64") and head[8:12] == b"WAVE"
-
-
 def read_wav(file: IO[bytes], size: int, *, piped: bool = False) -> Layout:
     """The layout of a file of `size` bytes. Of a pipe, `file` need hold only the header."""
     order = ">" if file.read(4) == b"RIFX" else "<"
