@@ -62,10 +62,9 @@ ARRAYS = {
     "npz": saved(np.savez, X, np.arange(len(X)), pilots=X[:4]),
     "packed npz": saved(np.savez_compressed, rx_q=X.imag, rx_i=X.real),
     "mat": mat(rx=X, note="text", t=np.arange(len(X)), grid=np.ones((9, 9))),
-    "mat 4": mat("4", rx=X.astype(complex)),
+    "mat 4 in xz": PACKERS["xz"](mat("4", rx=X.astype(complex))),
     "mat pair": mat(I=X.real, Q=X.imag),
     "mat struct": mat(capture={"data": PAIRS, "gain": 3}),
-    "mat in xz": PACKERS["xz"](mat(rx=X)),
 }
 TABLES = {
     "plain": table("{i},{q}"),
@@ -200,9 +199,12 @@ REFUSED = {
     "web page": b"<!DOCTYPE html>\n<title>404</title>\n",
     "no long columns": b"Taken on the roof.\nThe gain was 20 dB.\n",
     "cut short or damaged": mat(rx=X)[:999],
+    # A type of value that there is not, on which SciPy itself crashes.
+    "MATLAB file that is": saved(scipy.io.savemat, {"x": X}).replace(b"x\0\0\0\7", b"x\0\0\0\0"),
     "holds no samples": mat(grid=np.ones((9, 9))),
     "shape (4, 5, 2)": npy(np.ones((4, 5, 2))),
     "'mag' is not I or Q": table("{i},{q}", "mag,phase\n").encode(),
+    "line 2 is": table("{i},{q}", "I,Q\n,0.5\n").encode(),
     "3 columns": table("{i},{q},{i}").encode(),
     "line 3,201 is": (TABLES["plain"] + "\n0.5,#N/A\n0,0\n").encode(),
     "decimal ones": table("{i:.4f}").replace(".", ",").encode(),

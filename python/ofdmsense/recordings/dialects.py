@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from ..base.errors import SenseError
 from ..base.text import encoding_of
 
-_COMMENT = ("#", "%", "//", "!")
+_COMMENT = ("#", "%", "//", "!", "```")
 _SPELLINGS = str.maketrans({"\u2212": "-", "\u00a0": " ", "\ufeff": None, "\x1a": None, "\0": None})
 _COMPLEX_GAP = re.compile(r"(?<=[\d.]) +([+-]) +(?=[\d.ij])|(?<=[\d.]) ([+-])(?=[\d.eE+-]+[ij])")
 # C++, Octave and GNU Radio's tools print a complex number as (re,im).
@@ -70,7 +70,8 @@ class Dialect:
             return float(cell)
         except ValueError:
             cell = cell.lower().replace(" ", "").replace("+-", "-").replace("*", "").lstrip("'")
-            if not any(map(str.isdigit, cell)) and "nan" not in cell:  # `i` is a heading.
+            # `i` alone is a heading, and `(5)` or `1 234` is an accountant's real number.
+            if not re.search(r"(\d\.?|nan|inf)[ij]", cell):
                 raise
             return complex(re.sub(r"i(?!nf)", "j", cell))
 

@@ -48,16 +48,22 @@ class Table:
             lines = "".join(self._stood_up(iter([text]))).split("\n")[:-1]
         rows = list(self._dialect.rows(lines))
         shapes = [tuple(map(self._is_number, row)) for row in rows]
-        usual = Counter(shape for shape in shapes[len(shapes) // 2 :] if any(shape)).most_common(1)
-        if not usual or 4 * usual[0][1] < max(sum(map(bool, shapes)), 2 * FEWEST_RISING):
+        counts = Counter(shape for shape in shapes[len(shapes) // 2 :] if any(shape))
+        least = max(sum(map(bool, shapes)) / 20, FEWEST_RISING / 2)
+        # Where only some of a column's cells are numbers, the others are faults.
+        shape = max((each for each in counts if counts[each] >= least), key=sum, default=())
+        if not shape:
             raise NotSamples(f"it is text with no long columns of numbers: {_CURE}")
-        shape = usual[0][0]
         body = [row for row, own in zip(rows, shapes, strict=True) if own == shape]
         #: The lines before the first sample, and the cells in each row of samples.
         self._skipped, self._width = shapes.index(shape), len(shape)
         if _counts_columns(rows[self._skipped]):
             self._skipped, body = self._skipped + 1, body[1:]
         self._heading = self._find_heading(lines[: self._skipped])
+        # Below a heading, a row with a number in it is a sample, however faulty.
+        above = [list(map(_label, row)) for row in rows[: self._skipped]]
+        while self._heading in above[: self._skipped - 1] and any(shapes[self._skipped - 1]):
+            self._skipped -= 1
         numbers = {
             index: np.array([self._dialect.number(row[index]) for row in body])
             for index in np.flatnonzero(shape).tolist()

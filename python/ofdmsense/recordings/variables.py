@@ -6,7 +6,10 @@ from __future__ import annotations
 import functools
 import io
 import math
+import pickle
 import re
+import subprocess
+import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -18,9 +21,9 @@ from ..base.limits import require_memory
 from .arrays import Array, interleaved, layout_of, read_npy
 from .names import part_of_pair
 from .recording import Layout, NotSamples, choose_member
-from .storage import Stored, reason
+from .storage import Stored
 
-# SciPy holds both parts as doubles, then the complex array, and the reader takes a copy.
+# A complex double, as SciPy loads it, as it is handed over, and as it is kept.
 LOADED_BYTES_PER_VALUE = 48
 # Shorter arrays are settings, such as a list of pilots, if a longer one is there.
 FEWEST_SAMPLES = 256
@@ -30,6 +33,14 @@ _PERIOD = re.compile(r"xdelta")
 _FREQUENCY = re.compile(r"(fc|(cent(er|re)|carrier)freq(uency)?|inputcenter)(hz)?")
 # A smaller number is in kHz or MHz, and nothing says which.
 LEAST_HERTZ = 4000
+# One wrong byte in a file can crash SciPy's reader, so that runs in a process of its own.
+_LOAD_MAT = """
+import sys
+sys.path[:] = sys.argv[1:]
+import io, pickle, scipy.io
+loaded = scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read()), simplify_cells=True)
+pickle.dump(loaded, sys.stdout.buffer)
+"""
 
 
 def read_npz(members: Mapping[str, Stored], member: str | None) -> tuple[Stored, Layout]:
@@ -38,23 +49,24 @@ def read_npz(members: Mapping[str, Stored], member: str | None) -> tuple[Stored,
 
 
 def read_mat(stored: Stored, member: str | None) -> tuple[Stored, Layout]:
-    from scipy.io import loadmat, whosmat
+    from scipy.io import whosmat
 
+    damaged = SenseError("it is a MATLAB file that is cut short or damaged: save it again")
     with stored.open() as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
             values = sum(math.prod(shape) for _, shape, _ in whosmat(file))
-            # A struct's size is not listed.
-            needed = max(values * LOADED_BYTES_PER_VALUE, 4 * stored.size)
-            require_memory(needed, "loading it", "write the samples out with fwrite")
-            file.seek(0)
-            loaded = loadmat(file, simplify_cells=True)
-        except (SenseError, MemoryError):
-            raise
-        except Exception as error:  # Damage fails in SciPy with many kinds of error.
-            raise SenseError(
-                f"it is a MATLAB file that is cut short or damaged ({reason(error)}): save it again"
-            ) from None
+        except Exception:  # Damage fails in SciPy with many kinds of error.
+            raise damaged from None
+    # A struct's size is not listed.
+    needed = max(values * LOADED_BYTES_PER_VALUE, 4 * stored.size)
+    require_memory(needed, "loading it", "write the samples out with fwrite")
+    command = [sys.executable, "-c", _LOAD_MAT, *sys.path]
+    done = subprocess.run(command, input=stored.head(stored.size), capture_output=True)
+    if done.returncode:
+        raise damaged
+    loaded = pickle.loads(done.stdout)
+    del done
     arrays = {name: _held(stored.path, value) for name, value in _flattened("", loaded)}
     return _choose("MATLAB file", arrays, member)
 
