@@ -141,6 +141,7 @@ def test_departures_from_the_spec_are_mended(sense, tmp_path):
         ("g001_868M_1000k.cu8", True),
         ("chunks.WAV", True),
         ("a.sdriq", True),
+        ("a_1Msps.npy", True),
         ("ci24_le.wav", False),
         ("kiwi.wav", False),
         ("a.sigmf", False),

@@ -233,6 +233,13 @@ def test_raw_samples_may_begin_like_a_container(tmp_path, start):
     assert np.array_equal(read(put(tmp_path / "a.cs16", start + RAW[len(start) :]))[1:], X[1:])
 
 
+@pytest.mark.parametrize("dtype", ["i1", "<i2"])
+def test_quiet_samples_with_an_offset_are_not_text(tmp_path, dtype):
+    values = np.random.default_rng(0).normal(50, 4, 4000).astype(dtype)
+    path = put(tmp_path / f"a.cs{8 * values.itemsize}", values.tobytes())
+    assert open_recording(path).layout.kind == "raw samples"
+
+
 def test_a_folder_gives_its_recordings_and_not_its_other_tables(tmp_path):
     taken = {
         "a.cs16.zst": PACKERS["zst"](RAW),
@@ -241,6 +248,8 @@ def test_a_folder_gives_its_recordings_and_not_its_other_tables(tmp_path):
         "d.npy": ARRAYS["columns"],
         "e.npz": ARRAYS["npz"],
         "f.mat": REFUSED["-v7"],
+        "g.gz": PACKERS["gz"](RAW),
+        "h.capture": files.wav(X),
     }
     others = {
         "log.csv": b"time,snr,width\n1,2,3\n",

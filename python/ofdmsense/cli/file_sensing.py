@@ -143,7 +143,7 @@ class FileRun:
         show(evidence.finish())
         if isinstance(recording.storage, Pipe) and recording.storage.truncated:
             self._output.warn(TRUNCATED)
-        if second_look and evidence.verdict == "none" and not (stopped or self.doubts):
+        if second_look and evidence.verdict == "none" and not self.doubts:
             self.doubts = second_look.doubts()
             for doubt in self.doubts:
                 self._output.warn(doubt.reason)

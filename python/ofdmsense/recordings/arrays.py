@@ -102,7 +102,8 @@ def layout_of(kind: str, array: Array) -> tuple[Stored, Layout]:
         stored = interleaved(rows, sample_type.size)
     if columns == 2 and not sample_type.is_complex:
         sample_type, columns = sample_type.as_complex(), 1
-    captures = [Capture([Extent(0, stored.size)])]
+    captures = [Capture([Extent(stored.offset, stored.size)])]
+    stored = replace(stored, offset=0, size=stored.offset + stored.size)
     return stored, Layout(kind, "its header", captures, sample_type, columns, is_typed=True)
 
 

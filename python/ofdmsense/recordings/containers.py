@@ -16,6 +16,11 @@ from ..base.text import decode_text
 HEAD_BYTES = 4096
 # The rest may be a title in any script.
 LEAST_ASCII_SHARE = 0.7
+# In the head of a text that is all one line.
+FEWEST_NUMBERS = 16
+_NUMBER = re.compile(
+    r"(?:[+-]{0,2}(?:\d+(?:\.\d*)?|\.\d+|nan|inf)(?:e[+-]?\d+)?[ij]?(?![\d.])){1,2}|[+-]", re.I
+)
 
 
 class Container(NamedTuple):
@@ -136,9 +141,13 @@ def _whole_characters(head: bytes) -> bytes:
 
 
 def _is_text(text: str) -> bool:
-    # Bytes that hover round one value may all be letters, but have no lines or lists of numbers.
-    return bool(
-        not re.search(r"[\0-\x08\x0e-\x1f\x7f]", text)
-        and len(text.encode("ascii", "ignore")) >= LEAST_ASCII_SHARE * len(text)
-        and re.search(r'\w.*\n|\d[ij)"]*[,;\s]+[-+("]*\d|^\s*[<{]["!?\w]+[ :>]', text, re.ASCII)
-    )
+    if re.search(r"[\0-\x08\x0e-\x1f\x7f]", text):
+        return False
+    if len(text.encode("ascii", "ignore")) < LEAST_ASCII_SHARE * len(text):
+        return False
+    # Quiet samples with an offset may all be printable, but make no lines, and no list of numbers.
+    if "\n" in text:
+        return bool(re.search(r"\w", text))
+    cells = re.findall(r'[^\s,;|()\[\]"]+', text)[:-1]
+    numbers = len(cells) > FEWEST_NUMBERS and all(map(_NUMBER.fullmatch, cells))
+    return numbers or bool(re.match(r'\s*(<!doctype|<\?xml|<html|\{\s*"\w+"\s*:)', text, re.I))

@@ -78,27 +78,35 @@ def looks_recorded(path: str) -> bool:
             return sigmf_meta.read_metadata(path)["global"].get("core:metadata_only") is not True
     if extension in ("tar", "zip", "") and stem.endswith(".sigmf"):
         return True
-    if extension in (*_ARRAYS, *_TABLES, ""):
-        hints = read_name(path)
-        if extension not in _TABLES and (hints.rate or hints.sample_type):
-            return True
-        return _holds_iq(path, extension) if extension else os.path.exists(path + ".hdr")
-    return extension in _EXTENSIONS or bool(SampleType.named(extension))
-
-
-def _holds_iq(path: str, extension: str) -> bool:
+    if extension in _EXTENSIONS or SampleType.named(extension):
+        return True
+    hints = read_name(path)
+    if extension in ("npy", "npz", "mat", "") and (hints.rate or hints.sample_type):
+        return True
+    if not extension and os.path.exists(path + ".hdr"):
+        return True
     try:
-        if extension in _TABLES:
-            head = first_bytes(path, tables.HEAD_BYTES)
-            table = tables.Table(head) if containers.identify(head) == containers.TEXT else None
-            return bool(table and table.is_iq and table.head_rows >= FEWEST_ROWS)
-        storage, layout = find_layout(path, None, None)
+        return _holds_iq(path, extension)
     except NotSamples:
         return False
     except (SenseError, *READ_ERRORS):  # It is reported when it is opened.
-        return True
-    stored = layout.sample_type
-    return bool(stored and stored.is_complex and storage.size >= FEWEST_ROWS * stored.size)
+        return extension in _ARRAYS | _TABLES
+
+
+def _holds_iq(path: str, extension: str) -> bool:
+    """For a file whose name does not tell."""
+    head = first_bytes(path, tables.HEAD_BYTES)
+    container = containers.identify(head[: containers.HEAD_BYTES])
+    if container == containers.TEXT and extension in _TABLES:
+        table = tables.Table(head)
+        return table.is_iq and table.head_rows >= FEWEST_ROWS
+    if container in (containers.NPY, containers.MAT) or extension in _ARRAYS:
+        storage, layout = find_layout(path, None, None)
+        stored = layout.sample_type
+        return bool(stored and stored.is_complex and storage.size >= FEWEST_ROWS * stored.size)
+    if container is None:  # As in `capture.zst`.
+        return not extension and without_suffix(path) != path
+    return container in (containers.WAV, containers.GR_META)
 
 
 def _samples_of(path: str) -> tuple[str, bool]:

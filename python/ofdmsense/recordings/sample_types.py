@@ -68,8 +68,8 @@ class SampleType:
 
     @property
     def sigmf_name(self) -> str | None:
-        """The SigMF datatype. There is none for 24-bit or 64-bit integers."""
-        if self.width == 3 or (self.width == 8 and self.kind != "f"):
+        """The SigMF datatype. There is none for 24-bit or 64-bit integers, or 16-bit floats."""
+        if self.width == 3 or self.width == (2 if self.kind == "f" else 8):
             return None
         order = "" if self.width == 1 else "_be" if self.big_endian else "_le"
         return f"{'c' if self.is_complex else 'r'}{self.kind}{8 * self.width}{order}"
