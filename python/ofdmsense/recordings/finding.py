@@ -100,7 +100,7 @@ def _holds_iq(path: str, extension: str) -> bool:
     if container == containers.TEXT and extension in _TABLES:
         table = tables.Table(head)
         return table.is_iq and table.head_rows >= FEWEST_ROWS
-    if container in (containers.NPY, containers.MAT) or extension in _ARRAYS:
+    if container in (containers.NPY, containers.MAT) or (container and extension in _ARRAYS):
         storage, layout = find_layout(path, None, None)
         stored = layout.sample_type
         return bool(stored and stored.is_complex and storage.size >= FEWEST_ROWS * stored.size)
