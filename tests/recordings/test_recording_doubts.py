@@ -115,10 +115,17 @@ def test_freq_with_bandwidth_picks_a_channel_of_a_known_band(sense, tmp_path):
 def test_array_functions_take_pairs_and_refuse_other_matrices():
     config, x = Config(fft=64, cp=16, frames=20), keyed("01")
     pairs, expected = np.column_stack([x.real, x.imag]), detect(x, config).statistic
-    for same in (pairs, pairs.T, x[:, None], x[None], (128 * pairs + 128).astype(np.uint8)):
+    for same in (
+        pairs,
+        pairs.T,
+        x[:, None],
+        x[None],
+        x.reshape(-1, 80),
+        (128 * pairs + 128).astype(np.uint8),
+    ):
         assert detect(same, config).statistic == pytest.approx(expected, rel=1e-4)
     for function in (detect, find_signals, compress):
-        for other in (np.stack([x, x], 1), np.stack([x, x]), x.reshape(-1, 80)):
+        for other in (np.stack([x, x], 1), np.stack([x, x]), x.reshape(-1, 100)):
             with pytest.raises(SenseError, match="give one channel"):
                 function(other, config)
         with pytest.raises(SenseError, match="Config"):

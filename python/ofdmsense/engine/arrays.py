@@ -13,6 +13,8 @@ from ..design.config import Config, require_config
 from ..evidence.verdict import Evidence
 from ..model.decisions import from_dicts, from_native
 
+ONE_CHANNEL = "give one channel, as in x[:, 0], or x.ravel() if the rows follow on in time"
+
 
 def detect(samples: np.ndarray, config: Config, *, compressed: bool = False) -> np.recarray:
     """One decision for each whole window, with the fields of the occupancy tag.
@@ -45,13 +47,18 @@ def find_signals(samples: np.ndarray, config: Config, *, compressed: bool = Fals
 def _input(samples: np.ndarray, config: Config, least: int, compressed: bool) -> np.ndarray:
     """It must hold `least` samples, or what the matrix leaves of them."""
     if not compressed:
-        return _stream(samples, least, "window")
+        return _stream(samples, least, "window", _whole_rows(config))
     shape = config.sampler_design.shape
     least = shape.rows * max(least * shape.frames // config.window, 1)
-    widths = {shape.rows: "samples of a frame"}
-    if config.cosets:
-        widths[len(config.cosets.offsets)] = "cosets"
-    return _stream(samples, least, "window", widths)
+    columns = len(config.cosets.offsets) if config.cosets else shape.rows
+    what = "cosets" if config.cosets else "samples of a frame"
+    cure = f"give a column for each of the {columns} {what}"
+    return _stream(samples, least, "window", [columns, shape.rows], cure)
+
+
+def _whole_rows(config: Config) -> list[int]:
+    """Rows of a window or a frame each plainly follow on in time."""
+    return [config.window, *(member.stages.matrix.shape[1] for member in config.plan.members[:1])]
 
 
 def _run(stream: np.ndarray, config: Config, compressed: bool) -> tuple[np.recarray, np.recarray]:
@@ -64,7 +71,9 @@ def compress(samples: np.ndarray, config: Config) -> np.ndarray:
     """The sampler's output for each whole frame, of shape (frames, M)."""
     require_config(config)
     design = config.sampler_design
-    stream = _stream(samples, int(design.shape.frame * design.shape.step), "frame")
+    stream = _stream(
+        samples, int(design.shape.frame * design.shape.step), "frame", _whole_rows(config)
+    )
     return np.asarray(native.sampler(design).run(stream))
 
 
@@ -72,12 +81,13 @@ def sample_covariances(compressed: np.ndarray, config: Config) -> np.ndarray:
     """The mean of z z^H over each whole window of compressed frames, of shape (windows, M, M)."""
     require_config(config)
     stages, rows = config.stages, config.stages.matrix.shape[0]
-    stream = _stream(compressed, stages.frames * rows, "window", {rows: "samples of a frame"})
+    cure = f"give a column for each of the {rows} samples of a frame"
+    stream = _stream(compressed, stages.frames * rows, "window", [rows], cure)
     return np.asarray(native.covariances(stages.framing(), stages.needs_double, stream))
 
 
 def _stream(
-    samples: np.ndarray, least: int, unit: str, widths: dict[int, str] | None = None
+    samples: np.ndarray, least: int, unit: str, widths: list[int], cure: str = ONE_CHANNEL
 ) -> np.ndarray:
     """The samples in order, as complex64. They may come in rows of one of `widths`."""
     samples = np.asarray(samples)
@@ -89,11 +99,7 @@ def _stream(
             f"the samples have type {samples.dtype} and shape {shape}: give complex numbers, as "
             "I + 1j * Q, or two real columns of I and Q"
         )
-    if samples.ndim > 1 and shape[-1] not in (widths or {}):
-        cure = "give one channel, as in x[:, 0], or x.ravel() if the rows follow on in time"
-        if widths:
-            width, what = list(widths.items())[-1]
-            cure = f"give a column for each of the {width} {what}"
+    if samples.ndim > 1 and shape[-1] not in widths:
         raise SenseError(f"the samples have shape {shape}: {cure}")
     if samples.size < least:
         raise SenseError(

@@ -146,7 +146,7 @@ def _is_text(text: str) -> bool:
     if len(text.encode("ascii", "ignore")) < LEAST_ASCII_SHARE * len(text):
         return False
     # Quiet samples with an offset may all be printable, but make no lines, and no list of numbers.
-    if "\n" in text:
+    if "\n" in text and text[8:] != text[:-8]:  # A constant may have a line end among its bytes.
         return bool(re.search(r"\w", text))
     cells = re.findall(r'[^\s,;|()\[\]"]+', text)[:-1]
     numbers = len(cells) > FEWEST_NUMBERS and all(map(_NUMBER.fullmatch, cells))

@@ -20,6 +20,8 @@ MOST_ROWS, FEWEST_ROWS = 2**11, 2**7
 MARGIN = 0.1
 # A wider type also gains where I and Q depend on each other, as on a constant envelope.
 WIDER_MARGIN = 0.35
+# Fewer values than this may lie evenly by chance, which must not tell against the given type.
+FEWEST_LEVELS = 32
 # A value is described by its octave and this many further bits; the rest are taken as random.
 LEADING_BITS = 4
 # No signal is stored this far from 1, in powers of two. Each such float costs another byte.
@@ -47,7 +49,9 @@ def likeliest(rows: np.ndarray, given: SampleType | None = None) -> SampleType |
     if distinct < max(FEWEST_ROWS, len(rows) // 8) or (given and ROW_BYTES % given.width):
         return None
     costs = {each: _cost(rows, each) for each in _CANDIDATES}
-    costs |= {t: min(costs[t], _cost_on_a_grid(rows, t)) for t in costs if t.kind == "f"}
+    costs |= {
+        t: min(costs[t], _cost_on_a_grid(rows, t, FEWEST_LEVELS)) for t in costs if t.kind == "f"
+    }
     if given and given.kind == "f" and _absurd(_values(rows, given)).mean() < 0.01:
         # Floats made from a few integer levels repeat their bytes, as small integers do.
         costs = {each: cost for each, cost in costs.items() if each.kind == "f"}
@@ -113,13 +117,15 @@ def _cost_by_lane(rows: np.ndarray, stored: SampleType) -> float:
     return float(np.mean([_cost(lane, stored) for lane in lanes]))
 
 
-def _cost_on_a_grid(rows: np.ndarray, given: SampleType) -> float:
+def _cost_on_a_grid(rows: np.ndarray, given: SampleType, fewest: int = 0) -> float:
     """What a driver has scaled up from fewer bits takes a few evenly spaced values."""
     values = _values(rows, given)
     with np.errstate(all="ignore"):
         steps = np.diff(np.unique(values).astype(float))
         least = 0 if given.kind == "f" else 1
-        even = 0 < len(steps) < len(values) / 2 and steps.min() > max(least, np.median(steps) / 3)
+        even = fewest < len(steps) < len(values) / 2 and steps.min() > max(
+            least, np.median(steps) / 3
+        )
     return _entropy(values) / given.width if even else np.inf
 
 
@@ -134,7 +140,8 @@ def _with_sign(rows: np.ndarray, stored: SampleType) -> SampleType:
     crowded = near[:32].sum() > WRAPPED_RATIO * near[96:].sum()
     # A constant envelope peaks before the rails; clipping piles values on them, past a long tail.
     rising = min(shares[:8].sum(), shares[-8:].sum()) > max(near[8:32].sum() / 10, 0.01)
-    clipped = near[:2].sum() > 3 * near[2:4].sum() and near[8:].sum() > 0.002
+    level = near[2:6].mean()
+    clipped = near[0] > 3 * level and near[1] < 2 * level + 0.005 and near[8:].sum() > 0.002
     wrapped = crowded and rising and not clipped
     return replace(stored, kind="u" if stored.kind == "i" else "i") if wrapped else stored
 
