@@ -7,6 +7,10 @@ using namespace gr::ofdmsense;
 
 namespace {
 
+// Releases of clang-format disagree on how to space this in a parameter.
+template <class Struct, class T>
+using member_of = T Struct::*;
+
 //! Binds a struct that Python fills in field by field.
 template <class Struct>
 class fields
@@ -18,7 +22,7 @@ public:
     }
 
     template <class T>
-    fields& operator()(const char* name, T Struct::*member)
+    fields& operator()(const char* name, member_of<Struct, T> member)
     {
         d_class.def_readwrite(name, member);
         return *this;
@@ -26,7 +30,7 @@ public:
 
     //! Numbers come as an array: converting millions one by one would take seconds.
     template <class T, class = std::enable_if_t<std::is_arithmetic_v<T>>>
-    fields& operator()(const char* name, std::vector<T> Struct::*member)
+    fields& operator()(const char* name, member_of<Struct, std::vector<T>> member)
     {
         d_class.def_property(
             name,

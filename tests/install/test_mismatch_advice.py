@@ -11,7 +11,11 @@ import pytest
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 # NumPy 2 fails in this way too: GNU Radio's extension does not find the table of its C API.
-HIDE_NUMPY_API = "import numpy.core._multiarray_umath as core; del core._ARRAY_API\n"
+HIDE_NUMPY_API = """
+import sys, numpy
+for name in ("numpy.core._multiarray_umath", "numpy._core._multiarray_umath"):
+    vars(sys.modules.get(name, sys)).pop("_ARRAY_API", None)
+"""
 UNKNOWN_BASE = 'generic_type: type "detector" referenced unknown base type "gr::block"'
 
 

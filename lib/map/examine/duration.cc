@@ -135,7 +135,7 @@ std::optional<duration> find_duration(const products& sums, const prefix_train& 
                       std::all_of(group.begin(), group.end(), could_be);
     }
     if (found.lone)
-        group = {best};
+        group.assign(1, best);
     for (const run& each : group)
         for (size_t k = each.first; k < each.end; k++)
             found.symbols.push_back(k);

@@ -66,9 +66,11 @@ const finding refutation{std::nullopt, true, false, false, {}, {}};
 //! alone.
 bool is_slim(const signal_kind& kind, double width)
 {
+    const auto may_be = [](const signal_label& label) {
+        return label.slimmest > 0;
+    };
     return width * kind.prefix < slim_products &&
-           std::any_of(kind.labels.begin(), kind.labels.end(),
-                       [](const signal_label& label) { return label.slimmest > 0; });
+           std::any_of(kind.labels.begin(), kind.labels.end(), may_be);
 }
 
 //! Whether it does but for what the locator cannot resolve.

@@ -195,7 +195,7 @@ def _prefix_means(stages: Stages, test: BlindTest, clock_ppm: float) -> np.ndarr
     """Each bin's mean (columns) in one frame of noiseless signal, by symbol timing (rows)."""
     numerology, matrix = stages.numerology, stages.matrix
     frame = numerology.frame
-    in_prefix = np.zeros(frame)
+    in_prefix: np.ndarray = np.zeros(frame)
     in_prefix[numerology.prefix_positions] = 1
     # Over the window, a wrong clock slides the prefix along the frame.
     drift = 1e-6 * clock_ppm * frame * stages.frames

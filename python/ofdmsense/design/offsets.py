@@ -30,7 +30,7 @@ class OffsetGrid:
         else:
             self.period = float(numerology.frame)
             self.spans = list(
-                zip(numerology.symbol_starts.tolist(), prefixes.tolist(), strict=True)
+                zip(numerology.symbol_starts.tolist(), map(int, prefixes), strict=True)
             )
         in_period = self.period / min(length for _, length in self.spans)
         count = min(bins_per_prefix * in_period, max(MOST_BINS, FEWEST_BINS_PER_PREFIX * in_period))

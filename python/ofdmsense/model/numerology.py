@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import cast
 
 import numpy as np
 
@@ -39,7 +40,7 @@ class Numerology:
         fft = require_whole("the useful length (fft)", self.fft, 2)
         prefixes = tuple(
             require_whole("a prefix length (cp)", length, 1, fft)
-            for length in np.atleast_1d(self.prefixes).tolist()
+            for length in cast("list[float]", np.atleast_1d(self.prefixes).tolist())
         )
         if not prefixes:
             raise SenseError("there is no prefix length (cp): give at least one")

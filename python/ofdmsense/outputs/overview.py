@@ -76,7 +76,7 @@ class Spectrogram:
         # Spectra are summed in groups before they are kept, which saves most of the work.
         self._group = max(1, min(64, (sample_count or 0) // (self.size * 4 * MOST_ROWS)))
         self._window = np.hanning(self.size + 1)[:-1].astype(np.float32)
-        self._rest = np.empty(0, np.complex64)
+        self._rest: np.ndarray = np.empty(0, np.complex64)
         self._series = Series(power=np.add, spectra=np.add)
 
     def add(self, samples: np.ndarray) -> None:

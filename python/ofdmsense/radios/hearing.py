@@ -56,9 +56,9 @@ class Hearing:
         self._lock = threading.Lock()
         self._faults: collections.deque[_Fault] = collections.deque(maxlen=REMEMBERED_FAULTS)
         self._position = self._next_mark = 0
-        self._waiting = np.zeros(0, np.complex64)
+        self._waiting: np.ndarray = np.zeros(0, np.complex64)
         self._marks: list[_Mark] = []
-        self._tail = np.zeros(0, np.uint64)
+        self._tail: np.ndarray = np.zeros(0, np.uint64)
 
     def hear(self, samples: np.ndarray) -> None:
         if len(self._waiting):

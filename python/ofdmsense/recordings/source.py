@@ -125,7 +125,7 @@ class ChunkSource(gr.sync_block):
         self.error: Exception | None = None
         self._recording, self._channel, self._observer = recording, channel, observer
         self._pieces: Iterator[tuple[Capture | None, np.ndarray]] | None = None
-        self._pending = np.empty(0, np.complex64)
+        self._pending: np.ndarray = np.empty(0, np.complex64)
         self._capture: Capture | None = None
         self._played, self._tag_due = 0, False
 

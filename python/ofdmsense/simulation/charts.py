@@ -83,8 +83,8 @@ def _draw_panel(axes: Any, chart: Chart, rows: Rows, colours: dict[Any, Any]) ->
     keys = []
     for name, styled in _groups(rows, chart.style).items():
         line, marker = ("-", "") if name == THEORY else next(styles)
-        look = {"linestyle": line, "marker": marker, "markersize": 4, "markerfacecolor": "none"}
-        look |= {"linewidth": 0.6 if name == THEORY else 1.2}
+        look: dict[str, Any] = {"linestyle": line, "marker": marker, "markersize": 4}
+        look |= {"markerfacecolor": "none", "linewidth": 0.6 if name == THEORY else 1.2}
         keys.append(Line2D([], [], color="#555555", label=name, **look))
         for value, curve in _groups(styled, chart.colour).items():
             x = [row[chart.x] for row in curve]
@@ -114,10 +114,11 @@ def _groups(rows: Rows, column: str | None) -> dict[Any, Rows]:
 
 
 def _palette(rows: Rows, column: str) -> Iterable[Any]:
-    from matplotlib import cm
+    from matplotlib import colormaps
 
     count = len(_groups(rows, column))
-    return COLOURS if count <= len(COLOURS) else [cm.turbo(i / (count - 1)) for i in range(count)]
+    turbo = colormaps["turbo"]
+    return COLOURS if count <= len(COLOURS) else [turbo(i / (count - 1)) for i in range(count)]
 
 
 def _colour_label(column: str, value: Any) -> str:

@@ -125,7 +125,7 @@ def _score_methods(
     job: tuple[np.random.Generator, int, Sequence[float]],
 ) -> list[list[Sequence[int]]]:
     rng, count, ratios = job
-    snrs_db = rng.uniform(*SWEPT_SNRS_DB, count).tolist()
+    snrs_db = [float(snr) for snr in rng.uniform(*SWEPT_SNRS_DB, count)]
     band, synchronised = cells(rng, snrs_db), _for_the_glrt(rng, snrs_db)
     full_rate = _locate(band, _config("lte", None))
     return [

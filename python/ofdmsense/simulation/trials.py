@@ -97,7 +97,7 @@ def measure(run: Run, label: str, cases: Sequence[Case]) -> list[list[Outcome]]:
     Cases draw the same random numbers, so that differences between them are less noisy.
     """
     sizes = [case.batch_sizes() for case in cases]
-    seeds = run.rng(label).integers(0, 2**32, max(map(len, sizes))).tolist()
+    seeds = [int(seed) for seed in run.rng(label).integers(0, 2**32, max(map(len, sizes)))]
     jobs = [
         (case, windows, seed)
         for case, its_sizes in zip(cases, sizes, strict=True)

@@ -15,10 +15,13 @@ class Table(QtWidgets.QTableWidget):
         self.setHorizontalHeaderLabels(headings)
         self.setEditTriggers(self.NoEditTriggers)
         self.setSelectionBehavior(self.SelectRows)
-        self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
-        self.horizontalHeader().setDefaultAlignment(QtCore.Qt.AlignmentFlag.AlignLeft)
-        self.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.Stretch)
+        side, top = self.verticalHeader(), self.horizontalHeader()
+        assert side is not None and top is not None
+        side.hide()
+        side.setDefaultSectionSize(self.fontMetrics().height() + 6)
+        top.setDefaultAlignment(QtCore.Qt.AlignmentFlag.AlignLeft)
+        top.setSectionResizeMode(QtWidgets.QHeaderView.Stretch)
+        self.header: QtWidgets.QHeaderView = top
 
     def fill(self, rows: Sequence[Sequence[str]], faded: Sequence[bool] = ()) -> None:
         self.setRowCount(len(rows))
@@ -26,14 +29,18 @@ class Table(QtWidgets.QTableWidget):
             colour = self.palette().color(QtGui.QPalette.Text)
             colour.setAlphaF(0.5 if faded and faded[row] else 1)
             for column, text in enumerate(cells):
-                if not self.item(row, column):
-                    self.setItem(row, column, QtWidgets.QTableWidgetItem())
-                self.item(row, column).setText(text)
-                self.item(row, column).setForeground(colour)
+                cell = self._cell(row, column)
+                cell.setText(text)
+                cell.setForeground(colour)
 
     def rows(self) -> list[list[str]]:
         columns = range(self.columnCount())
-        return [[self.item(row, c).text() for c in columns] for row in range(self.rowCount())]
+        return [[self._cell(row, c).text() for c in columns] for row in range(self.rowCount())]
+
+    def _cell(self, row: int, column: int) -> QtWidgets.QTableWidgetItem:
+        if not (cell := self.item(row, column)):
+            self.setItem(row, column, cell := QtWidgets.QTableWidgetItem())
+        return cell
 
 
 def time_of_day(time: float) -> str:
