@@ -13,9 +13,11 @@
   - ofdmsense_simulated_source
   - ofdmsense_crowded_source
   - ofdmsense_recording_source
+  - ofdmsense_throttle
   - ofdmsense_soapy_tuner
   - ofdmsense_decision_field
   - ofdmsense_channel_state
+  - ofdmsense_light
 - Recording:
   - ofdmsense_sigmf_recorder
   - ofdmsense_saved_list

@@ -28,7 +28,7 @@ templates:
     make: companion.decision_field('${key}')
 
 documentation: |-
-    Picks one value out of each decision, and publishes the pair (key . value) whenever it changes. With the key occupied it drives a QT GUI LED Indicator; with any key, Message Pair to Var. The port value gives the value alone, as Mute takes it.
+    Picks one value out of each decision, and publishes the pair (key . value) whenever it changes. With the key occupied it drives a QT GUI OFDM Light; with any key, Message Pair to Var. The port value gives the value alone, as Mute takes it.
 
     It also reads the keys free and status from the state of OFDM Listen Before Talk. Use that block to gate a transmitter: decisions come late, and a window that is not occupied need not be free.
 

@@ -114,7 +114,8 @@ class Program:
     def until_occupied(self, state):
         """Wait for the decisions to settle on a state, and for the light to show it."""
         self.until(lambda decision: decision["occupied"] == state, run=10)
-        self.wait_for(f"light.numberControl.curState is {state}")
+        lit = "numberControl.curState" if "GrLEDIndicator" in self._source else "lit"
+        self.wait_for(f"light.{lit} is {state}")
 
     def call_every_callback(self):
         names = re.findall(r"def set_(\w+)\(self", self._source)

@@ -31,8 +31,11 @@ SMALL = {"numerology": "lengths", "fft": 32, "cp": 8, "rate": 1e6}
 def platform(user):
     with pytest.MonkeyPatch.context() as patch:
         # Shared with grcc, since reading every definition takes seconds.
-        patch.setattr(Constants, "CACHE_FILE", f"{user['HOME']}/.cache/grc_gnuradio/cache_v2.json")
-        patch.setenv("GRC_BLOCKS_PATH", user["GRC_BLOCKS_PATH"])
+        if hasattr(Constants, "CACHE_FILE"):  # Later releases read the environment afresh.
+            cache = f"{user['XDG_CACHE_HOME']}/grc_gnuradio/cache_v2.json"
+            patch.setattr(Constants, "CACHE_FILE", cache)
+        for name, value in user.items():
+            patch.setenv(name, value)
         parts = (gr.major_version(), gr.api_version(), gr.minor_version())
         platform = Platform(version=gr.version(), version_parts=parts, prefs=gr.prefs())
         platform.build_library()
@@ -111,6 +114,14 @@ def test_each_block_is_in_the_tree_and_explains_itself(platform, name):
 def test_the_examples_put_every_block_through_grcc():
     flowgraphs = [yaml.safe_load(path.read_text()) for path in EXAMPLES]
     assert {block["id"] for each in flowgraphs for block in each["blocks"]} >= set(DEFINITIONS)
+
+
+def test_the_examples_use_no_stock_block_that_a_release_lacks_deprecates_or_breaks(platform):
+    used = {
+        block["id"] for path in EXAMPLES for block in yaml.safe_load(path.read_text())["blocks"]
+    }
+    assert not used & {"blocks_throttle", "blocks_throttle2", "qtgui_ledindicator"}
+    assert not [name for name in used if "deprecated" in platform.blocks[name].flags]
 
 
 def test_the_standards_drop_down_follows_the_presets(monkeypatch, tmp_path):
@@ -259,6 +270,7 @@ TAKE_CONFIG += ("signal_sink", "listen_before_talk", "sigmf_recorder")
         ("signal_sink", {}, LTE, "Can't generate this block in mode"),
         ("listen_before_talk", {"hold_off": -1}, LTE, "Hold-off is in seconds"),
         ("sigmf_recorder", {"folder": ""}, LTE, "Folder is blank"),
+        ("throttle", {"samples_per_second": 0}, LTE, "above 0"),
         ("recording_source", {}, LTE, "choose a File"),
         ("recording_source", {"file": "absent.cf32"}, LTE, "absent.cf32: there is no such file"),
         ("recording_source", {"file": "raw.bin"}, LTE, "give Format"),

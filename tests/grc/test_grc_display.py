@@ -6,11 +6,11 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, ofdmsense
 from gnuradio.ofdmsense.companion import sigmf_recorder
-from gnuradio.ofdmsense.companion.qt import saved_list, signal_sink
+from gnuradio.ofdmsense.companion.qt import light, saved_list, signal_sink
 from gnuradio.ofdmsense.companion.roster import MOST_ENTRIES, MOST_SPELLS, Roster
 from gnuradio.ofdmsense.simulation.crowded import Band
 from grc_programs import tag
-from PyQt5 import QtWidgets
+from PyQt5 import QtGui, QtWidgets
 
 RATE = 3.84e6
 LTE = ofdmsense.Config("lte", RATE)
@@ -131,3 +131,21 @@ def test_the_saved_list_has_the_last_recording_and_says_why_there_are_no_more(sa
     saved.to_basic_block()._post(pmt.intern("saved"), pmt.to_pmt({"error": "it is full"}))
     saved.refresh()
     assert saved.summary.text() == "Recording has stopped: it is full"
+
+
+def test_the_light_shows_the_last_truth_value_and_ignores_the_rest():
+    lamp = light("Occupied", "green")
+    pair = pmt.cons(pmt.intern("occupied"), pmt.PMT_T)
+    for messages, colour in [
+        ([], "gray"),
+        ([pmt.PMT_F, pair], "green"),
+        ([pmt.intern("lte"), pmt.make_dict()], "green"),
+        ([pmt.from_long(0)], "gray"),
+    ]:
+        for message in messages:
+            lamp.to_basic_block()._post(pmt.intern("state"), message)
+        lamp.refresh()
+        bulb = lamp.findChildren(QtWidgets.QFrame)[-1].grab().toImage()
+        assert bulb.pixelColor(bulb.rect().center()) == QtGui.QColor(colour)
+    with pytest.raises(ofdmsense.SenseError, match="no colour 'rde'"):
+        light(colour="rde")

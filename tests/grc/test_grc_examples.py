@@ -48,8 +48,8 @@ def test_the_recording_example_brings_its_own_recording(start):
     [again] = player.take(1)
     assert (again["sample_start"], again["breaks"]) == (140 * LTE_WINDOW, 1)
     player.call_every_callback()
-    player.wait_for("_found_label.text() == 'lte' and light.numberControl.curState")
-    player.wait_for("early_light.numberControl.curState")
+    player.wait_for("_found_label.text() == 'lte' and light.lit")
+    player.wait_for("early_light.lit")
     player.wait_for("[row[0] for row in display.table.rows()] == ['lte']")
 
 
@@ -78,7 +78,7 @@ def test_the_transmitter_yields_to_the_primary_user(start):
     link.call_every_callback()
     for primary, status in ((False, "free"), (True, "occupied"), (False, "free")):
         link.ask(f"top.set_primary({primary})")
-        link.wait_for(f"top.status == '{status}' and light.numberControl.curState is {not primary}")
+        link.wait_for(f"top.status == '{status}' and light.lit is {not primary}")
 
 
 def test_what_is_recorded_is_listed_and_opens_in_the_app(start, tmp_path, sense):

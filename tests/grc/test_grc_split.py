@@ -46,7 +46,7 @@ def test_either_end_may_restart(start, address):
     last = before[-1]["sample_start"]
     assert_aligned(detector.until(lambda decision: decision["sample_start"] < last, run=20))
 
-    detector.wait_for("light.numberControl.curState is True")
+    detector.wait_for("light.lit is True")
     sampler.ask("top.set_transmitting(False)")
     detector.until_occupied(False)
     assert by_chance(detector.take(50), 0.001)

@@ -8,30 +8,16 @@ from collections import deque
 from typing import Any
 
 import pmt
-from gnuradio import gr
 from PyQt5 import QtCore, QtWidgets
 
 from ...base.errors import SenseError
 from ...base.words import count_of, printable
-from ..lifetime import KeptAlive
+from .inbox import Inbox
 from .table import Table, time_of_day
 
 HEADINGS = ("File", "Start (UTC)", "Length", "Size", "Standard")
 MOST_ROWS = 100
 REFRESH_MS = 200
-
-
-class _Inbox(KeptAlive, gr.basic_block):
-    """It has no handler, which would miss the note that comes as the stream ends."""
-
-    def __init__(self) -> None:
-        gr.basic_block.__init__(self, "saved_list", None, None)
-        self._port = pmt.intern("saved")
-        self.message_port_register_in(self._port)
-
-    def take(self) -> list[Any]:
-        messages = [self.delete_head_nowait(self._port) for _ in range(self.nmsgs(self._port))]
-        return [pmt.to_python(each) for each in messages if each is not None and pmt.is_dict(each)]
 
 
 class saved_list(QtWidgets.QWidget):
@@ -41,12 +27,10 @@ class saved_list(QtWidgets.QWidget):
         if not QtWidgets.QApplication.instance():
             raise SenseError("the saved list needs a QApplication: set Generate Options to QT GUI")
         super().__init__()
-        self._inbox, self._rows = _Inbox(), deque[list[str]](maxlen=MOST_ROWS)
+        self._inbox, self._rows = Inbox("saved_list", "saved"), deque[list[str]](maxlen=MOST_ROWS)
         self._count = self._bytes = 0
         self.table = Table(HEADINGS)
-        self.table.horizontalHeader().setSectionResizeMode(
-            0, QtWidgets.QHeaderView.ResizeToContents
-        )
+        self.table.header.setSectionResizeMode(0, QtWidgets.QHeaderView.ResizeToContents)
         self.summary = QtWidgets.QLabel("Nothing has been saved yet.")
         # A long path must not widen the window.
         self.summary.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
@@ -64,7 +48,8 @@ class saved_list(QtWidgets.QWidget):
         return self._inbox.to_basic_block()
 
     def refresh(self) -> None:
-        if notes := [note for note in self._inbox.take() if isinstance(note, dict)]:
+        messages = map(pmt.to_python, filter(pmt.is_dict, self._inbox.take()))
+        if notes := [note for note in messages if isinstance(note, dict)]:
             for note in notes:
                 self._add(note)
             self.table.fill(self._rows)
