@@ -10,9 +10,10 @@ endif()
 
 find_path(FFTW3F_INCLUDE_DIR fftw3.h)
 find_library(FFTW3F_LIBRARY fftw3f)
-if(NOT FFTW3F_INCLUDE_DIR OR NOT FFTW3F_LIBRARY)
-    message(FATAL_ERROR "Single-precision FFTW and its header were not found. Install them "
-                        "(Debian: libfftw3-dev), or give their prefix in CMAKE_PREFIX_PATH.")
+find_library(FFTW3F_THREADS_LIBRARY fftw3f_threads)
+if(NOT FFTW3F_INCLUDE_DIR OR NOT FFTW3F_LIBRARY OR NOT FFTW3F_THREADS_LIBRARY)
+    message(FATAL_ERROR "Single-precision FFTW, with threads and its header, was not found. Install "
+                        "it (Debian: libfftw3-dev), or give its prefix in CMAKE_PREFIX_PATH.")
 endif()
 
 # Sets `result` to what a function of probe.py returns.
@@ -65,12 +66,16 @@ endif()
 # Equal versions are neither needed nor enough: the key that modules share types under also
 # names the compiler's ABI.
 probe(gnuradio_key pybind11_id)
+if(gnuradio_key MATCHES "_v[0-9]+(_lib[a-z]+)?__$") # conda's build leaves the compiler out
+    set(pybind11_key_definitions [[-DPYBIND11_COMPILER_TYPE=""]] [[-DPYBIND11_BUILD_ABI=""]])
+endif()
 set(toolset "${gnuradio_key} ${pybind11_DIR} ${pybind11_VERSION} ${CMAKE_CXX_FLAGS}")
 if(gnuradio_key AND NOT toolset STREQUAL OFDMSENSE_CHECKED_TOOLSET)
     set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
     try_compile(
         compiled ${PROJECT_BINARY_DIR}/pybind11_key ${CMAKE_CURRENT_LIST_DIR}/pybind11_key.cc
         CMAKE_FLAGS "-DINCLUDE_DIRECTORIES=${pybind11_INCLUDE_DIRS}"
+        COMPILE_DEFINITIONS ${pybind11_key_definitions}
         CXX_STANDARD 17
         OUTPUT_VARIABLE log
         COPY_FILE ${PROJECT_BINARY_DIR}/pybind11_key.a)

@@ -3,6 +3,7 @@
 pybind11_add_module(ofdmsense_python NO_EXTRAS blocks.cc designs.cc kernels.cc module.cc
                     spectrum.cc)
 target_link_libraries(ofdmsense_python PRIVATE gnuradio-ofdmsense ofdmsense-map)
+target_compile_definitions(ofdmsense_python PRIVATE ${pybind11_key_definitions})
 # Glue code: light optimisation halves the build.
 target_compile_options(ofdmsense_python PRIVATE -O1)
 set_target_properties(

@@ -29,7 +29,11 @@ def test_the_demonstration_agrees_with_its_transmitter(sense):
 @pytest.mark.skipif(not (CHECKOUT / ".venv").is_dir(), reason="the checkout has no .venv")
 def test_the_app_runs_from_a_python_without_gnu_radio(tmp_path):
     command = [sys._base_executable, "-S", CHECKOUT / "apps" / "sense.py", "--json"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    # GNU Radio would complain of FFTW wisdom that some other program left in the real home.
+    home = os.environ | {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path)}
+    done = subprocess.run(
+        command, cwd=tmp_path, env=home, capture_output=True, text=True, timeout=60
+    )
     assert (done.returncode, done.stderr, len(done.stdout.splitlines())) == (0, "", 20)
 
 

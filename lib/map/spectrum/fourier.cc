@@ -16,6 +16,8 @@ fourier::fourier(size_t size, bool forward)
     static std::map<std::pair<size_t, bool>, fftwf_plan> plans;
     fftwf_plan& plan = plans[{size, forward}];
     if (!plan) {
+        // Unless FFTW starts as GNU Radio starts it, it rejects the user's wisdom.
+        fftwf_init_threads();
         buffer<cfloat> in(size), out(size);
         // What other blocks have taught FFTW would change the rounding too.
         char* wisdom = fftwf_export_wisdom_to_string();
