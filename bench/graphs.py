@@ -16,6 +16,7 @@ from autocorrelator import connect_autocorrelator
 from contest import BenchError, Job, Trial
 from gnuradio import blocks, gr
 from gnuradio.ofdmsense import Config, sensor
+from gnuradio.ofdmsense.base.compatibility import log_only_errors
 from gnuradio.ofdmsense.base.native import native
 from gnuradio.ofdmsense.engine.running import Feed, run_sensor
 from gnuradio.ofdmsense.model.decisions import from_native
@@ -108,7 +109,7 @@ def _parts(path: Path, config: Config, **options: bool) -> tuple[Any, Any, senso
 
 
 def _source(path: Path) -> Any:
-    gr.logging().set_default_level(gr.log_levels.err)
+    log_only_errors()
     return blocks.file_source(ITEM_BYTES, str(path), True)
 
 

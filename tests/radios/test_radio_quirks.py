@@ -51,6 +51,18 @@ def test_gain_and_rate_suit_each_radio(standins):
     assert pluto.events("rate")[-1] == 3.84e6 and "losses go unseen" in told.stdout
 
 
+def test_a_gr_soapy_that_tags_nothing_senses_and_says_that_losses_go_unseen(standins, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "from gnuradio import gr\ngr.basic_block.get_tags_in_window = lambda *_: []"
+    )
+    for settings in ({}, {"PYTHONPATH": str(tmp_path)}):
+        with standins.plug("soapy") as plugged:
+            plugged.environment.update(settings)
+            told = app.run(plugged, *BRIEF.split())
+        assert told.returncode == 0 and "OFDM found: lte" in told.stdout
+        assert ("losses go unseen" in told.stdout) == bool(settings)
+
+
 def test_a_blog_v4_hears_hf_or_is_refused(standins):
     (local, _), (remote, served), (mistuned, _), (bypassed, _) = app.run_together(
         standins,

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Turns a failed import of GNU Radio into advice. CMake runs it too, so it stands alone."""
+"""Copes with the GNU Radio at hand, or says why not. CMake runs it too, so it stands alone."""
 
 import contextlib
 import importlib
@@ -18,6 +18,13 @@ def import_gnuradio() -> None:
         raise ImportError(_advice(error, chatter.getvalue())) from None
     if chatter.getvalue():
         print(chatter.getvalue(), end="", file=sys.stderr)
+
+
+def log_only_errors() -> None:
+    """Applies to blocks made from now on. Before GNU Radio 3.10.5 the level is fixed at import."""
+    gr = importlib.import_module("gnuradio.gr")
+    if hasattr(gr.logging, "set_default_level"):
+        gr.logging().set_default_level(gr.log_levels.err)
 
 
 def _advice(error: ImportError, chatter: str) -> str:

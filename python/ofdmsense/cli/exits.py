@@ -7,8 +7,7 @@ import os
 import sys
 from collections.abc import Callable
 
-from gnuradio import gr
-
+from ..base.compatibility import log_only_errors
 from ..base.errors import SenseError
 from ..base.words import complain
 
@@ -43,7 +42,7 @@ def _reserve_output() -> None:
     """Keeps standard output for Python: GNU Radio and drivers log there, which corrupts JSON."""
     if "GR_CONF_LOG_LOG_LEVEL" not in os.environ:
         os.environ["GR_CONF_LOG_LOG_LEVEL"] = "error"  # for worker processes
-        gr.logging().set_default_level(gr.log_levels.err)
+        log_only_errors()
     if (original := sys.__stdout__) is not None and original is sys.stdout:
         original.flush()
         # Line by line, so that a reader at the end of a pipe sees each decision as it is made.

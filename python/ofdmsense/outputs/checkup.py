@@ -102,7 +102,7 @@ class CheckReport:
             f"{count_of(counts.overflows, 'overflow')}, {count_of(counts.lost, 'sample')} in "
             f"{counts.received / radio.rate:.1f} s"
             + "; this radio reports none itself"
-            * (not radio.front_end.quirks.reports_losses),
+            * (not (radio.front_end.quirks.reports_losses and counts.tagged)),
         )
         if counts.overflows:
             self.problem("samples were lost: lower --rate, or try another port or cable")

@@ -82,9 +82,9 @@ class LiveOutput:
     def _account(self) -> Sequence[str]:
         counts, rate, survey = self._link.counts, self._link.rate, self._survey
         partial = counts.received - counts.dropped - survey.sensed_samples
+        reported = self._link.quirks.reports_losses and counts.tagged
         lines = [
-            self._breaks()
-            + " Brief losses go unseen on this radio." * (not self._link.quirks.reports_losses),
+            self._breaks() + " Brief losses go unseen on this radio." * (not reported),
             f"{counts.received / rate:,.2f} s received: "
             f"{survey.sensed_samples / rate:,.2f} sensed, "
             f"{counts.dropped / rate:,.2f} settling or stale, "

@@ -49,6 +49,8 @@ class StreamCounts:
     # Times that the reader fell behind, and skipped ahead before anything was lost.
     backlogs: int = 0
     retunes: int = 0
+    # Breaks that the driver tagged, its start among them. Before 3.10.5, gr-soapy tags none.
+    tagged: int = 0
 
 
 class Gate(gr.basic_block):
@@ -172,6 +174,7 @@ class Gate(gr.basic_block):
         return min((offset - start for offset in offsets if offset > start), default=available)
 
     def _driver_break(self, index: int) -> None:
+        self.counts.tagged += 1
         gap = self._measure_gap(index)
         if index == 0 or (gap == 0 and self._retuning):
             return
