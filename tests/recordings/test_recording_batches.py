@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -92,8 +93,8 @@ class Cluster:
         self.address = f"tcp://127.0.0.1:{port}"
         self.scheduler = self._start("dask_scheduler", "--port", str(port))
 
-    def add_worker(self):
-        return self._start("dask_worker", self.address, "--nthreads", "1", "--no-nanny")
+    def add_worker(self, threads=1):
+        return self._start("dask_worker", self.address, "--nthreads", str(threads), "--no-nanny")
 
     def _start(self, module, *arguments):
         local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -140,6 +141,28 @@ def test_a_cluster_that_loses_a_worker_equals_a_serial_run(cluster, start_app, f
     outputs = app.communicate()
     assert outputs == start_app(*options, "--jobs", 1, cwd=folder.parent).communicate()
     assert b"7 recordings: 5 with OFDM, 1 without, 1 failed" in outputs[0] and app.returncode == 1
+
+
+def test_a_cluster_blames_only_the_job_that_kills_workers(tmp_path, monkeypatch, request):
+    # One death then condemns a job, which keeps this short.
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    cluster, begun = request.getfixturevalue("cluster"), tmp_path / "begun"
+
+    def work(job):
+        if job == "healthy" and not begun.exists():
+            begun.touch()
+            time.sleep(100)
+        while job == "fatal":
+            if begun.exists():
+                os.kill(os.getpid(), signal.SIGKILL)
+            time.sleep(0.01)
+        return job
+
+    jobs, first = ["healthy", "fatal"], cluster.add_worker(threads=2)
+    results = ordered_map(work, jobs, scheduler=cluster.address, on_lost=lambda job: f"lost {job}")
+    with ThreadPoolExecutor() as pool:
+        pool.submit(lambda: (first.wait(), cluster.add_worker()))
+        assert list(results) == ["healthy", "lost fatal"]
 
 
 def test_a_cluster_without_workers_or_without_its_scheduler(cluster, monkeypatch):

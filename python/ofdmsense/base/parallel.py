@@ -173,16 +173,26 @@ def _on_cluster(
             call = cloudpickle.dumps(functools.partial(function, job))
             return client.submit(lambda call: pickle.loads(call)(), call, pure=False)
 
+        def outcome(future: Any) -> tuple[Any, BaseException | None]:
+            _wait(client, future, address)
+            try:
+                error = future.exception()
+                return None if error else future.result(), error
+            except KilledWorker as late:  # The result was lost with a worker, and is made again.
+                return None, late
+
         unsent = iter(jobs)
         futures: deque[Any] = deque()
         for job in jobs:
             try:
                 room = _LOOK_AHEAD * max(1, _threads(client)) - len(futures)
                 futures.extend(map(submit, itertools.islice(unsent, max(0, room))))
-                future = futures.popleft()
-                _wait(client, future, address)
-                error = future.exception()
-                result: Any = None if error else future.result()
+                result, error = outcome(futures.popleft())
+                if isinstance(error, KilledWorker):
+                    # Dask blames every job that a dead worker held, so try this one alone.
+                    for other in futures:
+                        _wait(client, other, address)
+                    result, error = outcome(submit(job))
             except SenseError:
                 raise
             except Exception as failure:  # Dask has many errors for a scheduler that has gone.
@@ -209,7 +219,7 @@ def _connect(address: str) -> Any:
     except ImportError:
         raise SenseError(
             "--scheduler needs Dask, the extra `cluster`: "
-            f"{sys.executable} -m pip install distributed 'numpy<2'"
+            f"{sys.executable} -m pip install distributed"
         ) from None
     # Dask would log, with tracebacks, the failures that are reported here in one line.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
