@@ -11,7 +11,7 @@ project(
     DESCRIPTION "GNU Radio blocks that detect OFDM from sub-Nyquist samples"
     LANGUAGES CXX C)
 
-option(OFDMSENSE_WERROR "Treat compiler warnings as errors" OFF)
+option(OFDMSENSE_WERROR "Treat compiler warnings as errors" "$ENV{OFDMSENSE_WERROR}")
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()

@@ -4,7 +4,7 @@
 PYTHON := .venv/bin/python
 CXX_SOURCES = $(shell find include lib python tests bench -name '*.cc' -o -name '*.h')
 
-.PHONY: all demo grc test test-shared test-kernels lint bench check-install install clean
+.PHONY: all demo grc test test-shared test-kernels lint bench check-install check-debian13 install clean
 .NOTPARALLEL:
 
 all:
@@ -44,6 +44,12 @@ bench:
 check-install:
 	@tools/setup.sh package
 	tests/install/check.sh $(ARGS)
+
+# Needs root. A second run reuses the system in ROOT, with its packages and its build.
+ROOT = /var/cache/gr-ofdmsense/debian13
+check-debian13:
+	@tools/setup.sh --only debian13
+	tests/install/debian13.sh '$(ROOT)' $(ARGS)
 
 install: all
 	cmake --install build

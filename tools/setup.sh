@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Installs what is missing, makes .venv and builds. Usage: tools/setup.sh [GROUP...]
 # tools/packages.txt lists the groups; `base` is always included. With OFDMSENSE_NO_APT=1
-# it installs no system package.
+# it installs no system package. `--only GROUP...` installs those groups and does no more.
 set -euo pipefail
 cd -P "$(dirname "$0")/.."
 
@@ -71,7 +71,11 @@ make_environment() {
 install_python_tools() {
     cmp -s requirements-dev.txt .venv/requirements-dev.txt && return
     echo "Installing into .venv: requirements-dev.txt"
-    .venv/bin/python -m pip install -q -r requirements-dev.txt
+    # No tool may replace the NumPy that GNU Radio loads with.
+    local numpy
+    numpy=$(.venv/bin/python -c 'import numpy; print(numpy.__version__)')
+    .venv/bin/python -m pip install -q -r requirements-dev.txt "numpy==$numpy" ||
+        fail "pip could not install them: see its message above"
     cp requirements-dev.txt .venv/
 }
 
@@ -93,6 +97,7 @@ build() {
 }
 
 groups=" base $* "
+[ "${1:-}" != --only ] || groups=" $* "
 testing=false
 [[ $groups != *" test "* ]] || testing=true
 read -ra packages <<<"$(awk -v groups="$groups" \
@@ -102,6 +107,7 @@ read -ra packages <<<"$(awk -v groups="$groups" \
 if [ -z "${OFDMSENSE_NO_APT:-}" ] && type apt-get dpkg-query >/dev/null 2>&1; then
     install_packages "${packages[@]}"
 fi
+[ "${1:-}" != --only ] || exit 0
 make_environment
 ! $testing || install_python_tools
 build

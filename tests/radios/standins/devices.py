@@ -5,7 +5,7 @@ In that environment the real drivers reach stand-ins and nothing else:
 
     gr-soapy    driver=standin or one of MODELS, or driver=rtlsdr through the real SoapyRTLSDR
     gr-uhd      type=soapy,driver=standin
-    gr-osmosdr  rtl=0, or rtl_tcp= the address from `rtl_tcp`, which runs the real server
+    rtl_tcp     the address from `rtl_tcp`, which runs the real server
 """
 
 import contextlib

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 
 // Preloaded in place of librtlsdr: one dongle, with an R820T tuner or a Blog V4, under
-// the real SoapyRTLSDR module, gr-osmosdr and rtl_tcp server. It covers every function
+// the real SoapyRTLSDR module and rtl_tcp server. It covers every function
 // that those and the app call, so nothing reaches the USB bus.
 
 #include "air.h"
