@@ -178,7 +178,7 @@ def test_a_presets_file_is_read_or_refused_with_its_name(tmp_path_factory, entry
 )
 def test_a_table_reads_the_same_however_it_was_saved(tmp_path_factory, marks, code, end, head):
     separator, point = marks
-    rows = [separator.join(repr(value).replace(".", point) for value in row) for row in RANDOM]
+    rows = [separator.join(str(value).replace(".", point) for value in row) for row in RANDOM]
     path = tmp_path_factory.mktemp("matrix") / "matrix.csv"
     path.write_bytes((head + "\n".join(rows)).replace("\n", end).encode(code))
     np.testing.assert_array_equal(read_matrix(str(path), 40), RANDOM)

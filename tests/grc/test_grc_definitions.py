@@ -37,7 +37,10 @@ def platform(user):
         for name, value in user.items():
             patch.setenv(name, value)
         parts = (gr.major_version(), gr.api_version(), gr.minor_version())
-        platform = Platform(version=gr.version(), version_parts=parts, prefs=gr.prefs())
+        settings = {"version": gr.version(), "version_parts": parts, "prefs": gr.prefs()}
+        if "install_prefix" in inspect.signature(Platform.Config).parameters:  # conda's
+            settings["install_prefix"] = gr.prefix()
+        platform = Platform(**settings)
         platform.build_library()
     return platform
 
