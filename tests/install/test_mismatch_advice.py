@@ -85,6 +85,7 @@ def test_cmake_stops_at_a_numpy_or_a_pybind11_that_does_not_fit(tmp_path):
 
     assert "was not built for NumPy" in complaint(**starting_with(HIDE_NUMPY_API, tmp_path))
     # This is the number that tells pybind11's releases apart.
-    advice = complaint("-DCMAKE_CXX_FLAGS=-DPYBIND11_INTERNALS_VERSION=99")
+    flags = f"{os.environ.get('CXXFLAGS', '')} -DPYBIND11_INTERNALS_VERSION=99"
+    advice = complaint(f"-DCMAKE_CXX_FLAGS={flags}")
     assert "internals_v99" in advice
     assert "Install pybind11" in advice

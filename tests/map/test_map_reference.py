@@ -24,7 +24,7 @@ def invert(cells):
 
 
 def quantile(values, share):
-    return np.quantile(values, share, axis=0, method="nearest")
+    return np.quantile(values, share, 0, None, False, "nearest")  # NumPy 1.22 renamed the keyword.
 
 
 def clip(power, cap, stands_out):
