@@ -9,22 +9,20 @@ import pmt
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from ...base.errors import SenseError
-from .inbox import Inbox
+from .inbox import InboxWidget
 
 REFRESH_MS = 50
 DIAMETER = 32
 
 
-class light(QtWidgets.QWidget):
+class light(InboxWidget):
     """Lit while the last value on `state`, alone or in a pair, is true. It is a block too."""
 
     def __init__(self, label: str = "", colour: str = "red") -> None:
-        if not QtWidgets.QApplication.instance():
-            raise SenseError("the light needs a QApplication: set Generate Options to QT GUI")
         if not QtGui.QColor.isValidColor(colour):
             raise SenseError(f"there is no colour {colour!r}: give one such as red or #00c000")
-        super().__init__()
-        self._inbox, self._colour = Inbox("light", "state"), colour
+        super().__init__("light", "state", REFRESH_MS)
+        self._colour = colour
         self._bulb = QtWidgets.QFrame()
         self._bulb.setFixedSize(DIAMETER, DIAMETER)
         layout = QtWidgets.QVBoxLayout(self)
@@ -32,15 +30,9 @@ class light(QtWidgets.QWidget):
         for part in (QtWidgets.QLabel(label), self._bulb):
             layout.addWidget(part, alignment=QtCore.Qt.AlignmentFlag.AlignHCenter)
         self._show(False)
-        timer = QtCore.QTimer(self)
-        timer.timeout.connect(self.refresh)
-        timer.start(REFRESH_MS)
 
-    def to_basic_block(self) -> Any:
-        return self._inbox.to_basic_block()
-
-    def refresh(self) -> None:
-        values = [pmt.cdr(each) if pmt.is_pair(each) else each for each in self._inbox.take()]
+    def _read(self, messages: list[Any]) -> None:
+        values = [pmt.cdr(each) if pmt.is_pair(each) else each for each in messages]
         if states := [value for value in values if pmt.is_bool(value) or pmt.is_integer(value)]:
             self._show(bool(pmt.to_python(states[-1])))
 

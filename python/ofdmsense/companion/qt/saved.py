@@ -10,9 +10,8 @@ from typing import Any
 import pmt
 from PyQt5 import QtCore, QtWidgets
 
-from ...base.errors import SenseError
 from ...base.words import count_of, printable
-from .inbox import Inbox
+from .inbox import InboxWidget
 from .table import Table, time_of_day
 
 HEADINGS = ("File", "Start (UTC)", "Length", "Size", "Standard")
@@ -20,14 +19,12 @@ MOST_ROWS = 100
 REFRESH_MS = 200
 
 
-class saved_list(QtWidgets.QWidget):
+class saved_list(InboxWidget):
     """Takes a sigmf_recorder's `saved`. It is both the block and its widget."""
 
     def __init__(self) -> None:
-        if not QtWidgets.QApplication.instance():
-            raise SenseError("the saved list needs a QApplication: set Generate Options to QT GUI")
-        super().__init__()
-        self._inbox, self._rows = Inbox("saved_list", "saved"), deque[list[str]](maxlen=MOST_ROWS)
+        super().__init__("saved list", "saved", REFRESH_MS)
+        self._rows = deque[list[str]](maxlen=MOST_ROWS)
         self._count = self._bytes = 0
         self.table = Table(HEADINGS)
         self.table.header.setSectionResizeMode(0, QtWidgets.QHeaderView.ResizeToContents)
@@ -40,16 +37,10 @@ class saved_list(QtWidgets.QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.summary)
         layout.addWidget(self.table)
-        timer = QtCore.QTimer(self)
-        timer.timeout.connect(self.refresh)
-        timer.start(REFRESH_MS)
 
-    def to_basic_block(self) -> Any:
-        return self._inbox.to_basic_block()
-
-    def refresh(self) -> None:
-        messages = map(pmt.to_python, filter(pmt.is_dict, self._inbox.take()))
-        if notes := [note for note in messages if isinstance(note, dict)]:
+    def _read(self, messages: list[Any]) -> None:
+        values = map(pmt.to_python, filter(pmt.is_dict, messages))
+        if notes := [note for note in values if isinstance(note, dict)]:
             for note in notes:
                 self._add(note)
             self.table.fill(self._rows)
