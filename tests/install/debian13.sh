@@ -26,6 +26,7 @@ make_root() {
     http_proxy=$proxy debootstrap --variant=minbase --include=make trixie "$root" "$mirror" ||
         fail "debootstrap failed: see its message above, and remove $root before you try again"
     apt-config dump Acquire::http Acquire::https >"$root/etc/apt/apt.conf.d/host"
+    echo force-unsafe-io >"$root/etc/dpkg/dpkg.cfg.d/quick" # it need not survive a power cut
     mv "$root/.unfinished" "$root/.ofdmsense"
 }
 
