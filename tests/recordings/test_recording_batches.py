@@ -83,6 +83,18 @@ def test_local_workers_may_die(tmp_path):
         next(results)
 
 
+def test_ctrl_c_waits_until_a_worker_has_started():
+    def take_the_signal():
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
+        signal.raise_signal(signal.SIGINT)
+
+    started = False
+    with pytest.raises(KeyboardInterrupt), parallel._ctrl_c_held(), ThreadPoolExecutor() as pool:
+        pool.submit(take_the_signal).result()
+        started = True
+    assert started
+
+
 class Cluster:
     """A real Dask scheduler and workers, each a process, on loopback."""
 

@@ -18,6 +18,7 @@ def test_the_python_program_runs(user, tmp_path):
 
 def test_the_cxx_program_compiles():
     flags = ("-std=c++17", "-fsyntax-only", "-Werror=narrowing", "-I", CHECKOUT / "include")
+    flags += tuple(os.environ.get("CXXFLAGS", "").split())
     done = execute(os.environ.get("CXX", "c++"), *flags, V1 / "user_program.cc")
     assert done.returncode == 0, done.stderr
 

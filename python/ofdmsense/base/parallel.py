@@ -12,6 +12,7 @@ import os
 import pickle
 import signal
 import sys
+import threading
 import time
 import warnings
 from collections import deque
@@ -73,6 +74,21 @@ def _give_up(job: Any) -> Any:
     raise SenseError("a job's worker died each time that it ran: check the memory, or use fewer")
 
 
+@contextlib.contextmanager
+def _ctrl_c_held() -> Generator[None, None, None]:
+    """Delivers a Ctrl-C only at the end, since a half-started child prints a traceback."""
+    held: list[int] = []
+    with contextlib.ExitStack() as undo:
+        undo.callback(lambda: held and signal.raise_signal(signal.SIGINT))
+        # The mask is not enough: another thread can take the signal on behalf of the main one.
+        if threading.current_thread() is threading.main_thread():
+            handler = signal.signal(signal.SIGINT, lambda number, _: held.append(number))
+            undo.callback(signal.signal, signal.SIGINT, handler)
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
+
+
 class _Worker:
     """A process that runs one job at a time.
 
@@ -88,11 +104,8 @@ class _Worker:
         # The child inherits the mask, so Ctrl-C reaches the parent alone, even during imports.
         # Starting the tracker clears the mask, so that comes first.
         resource_tracker.ensure_running()
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        try:
+        with _ctrl_c_held():
             self._process.start()
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         far_end.close()
 
     def begin(self, call: Callable[[], Any]) -> None:
