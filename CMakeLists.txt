@@ -5,9 +5,11 @@ if(CMAKE_SOURCE_DIR STREQUAL CMAKE_BINARY_DIR)
     message(FATAL_ERROR "Building here would overwrite the Makefile. Remove CMakeCache.txt and "
                         "CMakeFiles, and run `cmake -B build`.")
 endif()
+file(STRINGS python/ofdmsense/base/version.py version REGEX "^__version__")
+string(REGEX MATCH "[0-9.]+" version "${version}")
 project(
     gr-ofdmsense
-    VERSION 1.0.0
+    VERSION ${version}
     DESCRIPTION "GNU Radio blocks that detect OFDM from sub-Nyquist samples"
     LANGUAGES CXX C)
 

@@ -101,12 +101,10 @@ def test_a_full_disk_gets_one_line(start_app):
 
 
 @pytest.mark.parametrize("command", [main.main, simulate.main])
-def test_the_version_is_the_builds_and_comes_with_gnu_radios(command, capsys):
-    [built] = re.findall(r"(?m)^ +VERSION ([0-9.]+)$", (CHECKOUT / "CMakeLists.txt").read_text())
+def test_the_version_comes_with_gnu_radios(command, capsys):
     with pytest.raises(SystemExit, match="0"):
         command(["--version"])
-    assert capsys.readouterr().out == f"gr-ofdmsense {built}, GNU Radio {gr.version()}\n"
-    assert __version__ == built
+    assert capsys.readouterr().out == f"gr-ofdmsense {__version__}, GNU Radio {gr.version()}\n"
 
 
 def test_a_path_may_follow_two_dashes(sense, tmp_path, monkeypatch):

@@ -9,6 +9,8 @@ import os
 import warnings
 from typing import Any
 
+import numpy as np
+
 from ..base.atomic import write_atomically
 from ..base.errors import SenseError
 from ..recordings.sigmf_meta import OUR_NAME
@@ -28,7 +30,7 @@ def require_matplotlib() -> None:
     if importlib.util.find_spec("matplotlib") is None:
         raise SenseError(
             "--plot needs matplotlib: apt install python3-matplotlib, "
-            "or pip install matplotlib 'numpy<2' (the extra `plot`)"
+            f"or pip install matplotlib numpy=={np.__version__}"
         )
 
 
