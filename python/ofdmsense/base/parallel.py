@@ -79,7 +79,6 @@ def _ctrl_c_held() -> Generator[None, None, None]:
     """Delivers a Ctrl-C only at the end, since a half-started child prints a traceback."""
     held: list[int] = []
     with contextlib.ExitStack() as undo:
-        undo.callback(lambda: held and signal.raise_signal(signal.SIGINT))
         # The mask is not enough: another thread can take the signal on behalf of the main one.
         if threading.current_thread() is threading.main_thread():
             handler = signal.signal(signal.SIGINT, lambda number, _: held.append(number))
@@ -87,6 +86,8 @@ def _ctrl_c_held() -> Generator[None, None, None]:
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
         yield
+    if held:
+        signal.raise_signal(signal.SIGINT)
 
 
 class _Worker:
