@@ -2,6 +2,8 @@
 # Every target installs what it lacks and builds first. CMakeLists.txt is the real build.
 
 PYTHON := .venv/bin/python
+# A process for each core, but no more than four, since each takes up to 2 GB.
+PYTEST := $(PYTHON) -m pytest -n auto --maxprocesses 4 --dist loadfile
 CXX_SOURCES = $(shell find include lib python tests bench -name '*.cc' -o -name '*.h')
 
 .PHONY: all demo grc test test-shared test-kernels lint bench check-install check-debian13 install clean
@@ -17,11 +19,11 @@ grc:
 	@tools/grc.sh examples/crowded_band.grc
 
 test: lint test-kernels
-	$(PYTHON) -m pytest
+	$(PYTEST)
 
 test-shared:
 	@tools/setup.sh test
-	$(PYTHON) -m pytest -m shared
+	$(PYTEST) -m shared
 
 # For example: make test-kernels ARGS=sanitizers
 test-kernels:
