@@ -52,6 +52,15 @@ def test_odd_signals_of_the_right_type_raise_no_doubt(tmp_path, name):
         assert not open_recording(put(tmp_path / f"a.{name}", stored(samples, name))).doubts
 
 
+@pytest.mark.parametrize("scale", [256, 32767 / 127.5])
+def test_eight_bits_widened_to_sixteen_show_their_type(tmp_path, scale):
+    levels = np.frombuffer(stored(NOISE, "cu8"), np.uint8) - (128.0 if scale == 256 else 127.5)
+    path = put(tmp_path / "a.bin", np.round(levels * scale).astype("<i2").tobytes())
+    assert not open_recording(path, format="cs16").doubts
+    with pytest.raises(SenseError, match="look like cs16:"):
+        open_recording(path)
+
+
 def test_a_doubt_takes_the_place_of_the_verdict(sense, tmp_path):
     path = put(tmp_path / "a.bin", stored(NOISE, "cf32"))
     assert_refused(sense(path, *LENGTHS), "they look like cf32")

@@ -49,10 +49,13 @@ def likeliest(rows: np.ndarray, given: SampleType | None = None) -> SampleType |
     if distinct < max(FEWEST_ROWS, len(rows) // 8) or (given and ROW_BYTES % given.width):
         return None
     costs = {each: _cost(rows, each) for each in _CANDIDATES}
+    # Drivers widen a converter's few bits to floats or to 16 bits.
     costs |= {
-        t: min(costs[t], _cost_on_a_grid(rows, t, FEWEST_LEVELS)) for t in costs if t.kind == "f"
+        t: min(costs[t], _cost_on_a_grid(rows, t, FEWEST_LEVELS))
+        for t in costs
+        if t.width == 2 or (t.kind == "f" and _is_plausible(rows, t))
     }
-    if given and given.kind == "f" and _absurd(_values(rows, given)).mean() < 0.01:
+    if given and given.kind == "f" and _is_plausible(rows, given):
         # Floats made from a few integer levels repeat their bytes, as small integers do.
         costs = {each: cost for each, cost in costs.items() if each.kind == "f"}
     best, second = sorted(costs, key=costs.__getitem__)[:2]
@@ -144,6 +147,10 @@ def _with_sign(rows: np.ndarray, stored: SampleType) -> SampleType:
     clipped = near[0] > 3 * level and near[1] < 2 * level + 0.005 and near[8:].sum() > 0.002
     wrapped = crowded and rising and not clipped
     return replace(stored, kind="u" if stored.kind == "i" else "i") if wrapped else stored
+
+
+def _is_plausible(rows: np.ndarray, floats: SampleType) -> bool:
+    return bool(_absurd(_values(rows, floats)).mean() < 0.01)
 
 
 def _absurd(floats: np.ndarray) -> np.ndarray:

@@ -68,7 +68,7 @@ def open_recording(
     if not (declared or chosen) and (seen := likeness.likeliest(rows)):
         raise SenseError(
             f"nothing says how its samples are stored, and they look like {seen}: give "
-            f"--format {seen}, or cf32, cs16, cs8 or cu8"
+            f"--format {seen}, unless you know better"
         )
     sample_type, channels = overridden(declared, layout.channels, chosen)
     origins = {"format": "--format" if chosen else type_origin}

@@ -66,7 +66,7 @@ class Table:
             self._skipped -= 1
         numbers = {
             index: np.array([self._dialect.number(row[index]) for row in body])
-            for index in np.flatnonzero(shape).tolist()
+            for index in map(int, np.flatnonzero(shape))
         }
         self.head_rows = len(body)
         self._columns, self._clock = self._choose_columns(numbers)
@@ -121,7 +121,7 @@ class Table:
                     f"{'value' if self._is_one_line else 'line'} {line:,} is "
                     f"{lines[line - first]!r:.60}, unlike the samples before it: correct it"
                 ) from None
-        array = np.reshape(values, (-1, len(columns)))
+        array: np.ndarray = np.reshape(values, (-1, len(columns)))
         if self._clock is not None:
             self._times.add(array[:, -1].real)
             array = array[:, :-1]
