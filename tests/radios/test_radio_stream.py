@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from gnuradio.ofdmsense.radios.watchdog import SILENCE_SECONDS
 from radios.standins.devices import PATHS
 
 RATE = 2e6
@@ -85,3 +86,9 @@ def test_a_reader_that_falls_behind_resumes_with_fresh_samples(standins, path):
     assert (result["lost"] + result["dropped"]) / RATE > 1.5
     assert result["backlogs"] or result["overflows"]
     assert result["warnings"]
+
+
+def test_a_long_wait_for_the_computer_is_not_blamed_on_the_radio(standins):
+    reader = {"pause": SILENCE_SECONDS + 2, "until_seconds": 0}
+    result, _ = probe(standins, "soapy", {"frequencies": CHANNELS[:1]}, reader)
+    assert len(result["stretches"]) > 1

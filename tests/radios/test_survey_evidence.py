@@ -187,3 +187,13 @@ def test_a_range_says_what_it_could_not_judge():
     report, _ = scan_range(statuses={0: "clipped", 1: "clipped"})
     assert report.conclusions()[0] == "Not judged, clipped: 760.00 to 778.64 MHz."
     assert report.conclusions()[-1] == "No OFDM found in the rest."
+
+
+def test_a_range_whose_radio_was_lost_has_no_rest_to_call_free():
+    hops = planning.hops_for_ranges(ranges := [(760e6, 850e6)], RATE, 16e6)
+    survey = Survey(CONFIG, hops, WINDOWS, RATE)
+    for hop in hops[:2]:
+        visit(survey, hop)
+    survey.finish(lost_at=1.0)
+    report = BandReport(CONFIG, survey, Floors(CONFIG, survey, 1), ranges)
+    assert report.conclusions()[-1] == "Nothing could be judged."

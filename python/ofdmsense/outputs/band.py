@@ -101,9 +101,8 @@ class BandReport:
             return [*lines, f"OFDM found: {listed}, in {count_of(len(names), 'signal')}."]
         if survey.found and not survey.inventory.transmitters():
             return [*lines, "OFDM found, too faint to place."]
-        judged = sum(watch.evidence.verdict != "unjudged" for watch in survey.watches.values())
-        verdict = "No OFDM found" + " in the rest" * (judged < len(survey.hops))
-        return [*lines, f"{verdict}." if judged else "Nothing could be judged."]
+        verdict = "No OFDM found" + " in the rest" * (len(free) < len(survey.hops))
+        return [*lines, f"{verdict}." if free else "Nothing could be judged."]
 
     def gaps(self) -> list[tuple[str, float, float]]:
         """Each band that the table cannot answer for now, with the state of its hops."""

@@ -117,7 +117,9 @@ class Radio:
         cure = self.front_end.quirks.cure
         if self.front_end.driver.gone:
             raise RadioFault(f"{self.name} has ended its stream: {cure}")
-        if self._watchdog.silent:
+        # Samples that wait for a busy computer show that the radio is not at fault.
+        waiting = self.front_end.driver.block.nitems_written(0) - self.counts.received
+        if self._watchdog.silent and waiting < self._gate.batch:
             raise RadioFault(f"{self.name} has sent no samples for {SILENCE_SECONDS:g} s: {cure}")
         if (status := self.hearing.status) and self.deaf_seconds > DEAF_WARNING_SECONDS:
             fault, cure = DEAFNESS[status]
