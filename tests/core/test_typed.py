@@ -132,6 +132,7 @@ def test_an_unknown_name_gets_the_nearest(settings, advice):
 SAMPLES = np.ones(4000, np.complex64)
 WRONG_CALLS = [
     *((f, (SAMPLES, "lte"), "give a Config") for f in ("detect", "find_signals", "compress")),
+    ("detect", ([[1j], [1j, 2j]], ofdmsense.Config("wifi", 20e6)), "give one channel"),
     ("sample_covariances", (SAMPLES, None), "give a Config"),
     ("predict_pd", ("lte", 0), "give a Config"),
     *((f, ("lte",), "a Config") for f in ("required_snr", "Evidence", "listen_before_talk")),

@@ -52,7 +52,7 @@ plan::plan(const plan_design& design, sample_format format)
         member& source = shared.members.emplace_back(
             member{index, std::log(hint_rate * share), on_call, brief});
         if (on_call) {
-            source.design = each;
+            source.design = std::make_unique<plan_member>(each);
         } else {
             equip(shared, source, each);
             d_cost += shape.rows / (shape.samples_in(1) * each.resampled);
@@ -72,8 +72,8 @@ plan::plan(const plan_design& design, sample_format format)
 
 void plan::equip(group& shared, member& source, const plan_member& design) const
 {
-    source.sensor.emplace(design.sampler, d_member_format,
-                          make_stages(design.test, shared.space));
+    source.sensor = std::make_unique<chain>(design.sampler, d_member_format,
+                                            make_stages(design.test, shared.space));
     if (d_ballot) // that looks once for all
         source.sensor->trust_input();
 }
@@ -183,7 +183,7 @@ void plan::assign_duties()
             const bool rests =
                 d_only ? source.index != *d_only : spare && !d_called[source.index];
             if (!rests && !source.sensor)
-                equip(shared, source, *std::exchange(source.design, std::nullopt));
+                equip(shared, source, *std::exchange(source.design, nullptr));
             if ((shared.resting || source.resting) && !rests) {
                 source.sensor->restart();
                 source.origin = shared.fed;

@@ -48,8 +48,8 @@ private:
         double log_hint_level;
         bool on_call, brief;
         // One on call keeps its design until it is first called, since few ever are.
-        std::optional<plan_member> design = {};
-        std::optional<chain> sensor = {};
+        std::unique_ptr<plan_member> design = {};
+        std::unique_ptr<chain> sensor = {};
         std::vector<decision> votes = {};
         bool resting = true;
         uint64_t origin = 0; // the group's sample that it started on

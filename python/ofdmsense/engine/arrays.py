@@ -90,7 +90,10 @@ def _stream(
     samples: np.ndarray, least: int, unit: str, widths: list[int], cure: str = ONE_CHANNEL
 ) -> np.ndarray:
     """The samples in order, as complex64. They may come in rows of one of `widths`."""
-    samples = np.asarray(samples)
+    try:
+        samples = np.asarray(samples)
+    except ValueError:
+        raise SenseError(f"the samples have rows of different lengths: {cure}") from None
     shape, samples = samples.shape, samples.squeeze()
     if samples.dtype.kind in "fiu" and samples.ndim == 2 and samples.shape.count(2) == 1:
         samples = _paired(samples if samples.shape[1] == 2 else samples.T)

@@ -142,7 +142,7 @@ def _pfa(config: Config, pfa: float | None) -> float:
 
 
 def _format(name: str) -> Any:
-    if name not in SAMPLE_BYTES:
+    if not isinstance(name, str) or name not in SAMPLE_BYTES:
         raise SenseError(f"the sample format is {name!r}: give {', '.join(SAMPLE_BYTES)}")
     return getattr(native.sample_format, name)
 

@@ -26,7 +26,7 @@ def left_out(config: Config) -> list[str]:
 def ruled_out(evidence: Evidence, config: Config) -> list[str]:
     """For a run that found nothing."""
     if not config.plan.map:
-        return ["Without levelling, `simulate.py plan` predicts the SNR that this rules out."]
+        return ["To learn how weak a signal this could have found, run `simulate.py plan`."]
     if config.cosets:
         return ["From cosets, the SNR that this rules out is not predicted."]
     floors = config.ruled_out(evidence.tried * config.window // (evidence.breaks + 1))
