@@ -82,7 +82,7 @@ install_python_tools() {
 build() {
     local generator=()
     if [ ! -e build/build.ninja ] && [ ! -e build/Makefile ]; then
-        echo "Building, which takes a minute or two."
+        echo "Building, which takes about three minutes on two cores. build/build.log shows the progress."
         command -v ninja >/dev/null && generator=(-G Ninja)
         cmake -S . -B build "${generator[@]}" --log-level=WARNING -Wno-dev
     fi
