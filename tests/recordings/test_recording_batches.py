@@ -217,6 +217,28 @@ def test_ctrl_c_while_a_cluster_works(cluster, start_app, folder):
     assert not app.stderr.read() and app.wait(60) == 130
 
 
+def test_ctrl_c_never_cuts_a_call_to_the_cluster_short(cluster, monkeypatch):
+    from distributed import utils
+
+    whole_call, cut_short = utils.sync, []
+
+    def call(loop, function, *arguments, **options):
+        if function.__name__ not in ("_start", "_close", "_stop") and next(interrupts, False):
+            cut_short.append(function)
+            signal.raise_signal(signal.SIGINT)
+            cut_short.pop()
+        return whole_call(loop, function, *arguments, **options)
+
+    cluster.add_worker()
+    monkeypatch.setattr(utils, "sync", call)
+    # A job takes at least four: the count of threads, the wait, its error and its result.
+    for calls_before in range(4):
+        interrupts = iter([False] * calls_before + [True])
+        with pytest.raises(KeyboardInterrupt):
+            list(ordered_map(abs, [1], scheduler=cluster.address))
+    assert not cut_short
+
+
 @pytest.mark.parametrize("options", [LENGTHS, ("--standard", "auto", "--rate", "1M")])
 def test_no_flowgraph_outlives_its_file(sense, folder, options):
     gc.collect()

@@ -30,6 +30,8 @@ Result = TypeVar("Result")
 MOST_DEATHS = 2
 CONNECT_SECONDS = 10
 NO_WORKER_SECONDS = 60
+# A Ctrl-C waits for one poll.
+_POLL_SECONDS = 0.25
 # Jobs begun per worker beyond the one whose result is due, which bounds the results held.
 _LOOK_AHEAD = 16
 
@@ -76,7 +78,7 @@ def _give_up(job: Any) -> Any:
 
 @contextlib.contextmanager
 def _ctrl_c_held() -> Generator[None, None, None]:
-    """Delivers a Ctrl-C only at the end, since a half-started child prints a traceback."""
+    """Delivers a Ctrl-C only at the end: a half-begun child or Dask call prints a traceback."""
     held: list[int] = []
     with contextlib.ExitStack() as undo:
         # The mask is not enough: another thread can take the signal on behalf of the main one.
@@ -181,6 +183,7 @@ def _on_cluster(
         import cloudpickle
         from distributed import KilledWorker
 
+        @_ctrl_c_held()
         def submit(job: Job) -> Any:
             # As bytes, a job is opened only by the worker: the scheduler needs no GNU Radio,
             # and Dask cannot take a tuple in it for a task.
@@ -190,8 +193,9 @@ def _on_cluster(
         def outcome(future: Any) -> tuple[Any, BaseException | None]:
             _wait(client, future, address)
             try:
-                error = future.exception()
-                return None if error else future.result(), error
+                with _ctrl_c_held():
+                    error = future.exception()
+                    return None if error else future.result(), error
             except KilledWorker as late:  # The result was lost with a worker, and is made again.
                 return None, late
 
@@ -236,7 +240,9 @@ def _connect(address: str) -> Any:
             f"{sys.executable} -m pip install distributed"
         ) from None
     # Dask would log, with tracebacks, the failures that are reported here in one line.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    # Its event loop would log a Ctrl-C while connecting, which is too slow a step to hold one for.
+    for logger in ("distributed", "tornado"):
+        logging.getLogger(logger).setLevel(logging.CRITICAL)
     try:
         # A Client that fails on a malformed address hangs when it is collected.
         get_address_host_port(address, strict=False)
@@ -250,6 +256,7 @@ def _connect(address: str) -> Any:
         ) from None
 
 
+@_ctrl_c_held()
 def _threads(client: Any) -> int:
     return sum(client.nthreads().values())
 
@@ -260,8 +267,8 @@ def _wait(client: Any, future: Any, address: str) -> None:
 
     staffed = time.monotonic()
     while True:
-        with contextlib.suppress(DaskTimeout):
-            future.exception(timeout=1)
+        with contextlib.suppress(DaskTimeout), _ctrl_c_held():
+            future.exception(timeout=_POLL_SECONDS)
             return
         if _threads(client):
             staffed = time.monotonic()
