@@ -24,6 +24,14 @@ bool is_scrap(const sighting& seen)
     return !seen.cut && seen.snr < 1 && seen.log_p > vague_log_p;
 }
 
+//! Whether it is narrow and at the other's edge, give or take `blur` bins.
+bool is_beside(const region& part, const region& whole, double blur = 0)
+{
+    return std::max(part.low - whole.high, whole.low - part.high) <
+               skirt_gap * whole.width() + blur &&
+           part.width() < skirt_width * whole.width();
+}
+
 } // namespace
 
 bool is_skirt(const sighting& seen, const std::vector<sighting>& sightings,
@@ -35,11 +43,8 @@ bool is_skirt(const sighting& seen, const std::vector<sighting>& sightings,
     if (!kind.carriers.empty() && label_for(kind, whole, size, false))
         return false;
     return std::any_of(sightings.begin(), sightings.end(), [&](const sighting& known) {
-        const double gap = std::max(seen.where.low - known.where.high,
-                                    known.where.low - seen.where.high);
         return seen.where.shared_time(known.where) > seen.where.duration() / 2 &&
-               gap < skirt_gap * known.where.width() &&
-               seen.where.width() < skirt_width * known.where.width() &&
+               is_beside(seen.where, known.where) &&
                seen.power < skirt_power * known.power;
     });
 }
@@ -53,11 +58,8 @@ bool is_splatter(const region& box, const spectrogram& view,
     return std::any_of(sightings.begin(), sightings.end(), [&](const sighting& known) {
         const region& packet = known.where;
         return design.kinds[known.kind].packets && box.start > packet.start - slack &&
-               box.end < packet.end + slack &&
-               std::max(box.low - packet.high, packet.low - box.high) <
-                   skirt_gap * packet.width() + blur &&
-               box.width() < skirt_width * packet.width() &&
-               view.tile_quantile(box, 0.7) < spill_share * known.power;
+               box.end < packet.end + slack && is_beside(box, packet, blur) &&
+               view.tile_quantile(box, burst_quantile) < spill_share * known.power;
     });
 }
 

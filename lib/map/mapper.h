@@ -41,8 +41,6 @@ public:
 private:
     // A region that may hold many timings is taken in pieces of this many symbols.
     static constexpr double piece_symbols = 256;
-    // Of a burst's tiles, this share are no stronger than its signal.
-    static constexpr double burst_quantile = 0.7;
 
     //! Returns whether the first look showed something that is not OFDM.
     bool pursue(const lead& first);

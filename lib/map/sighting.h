@@ -7,6 +7,9 @@
 
 namespace gr::ofdmsense::map {
 
+//! Of a burst's tiles, this share are no stronger than its signal.
+constexpr double burst_quantile = 0.7;
+
 //! A signal, as far as one stretch shows it.
 struct sighting {
     region where;
