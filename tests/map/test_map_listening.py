@@ -73,6 +73,18 @@ def test_a_looping_code_is_not_heard_as_a_faint_signal():
     assert not len(find_signals(samples, Config("auto", 1e6, sample_count=len(samples))))
 
 
+@pytest.mark.parametrize("chips", [[1], [1, 1, 1, -1]], ids=["plain", "spread"])
+@pytest.mark.parametrize(("standard", "rate"), [("lte", 1.92e6), ("dab", 2.048e6)])
+def test_bpsk_keeps_to_the_level(standard, rate, chips):
+    """Its products lie on one line, and keep their sign for a whole bit."""
+    count, runs, level, fooled = 2**17, 120, 0.1, 0
+    config = crowded.config_for(standard, rate, count, level)
+    for rng in map(np.random.default_rng, range(runs)):
+        sent = np.kron(rng.choice([-10, 10], count // len(chips)), chips)
+        fooled += len(find_signals(sent + noise(rng, count), config)) > 0
+    assert_rate_within(fooled, runs, 0, level)
+
+
 def test_what_is_ruled_out_is_within_2_db_of_what_is_found():
     case = Faint("lte", 128, "lte", 1.92e6, 0.2)
     reported = Config("lte", case.rate).ruled_out(384_000)["lte"]

@@ -104,9 +104,24 @@ def test_no_kind_of_lookalike_is_a_signal():
     assert not fooled
 
 
-def test_gsm_dummy_bursts_are_no_long_prefix():
+@pytest.mark.parametrize(
+    ("kind", "rate", "seconds", "seed", "cosets"),
+    [
+        pytest.param("gsm_bcch", 10e6, 0.12, 313, None, id="dummy bursts"),
+        pytest.param("barker", 2.4e6, 0.5, 515, None, id="products on one line"),
+        pytest.param("gsm", 10e6, 0.12, 717, "16:0,1,3,7", id="one training word in seven"),
+        pytest.param("pal", 2.4e6, 0.5, 515, None, id="ripple on two lines of video"),
+        pytest.param("ntsc", 10e6, 0.12, 616, None, id="ripple over six symbols"),
+        pytest.param("lora7", 10e6, 0.12, 515, None, id="two preambles"),
+        pytest.param("lora7", 2.4e6, 0.5, 717, None, id="three chirps in a row"),
+        pytest.param("radar_dfs", 2.048e6, 0.5, 616, "16:0,1,3,7", id="scattered pulses"),
+    ],
+)
+def test_a_lookalike_that_happens_to_fit_some_lengths(kind, rate, seconds, seed, cosets):
     generate = runpy.run_path(str(SHARED / "scenes" / "lookalikes.py"))["gen"]
-    assert not len(find_signals(generate("gsm_bcch", 10e6, 25, 0.12, 313), Config("auto", 10e6)))
+    samples = generate(kind, rate, 25, seconds, seed)
+    config = Config("auto", rate, sample_count=len(samples), cosets=cosets)
+    assert not len(find_signals(samples, config))
 
 
 @pytest.mark.parametrize(("name", "half_width"), [("1852M5", 2.25e6), ("806M", 4.5e6)])

@@ -15,7 +15,7 @@ constexpr double steady_share = 0.4, packet_share = 0.6;
 constexpr double least_power_share = 0.15;
 // Noise is not Gaussian enough to trust a coherence nearer to 1.
 constexpr double most_coherence = 0.9;
-constexpr double spur_nats = 5, own_colour_allowance = 3;
+constexpr double spur_nats = 5, line_nats = 12, own_colour_allowance = 3;
 
 //! The most significant run whose length is a power of two, or the whole.
 run core_of(const std::vector<double>& coefficients)
@@ -89,24 +89,41 @@ std::vector<run> best_group(const std::vector<run>& runs, double longest_gap)
     return {runs.begin() + best_first, runs.begin() + best_end};
 }
 
-//! The baseline and the colour, as a train's, of the gates between some symbols'
-//! prefixes.
-std::pair<cdouble, double> look_between(const products& sums, const prefix_train& train,
-                                        const std::vector<size_t>& symbols)
+//! The gates between some symbols' prefixes.
+struct interior {
+    cdouble baseline;
+    double colour; //!< as a train's
+    //! Their variance in the worst direction, over the mean. It is 2 for BPSK or AM,
+    //! whose products lie on one line.
+    double stretch;
+};
+
+interior look_between(const products& sums, const prefix_train& train,
+                      const std::vector<size_t>& symbols)
 {
-    cdouble total;
-    double power = 0, squares = 1e-300, count = 0;
+    std::vector<cdouble> gates;
+    double squares = 1e-300;
     for (size_t i = 0; i < symbols.size(); i += symbols.size() / 128 + 1)
         for (const double share : {0.25, 0.5, 0.75}) {
             const double start = train.start(symbols[i]) + train.prefix +
                                  share * (train.period - 2 * train.prefix);
             const products::gate gate = sums.between(start, start + train.prefix);
-            total += gate.sum;
-            power += power_of(gate.sum);
+            gates.push_back(gate.sum);
             squares += gate.energy * gate.energy;
-            count++;
         }
-    return {total / count, (power - power_of(total) / count) * train.prefix / squares};
+    const cdouble mean =
+        std::accumulate(gates.begin(), gates.end(), cdouble()) / double(gates.size());
+    cdouble aligned;
+    double power = 0, chance = 0;
+    for (const cdouble gate : gates) {
+        const cdouble square = (gate - mean) * (gate - mean);
+        aligned += square;
+        power += power_of(gate - mean);
+        chance += power_of(square);
+    }
+    const bool on_a_line = power_of(aligned) > line_nats * chance;
+    return {mean, power * train.prefix / squares,
+            on_a_line ? 1 + std::abs(aligned) / power : 1};
 }
 
 } // namespace
@@ -136,12 +153,14 @@ std::optional<duration> find_duration(const products& sums, const prefix_train& 
     }
     if (found.lone)
         group.assign(1, best);
-    for (const run& each : group)
+    for (const run& each : group) {
+        found.longest_run = std::max<size_t>(found.longest_run, each.length());
         for (size_t k = each.first; k < each.end; k++)
             found.symbols.push_back(k);
+    }
     if (found.symbols.size() < fewest_symbols - 1)
         return std::nullopt;
-    auto [baseline, colour] = look_between(sums, train, found.symbols);
+    auto [baseline, colour, stretch] = look_between(sums, train, found.symbols);
     found.colour = colour = std::max(colour, train.least_colour);
     // The train's rest on more gates, but take in any other timings that the region
     // holds.
@@ -163,7 +182,10 @@ std::optional<duration> find_duration(const products& sums, const prefix_train& 
     const double coherence =
         std::min(power_of(total), power_of(total - count * baseline)) /
         (energies * energies);
-    const double pairs = energies * energies * train.prefix / (colour * squares);
+    found.background = count * std::abs(baseline) / energies;
+    found.contrast = std::sqrt(coherence);
+    const double pairs =
+        energies * energies * train.prefix / (stretch * colour * squares);
     found.statistic = pairs * coherence;
     // Independent noise exceeds a coherence c with the chance (1 - c)^(pairs - 1).
     found.evidence = std::max(

@@ -12,7 +12,10 @@ struct duration {
     double statistic;            //!< from the first of them to the last
     double evidence;             //!< the same, but more where they correlate closely
     double colour;               //!< as the train's, between their prefixes
-    bool lone; //!< whether it has the length of one of the kind's bursts
+    //! The correlation between their prefixes, and what the prefixes add to it.
+    double background, contrast;
+    bool lone;          //!< whether it has the length of one of the kind's bursts
+    size_t longest_run; //!< of symbols that are on with no gap
     //! Other symbols, before and after, where there is about as much power.
     std::vector<run> rest;
 };

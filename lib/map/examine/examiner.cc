@@ -2,6 +2,7 @@
 #include "examiner.h"
 
 #include "clicks.h"
+#include "envelope.h"
 #include "guard.h"
 #include "outline.h"
 #include "rivals.h"
@@ -34,6 +35,8 @@ constexpr double trusted_log_level = 0;
 // Between its prefixes OFDM is like noise. Lines, pulses and codes give products whose
 // sums vary more than this many times as much.
 constexpr double most_colour = 7;
+// What spurs keep of a correlation between the prefixes, once they are under the cap.
+constexpr double most_background = 0.1;
 // Of the narrowest width of a kind: less is no slice of it, and less is not its lengths
 // at all.
 constexpr double least_slice = 0.05, least_unnamed = 0.25;
@@ -328,7 +331,10 @@ bool examiner::is_a_lookalike(const look& seen, const region& box, double useful
         seen.train.colour > most &&
         (seen.on.colour > most || (correlation > clear_correlation &&
                                    !has_prefix_outline(d_sums, seen.train, seen.on)));
-    return coloured ||
+    // Video correlates from line to line at all times, and the picture ripples that.
+    const bool ripple = seen.on.statistic < sure_statistic &&
+                        seen.on.background > std::max(most_background, seen.on.contrast);
+    return coloured || ripple ||
            has_rival(d_band, seen.train, seen.on, useful / d_band.step, box.width()) ||
            is_a_loop(d_band, seen.train, correlation);
 }
@@ -339,18 +345,8 @@ bool examiner::is_plain(const look& seen, const sighting& signal,
                         double correlation) const
 {
     const signal_kind& kind = d_design.kinds[seen.kind];
-    const bool is_long = kind.prefix > long_prefix * kind.useful;
-    // GSM's dummy bursts make a long one that is not faint, and recur with its frame.
-    if (kind.labels.empty() && is_long && is_a_loop(d_band, seen.train, 0))
-        return false;
     if (kind.labels.empty())
-        return correlation >= (is_long || seen.on.symbols.size() < faint_symbols
-                                   ? clear_correlation
-                                   : faint_correlation) &&
-               signal.log_p <= measured_log_p &&
-               signal.where.width() / d_view.size * kind.useful >=
-                   fewest_measured_carriers &&
-               has_prefix_outline(d_sums, seen.train, seen.on);
+        return bears_out_lengths(seen, signal, correlation);
     if (correlation < clear_correlation)
         return false;
     if (label_for(kind, signal, d_view.size))
@@ -359,6 +355,28 @@ bool examiner::is_plain(const look& seen, const sighting& signal,
     return signal.log_p <= unnamed_log_p &&
            signal.where.width() / d_view.size >=
                least_unnamed * std::min(narrowest, d_design.usable);
+}
+
+//! Among so many lags and periods, some fit parts of any signal.
+bool examiner::bears_out_lengths(const look& seen, const sighting& signal,
+                                 double correlation) const
+{
+    const signal_kind& kind = d_design.kinds[seen.kind];
+    const size_t symbols = seen.on.symbols.size();
+    const bool is_long = kind.prefix > long_prefix * kind.useful;
+    // Preambles and pulses fit a symbol here and there.
+    const bool in_a_row =
+        seen.on.longest_run >= std::min<double>(fewest_symbols, symbols);
+    return in_a_row &&
+           correlation >= (is_long || symbols < faint_symbols ? clear_correlation
+                                                              : faint_correlation) &&
+           signal.log_p <= measured_log_p &&
+           signal.where.width() / d_view.size * kind.useful >= fewest_measured_carriers &&
+           has_prefix_outline(d_sums, seen.train, seen.on) &&
+           !has_flat_envelope(d_band, d_sums, seen.train, seen.on) &&
+           // GSM's dummy bursts make a long prefix that is not faint, and recur with its
+           // frame.
+           !(is_long && is_a_loop(d_band, seen.train, 0));
 }
 
 //! The phase across the band gives a coarse estimate, and the symbols' drift a fine one.

@@ -62,6 +62,8 @@ private:
     void mark_cuts(sighting& signal) const;
     bool is_a_lookalike(const look& seen, const region& box, double useful,
                         double correlation) const;
+    bool bears_out_lengths(const look& seen, const sighting& signal,
+                           double correlation) const;
     bool is_plain(const look& seen, const sighting& signal, double correlation) const;
     clock_estimate clock_of(const look& seen, const region& box, double slip) const;
     double snr_of(const look& seen, const profile& shape, const band_found& band,

@@ -4,6 +4,7 @@
 #include "kernels/parallel.h"
 #include "map/examine/fold.h"
 #include "map/spectrum/autocorrelation.h"
+#include "scatter.h"
 #include <numeric>
 #include <volk/volk.h>
 
@@ -240,6 +241,7 @@ void listener::add(choir& each, size_t count, double start) const
     for (voice& one : each.voices)
         folders.emplace_back(one.sums, lags, block, blocks);
     buffer<cfloat> products(lags * run), by_lag, by_drift;
+    std::vector<scatter> scatters(lags, scatter(block));
     for (size_t first = 0; first < blocks; first += run) {
         const size_t length = std::min(run, blocks - first);
         const cfloat* early = &d_input.samples[first * block];
@@ -251,30 +253,35 @@ void listener::add(choir& each, size_t count, double start) const
             for (size_t b = 0; block > 1 && b < length; b++)
                 volk_32fc_x2_conjugate_dot_prod_32fc(
                     &products[i * run + b], late + b * block, early + b * block, block);
+            scatters[i].sample(&products[i * run], length);
         }
         for (size_t v = 0; v < folders.size(); v++)
-            folders[v].add(products.data(), run, first, first + length,
-                           [&](double opening, size_t symbols) {
-                               tally& sums = each.voices[v].sums;
-                               const size_t timings = sums.timings;
-                               by_lag.resize(lags * timings);
-                               by_drift.resize(each.taps.size() * timings);
-                               for (size_t i = 0; i < lags; i++)
-                                   folders[v].contrasts(i, &by_lag[i * timings]);
-                               cfloat* out = by_drift.data();
-                               for (const auto [lag, next] : each.taps) {
-                                   const float own = 1 - next;
-                                   const float scale =
-                                       1 / std::sqrt(own * own + next * next +
-                                                     2 * own * next * d_input.neighbour);
-                                   const cfloat *near = &by_lag[lag * timings],
-                                                *far = near + (next ? timings : 0);
-                                   for (size_t j = 0; j < timings; j++)
-                                       *out++ = scale * (own * near[j] + next * far[j]);
-                               }
-                               sums.add(start + opening, symbols, by_drift.data(),
-                                        d_input.colour);
-                           });
+            folders[v].add(
+                products.data(), run, first, first + length,
+                [&](double opening, size_t symbols) {
+                    tally& sums = each.voices[v].sums;
+                    const size_t timings = sums.timings;
+                    by_lag.resize(lags * timings);
+                    by_drift.resize(each.taps.size() * timings);
+                    double colour = 0;
+                    for (size_t i = 0; i < lags; i++) {
+                        folders[v].contrasts(i, &by_lag[i * timings]);
+                        colour =
+                            std::max(colour, scatters[i].colour_beyond(d_input.colour));
+                    }
+                    cfloat* out = by_drift.data();
+                    for (const auto [lag, next] : each.taps) {
+                        const float own = 1 - next;
+                        const float scale =
+                            1 / std::sqrt(own * own + next * next +
+                                          2 * own * next * d_input.neighbour);
+                        const cfloat *near = &by_lag[lag * timings],
+                                     *far = near + (next ? timings : 0);
+                        for (size_t j = 0; j < timings; j++)
+                            *out++ = scale * (own * near[j] + next * far[j]);
+                    }
+                    sums.add(start + opening, symbols, by_drift.data(), colour);
+                });
     }
 }
 
