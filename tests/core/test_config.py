@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Numerologies, presets and matrices, and what a Config refuses."""
 
+import gzip
 import tracemalloc
+import zipfile
 
 import numpy as np
 import pytest
@@ -238,7 +240,12 @@ def test_a_packed_matrix_is_neither_guessed_at_nor_unpacked_past_the_limit(tmp_p
         ("a.npy", b"", "no rows of numbers"),
         ("a.npz", b"PK\x03\x04junk", "not a whole .npz"),
         ("a.mat", b"MATLAB 5.0 MAT-file", "not a whole .mat"),
-        ("a.mat", b"MATLAB 7.3 MAT-file", "save it with -v7"),
+        ("a.mat", b"MATLAB 7.3 MAT-file", "MATLAB 7.3 file.*-v7"),
+        ("a.csv", gzip.compress(b"1,2\n3,4\n", mtime=0), "is a gzip stream: unpack it"),
+        ("a.csv", b"PK\x03\x04" + bytes(26) + b"xl/", "is a spreadsheet.*: save the matrix"),
+        ("a.csv", b"<!DOCTYPE html>\n<title>404</title>\n", "is a web page.*: save the matrix"),
+        ("a.npy", b"version https://git-lfs.github.com/spec/v1\nsize 9\n", "is a Git LFS pointer"),
+        ("a.npy", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is a PNG image: save the matrix"),
         pytest.param("a.dat", np.eye(40).tobytes(), "no known type or shape", id="raw"),
     ],
 )
@@ -246,3 +253,39 @@ def test_a_damaged_matrix_file_is_refused(tmp_path, name, content, message):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(SenseError, match=message):
         Config(**PAPER, matrix=tmp_path / name)
+
+
+def test_a_zip_of_a_table_is_not_called_damaged(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("a.csv", "1,2\n3,4\n")
+    with pytest.raises(SenseError, match="is a zip archive: unpack it"):
+        Config(**PAPER, matrix=tmp_path / "a.zip")
+
+
+@pytest.mark.parametrize(
+    ("matrix", "sound", "damaged"),
+    [
+        pytest.param(RANDOM, b"A\0\0\0\x09", b"A\0\0\0\0", id="a type that there is not"),
+        pytest.param(
+            sparse.csc_matrix(RANDOM),
+            np.int32([13, 14, 15]).tobytes(),
+            np.int32([13, 14, 2**30]).tobytes(),
+            id="a row far outside",
+        ),
+    ],
+)
+def test_a_matrix_that_crashes_scipy_gives_one_message(start_app, tmp_path, matrix, sound, damaged):
+    io.savemat(path := tmp_path / "a.mat", {"A": matrix})
+    path.write_bytes(path.read_bytes().replace(sound, damaged, 1))
+    app = start_app("--fft", 32, "--cp", 8, "--matrix", path)
+    [message] = app.communicate()[1].decode().splitlines()
+    assert app.returncode == 1 and "a.mat is not a whole .mat file of numbers: save" in message
+
+
+@pytest.mark.parametrize(
+    "row",
+    ["0 0,5 0 -1", "0;0,5;0;-1", '"0,0.5,0,-1"', '0,"0,5",0,-1', "| 0 | .5 | 0 | \u22121 |"],
+)
+def test_a_row_with_one_fraction_among_whole_numbers(tmp_path, row):
+    (tmp_path / "a.txt").write_text(f"{row}\n" * 3, "utf-8")
+    assert read_matrix(str(tmp_path / "a.txt"), 4).tolist() == [[0, 0.5, 0, -1]] * 3

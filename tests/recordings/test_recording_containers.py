@@ -207,6 +207,7 @@ REFUSED = {
     "line 2 is": table("{i},{q}", "I,Q\n,0.5\n").encode(),
     "3 columns": table("{i},{q},{i}").encode(),
     "line 3,201 is": (TABLES["plain"] + "\n0.5,#N/A\n0,0\n").encode(),
+    "line 3,201 is '#N/A": (TABLES["plain"] + "\n#N/A,0.5\n0,0\n").encode(),
     "decimal ones": table("{i:.4f}").replace(".", ",").encode(),
     "thousands": "".join(f"{round(9000 * i):,}\t{round(9000 * q):,}\n" for i, q in PAIRS).encode(),
     "several long lines": saved(np.savetxt, PAIRS.T),

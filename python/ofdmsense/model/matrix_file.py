@@ -3,92 +3,105 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
+from ..base import containers
+from ..base.array_files import list_mat, load_mat, read_npy_header
+from ..base.containers import Container
+from ..base.dialects import HASH, SPELLINGS, Dialect, delimiter_of
 from ..base.errors import SenseError
 from ..base.limits import require_memory
 from ..base.text import decode_text, read_text
 
 LARGEST_TEXT_BYTES = 64 * 2**20
-# A comment, or the line in which Excel names its separator. #N/A and #DIV/0! are bad cells.
-NOT_DATA = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*|(?<!\d)%.*|//.*|^\"?sep=.\"?$")
-# Quotes and the brackets of a printed array mean nothing.
-PLAIN = str.maketrans("\N{MINUS SIGN}|", "-;", "\"'[]")
-HEAD_BYTES = 128
+# A comment, or the line in which Excel names its separator.
+NOT_DATA = re.compile(HASH + r".*|(?<!\d)%.*|//.*|^\"?sep=.\"?$")
+# A matrix is often pasted from a program or a page, with brackets, quotes and rules.
+PLAIN = SPELLINGS | str.maketrans("|", ";", "\"'[]")
 # A complex double, and a copy of it while it is unpacked.
 LOADED_BYTES_PER_ENTRY = 32
-CURE = "save the matrix with numpy.save, as a .mat file or as a .csv table"
+CURE = "save the matrix with numpy.save, as a .mat file (-v7) or as a .csv table"
 
 
 def read_matrix(path: str, columns: int) -> np.ndarray:
     """The array in a file. Its size is checked before it loads. It should have `columns`."""
     try:
         with open(path, "rb") as file:
-            head = file.read(HEAD_BYTES)
+            head = file.read(containers.HEAD_BYTES)
     except OSError as error:
         raise SenseError(f"cannot read the matrix {path}: {error.strerror}") from None
-    if head.startswith((b"MATLAB 7.3", b"\x89HDF")):
-        raise SenseError(f"{path} is an HDF5 file: save it with -v7 in MATLAB, or as a .csv table")
-    if head.startswith(np.lib.format.MAGIC_PREFIX) or (
-        _is_binary(head) and path.lower().endswith(".npy")
-    ):
-        with _whole(path, ".npy"):
-            return np.lib.format.open_memmap(path, mode="r")
-    if head.startswith(b"PK\x03\x04"):
-        with _whole(path, ".npz"):
-            return _read_npz(path, columns)
-    # Version 4 has no mark of its own.
-    if head.startswith(b"MATLAB 5.0") or (b"\0\0" in head and path.lower().endswith(".mat")):
-        with _whole(path, ".mat"):
-            return _read_mat(path, columns)
-    if _is_binary(head):
-        raise SenseError(f"{path} holds bytes of no known type or shape: {CURE}")
-    return _read_table(path, columns)
-
-
-def _is_binary(head: bytes) -> bool:
-    return bool(re.search(r"[\x00-\x08\x0e-\x19]", decode_text(head)))
-
-
-@contextlib.contextmanager
-def _whole(path: str, kind: str) -> Iterator[None]:
+    container = containers.identify(head)
+    if head and not container:  # It may be damaged, or of MATLAB's version 4, which has no mark.
+        promised = containers.promised_by(path.rpartition(".")[2].lower())
+        container = promised if promised in _READERS else None
+    if _could_be_table(head):
+        try:
+            return _read_table(path, columns)
+        except SenseError:
+            if container in (None, containers.TEXT):
+                raise
+    if container is None or container not in _READERS:
+        raise _refusal(path, container)
+    extension, read = _READERS[container]
     try:
-        yield
+        return read(path, columns)
     except SenseError:
         raise
     except Exception:  # A damaged file fails in the libraries' parsers with many kinds of error.
-        raise SenseError(f"{path} is not a whole {kind} file of numbers: {CURE}") from None
+        raise SenseError(f"{path} is not a whole {extension} file of numbers: {CURE}") from None
+
+
+def _could_be_table(head: bytes) -> bool:
+    """identify() asks more of text, such as rows that differ, to tell it from quiet samples."""
+    return not re.search(r"[\x00-\x08\x0e-\x19]", decode_text(head[:128]))
+
+
+def _refusal(path: str, container: Container | None) -> SenseError:
+    if container is None:
+        return SenseError(f"{path} holds bytes of no known type or shape: {CURE}")
+    # The other cures are for samples.
+    general = containers.UNPACK, containers.PULL, containers.VERSION_7
+    cure = container.cure if container.cure in general else CURE
+    return SenseError(f"{path} is {container.title}: {cure}")
+
+
+def _read_npy(path: str, columns: int) -> np.ndarray:
+    return np.lib.format.open_memmap(path, mode="r")
 
 
 def _read_npz(path: str, columns: int) -> np.ndarray:
-    npy, shapes = np.lib.format, {}
+    shapes = {}
     with zipfile.ZipFile(path) as archive:
         for name in archive.namelist():
             with archive.open(name) as member:
-                is_first = npy.read_magic(member) == (1, 0)
-                read = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
-                shape, _, dtype = read(member)
+                if not containers.NPY.begins(member.read(containers.HEAD_BYTES)):
+                    raise _refusal(path, containers.ZIP)
+                member.seek(0)
+                shape, _, dtype = read_npy_header(member)
             if dtype.kind in "biufc":
                 shapes[name] = shape
         with archive.open(_choose(path, shapes, columns)) as member:
-            return npy.read_array(member)
+            return np.lib.format.read_array(member)
 
 
 def _read_mat(path: str, columns: int) -> np.ndarray:
-    from scipy import io, sparse
-
     numeric = re.compile(r"double|single|logical|sparse|u?int\d+")
-    listed = io.whosmat(path, appendmat=False)
-    shapes = {name: shape for name, shape, kind in listed if numeric.fullmatch(kind)}
-    name = _choose(path, shapes, columns)
-    array = io.loadmat(path, appendmat=False, variable_names=[name])[name]
-    return np.asarray(array.toarray() if sparse.issparse(array) else array)
+    with open(path, "rb") as file:
+        shapes = {name: shape for name, shape, kind in list_mat(file) if numeric.fullmatch(kind)}
+        name = _choose(path, shapes, columns)
+        return np.asarray(load_mat(file, name)[name])
+
+
+_READERS = {
+    containers.NPY: (".npy", _read_npy),
+    containers.ZIP: (".npz", _read_npz),
+    containers.MAT: (".mat", _read_mat),
+}
 
 
 def _choose(path: str, shapes: Mapping[str, tuple[int, ...]], columns: int) -> str:
@@ -107,7 +120,7 @@ def _read_table(path: str, columns: int) -> np.ndarray:
     rows: list[np.ndarray] = []
     for number, line in enumerate(read_text(path, LARGEST_TEXT_BYTES).splitlines(), 1):
         cells = _cells(line)
-        row = np.array([value for value in map(_number, cells) if value is not None])
+        row = np.array([value for value in cells if value is not None])
         # Above the first row may stand a title, and the columns' names or numbers.
         is_words = len(row) < len(cells) and len(row) < columns / 2
         if not cells or (not rows and (is_words or (len(row) == columns and _counts(row)))):
@@ -130,21 +143,21 @@ def _read_table(path: str, columns: int) -> np.ndarray:
     return table[:, 1:] if table.shape[1] == columns + 1 and _counts(table[:, 0]) else table
 
 
-def _cells(line: str) -> list[str]:
+def _cells(line: str) -> list[complex | None]:
+    """None stands for a word. Each line has its own dialect, since a title need not keep to one."""
     line = NOT_DATA.sub("", line).strip()
-    if line.startswith('"') or ',"' in line:
+    if line.startswith('"') or ',"' in line:  # Only its quotes mark such a comma as decimal.
         line = re.sub(r'"(-?\d+),(\d+(?:[eE][+-]?\d+)?)"', r"\1.\2", line)
     line = line.translate(PLAIN).strip(";, \t")
-    # Where something else separates the cells, a comma is a decimal one.
-    spaced = " " in line and not re.search(r", | ,|,\S*,|\.", line)
-    if ";" in line or spaced or ("\t" in line and ",\t" not in line):
-        line = line.replace(",", ".")
-    return re.sub("[;,]", " ", line).split()
+    # Whatever comma is left in a cell is a decimal one, however few the cells that have one.
+    dialect = Dialect(delimiter_of([line]), decimal_comma=True)
+    cells = " ".join(next(dialect.rows([line]))).split()
+    return [_number(dialect, cell) for cell in cells]
 
 
-def _number(cell: str) -> float | None:
+def _number(dialect: Dialect, cell: str) -> complex | None:
     try:
-        return float(cell)
+        return dialect.number(cell)
     except ValueError:
         return None
 

@@ -11,9 +11,9 @@ import zipfile
 from dataclasses import replace
 from typing import IO
 
+from ..base import containers
 from ..base.errors import SenseError
 from ..base.text import read_stream_text
-from . import containers
 from .recording import choose_member
 from .sigmf_meta import DATA, LARGEST_METADATA_BYTES, META, Metadata, dataset_name, parse_metadata
 from .storage import READ_ERRORS, Stored, reason

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..base.array_files import Damaged, read_npy_header
 from ..base.errors import SenseError
 from .recording import Capture, Layout, NotSamples
 from .sample_types import SampleType
@@ -69,11 +70,8 @@ class Array(NamedTuple):
 def read_npy(stored: Stored) -> Array:
     with stored.open() as file:
         try:
-            major, _ = np.lib.format.read_magic(file)
-            # Version 3 differs from 2 only in the encoding of the fields' names.
-            read = getattr(np.lib.format, f"read_array_header_{min(major, 2)}_0")
-            shape, fortran, dtype = read(file)
-        except Exception:  # A damaged header fails in NumPy's parser with many kinds of error.
+            shape, fortran, dtype = read_npy_header(file)
+        except Damaged:
             raise SenseError("its .npy header is damaged: save it again with numpy.save") from None
         start = file.tell()
     wanted, present = max(0, math.prod(shape)) * dtype.itemsize, stored.size - start

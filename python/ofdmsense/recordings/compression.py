@@ -11,9 +11,9 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from ..base import containers
+from ..base.containers import Container
 from ..base.errors import SenseError
-from . import containers
-from .containers import Container
 from .storage import Replay, Stored, reason
 
 #: No piece is unpacked to more than this at once, but for zstd.

@@ -8,8 +8,9 @@ import os
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from ..base import containers
 from ..base.errors import SenseError
-from . import archives, containers, sigmf_meta, tables
+from . import archives, sigmf_meta, tables
 from .compression import first_bytes, unpacked, without_suffix
 from .layouts import find_layout
 from .names import VAGUE_EXTENSIONS, read_name, split_name

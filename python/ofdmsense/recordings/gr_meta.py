@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO
 
+from ..base.containers import GR_META
 from ..base.errors import SenseError
-from .containers import GR_META
 from .recording import TRUNCATED, Capture, Layout, finite, require_few_captures
 from .sample_types import SampleType
 from .storage import append_extent

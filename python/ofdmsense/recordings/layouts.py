@@ -8,10 +8,11 @@ import io
 import os
 import stat
 
+from ..base import containers
+from ..base.containers import HEAD_BYTES, Container, identify
 from ..base.errors import SenseError
-from . import archives, arrays, containers, gr_meta, sdriq, sigmf_meta, tables, variables, wav
+from . import archives, arrays, gr_meta, sdriq, sigmf_meta, tables, variables, wav
 from .compression import STREAMS, unpack, unpacked, without_suffix
-from .containers import HEAD_BYTES, Container, identify
 from .names import read_name, split_name
 from .recording import Capture, Layout
 from .sample_types import SampleType

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..base.containers import Container
 from ..base.errors import SenseError
 from ..base.words import with_unit
 from ..model.cosets import Cosets
-from .containers import Container
 from .sample_types import SampleType
 from .storage import PIECE_BYTES, READ_ERRORS, Extent, Pipe, Stored, reason
 

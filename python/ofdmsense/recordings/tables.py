@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..base.dialects import Dialect, decoded
 from ..base.errors import SenseError
-from .dialects import Dialect, decoded
 from .names import part_of_pair
 from .recording import Capture, Layout, NotSamples
 from .sample_types import SampleType

@@ -6,16 +6,13 @@ from __future__ import annotations
 import functools
 import io
 import math
-import pickle
 import re
-import subprocess
-import sys
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from ..base.array_files import Damaged, list_mat, load_mat
 from ..base.errors import SenseError
 from ..base.limits import require_memory
 from .arrays import Array, interleaved, layout_of, read_npy
@@ -33,14 +30,6 @@ _PERIOD = re.compile(r"xdelta")
 _FREQUENCY = re.compile(r"(fc|(cent(er|re)|carrier)freq(uency)?|inputcenter)(hz)?")
 # A smaller number is in kHz or MHz, and nothing says which.
 LEAST_HERTZ = 4000
-# One wrong byte in a file can crash SciPy's reader, so that runs in a process of its own.
-_LOAD_MAT = """
-import sys
-sys.path[:] = sys.argv[1:]
-import io, pickle, scipy.io
-loaded = scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read()), simplify_cells=True)
-pickle.dump(loaded, sys.stdout.buffer)
-"""
 
 
 def read_npz(members: Mapping[str, Stored], member: str | None) -> tuple[Stored, Layout]:
@@ -49,24 +38,17 @@ def read_npz(members: Mapping[str, Stored], member: str | None) -> tuple[Stored,
 
 
 def read_mat(stored: Stored, member: str | None) -> tuple[Stored, Layout]:
-    from scipy.io import whosmat
-
-    damaged = SenseError("it is a MATLAB file that is cut short or damaged: save it again")
-    with stored.open() as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            values = sum(math.prod(shape) for _, shape, _ in whosmat(file))
-        except Exception:  # Damage fails in SciPy with many kinds of error.
-            raise damaged from None
-    # A struct's size is not listed.
-    needed = max(values * LOADED_BYTES_PER_VALUE, 4 * stored.size)
-    require_memory(needed, "loading it", "write the samples out with fwrite")
-    command = [sys.executable, "-c", _LOAD_MAT, *sys.path]
-    done = subprocess.run(command, input=stored.head(stored.size), capture_output=True)
-    if done.returncode:
-        raise damaged
-    loaded = pickle.loads(done.stdout)
-    del done
+    try:
+        with stored.open() as file:
+            values = sum(math.prod(shape) for _, shape, _ in list_mat(file))
+        # A struct's size is not listed.
+        needed = max(values * LOADED_BYTES_PER_VALUE, 4 * stored.size)
+        require_memory(needed, "loading it", "write the samples out with fwrite")
+        loaded = load_mat(stored.head(stored.size))
+    except Damaged:
+        raise SenseError(
+            "it is a MATLAB file that is cut short or damaged: save it again"
+        ) from None
     arrays = {name: _held(stored.path, value) for name, value in _flattened("", loaded)}
     return _choose("MATLAB file", arrays, member)
 

@@ -10,15 +10,18 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from ..base.errors import SenseError
-from ..base.text import encoding_of
+from .errors import SenseError
+from .text import encoding_of
 
-_COMMENT = ("#", "%", "//", "!", "```")
-_SPELLINGS = str.maketrans({"\u2212": "-", "\u00a0": " ", "\ufeff": None, "\x1a": None, "\0": None})
+#: What begins a comment. A spreadsheet's #N/A and #DIV/0! are bad cells instead.
+HASH = r"#(?!N/A|[A-Z/0]+[!?])"
+_COMMENT = re.compile(rf"\s*(?:{HASH}|[%!]|//|```)")
+SPELLINGS = str.maketrans({"\u2212": "-", "\u00a0": " ", "\ufeff": None, "\x1a": None, "\0": None})
 _COMPLEX_GAP = re.compile(r"(?<=[\d.]) +([+-]) +(?=[\d.ij])|(?<=[\d.]) ([+-])(?=[\d.eE+-]+[ij])")
 # C++, Octave and GNU Radio's tools print a complex number as (re,im).
 _BRACKETED_PAIR = re.compile(r"\( *([^(), ]+) *, *([^(), ]+) *\)")
 _DECIMAL_COMMAS = re.compile(r"\d,\d+([eE][+-]?\d+)?( +[+-]?|[+-])\d+,\d")
+_SPACED = re.compile(r"\s*(?:[+-]?\d+(?:,\d+)?(?:[eE][+-]?\d+)?(?:\s+|\Z))+")
 
 
 @dataclass(frozen=True)
@@ -30,12 +33,8 @@ class Dialect:
 
     @classmethod
     def of(cls, lines: list[str]) -> Dialect:
-        """From some lines of samples."""
-        text = re.sub(r"\([^()]*(\)|\Z)", "0", "\n".join(lines))
-        votes = Counter(_delimiter(line) for line in text.split("\n"))
-        delimiter = next(d for d in ";\t|, " if 4 * votes[d] >= max(votes.values()))
-        if delimiter == "," and "." not in text and _DECIMAL_COMMAS.search(text):
-            delimiter = " "
+        """From some lines of numbers."""
+        delimiter = delimiter_of(lines)
         cells = [cell for row in cls(delimiter, False).rows(lines) for cell in row]
         for mark in ",.":
             _refuse_grouping(cells, mark)
@@ -45,7 +44,7 @@ class Dialect:
     def rows(self, lines: Iterable[str]) -> Iterator[list[str]]:
         """The cells of each line. A comment or a blank line has none."""
         for line in lines:
-            if line.lstrip().startswith(_COMMENT):
+            if _COMMENT.match(line):
                 yield []
                 continue
             if "(" in line:
@@ -54,7 +53,7 @@ class Dialect:
                 line = line.replace("[", "").replace("]", "")
             if self.delimiter == " ":
                 cells = _COMPLEX_GAP.sub(r"\1\2", line).replace('"', "").split()
-            elif '"' in line:
+            elif '"' in line and len(line) < csv.field_size_limit():
                 cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
             else:
                 cells = line.split(self.delimiter)
@@ -74,6 +73,18 @@ class Dialect:
             if not re.search(r"(\d\.?|nan|inf)[ij]", cell):
                 raise
             return complex(re.sub(r"i(?!nf)", "j", cell))
+
+
+def delimiter_of(lines: list[str]) -> str:
+    """What parts the cells of most of them."""
+    text = re.sub(r"\([^()]*(\)|\Z)", "0", "\n".join(lines))
+    votes = Counter(_delimiter(line) for line in text.split("\n"))
+    delimiter = next(d for d in ";\t|, " if 4 * votes[d] >= max(votes.values()))
+    if delimiter != "," or "." in text:
+        return delimiter
+    # Between numbers that blanks part, a comma is a decimal one.
+    spaced = all(" " in line.strip() and _SPACED.fullmatch(line) for line in text.split("\n"))
+    return " " if spaced or _DECIMAL_COMMAS.search(text) else ","
 
 
 def _delimiter(line: str) -> str:
@@ -104,7 +115,7 @@ def decoded(pieces: Iterator[bytes], head: bytes) -> Iterator[str]:
     decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
     after_return = False
     for piece in pieces:
-        text = decoder.decode(piece).translate(_SPELLINGS)
+        text = decoder.decode(piece).translate(SPELLINGS)
         if text:
             text, after_return = text.removeprefix("\n" * after_return), text.endswith("\r")
         yield re.sub(r"\r+\n|\r", "\n", text)

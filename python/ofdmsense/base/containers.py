@@ -10,8 +10,8 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from ..base.errors import SenseError
-from ..base.text import decode_text
+from .errors import SenseError
+from .text import decode_text
 
 HEAD_BYTES = 4096
 # The rest may be a title in any script.
@@ -38,22 +38,23 @@ class Container(NamedTuple):
         return SenseError(f"it is {self.title}: {self.cure}")
 
 
-_UNPACK = "unpack it first"
+UNPACK = "unpack it first"
+PULL = "fetch the file with git lfs pull"
 _ELSE = "name a recording instead"
 _EXPORT = "export its samples as .npy or SigMF"
 _TO_WAV = "convert it to WAV, with I and Q as two channels"
 _FILE = "save it, and name the file"
-_VERSION_7 = "save it again with save(..., '-v7')"
+VERSION_7 = "save it again with save(..., '-v7')"
 
-GZIP = Container("a gzip stream", rb"\x1f\x8b\x08[\0-\x1f]....[\0\x02\x04]", _UNPACK, ("gz", "tgz"))
-XZ = Container("an xz stream", rb"\xfd7zXZ\0", _UNPACK, ("xz",))
-BZIP2 = Container("a bzip2 stream", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", _UNPACK, ("bz2",))
+GZIP = Container("a gzip stream", rb"\x1f\x8b\x08[\0-\x1f]....[\0\x02\x04]", UNPACK, ("gz", "tgz"))
+XZ = Container("an xz stream", rb"\xfd7zXZ\0", UNPACK, ("xz",))
+BZIP2 = Container("a bzip2 stream", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", UNPACK, ("bz2",))
 # pzstd begins with a frame that is to be skipped.
 ZSTD = Container(
-    "a zstd stream", rb"(P\*M\x18\x04\0\0\0....)?\x28\xb5\x2f\xfd", _UNPACK, ("zst", "zstd")
+    "a zstd stream", rb"(P\*M\x18\x04\0\0\0....)?\x28\xb5\x2f\xfd", UNPACK, ("zst", "zstd")
 )
 TAR = Container("a tar archive", rb".{257}ustar(\0| {2}\0)", _FILE)
-ZIP = Container("a zip archive", rb"PK(\x03\x04.[\0-\x14]|\x05\x06\0{4})", _UNPACK, ("zip", "npz"))
+ZIP = Container("a zip archive", rb"PK(\x03\x04.[\0-\x14]|\x05\x06\0{4})", UNPACK, ("zip", "npz"))
 WAV = Container("a WAV file", rb"(RIFF|RIFX|RF64|BW64)....WAVE", _FILE)
 GR_META = Container("a GNU Radio metadata file", rb"[\x07\x09]\x07\x02.{0,139}rx_rate", _FILE)
 NPY = Container("a NumPy array", rb"\x93NUMPY", _FILE, ("npy",))
@@ -65,7 +66,7 @@ MAT = Container("a MATLAB file", rb"[ -~]{4}.{120}(\0\x01IM|\x01\0MI)|" + _MAT_4
 TEXT = Container("text", b"", _FILE, ("csv", "tsv"))
 
 _KNOWN = (
-    Container("a MATLAB 7.3 file, which is HDF5", rb"MATLAB 7\.3 MAT-file", _VERSION_7),
+    Container("a MATLAB 7.3 file, which is HDF5", rb"MATLAB 7\.3 MAT-file", VERSION_7),
     *(TAR, GZIP, XZ, BZIP2, ZSTD),
     Container(
         "a spreadsheet or an office document",
@@ -74,7 +75,7 @@ _KNOWN = (
         "save its samples as CSV",
     ),
     *(ZIP, WAV, GR_META, NPY, MAT),
-    Container("an Octave binary file", rb"Octave-1-[LB]", _VERSION_7),
+    Container("an Octave binary file", rb"Octave-1-[LB]", VERSION_7),
     Container("an HDF5 file", rb"(.{512}|.{1024})?\x89HDF\r\n\x1a\n", _EXPORT, ("h5", "hdf5")),
     Container("a netCDF file", rb"CDF[\x01\x02\x05]....\0\0\0[\0\x0a]", _EXPORT),
     Container("a TDMS file", rb"TDSm....[hi]\x12\0\0", _EXPORT),
@@ -93,10 +94,10 @@ _KNOWN = (
         rb"\n\r\r\n....(M<\+\x1a|\x1a\+<M)",
         "extract the samples from them first",
     ),
-    Container("a 7z archive", rb"7z\xbc\xaf\x27\x1c", _UNPACK, ("7z",)),
-    Container("a RAR archive", rb"Rar!\x1a\x07", _UNPACK, ("rar",)),
-    Container("an LZ4 stream", rb"\x04\x22M\x18[\x40-\x7f]", _UNPACK, ("lz4",)),
-    Container("an lzip, lzop or LZMA stream", rb"LZIP\x01|\x89LZO\0|\x5d\0\0..\xff{8}", _UNPACK),
+    Container("a 7z archive", rb"7z\xbc\xaf\x27\x1c", UNPACK, ("7z",)),
+    Container("a RAR archive", rb"Rar!\x1a\x07", UNPACK, ("rar",)),
+    Container("an LZ4 stream", rb"\x04\x22M\x18[\x40-\x7f]", UNPACK, ("lz4",)),
+    Container("an lzip, lzop or LZMA stream", rb"LZIP\x01|\x89LZO\0|\x5d\0\0..\xff{8}", UNPACK),
     Container("FLAC audio", rb"fLaC[\0\x80]\0\0\x22", _TO_WAV, ("flac",)),
     Container("Ogg audio", rb"OggS\0\x02", _TO_WAV),
     Container("MP3 audio", rb"ID3[\x02-\x04]\0.[\0-\x7f]{4}[A-Z]{3}", _TO_WAV, ("mp3",)),
@@ -113,7 +114,7 @@ _KNOWN = (
     Container("a program", rb"\x7fELF[\x01\x02][\x01\x02]\x01", _ELSE),
 )
 _KINDS_OF_TEXT = (
-    Container("a Git LFS pointer", rb"version https://git-lfs", "fetch the file with git lfs pull"),
+    Container("a Git LFS pointer", rb"version https://git-lfs", PULL),
     Container("a web page or XML", rb"\s*<[!?A-Za-z]", "fetch the recording itself"),
     Container("JSON", rb'\s*\{\s*"', "if it is SigMF metadata, end its name with .sigmf-meta"),
 )
