@@ -7,6 +7,8 @@ import json
 import numpy as np
 import pytest
 from gnuradio.ofdmsense import Config, SenseError, compress, detect, find_signals
+from gnuradio.ofdmsense.design.measuring import plan_map_alone
+from gnuradio.ofdmsense.engine.arrays import map_signals
 from gnuradio.ofdmsense.recordings.opening import open_recording
 from recordings import recording_files as files
 from recordings.recording_files import LENGTHS, SHARED, encode, keyed, put
@@ -95,6 +97,16 @@ def test_an_option_against_the_header_or_the_name(tmp_path, option):
 def test_a_named_standard_at_the_wrong_rate(sense, tmp_path):
     result = sense(put(tmp_path / "a.cu8", stored(lte(), "cu8")), *LTE, "--rate", "1.94M")
     assert "give --rate 1920000" in result.out and "No OFDM" not in result.out
+
+
+def test_the_second_look_designs_one_detector_and_measures_as_auto_does():
+    samples, rate = lte().astype(np.complex64), 2.4e6
+    assert len(plan_map_alone(rate, len(samples)).members) == 1
+    [signal] = map_signals(samples, rate)
+    [full] = find_signals(samples, Config("auto", rate, sample_count=len(samples)))
+    assert signal.standard == "" and signal.subcarrier_spacing == full.subcarrier_spacing
+    assert signal.subcarrier_spacing == pytest.approx(rate / 128, rel=1e-3)
+    assert map_signals(samples, 1.92e6).standard.tolist() == ["lte"]
 
 
 def test_a_sidecar_does_not_take_an_option_over_the_name(sense, tmp_path):

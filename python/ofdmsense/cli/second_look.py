@@ -11,13 +11,13 @@ import numpy as np
 from ..base.errors import SenseError
 from ..base.words import with_unit
 from ..design.config import Config
-from ..engine.arrays import find_signals
+from ..engine.arrays import map_signals
 from ..model.decisions import as_dicts
 from ..outputs.advice import likeliest_rate
 from ..recordings.recording import Doubt, Recording
 from ..recordings.storage import Pipe
 
-# Enough to measure a signal that stands over the noise, in under a second.
+# Enough to measure a signal that stands over the noise.
 MOST_SAMPLES = 2**18
 
 
@@ -39,8 +39,7 @@ class SecondLook:
     def doubts(self) -> list[Doubt]:
         rate, presets = self._recording.rate or 1, list(self._config.presets.values())
         try:
-            samples = self._samples()
-            signals = find_signals(samples, Config("auto", rate, sample_count=len(samples)))
+            signals = map_signals(self._samples(), rate)
         except SenseError:  # Too few samples, or too low a rate, for any preset.
             return []
         for signal in as_dicts(np.sort(signals[signals.standard == ""], order="log_p")):

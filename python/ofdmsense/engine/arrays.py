@@ -9,7 +9,8 @@ import numpy as np
 
 from ..base.errors import SenseError
 from ..base.native import native
-from ..design.config import Config, require_config
+from ..design.config import DEFAULT_PFA, Config, require_config
+from ..design.measuring import plan_map_alone
 from ..evidence.verdict import Evidence
 from ..model.decisions import from_dicts, from_native
 
@@ -42,6 +43,15 @@ def find_signals(samples: np.ndarray, config: Config, *, compressed: bool = Fals
     if evidence.statuses["crowded"]:
         warnings.warn("the band is too full for the cosets: signals may be missing", stacklevel=2)
     return from_dicts(sorted(rows, key=lambda row: row["sample_start"]), signals.dtype)
+
+
+def map_signals(samples: np.ndarray, rate: float) -> np.recarray:
+    """The signals that `auto` finds by its map alone, which is far cheaper to set up."""
+    plan = plan_map_alone(rate, len(samples))
+    sensor = native.sensor(plan.design(rate), native.sample_format.cf32)
+    _, found = sensor.run(_stream(samples, 1, "window", []), DEFAULT_PFA, False)
+    signals = from_native(found, plan.map.names if plan.map else [])
+    return signals[~signals.ongoing].view(np.recarray)
 
 
 def _input(samples: np.ndarray, config: Config, least: int, compressed: bool) -> np.ndarray:
