@@ -99,6 +99,20 @@ def test_a_named_standard_at_the_wrong_rate(sense, tmp_path):
     assert "give --rate 1920000" in result.out and "No OFDM" not in result.out
 
 
+def test_every_json_line_doubts_a_wrong_rate_and_none_the_right_one(sense, tmp_path):
+    samples = np.concatenate([0.03 * files.noise(RNG, 40_000), lte()])
+    late, early = (
+        put(tmp_path / f"{name}.cu8", stored(part, "cu8"))
+        for name, part in (("late", samples), ("early", samples[40_000:]))
+    )
+    result = sense(early, *LTE, "--rate", "2.4M", "--json")
+    doubts = [[(d["about"], d["used"], d["likelier"]) for d in r["doubts"]] for r in result.rows]
+    assert len(doubts) > 1 and doubts == [[("rate", 2.4e6, 1.92e6)]] * len(doubts)
+    assert result.err.count("give --rate 1920000") == 1
+    result = sense(late, *LTE, "--rate", "1.92M", "--json")
+    assert result.busy[0] + result.busy[-1] == "01" and "doubts" not in result.out + result.err
+
+
 def test_the_second_look_designs_one_detector_and_measures_as_auto_does():
     samples, rate = lte().astype(np.complex64), 2.4e6
     assert len(plan_map_alone(rate, len(samples)).members) == 1

@@ -7,6 +7,7 @@ import argparse
 import contextlib
 import math
 import threading
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -115,14 +116,23 @@ class FileRun:
         count = recording.sample_count
         evidence = Evidence(self._config, count and count / self._window)
         label: dict[str, Any] = {"file": recording.name} if labelled else {}
-        if recording.doubts:
-            label["doubts"] = [doubt._asdict() for doubt in recording.doubts]
         second_look = None if self._args.fft else SecondLook.if_useful(recording, self._config)
         source = Source(recording, self._channel, plot.spectrogram.add if plot else None)
 
+        def write_json(rows: Iterable[dict[str, Any]]) -> None:
+            doubts = {"doubts": [doubt._asdict() for doubt in self.doubts]} if self.doubts else {}
+            self._output.write(json_lines(rows, **label, **doubts))
+
+        def look_again() -> None:
+            nonlocal second_look
+            if second_look and not self.doubts:
+                self.doubts, second_look = second_look.doubts(), None
+                for doubt in self.doubts:
+                    self._output.warn(doubt.reason)
+
         def show(spans: list[Span]) -> None:
             if self._args.json and self._args.signals:
-                self._output.write(json_lines((s.as_signal(self._config) for s in spans), **label))
+                write_json(span.as_signal(self._config) for span in spans)
             report.add(spans, (recording.first or 0) + evidence.windows * self._window)
             for output in (annotator, plot):
                 if output:
@@ -130,7 +140,10 @@ class FileRun:
 
         def deliver(decisions: np.recarray, signals: np.recarray) -> None:
             if self._args.json and not self._args.signals:
-                self._output.write(json_lines(as_dicts(decisions), **label))
+                # Every line carries the doubts, so the look cannot wait for the verdict.
+                if len(decisions) and not evidence.windows and np.isnan(decisions.snr_db[0]):
+                    look_again()
+                write_json(as_dicts(decisions))
             if plot:
                 plot.trace.add_decisions(decisions)
             show(evidence.add(decisions, signals))
@@ -143,10 +156,8 @@ class FileRun:
         show(evidence.finish())
         if isinstance(recording.storage, Pipe) and recording.storage.truncated:
             self._output.warn(TRUNCATED)
-        if second_look and evidence.verdict == "none" and not self.doubts:
-            self.doubts = second_look.doubts()
-            for doubt in self.doubts:
-                self._output.warn(doubt.reason)
+        if evidence.verdict == "none":
+            look_again()
         report.finish(evidence, self.doubts)
         if self._args.json and evidence.statuses["crowded"]:
             self._output.warn(unjudged(evidence, "crowded"))

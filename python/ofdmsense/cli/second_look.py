@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""After a named standard was not found: whether it is there at another sample rate."""
+"""Where a named standard is not found: whether it is there at another sample rate."""
 
 from __future__ import annotations
 
@@ -41,6 +41,8 @@ class SecondLook:
         try:
             signals = map_signals(self._samples(), rate)
         except SenseError:  # Too few samples, or too low a rate, for any preset.
+            return []
+        if set(signals.standard) & set(self._config.presets):  # They bear the rate out.
             return []
         for signal in as_dicts(np.sort(signals[signals.standard == ""], order="log_p")):
             if (fit := likeliest_rate(signal, rate, presets)) and fit[1] != rate:
