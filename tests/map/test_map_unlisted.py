@@ -65,6 +65,15 @@ def test_the_advised_lengths_sense_it(sense, tmp_path):
     assert "OFDM found: 96+11" in sense(path, "--rate", RATE, "--fft", 96, "--cp", 11).out
 
 
+def test_the_count_of_windows_does_not_gainsay_the_verdict(sense, tmp_path):
+    transmitted(96, 11, 3000).tofile(path := tmp_path / "link.cf32")
+    out = sense(path, "--rate", RATE, "--pfa", 1e-9).out
+    assert "only the map found OFDM, since no detector votes" in out and "occupied" not in out
+    assert out.endswith("OFDM found: unlisted.\n")
+    with_false_alarms = sense(path, "--rate", RATE, "--pfa", 0.5).out
+    assert "Pfa 0.5.\nThat count leaves out unlisted lengths" in with_false_alarms
+
+
 def test_a_false_rate_is_pointed_out(sense, tmp_path):
     band = crowded.Band(np.random.default_rng(2), 1.92e6, 0.1)
     band.add_ofdm("lte", 72, 0, 10)

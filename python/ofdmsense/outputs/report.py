@@ -79,12 +79,7 @@ def heading(config: Config, window: str) -> list[str]:
 
 def summary(evidence: Evidence, config: Config, doubts: Sequence[Doubt] = ()) -> list[str]:
     """The closing lines of a report. The last is the verdict."""
-    expected = evidence.pfa * evidence.tried
-    lines = [
-        f"{evidence.occupied:,} of {count_of(evidence.windows, 'window')} occupied "
-        f"({evidence.occupied / max(evidence.windows, 1):.1%}); chance alone would give "
-        f"{expected:{',.0f' if expected >= 10 else '.2g'}} at Pfa {evidence.pfa:g}."
-    ]
+    lines = _occupancy(evidence, config)
     lines += [unjudged(evidence, status) + "." for status in UNJUDGED if evidence.statuses[status]]
     lines += [f"In doubt: {doubt.reason}." for doubt in doubts]
     if doubts and evidence.verdict == "none":
@@ -92,6 +87,22 @@ def summary(evidence: Evidence, config: Config, doubts: Sequence[Doubt] = ()) ->
     if evidence.verdict == "none":
         lines += ruled_out(evidence, config)
     return [*lines, _verdict(evidence, config) + "."]
+
+
+def _occupancy(evidence: Evidence, config: Config) -> list[str]:
+    windows, expected = count_of(evidence.windows, "window"), evidence.pfa * evidence.tried
+    unvoted = bool(config.plan.members) and set(evidence.standards) == {""}
+    if evidence.verdict == "found" and not evidence.occupied:
+        why = ", since no detector votes on unlisted lengths" * unvoted
+        return [f"Over {windows}, only the map found OFDM{why}."]
+    line = (
+        f"{evidence.occupied:,} of {windows} occupied "
+        f"({evidence.occupied / max(evidence.windows, 1):.1%}); chance alone would give "
+        f"{expected:{',.0f' if expected >= 10 else '.2g'}} at Pfa {evidence.pfa:g}."
+    )
+    if unvoted and evidence.occupied < evidence.windows:
+        return [line, "That count leaves out unlisted lengths, on which no detector votes."]
+    return [line]
 
 
 def unjudged(evidence: Evidence, status: str) -> str:
