@@ -129,6 +129,25 @@ def test_an_unknown_name_gets_the_nearest(settings, advice):
         Config(rate=1.92e6, **settings)
 
 
+@pytest.mark.parametrize(
+    ("typed", "guess"),
+    [
+        ("--sample-rate 1.92M", ": did you mean --rate?"),
+        ("--samp_rate=2M", ": did you mean --rate?"),
+        ("--standrad lte", ": did you mean --standard?"),
+        ("--stand lte", ": did you mean --standard or --standards-file?"),
+        ("-json", ": did you mean --json?"),
+        ("--xyzzy", ""),
+    ],
+)
+def test_an_unknown_option_gets_the_nearest(sense, typed, guess):
+    result = sense("a.cf32", *typed.split())
+    assert result.code == 1
+    assert (
+        result.err == f"error: unrecognized arguments: {typed}{guess} (--help lists the options)\n"
+    )
+
+
 SAMPLES = np.ones(4000, np.complex64)
 WRONG_CALLS = [
     *((f, (SAMPLES, "lte"), "give a Config") for f in ("detect", "find_signals", "compress")),

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 from gnuradio import gr
 
 from ..base.errors import SenseError
+from ..base.names import MOST_GUESSES, Names, fold
 from ..base.quantities import (
     DECIBELS,
     FREQUENCY,
@@ -24,6 +25,7 @@ from ..base.quantities import (
     split_list,
 )
 from ..base.version import __version__
+from ..base.words import one_of
 from ..design.config import DEFAULT_PFA, DEFAULT_RATIO, Config
 from ..design.detectors import DETECTOR_NAMES
 from ..model.matrices import matrix_named
@@ -34,6 +36,14 @@ if TYPE_CHECKING:
 Value = TypeVar("Value")
 # Thirty years: as long as anyone could mean, and short enough to count in samples.
 LONGEST_SECONDS = 1e9
+# What other programs call them. They only guide a guess.
+OTHER_NAMES = {
+    "--rate": "sample-rate samp-rate sampling-rate fs sr",
+    "--freq": "frequency center-freq centre-frequency fc",
+    "--bandwidth": "bw",
+    "--format": "type dtype datatype",
+    "--jobs": "threads workers",
+}
 
 
 class Parser(argparse.ArgumentParser):
@@ -46,11 +56,14 @@ class Parser(argparse.ArgumentParser):
         versions = f"gr-ofdmsense {__version__}, GNU Radio {gr.version()}"
         self.add_argument("--version", action="version", version=versions)
 
+    def parse_options(self, argv: Sequence[str]) -> argparse.Namespace:
+        return self._all_known(*self.parse_known_args(argv))
+
     def parse_with_operands(self, argv: Sequence[str], name: str) -> argparse.Namespace:
         """Operands go in `name`. They may stand between options, and are all that follows `--`."""
         # parse_intermixed_args forgets the `--` between its two passes.
         end = argv.index("--") if "--" in argv else len(argv)
-        args = self.parse_intermixed_args(argv[:end])
+        args = self._all_known(*self.parse_known_intermixed_args(argv[:end]))
         setattr(args, name, [*getattr(args, name), *argv[end + 1 :]])
         return args
 
@@ -62,6 +75,25 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise SenseError(f"{message} (--help lists the options)")
+
+    def _all_known(self, args: argparse.Namespace, unknown: list[str]) -> argparse.Namespace:
+        if unknown:
+            typed = next((word for word in unknown if word.startswith("-")), "")
+            nearest = self._nearest(typed.partition("=")[0])
+            guess = f": did you mean {one_of(nearest)}?" if nearest else ""
+            self.error(f"unrecognized arguments: {' '.join(unknown)}{guess}")
+        return args
+
+    def _nearest(self, typed: str) -> list[str]:
+        options = [option for option in self._option_string_actions if option.startswith("--")]
+        others = {option: OTHER_NAMES.get(option, "").split() for option in options}
+        names = Names("option", options, others)
+        if meant := names.find(typed):
+            return [meant]
+        begun = [
+            option for option in options if fold(typed) and fold(option).startswith(fold(typed))
+        ]
+        return begun if 0 < len(begun) <= MOST_GUESSES else names.nearest(typed)
 
 
 def option_type(parse: Callable[[str], Value]) -> Callable[[str], Value]:

@@ -37,12 +37,12 @@ def _run(argv: list[str]) -> int:
     if command == "plan":
         parser = Parser(usage="%(prog)s plan --snr DB [options]", description=plan.DESCRIPTION)
         plan.add_options(parser)
-        return plan.run(parser.parse_args(argv[1:]))
+        return plan.run(parser.parse_options(argv[1:]))
     if command == "sweep":
         parser = Parser(usage="%(prog)s sweep [options]", description=sweep.DESCRIPTION)
         sweep.add_options(parser)
         _add_run_options(parser)
-        args = parser.parse_args(argv[1:])
+        args = parser.parse_options(argv[1:])
         return _report(sweep.prepare(args, _make_run(args)), args)
     summaries = {name: summary for name, (_, summary) in EXPERIMENTS.items()}
     summaries |= {"paper": f"{', '.join(GROUPS['paper'])} (the default)", "all": "every one"}
