@@ -148,6 +148,24 @@ def test_an_unknown_option_gets_the_nearest(sense, typed, guess):
     )
 
 
+@pytest.mark.parametrize(
+    ("typed", "message"),
+    [
+        ("--rate 1.92", "error: --rate is only 1.92 S/s: did you mean 1.92M?"),
+        ("--rate 48 --standard drm", "error: --rate is only 48 S/s: did you mean 48k or 48M?"),
+        ("--rate 20 --standard wifi", "error: --rate is only 20 S/s: did you mean 20M?"),
+        ("--rate 2M --bandwidth 1.4", "error: --bandwidth is only 1.4 Hz: did you mean 1.4M?"),
+        ("--rate 1920", "warning: --rate is only 1920 S/s: did you mean 1920k?"),
+        ("--rate 1 --fft 64 --cp 16", None),
+    ],
+)
+def test_a_rate_that_has_lost_its_scale(sense, tmp_path, typed, message):
+    np.random.default_rng(0).standard_normal(8000, np.float32).tofile(path := tmp_path / "a.cf32")
+    result = sense(path, *typed.split())
+    assert result.err == (f"{message}\n" if message else "")
+    assert result.code == result.err.startswith("error")
+
+
 SAMPLES = np.ones(4000, np.complex64)
 WRONG_CALLS = [
     *((f, (SAMPLES, "lte"), "give a Config") for f in ("detect", "find_signals", "compress")),

@@ -57,6 +57,9 @@ DECIBELS = Kind("a level in dB", "30 or -12.5dB", {"": 1, "db": 1})
 PPM = Kind("an error in ppm", "-15 or 0.5ppm", {**_scaled(""), "ppm": 1, "ppb": Fraction(1, 1000)})
 _KINDS = (NUMBER, SHARE, FREQUENCY, RATE, TIME, DECIBELS, PPM)
 
+#: A smaller rate or frequency is likely to be in kHz or MHz. No receiver's rate is larger.
+LEAST_HERTZ, MOST_HERTZ = 4000, 1e9
+
 # Longer text is no number, and would be slow to find that out.
 LONGEST_TEXT = 400
 # What word processors and other locales put for a minus sign, and between groups of digits.
@@ -82,6 +85,14 @@ def parse_quantity(text: str, kind: Kind = NUMBER) -> float:
         return float(-value if sign == "-" else value)
     except ArithmeticError:
         raise SenseError(f"{text!r} is not a number of a usable size: {advice}") from None
+
+
+def scale_guesses(hertz: float, least: float = 0) -> list[str]:
+    """What an implausibly small rate or bandwidth, such as 1.92, may be without its k or M."""
+    if not 0 < hertz < LEAST_HERTZ:
+        return []
+    scaled = {f"{hertz:.10g}k": hertz * 1e3, f"{hertz:.10g}M": hertz * 1e6}
+    return [text for text in scaled if max(least, LEAST_HERTZ) <= scaled[text] <= MOST_HERTZ]
 
 
 def split_list(text: str) -> list[str]:

@@ -9,10 +9,11 @@ import sys
 from collections.abc import Sequence
 
 from ..base.errors import SenseError
+from ..model.cosets import Cosets
 from ..outputs.listing import list_standards
 from . import files, live
 from .exits import run_command
-from .options import Parser, add_sensing_options, frequency, sample_rate, some_seconds
+from .options import Parser, add_sensing_options, check_scales, frequency, sample_rate, some_seconds
 
 DESCRIPTION = "Is OFDM here, where in the band, and which? With no file or device, a demonstration."
 EXAMPLES = """examples:
@@ -72,6 +73,8 @@ def _run(argv: Sequence[str] | None) -> int:
         raise SenseError(f"--plot took {args.plot} for its picture: name the recording first")
     if not args.files:
         parser.refuse(args, "is for recordings: name a file", *files.OWN_OPTIONS)
+    if args.files or args.device is not None:
+        check_scales(args, 1 if args.cosets is None else Cosets.named(args.cosets).period)
     if args.files:
         return files.run(args)
     if args.device is not None:

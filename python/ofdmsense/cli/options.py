@@ -22,13 +22,15 @@ from ..base.quantities import (
     TIME,
     Kind,
     parse_quantity,
+    scale_guesses,
     split_list,
 )
 from ..base.version import __version__
-from ..base.words import one_of
+from ..base.words import complain, one_of
 from ..design.config import DEFAULT_PFA, DEFAULT_RATIO, Config
 from ..design.detectors import DETECTOR_NAMES
 from ..model.matrices import matrix_named
+from ..model.standards import find_standards
 
 if TYPE_CHECKING:
     from ..recordings.channel import Channel
@@ -166,6 +168,27 @@ def add_sensing_options(parser: argparse.ArgumentParser) -> None:
     add("--cosets", metavar="P:C1,C2,...", help="map the band from these samples of every P alone")
     add("--seed", type=whole_number, default=0, help="of a random matrix (%(default)s)")
     add("--taps", type=whole_number, default=1, help="channel taps, L + 1, for glrt (%(default)s)")
+
+
+def check_scales(args: argparse.Namespace, period: int = 1) -> None:
+    """Catch a --rate or --bandwidth that has lost its k or M, before it fails less clearly.
+
+    Lengths in samples work at any rate. With a `period`, the rate may be that of one coset.
+    """
+    if args.fft is not None or args.cp is not None:
+        return
+    for name, unit in (("rate", "S/s"), ("bandwidth", "Hz")):
+        if not scale_guesses(value := getattr(args, name, None) or 0):
+            continue
+        presets = find_standards(args.standard or "auto", args.standards_file)
+        least = min(preset.lowest_rate for preset in presets)
+        guesses = scale_guesses(value, least) or scale_guesses(value)
+        message = f"--{name} is only {value:.10g} {unit}: did you mean {one_of(guesses)}?"
+        # A channel is sampled at up to twice its width.
+        if value * (period if name == "rate" else 2) < least:
+            raise SenseError(message)
+        if name == "rate" and value * period < min(preset.rate for preset in presets):
+            complain(message, "warning")
 
 
 def make_config(args: argparse.Namespace, rate: float | None, **changes: Any) -> Config:

@@ -15,6 +15,7 @@ from ..model.standards import Standard, find_standards
 from ..simulation.output import aligned_lines
 from .options import (
     Parser,
+    check_scales,
     decibels,
     detector,
     list_of,
@@ -51,6 +52,7 @@ def one_standard(args: argparse.Namespace) -> Standard | None:
         raise SenseError("give either --standard, or both --fft and --cp")
     if args.standard is None:
         return None
+    check_scales(args)
     first, *others = find_standards(args.standard, args.standards_file)
     if others:
         raise SenseError(

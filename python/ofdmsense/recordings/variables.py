@@ -15,6 +15,7 @@ import numpy as np
 from ..base.array_files import Damaged, list_mat, load_mat
 from ..base.errors import SenseError
 from ..base.limits import require_memory
+from ..base.quantities import LEAST_HERTZ
 from .arrays import Array, interleaved, layout_of, read_npy
 from .names import part_of_pair
 from .recording import Layout, NotSamples, choose_member
@@ -28,8 +29,6 @@ _RATE = re.compile(r"(fs|sr|f?samp(le|ling)?(rate|freq(uency)?)|fsamp(le)?|rate)
 # Spectrum analysers save the period as XDelta, and the frequency as InputCenter.
 _PERIOD = re.compile(r"xdelta")
 _FREQUENCY = re.compile(r"(fc|(cent(er|re)|carrier)freq(uency)?|inputcenter)(hz)?")
-# A smaller number is in kHz or MHz, and nothing says which.
-LEAST_HERTZ = 4000
 
 
 def read_npz(members: Mapping[str, Stored], member: str | None) -> tuple[Stored, Layout]:
