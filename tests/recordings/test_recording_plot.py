@@ -4,6 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio.ofdmsense.cli.plot_paths import plot_paths
+from gnuradio.ofdmsense.outputs import plot
 from gnuradio.ofdmsense.outputs.overview import MOST_ROWS, Spectrogram
 from gnuradio.ofdmsense.outputs.plot import BUSY
 from matplotlib.colors import to_rgb
@@ -36,6 +37,23 @@ def test_a_file_with_nothing_to_show(sense, tmp_path, value):
     result = sense(path, *LENGTHS, "--plot", tmp_path)
     assert (result.code, result.err) == (0, "")
     assert marked_share(tmp_path / "a.png") is None
+
+
+@pytest.mark.parametrize(
+    ("gain", "unit", "strongest"), [(0.1, "dBFS", -20), (300, "dB from the strongest", 0)]
+)
+def test_only_samples_within_one_have_a_full_scale(
+    sense, tmp_path, monkeypatch, gain, unit, strongest
+):
+    tone = gain * np.exp(0.5j * np.pi * np.arange(8000))
+    tone[5] = np.inf
+    np.save(path := tmp_path / "a.npy", tone)
+    figures = []
+    monkeypatch.setattr(plot, "save_figure", lambda figure, _: figures.append(figure))
+    assert sense(path, *LENGTHS, "--plot", tmp_path).code == 0
+    [image] = [image for axes in figures[0].axes for image in axes.images]
+    assert image.colorbar.ax.get_ylabel() == f"power per bin, {unit}"
+    assert image.get_array().max() == pytest.approx(strongest, abs=0.01)
 
 
 def test_many_files_get_a_picture_each(sense, tmp_path):

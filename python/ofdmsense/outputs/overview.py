@@ -10,9 +10,9 @@ import numpy as np
 from ..base.native import native
 from ..model.cosets import Cosets
 
-#: A series is thinned to between half this many rows and this many.
 # Beams from fewer spectra would null their own noise.
 BEAM_SPECTRA = 64
+#: A series is thinned to between half this many rows and this many.
 MOST_ROWS = 2048
 
 
@@ -78,9 +78,14 @@ class Spectrogram:
         self._window = np.hanning(self.size + 1)[:-1].astype(np.float32)
         self._rest: np.ndarray = np.empty(0, np.complex64)
         self._series = Series(power=np.add, spectra=np.add)
+        #: Whether 1 may be its full scale. Floats from MATLAB or NumPy can have any size.
+        self.has_full_scale = True
 
     def add(self, samples: np.ndarray) -> None:
         samples = np.concatenate([self._rest, samples])
+        if self.has_full_scale:
+            values = samples.view(samples.real.dtype)
+            self.has_full_scale = not np.isfinite(values[abs(values) > 1]).any()
         whole = len(samples) - len(samples) % (self.size * self._group)
         if whole < self._least:
             whole = 0
@@ -99,8 +104,8 @@ class Spectrogram:
         squares = np.einsum("rgk,rgk->rk", parts, parts)
         return np.asarray((squares[:, 0::2] + squares[:, 1::2]) / self._group)
 
-    def image(self) -> tuple[np.ndarray, int]:
-        """Decibels below full scale, as (frequency, time), and the samples in each column."""
+    def image(self) -> tuple[np.ma.MaskedArray, int]:
+        """Decibels over an amplitude of 1, as (frequency, time), and the samples in a column."""
         columns = self._series.columns or {"power": np.zeros((1, self.size)), "spectra": np.ones(1)}
         with np.errstate(all="ignore"):
             power = columns["power"].T / columns["spectra"] / self._window.sum() ** 2

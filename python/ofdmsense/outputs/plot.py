@@ -69,8 +69,11 @@ class Plot:
         length = self._recording.sample_count or self.trace.columns["end"][-1] - first
         scale, unit = _time_axis(first + length, self._recording.rate)
 
+        reference = "dBFS"
+        if not self.spectrogram.has_full_scale and decibels.count():
+            decibels, reference = decibels - decibels.max(), "dB from the strongest"
         image = self._draw_spectrogram(spectrum, decibels, first * scale, column * scale)
-        figure.colorbar(image, figure.add_subplot(grid[1, 1]), label="power per bin, dBFS")
+        figure.colorbar(image, figure.add_subplot(grid[1, 1]), label=f"power per bin, {reference}")
         self._draw_occupancy(strip, scale)
         self._draw_signals(spectrum, scale, length)
         self._draw_statistic(statistic, scale)
