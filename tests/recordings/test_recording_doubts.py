@@ -75,6 +75,13 @@ def test_a_doubt_takes_the_place_of_the_verdict(sense, tmp_path):
     assert "0 without, 1 in doubt" in sense(tmp_path, *LENGTHS, "--format", "cs16").out
 
 
+def test_a_file_that_could_not_be_judged_is_not_counted_as_without_ofdm(sense, tmp_path):
+    put(tmp_path / "noise.cf32", stored(NOISE, "cf32"))
+    put(tmp_path / "zeros.cf32", bytes(2**16))
+    out = sense(tmp_path, *LENGTHS, "--jobs", 1).out
+    assert out.endswith("2 recordings: 0 with OFDM, 1 without, 1 not judged, 0 failed.\n")
+
+
 def test_bytes_like_no_type_are_in_doubt(tmp_path):
     [doubt] = open_recording(put(tmp_path / "a.cs16", RNG.bytes(2**16))).doubts
     assert doubt.likelier is None and "compressed" in doubt.reason

@@ -40,7 +40,7 @@ class _Job(NamedTuple):
 
 @dataclass
 class _Outcome:
-    #: `with` OFDM, `without` it, `in doubt` or `failed`.
+    #: `with` OFDM, `without` it, `in doubt`, `not judged` or `failed`.
     kind: str = "failed"
     error: str | None = None
     #: What a worker would have printed.
@@ -77,10 +77,11 @@ def run(args: argparse.Namespace) -> int:
                 console.write("\n")
             totals[outcome.kind] += 1
     if many and not args.json:
-        doubted = f"{totals['in doubt']:,} in doubt, " if totals["in doubt"] else ""
+        rare = (kind for kind in ("in doubt", "not judged") if totals[kind])
+        unsure = "".join(f"{totals[kind]:,} {kind}, " for kind in rare)
         console.write(
             f"{count_of(totals.total(), 'recording')}: {totals['with']:,} with OFDM, "
-            f"{totals['without']:,} without, {doubted}{totals['failed']:,} failed.\n"
+            f"{totals['without']:,} without, {unsure}{totals['failed']:,} failed.\n"
         )
     return INTERRUPTED if stop.is_set() else FAILED if totals["failed"] else 0
 
@@ -182,4 +183,6 @@ def _sense(job: _Job, output: Console | Parcel, stop: threading.Event | None) ->
         stop.set()
     if evidence.verdict == "found":
         return _Outcome("with")
-    return _Outcome("in doubt" if prepared.doubts else "without")
+    if prepared.doubts:
+        return _Outcome("in doubt")
+    return _Outcome("without" if evidence.verdict == "none" else "not judged")
