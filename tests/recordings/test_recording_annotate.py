@@ -6,6 +6,7 @@ import json
 import os
 
 import numpy as np
+import pmt
 import pytest
 import sigmf
 from gnuradio.ofdmsense.recordings.opening import open_recording
@@ -203,3 +204,12 @@ def test_a_read_only_folder_is_left_alone_even_by_root(sense, tmp_path):
     tmp_path.chmod(0o755)
     assert (result.code, result.out) == (1, "") and "read-only" in result.err
     assert path.read_bytes() == before
+
+
+def test_a_time_beyond_the_calendar_is_left_out(sense, tmp_path):
+    milliseconds = pmt.make_tuple(pmt.from_uint64(1_700_000_000_000), pmt.from_double(0))
+    path = files.gr_meta(tmp_path / "a.dat", keyed(), tags=[(0, "rx_time", milliseconds)])
+    result = sense(path, *LENGTHS, "--annotate")
+    assert (result.code, result.err) == (0, "")
+    document = json.loads((tmp_path / "a.sigmf-meta").read_text())
+    assert "core:datetime" not in document["captures"][0] and document["annotations"]

@@ -19,6 +19,8 @@ HEADER_BYTES = 149
 LARGEST_HEADER_BYTES = 2**20
 # A time before 2001 counts from the radio's start, not from 1970.
 EARLIEST_UNIX_TIME = 1e9
+# Dates end in the year 9999. A later time is damaged, or not in seconds.
+LATEST_UNIX_TIME = 2.5e11
 _COMPONENTS = [("i", 1), ("i", 2), ("i", 4), ("i", 4), ("i", 8), ("f", 4), ("f", 8)]
 # The serialised forms of PMT values.
 _TRUE, _SYMBOL, _PAIR_TUPLE = b"\x00", b"\x02", b"\x0c\0\0\0\x02"
@@ -47,7 +49,7 @@ def read_gr_meta(headers: IO[bytes], data_size: int, *, inline: bool) -> Layout:
             layout.warnings.append("its rate changes part-way: using the first, or --rate")
         if previous is None or not _continues(previous, segment):
             time = sum(segment.time)
-            known = time if EARLIEST_UNIX_TIME < time < 2**53 else None
+            known = time if EARLIEST_UNIX_TIME < time < LATEST_UNIX_TIME else None
             layout.captures.append(Capture([], segment.frequency, known))
             require_few_captures(len(layout.captures))
         append_extent(layout.captures[-1].extents, offset, length)
