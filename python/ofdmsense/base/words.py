@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Counts, quantities and a user's text, as messages show them."""
+"""Counts, quantities, times and a user's text, as messages show them."""
 
 import sys
 from collections.abc import Iterable
+from datetime import datetime, timezone
 
 
 def count_of(count: int, noun: str) -> str:
@@ -21,6 +22,15 @@ def with_unit(value: float, unit: str) -> str:
         if abs(value) >= scale:
             return f"{value / scale:.10g} {prefix}{unit}"
     return f"{value:.10g} {unit}"
+
+
+def utc(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, timezone.utc)
+
+
+def timestamp(seconds: float) -> str:
+    """A Unix time in ISO 8601, as SigMF and the logs have it."""
+    return f"{utc(seconds):%Y-%m-%dT%H:%M:%S.%fZ}"
 
 
 def printable(text: str) -> str:

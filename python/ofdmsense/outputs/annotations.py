@@ -10,10 +10,10 @@ import json
 import os
 import re
 from dataclasses import replace
-from datetime import datetime, timezone
 
 from ..base.atomic import require_writable, write_atomically
 from ..base.errors import SenseError
+from ..base.words import timestamp
 from ..design.config import Config
 from ..evidence.spans import Span
 from ..model.cosets import Cosets
@@ -197,8 +197,7 @@ class Annotator:
             if capture.frequency is not None:
                 entry["core:frequency"] = capture.frequency
             if capture.time is not None:
-                moment = datetime.fromtimestamp(capture.time, timezone.utc)
-                entry["core:datetime"] = moment.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+                entry["core:datetime"] = timestamp(capture.time)
             if in_place and capture.extents[0].offset > end:
                 entry["core:header_bytes"] = capture.extents[0].offset - end
             end = capture.extents[0].offset + capture.count * recording.frame_bytes

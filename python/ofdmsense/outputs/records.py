@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..base.words import timestamp
 from ..design.config import Config
 from ..evidence.survey import News
 from ..evidence.verdict import Evidence
@@ -17,7 +18,6 @@ from ..evidence.watch import DEAF
 from ..model.decisions import as_dicts
 from .json_lines import json_lines
 from .log import DecisionLog
-from .transmitters import utc
 
 # A signal that goes on is logged after the first and then every so often, lest a kill lose it.
 FIRST_NOTE_SECONDS, NOTE_SECONDS = 1.0, 60.0
@@ -37,7 +37,7 @@ class DecisionRecords:
             self._write(record for batch in news.decisions for record in as_dicts(batch))
 
     def _write(self, records: Iterable[Record], printed: bool = True) -> None:
-        timed = [r | {"utc": f"{utc(r['time']):%Y-%m-%dT%H:%M:%S.%fZ}"} for r in records]
+        timed = [r | {"utc": timestamp(r["time"])} for r in records]
         if self._log:
             self._log.write(r for r in timed if not self._changes or self._is_change(r))
         if self._printed and printed:

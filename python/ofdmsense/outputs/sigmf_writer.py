@@ -9,13 +9,13 @@ import json
 import os
 import re
 from collections.abc import Iterator, Mapping
-from datetime import datetime, timezone
 from typing import Any
 
 import numpy as np
 
 from ..base.atomic import write_atomically
 from ..base.errors import SenseError
+from ..base.words import timestamp, utc
 from ..recordings.sigmf_meta import DATA, META, OUR_NAME
 from .annotation_merge import LONGEST_LABEL
 from .annotations import SIGMF_VERSION
@@ -35,8 +35,7 @@ class SigmfWriter:
         self.time, self.count = time, 0
         self.standard = str(decision.get("standard", "ofdm"))
         self._folder, self._rate, self._decision = folder, rate, decision
-        self._moment = datetime.fromtimestamp(time, timezone.utc)
-        stamp = self._moment.strftime("%Y%m%dT%H%M%S.%f")[:-3]
+        stamp = utc(time).strftime("%Y%m%dT%H%M%S.%f")[:-3]
         stem = os.path.join(folder, f"{stamp}Z_{re.sub(r'[^A-Za-z0-9]+', '-', self.standard)}")
         with self._explained():
             os.makedirs(folder, exist_ok=True)
@@ -69,7 +68,7 @@ class SigmfWriter:
         }
         capture: dict[str, Any] = {
             "core:sample_start": 0,
-            "core:datetime": self._moment.strftime("%Y-%m-%dT%H:%M:%S.%fZ"),
+            "core:datetime": timestamp(self.time),
         }
         # With no count, an annotation reaches the end of the capture.
         label = {

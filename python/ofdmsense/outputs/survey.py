@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import math
 
-from ..base.words import count_of
+from ..base.words import count_of, utc
 from ..design.config import Config
 from ..evidence.inventory import Transmitter
 from ..evidence.placing import UNPLACED, Hop, ScanChannel
@@ -16,7 +16,7 @@ from .coverage import ruled_out
 from .floors import Floors
 from .report import summary
 from .signal_table import UNNAMED
-from .transmitters import transmitter_table, utc
+from .transmitters import transmitter_table
 
 BAR_WIDTH = 5
 HEADING = (

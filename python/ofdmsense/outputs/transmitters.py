@@ -3,19 +3,15 @@
 
 from __future__ import annotations
 
-import datetime
 from collections.abc import Sequence
 
+from ..base.words import utc
 from ..evidence.inventory import Transmitter
 from ..evidence.survey import Survey
 from .signal_table import UNNAMED, hertz
 
 HEADING = ("frequency", "width", "standard", "SNR", "time on", "first, UTC", "last")
 LEFT_ALIGNED = (2, 5, 6)
-
-
-def utc(seconds: float) -> datetime.datetime:
-    return datetime.datetime.fromtimestamp(seconds, datetime.timezone.utc)
 
 
 def centre_and_width(transmitter: Transmitter) -> tuple[str, str]:
