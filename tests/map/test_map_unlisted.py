@@ -92,14 +92,15 @@ def test_a_repeated_training_word_is_no_prefix():
     assert not len(find_signals(samples, Config("auto", 2e6, sample_count=len(samples))))
 
 
-def with_prefixes(symbols, prefix):
-    return np.hstack([symbols[:, -prefix:], symbols]).ravel()
-
-
-@pytest.mark.parametrize(("envelope", "signals"), [("flat", 0), ("gaussian", 1)])
-def test_lengths_need_the_envelope_of_many_subcarriers(envelope, signals):
+@pytest.mark.parametrize(("envelope", "signals"), [("flat", 0), ("ofdm", 1), ("sc-fdma", 1)])
+def test_lengths_need_the_envelope_of_subcarriers(envelope, signals):
     rng = np.random.default_rng(4)
     symbols = noise(rng, 200 * 300).reshape(200, 300)
-    sent = with_prefixes(symbols / np.abs(symbols) if envelope == "flat" else symbols, 50)
-    samples = np.concatenate([np.zeros(len(sent)), 10 * sent]) + noise(rng, 2 * len(sent))
+    if envelope == "flat":
+        symbols /= np.abs(symbols)
+    if envelope == "sc-fdma":
+        spread = np.fft.fft(1j ** rng.integers(4, size=(200, 24)))
+        symbols = np.fft.ifft(np.pad(spread, ((0, 0), (30, 246))))
+    sent = np.hstack([symbols[:, -50:], symbols]).ravel() / symbols.std()
+    samples = np.concatenate([np.zeros(len(sent)), 30 * sent]) + noise(rng, 2 * len(sent))
     assert len(find_signals(samples, Config("auto", 1e6, sample_count=len(samples)))) == signals

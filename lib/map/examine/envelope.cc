@@ -4,8 +4,8 @@
 namespace gr::ofdmsense::map {
 namespace {
 
-// The mean square of the power, over its mean squared: 2 for OFDM and for noise, at least
-// 1.4 for SC-FDMA's QPSK, and 1 for a constant envelope.
+// The mean square of the power, over its mean squared: 2 for OFDM and for noise, 4/3 for
+// SC-FDMA's QPSK, and 1 for a constant envelope.
 constexpr double least_kurtosis = 1.3;
 constexpr size_t most_symbols = 128;
 constexpr double reach = 0.25; // of a symbol, on each side of a prefix
