@@ -95,6 +95,12 @@ def test_ctrl_c_waits_until_a_worker_has_started():
     assert started
 
 
+def test_a_held_ctrl_c_outlasts_an_error():
+    with pytest.raises(KeyboardInterrupt), parallel._ctrl_c_held():
+        signal.raise_signal(signal.SIGINT)
+        raise TimeoutError
+
+
 class Cluster:
     """A real Dask scheduler and workers, each a process, on loopback."""
 
