@@ -143,8 +143,9 @@ def test_an_unknown_name_gets_the_nearest(settings, advice):
 def test_an_unknown_option_gets_the_nearest(sense, typed, guess):
     result = sense("a.cf32", *typed.split())
     assert result.code == 1
+    named = typed.split()[0]
     assert (
-        result.err == f"error: unrecognized arguments: {typed}{guess} (--help lists the options)\n"
+        result.err == f"error: unrecognized arguments: {named}{guess} (--help lists the options)\n"
     )
 
 

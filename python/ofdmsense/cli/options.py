@@ -80,8 +80,10 @@ class Parser(argparse.ArgumentParser):
 
     def _all_known(self, args: argparse.Namespace, unknown: list[str]) -> argparse.Namespace:
         if unknown:
-            typed = next((word for word in unknown if word.startswith("-")), "")
-            nearest = self._nearest(typed.partition("=")[0])
+            # Whether an unknown option's value is among them depends on Python's version.
+            unknown = [word for word in unknown if word.startswith("-")] or unknown
+            option = unknown[0].partition("=")[0] if unknown[0].startswith("-") else ""
+            nearest = self._nearest(option)
             guess = f": did you mean {one_of(nearest)}?" if nearest else ""
             self.error(f"unrecognized arguments: {' '.join(unknown)}{guess}")
         return args
