@@ -2,8 +2,9 @@
 # Every target installs what it lacks and builds first. CMakeLists.txt is the real build.
 
 PYTHON := .venv/bin/python
-# A process for each core, but no more than four, since each takes up to 2 GB.
-PYTEST := $(PYTHON) -m pytest -n auto --maxprocesses 4 --dist loadfile
+# A process for each core, but no more than four, since each takes up to 2 GB. With every core
+# taken, OpenBLAS's own threads would only spin while they wait for each other.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -n auto --maxprocesses 4 --dist loadfile
 CXX_SOURCES = $(shell find include lib python tests bench -name '*.cc' -o -name '*.h')
 
 .PHONY: all demo grc test test-shared test-kernels lint bench check-install check-debian13 install clean
