@@ -5,6 +5,7 @@
 #include <fftw3.h>
 #include <gnuradio/fft/fft.h>
 #include <map>
+#include <mutex>
 
 namespace gr::ofdmsense::map {
 
@@ -12,7 +13,8 @@ namespace gr::ofdmsense::map {
 // into the user's home, and so rounds differently from run to run.
 fourier::fourier(size_t size, bool forward)
 {
-    const std::lock_guard<std::mutex> lock(gr::fft::planner::mutex());
+    // The mutex is Boost's up to GNU Radio 3.10.2, and the standard one after.
+    const std::lock_guard lock(gr::fft::planner::mutex());
     static std::map<std::pair<size_t, bool>, fftwf_plan> plans;
     fftwf_plan& plan = plans[{size, forward}];
     if (!plan) {
