@@ -114,6 +114,9 @@ class Program:
     def until_occupied(self, state):
         """Wait for the decisions to settle on a state, and for the light to show it."""
         self.until(lambda decision: decision["occupied"] == state, run=10)
+        self.wait_for_light(state)
+
+    def wait_for_light(self, state):
         lit = "numberControl.curState" if "GrLEDIndicator" in self._source else "lit"
         self.wait_for(f"light.{lit} is {state}")
 

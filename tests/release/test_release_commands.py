@@ -5,11 +5,12 @@ import json
 import re
 import sys
 
-import pytest
-from release.frozen import CHECKOUT, V1, execute, json_lines
+from release.frozen import CHECKOUT, V2, each_file, execute, json_lines
 from release.v1 import air
 
-KEYS = set(json_lines(V1 / "front_end.jsonl")[0])
+# Each release has the keys of the one before it.
+KEYS = set(json_lines(V2 / "front_end.jsonl")[0])
+SIGNAL_KEYS = set(json_lines(V2 / "signals.jsonl")[0]) - {"utc"}
 COMMANDS = {
     "sense": ("sense.py",),
     "simulate": ("simulate.py",),
@@ -24,29 +25,30 @@ def app(script, *arguments, **settings):
     return execute(sys.executable, CHECKOUT / "apps" / script, *arguments, **settings)
 
 
-def released_help(command):
-    return (V1 / "help" / f"{command}.txt").read_text()
-
-
-@pytest.mark.parametrize("command", COMMANDS)
-def test_every_flag_is_accepted(command):
-    flags = re.findall(r"^  (--[\w-]+)( \S)?", released_help(command), re.MULTILINE)
+@each_file("released", "help/*.txt")
+def test_every_flag_is_accepted(released):
+    flags = re.findall(r"^  (?!--version)(--[\w-]+)( \S)?", released.read_text(), re.MULTILINE)
     assert len(flags) >= 6
     arguments = []
     for flag, takes_value in flags:
         arguments += [flag, VALUES.get(flag, "1")] if takes_value else [flag]
     # The last flag stops the command before it runs, and must be all that it objects to.
-    done = app(*COMMANDS[command], *arguments, "--never-a-flag")
+    done = app(*COMMANDS[released.stem], *arguments, "--never-a-flag")
     assert done.returncode == 1
     assert re.search(r"unrecognized arguments: --never-a-flag\b", done.stderr), done.stderr
 
 
-def test_every_experiment_is_offered():
-    listed = released_help("simulate").partition("experiments:\n")[2]
+def test_the_version_names_the_module_and_gnu_radio():
+    assert re.fullmatch(r"gr-ofdmsense \S+, GNU Radio \S+\n", app("sense.py", "--version").stdout)
+
+
+@each_file("released", "help/simulate.txt")
+def test_every_experiment_is_offered(released):
+    listed = released.read_text().partition("experiments:\n")[2]
     names = {line.split()[0] for line in listed.splitlines()}
     done = app("simulate.py", "-h")
     assert done.returncode == 0
-    assert set(re.findall(r"^  (\w+)  ", done.stdout, re.MULTILINE)) >= names
+    assert set(re.findall(r"^  (\S+) ", done.stdout, re.MULTILINE)) >= names
 
 
 def test_recordings_give_the_released_keys(sense, tmp_path):
@@ -62,6 +64,8 @@ def test_recordings_give_the_released_keys(sense, tmp_path):
 
     assert {row["standard"] for row in sense(paths[0], *options).rows} == {"lte", None}
     assert "OFDM found: lte" in sense(paths[0], *options[:-1], "--standard", "lte").out
+    [signal] = sense(paths[0], *options, "--standard", "lte", "--signals").rows
+    assert set(signal) >= SIGNAL_KEYS and signal["standard"] == "lte"
     assert sense(tmp_path / "absent.bin", *options).code == 1
 
 
