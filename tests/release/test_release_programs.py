@@ -31,11 +31,11 @@ def test_the_cxx_program_compiles(program):
 
 @each_line("released", "statistics.jsonl", lambda line: "-".join(map(str, line["config"].values())))
 def test_one_preset_without_levelling_gives_the_released_results(released):
-    config, snr_db = ofdmsense.Config(**released["config"]), released.get("snr_db", 0)
+    config = ofdmsense.Config(**released["config"])
     lengths = {"lte": air.LTE, "wifi": air.WIFI}[released["config"]["standard"]]
-    samples = np.r_[air.noise(config.window), air.ofdm(lengths, 2 * config.window, snr_db)]
+    samples = np.r_[air.noise(config.window), air.ofdm(lengths, 2 * config.window, snr_db=0)]
     found = ofdmsense.detect(samples, config)
-    for key in released.keys() - {"config", "snr_db"}:
+    for key in released.keys() - {"config"}:
         assert found[key].tolist() == pytest.approx(released[key], rel=1e-3, abs=1e-3), key
 
 
