@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,12 @@ from ..evidence.verdict import Evidence
 from ..model.decisions import from_dicts, from_native
 
 ONE_CHANNEL = "give one channel, as in x[:, 0], or x.ravel() if the rows follow on in time"
+
+
+class Findings(NamedTuple):
+    decisions: np.recarray
+    signals: np.recarray
+    evidence: Evidence
 
 
 def detect(samples: np.ndarray, config: Config, *, compressed: bool = False) -> np.recarray:
@@ -33,6 +40,14 @@ def find_signals(samples: np.ndarray, config: Config, *, compressed: bool = Fals
     Without levelling these are the spans of occupied windows, whose band and SNR are NaN.
     It warns if the band is too full for the cosets.
     """
+    found = findings(samples, config, compressed=compressed)
+    if found.evidence.statuses["crowded"]:
+        warnings.warn("the band is too full for the cosets: signals may be missing", stacklevel=2)
+    return found.signals
+
+
+def findings(samples: np.ndarray, config: Config, *, compressed: bool = False) -> Findings:
+    """All that one run gives."""
     require_config(config)
     if compressed and config.plan.map and not config.cosets:
         raise SenseError("only cosets can be mapped once compressed: give those, or level=False")
@@ -40,9 +55,8 @@ def find_signals(samples: np.ndarray, config: Config, *, compressed: bool = Fals
     decisions, signals = _run(stream, config, compressed)
     evidence = Evidence(config, len(decisions))
     rows = [span.as_signal(config) for span in evidence.add(decisions, signals) + evidence.finish()]
-    if evidence.statuses["crowded"]:
-        warnings.warn("the band is too full for the cosets: signals may be missing", stacklevel=2)
-    return from_dicts(sorted(rows, key=lambda row: row["sample_start"]), signals.dtype)
+    signals = from_dicts(sorted(rows, key=lambda row: row["sample_start"]), signals.dtype)
+    return Findings(decisions, signals, evidence)
 
 
 def map_signals(samples: np.ndarray, rate: float) -> np.recarray:
