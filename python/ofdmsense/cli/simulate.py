@@ -45,7 +45,7 @@ def _run(argv: list[str]) -> int:
         args = parser.parse_options(argv[1:])
         return _report(sweep.prepare(args, _make_run(args)), args)
     summaries = {name: summary for name, (_, summary) in EXPERIMENTS.items()}
-    summaries |= {"paper": f"{', '.join(GROUPS['paper'])} (the default)", "all": "every one"}
+    summaries |= {"paper": f"{', '.join(GROUPS['paper'])} (the default)", "all": "all but off-air"}
     parser = Parser(
         usage=USAGE,
         description=DESCRIPTION,
@@ -53,6 +53,7 @@ def _run(argv: list[str]) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("names", nargs="*", metavar="EXPERIMENT", help="listed below")
+    parser.add_argument("--captures", metavar="FOLDER", help="recordings, for off-air")
     _add_run_options(parser)
     args = parser.parse_with_operands(argv, "names")
     names, run = _expand(args.names or ["paper"]), _make_run(args)
@@ -78,6 +79,7 @@ def _make_run(args: argparse.Namespace) -> Run:
         workers=None if args.jobs is None else require_whole("--jobs", args.jobs, 1),
         scheduler=args.scheduler,
         progress=not args.quiet,
+        captures=getattr(args, "captures", None),
     )
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Wi-Fi packets, each at its own timing and carrier offset, in a mostly idle channel."""
+"""Wi-Fi packets, each at its own timing and CFO, in a mostly idle channel."""
 
 from __future__ import annotations
 
@@ -9,14 +9,12 @@ import numpy as np
 
 from ..design.config import Config
 from ..engine.arrays import detect
-from ..model.numerology import Numerology
 from .intervals import wilson
 from .runs import Claim, Row, Run, Table
-from .signals import amplitude, carrier_offset, noise, ofdm
+from .signals import amplitude, carrier_offset, noise
+from .transmitters import wifi_packet
 
 RATE = 20e6
-NUMEROLOGY = Numerology(64, (16,))
-USED_SHARE = 52 / 64
 # Two crystals 20 ppm off in opposite directions, at 5 GHz, in cycles per sample.
 LARGEST_OFFSET = 200e3 / RATE
 SNR_DB, DUTY, LEAST_FOUND = 10, 0.01, 0.9
@@ -38,20 +36,11 @@ def wifi_packets(run: Run) -> Iterator[Table]:
     yield Table("bursts", title, rows, None, [Claim(text, worst >= LEAST_FOUND)])
 
 
-def packet(rng: np.random.Generator, symbols: int) -> np.ndarray:
-    """Short and long training fields with the periods of 802.11a's, then data symbols."""
-    short, long = (
-        ofdm(rng, Numerology(period, (1,)), 1, occupancy=USED_SHARE)[1:] for period in (16, 64)
-    )
-    data = ofdm(rng, NUMEROLOGY, symbols, occupancy=USED_SHARE)
-    return np.concatenate([np.tile(short, 10), long[32:], long, long, data])
-
-
 def _packets_found(job: tuple[np.random.Generator, str, int]) -> int:
     """How many of the packets overlap a span that is reported busy with Wi-Fi."""
     rng, standard, symbols = job
     config, packets = Config(standard, RATE), PACKETS_PER_JOB
-    sent = [packet(rng, symbols) for _ in range(packets)]
+    sent = [wifi_packet(rng, symbols) for _ in range(packets)]
     length = len(sent[0])
     slot = round(length / DUTY)
     # A last stretch of noise lets every packet's window finish.

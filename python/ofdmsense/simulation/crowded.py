@@ -18,6 +18,8 @@ from .signals import amplitude, carrier_offset, noise, ofdm
 
 #: A signal is found by a box that shares this much of the area of the two together.
 LEAST_OVERLAP = 0.5
+# A search takes a second to design, and tens of MB to keep.
+KEPT_CONFIGS = 16
 
 Signal = dict[str, Any]
 
@@ -116,10 +118,12 @@ BANDS: dict[str, Callable[[np.random.Generator], Band]] = {
 }
 
 
-@functools.cache
-def config_for(standard: str, rate: float, count: int, level: float | None = None) -> Config:
+@functools.lru_cache(maxsize=KEPT_CONFIGS)
+def config_for(
+    standard: str, rate: float, count: int, level: float | None = None, cosets: str | None = None
+) -> Config:
     """`level` replaces the map's own rate of false signals."""
-    config = Config(standard, rate, sample_count=count)
+    config = Config(standard, rate, sample_count=count, cosets=cosets)
     if level and config.plan.map:
         config.plan = replace(config.plan, map=replace(config.plan.map, level=level))
     return config

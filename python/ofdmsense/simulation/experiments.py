@@ -36,9 +36,15 @@ EXPERIMENTS = {
     "ruled-out": ("listening.ruled_out", "the SNR that a report rules out, against simulation"),
     "quarter": ("cosets.quarter_rate", "the cells that the map locates from 4 of 16 samples"),
     "cosets": ("cosets.by_ratio_and_load", "the same by ratio and by how full the band is"),
-    "bursts": ("bursts.wifi_packets", "the share of Wi-Fi packets that it finds"),
+    "lookalikes": ("rejection.listed_lookalikes", "how often the map lists what is not OFDM"),
+    "field": ("field.in_the_field", "the map on strong OFDM, through channels and receivers"),
+    "off-air": ("off_air.off_air", "the blind detector on public captures, in --captures"),
+    "bursts": ("bursts.wifi_packets", "the share of Wi-Fi packets that the sensor finds"),
 }
-GROUPS = {"paper": ("ratio", "frames", "taps"), "all": tuple(EXPERIMENTS)}
+GROUPS = {
+    "paper": ("ratio", "frames", "taps"),
+    "all": tuple(name for name in EXPERIMENTS if name != "off-air"),
+}
 _FIGURES = {"ratio": "12", "frames": "34", "taps": "5"}
 EXPERIMENT_NAMES = Names(
     "experiment",

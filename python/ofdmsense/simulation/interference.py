@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a receiver hears when there is no OFDM: its own faults, and other periodic signals."""
+"""What tries a detector's false alarms: faulty noise, and plain modulations of any period.
+
+Real systems, at their own rates, are in `lookalikes`.
+"""
 
 from __future__ import annotations
 
@@ -8,9 +11,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft, signal
 
+from .faults import clip
+from .modulation import QPSK, Generator, frequency_modulated, gfsk, held, lowpass_noise
 from .signals import noise
-
-Generator = np.random.Generator
 
 
 def tone(rng: Generator, count: int, cycles_per_sample: float, power_db: float) -> np.ndarray:
@@ -18,20 +21,14 @@ def tone(rng: Generator, count: int, cycles_per_sample: float, power_db: float) 
     return 10 ** (power_db / 20) * np.exp(2j * np.pi * turns)
 
 
-def _filtered(rng: Generator, count: int, bandwidth: float, order: int) -> np.ndarray:
-    """Noise of power 1 in a share of the band."""
-    shaped = signal.sosfilt(signal.butter(order, bandwidth, output="sos"), noise(rng, count))
-    return shaped / shaped.std()
-
-
 def roll_off(rng: Generator, count: int) -> np.ndarray:
-    return _filtered(rng, count, 0.6, 6)
+    return lowpass_noise(rng, count, 0.6, 6)
 
 
 def narrow_noise(rng: Generator, count: int) -> np.ndarray:
     """Noise in 2% to 10% of the band, 15 dB above the floor."""
     centre = tone(rng, count, rng.uniform(-0.4, 0.4), 15)
-    return noise(rng, count) + centre * _filtered(rng, count, rng.uniform(0.02, 0.1), 4)
+    return noise(rng, count) + centre * lowpass_noise(rng, count, rng.uniform(0.02, 0.1), 4)
 
 
 def dc(rng: Generator, count: int) -> np.ndarray:
@@ -71,8 +68,7 @@ def gain_steps(rng: Generator, count: int) -> np.ndarray:
 
 
 def clipping(rng: Generator, count: int) -> np.ndarray:
-    x = roll_off(rng, count) + tone(rng, count, rng.uniform(-0.3, 0.3), 0)
-    return np.clip(x.real, -0.7, 0.7) + 1j * np.clip(x.imag, -0.7, 0.7)
+    return clip(roll_off(rng, count) + tone(rng, count, rng.uniform(-0.3, 0.3), 0), 0.7)
 
 
 def two_bits(rng: Generator, count: int) -> np.ndarray:
@@ -95,36 +91,26 @@ IMPAIRMENTS: dict[str, Callable[[Generator, int], np.ndarray]] = {
 }
 
 
-def _held(rng: Generator, count: int, period: int, levels: list[complex]) -> np.ndarray:
-    return np.repeat(rng.choice(levels, count // period + 1), period)[:count]
-
-
-def _modulated(cycles_per_sample: np.ndarray) -> np.ndarray:
-    return np.exp(2j * np.pi * np.cumsum(cycles_per_sample))
-
-
 def fsk(rng: Generator, count: int, period: int) -> np.ndarray:
     index = rng.choice([0.5, 0.7, 1, 2])
-    return _modulated(_held(rng, count, period, [-1, 1]) * index / (2 * period))
+    return frequency_modulated(held(rng, count, period, [-1, 1]) * index / (2 * period))
 
 
 def gmsk(rng: Generator, count: int, period: int) -> np.ndarray:
     """A bandwidth-time product of 0.3, as in GSM."""
-    pulse = signal.windows.gaussian(4 * period + 1, period * np.log(2) ** 0.5 / (0.6 * np.pi))
-    bits = signal.oaconvolve(_held(rng, count, period, [-1, 1]), pulse / pulse.sum(), "same")
-    return _modulated(bits / (4 * period))
+    return gfsk(held(rng, count, period, [-1, 1]), period, 0.5, 0.3)
 
 
 def psk(rng: Generator, count: int, period: int) -> np.ndarray:
     """QPSK, with square or band-limited pulses."""
-    symbols = _held(rng, count, period, [1, 1j, -1, -1j])
+    symbols = held(rng, count, period, QPSK)
     if rng.random() < 0.5:
         return symbols
     return signal.oaconvolve(symbols, signal.firwin(8 * period + 1, 1.35 / period), "same")
 
 
 def ook(rng: Generator, count: int, period: int) -> np.ndarray:
-    return _held(rng, count, period, [0, 1])
+    return held(rng, count, period, [0, 1])
 
 
 def tdma(rng: Generator, count: int, period: int) -> np.ndarray:
@@ -134,27 +120,27 @@ def tdma(rng: Generator, count: int, period: int) -> np.ndarray:
 
 def chirps(rng: Generator, count: int, period: int) -> np.ndarray:
     """Sweeps over half the band: identical as in radar, or shifted by data as in LoRa."""
-    shifts = _held(rng, count, period, list(range(period))) if rng.random() < 0.5 else 0
-    return _modulated(((np.arange(count) + shifts) % period / period - 0.5) / 2)
+    shifts = held(rng, count, period, list(range(period))) if rng.random() < 0.5 else 0
+    return frequency_modulated(((np.arange(count) + shifts) % period / period - 0.5) / 2)
 
 
 def fm(rng: Generator, count: int, period: int) -> np.ndarray:
     """A pilot tone with that period, and noise-like audio below it."""
     pilot = np.cos(2 * np.pi * np.arange(count) / period)
-    audio = _filtered(rng, count, 0.8 / period, 4).real
-    return _modulated(rng.uniform(0.3, 2) / period * (pilot + rng.uniform(0, 1) * audio))
+    audio = lowpass_noise(rng, count, 0.8 / period, 4).real
+    return frequency_modulated(rng.uniform(0.3, 2) / period * (pilot + rng.uniform(0, 1) * audio))
 
 
 def narrow_fm(rng: Generator, count: int) -> np.ndarray:
     """Speech-like FM of power 1, in about 1% of the band."""
-    audio = _filtered(rng, count, 0.002, 2).real
-    return _modulated(rng.uniform(-0.4, 0.4) + 0.002 * audio)
+    audio = lowpass_noise(rng, count, 0.002, 2).real
+    return frequency_modulated(rng.uniform(-0.4, 0.4) + 0.002 * audio)
 
 
 def fm_carrier(rng: Generator, count: int, width: float) -> np.ndarray:
     """FM of power 1 at the centre, with 99% of that in a share of the band."""
-    audio = _filtered(rng, count, width / 5, 4).real
-    return _modulated(width / 6 * audio / audio.std()).astype(np.complex64)
+    audio = lowpass_noise(rng, count, width / 5, 4).real
+    return frequency_modulated(width / 6 * audio / audio.std()).astype(np.complex64)
 
 
 def band_of_noise(rng: Generator, count: int, width: float) -> np.ndarray:

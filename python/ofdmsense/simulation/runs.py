@@ -30,6 +30,8 @@ class Run:
     workers: int | None = 1
     scheduler: str | None = None
     progress: bool = False
+    #: A folder of recordings, for the experiments that read some.
+    captures: str | None = None
 
     def trials(self, usual: int) -> int:
         """How many windows to simulate for one point."""

@@ -45,7 +45,7 @@ def ofdm(
         rng.integers(0, len(QAM16), (sent * len(numerology.prefixes), used), np.uint8)
     ]
     if spacing == 1 and start == int(start):
-        return _on_grid(cells, numerology)[int(start) : int(start) + count]
+        return modulate(cells, numerology)[int(start) : int(start) + count]
     return _off_grid(cells, numerology, start, spacing)[:count]
 
 
@@ -60,7 +60,7 @@ def delay(samples: np.ndarray, count: int) -> np.ndarray:
 
 
 def carrier_offset(samples: np.ndarray, cycles_per_sample: float | np.ndarray) -> np.ndarray:
-    """Shift in frequency, by one amount or one for each row. A subcarrier is 1 / fft."""
+    """A CFO, or any shift in frequency: by one amount or one for each row."""
     count = samples.shape[-1]
     # Two short tables and a product cost far less than an exponential for each sample.
     width = math.isqrt(count) + 1
@@ -86,7 +86,8 @@ def random_taps(rng: np.random.Generator, channels: int, delays: np.ndarray) -> 
     return np.asarray(taps / np.linalg.norm(taps, axis=1, keepdims=True))
 
 
-def _on_grid(cells: np.ndarray, numerology: Numerology) -> np.ndarray:
+def modulate(cells: np.ndarray, numerology: Numerology) -> np.ndarray:
+    """Whole frames of symbols with their cyclic prefixes. Each row of cells is centred on 0 Hz."""
     size, below = numerology.fft, cells.shape[1] // 2
     spectra = np.zeros((len(cells), size), np.complex64)
     spectra[:, : cells.shape[1] - below] = cells[:, below:]

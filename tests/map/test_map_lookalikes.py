@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The map on the project's own lookalikes, and on OFDM with pilots and preambles."""
+
+import numpy as np
+import pytest
+from gnuradio.ofdmsense.engine.arrays import findings
+from gnuradio.ofdmsense.simulation import field, transmitters
+from gnuradio.ofdmsense.simulation.crowded import config_for
+from gnuradio.ofdmsense.simulation.lookalikes import LOOKALIKES, RADIO_RATES, lookalike
+
+COUNT = 240_000
+LISTED = pytest.mark.xfail(reason="the map lists it: docs/results.md counts how often")
+KNOWN_FAULTS = ("GSM traffic", "serial HF modem", "Zigbee", "staggered radar")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[LISTED] * (name in KNOWN_FAULTS)) for name in LOOKALIKES]
+)
+def test_a_strong_lookalike_is_not_listed(name):
+    rate = 2.4e6 if LOOKALIKES[name].rates == RADIO_RATES else 48e3
+    samples = lookalike(np.random.default_rng(0), name, rate, COUNT, 25)
+    assert findings(samples, config_for("auto", rate, COUNT)).signals.standard.tolist() == []
+
+
+@pytest.mark.parametrize("name", ["DVB-T", "DAB", "DRM", "LTE", "NR"])
+def test_a_steady_transmitter_is_right_on_a_clear_channel(name):
+    rng = np.random.default_rng(0)
+    reception = field.receive(rng, transmitters.TRANSMITTERS[name](rng), snr_db=20)
+    found = findings(reception.samples, config_for("auto", reception.rate, len(reception.samples)))
+    assert reception.errors(found.decisions, found.signals) == []
