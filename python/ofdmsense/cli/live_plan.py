@@ -19,7 +19,7 @@ from ..radios.hops import INNER_SHARE, channel_widths, hop_on, hops_for_channels
 from ..radios.quirks import Quirks
 from ..radios.ranges import mega
 from ..recordings.channel import Channel
-from .live import MOST_CHANNELS, ScanRequest
+from .live_options import MOST_CHANNELS, ScanRequest
 from .options import make_channel_config, make_config
 
 # Of --bandwidth. The filter's slope then ends short of a neighbour, even one as wide as DVB-T.

@@ -28,7 +28,7 @@ from ..radios.link import Link
 from ..radios.ranges import mega
 from ..radios.scan import Scan
 from .exits import run_command
-from .live import DWELL_SECONDS, ScanRequest
+from .live_options import DWELL_SECONDS, ScanRequest
 from .live_plan import describe, plan_run, radio_settings
 from .plot_paths import plot_paths
 

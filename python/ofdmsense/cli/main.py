@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from ..base.errors import SenseError
 from ..model.cosets import Cosets
 from ..outputs.listing import list_standards
-from . import files, live
+from . import files, live_options
 from .exits import run_command
 from .options import Parser, add_sensing_options, check_scales, frequency, sample_rate, some_seconds
 
@@ -55,7 +55,7 @@ def make_parser() -> Parser:
         help="draw to a .png, .jpg, .pdf or .svg, or to NAME.png in a folder (this one)",
     )
     files.add_options(parser.add_argument_group("recordings"))
-    live.add_options(parser.add_argument_group("radios"))
+    live_options.add_options(parser.add_argument_group("radios"))
     return parser
 
 
@@ -68,7 +68,7 @@ def _run(argv: Sequence[str] | None) -> int:
     if args.files and args.device is not None:
         raise SenseError("there is both a file and --device: give one of them")
     if args.device is None:
-        parser.refuse(args, "is for a radio: add --device", *live.OWN_OPTIONS)
+        parser.refuse(args, "is for a radio: add --device", *live_options.OWN_OPTIONS)
     if not args.files and args.device is None and args.plot and os.path.isfile(args.plot):
         raise SenseError(f"--plot took {args.plot} for its picture: name the recording first")
     if not args.files:
@@ -78,6 +78,8 @@ def _run(argv: Sequence[str] | None) -> int:
     if args.files:
         return files.run(args)
     if args.device is not None:
+        from . import live  # Only a radio needs it, and the app must start fast.
+
         return live.run(parser, args)
     parser.refuse(args, "is for a file or a radio: name a file, or add --device", *SHARED_OPTIONS)
     from . import crowded_demo, demo  # Their transmitters take a while to import.

@@ -247,7 +247,7 @@ class Config:
         else:
             matrix = make_matrix(self._matrix, numerology, self._ratio, self._seed)
         frames = self._frames or next(iter(self.presets.values())).frames
-        stages = Stages(numerology, matrix, frames, self.detector, self._taps)
+        stages = Stages(numerology, matrix, frames, DETECTORS[self.detector], self._taps)
         if self._frames is None and self.detector == "blind" and self._sample_count:
             return _fitted(stages, self._sample_count)
         return stages
@@ -334,7 +334,7 @@ def _fitted(stages: Stages, sample_count: int) -> Stages:
     room = sample_count * stages.frames // stages.window
     with contextlib.suppress(SenseError):
         if 0 < room < stages.frames:
-            return Stages(stages.numerology, stages.matrix, room)
+            return Stages(stages.numerology, stages.matrix, room, stages.detector)
     return stages
 
 

@@ -3,8 +3,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,17 +11,7 @@ from ..base.names import Names
 from ..base.native import struct
 from .blind import BlindTest, Pairs
 from .glrt import Glrt
-
-if TYPE_CHECKING:
-    from .stages import Stages
-
-
-class Detector(NamedTuple):
-    usual_matrix: str
-    #: Works out its weights and thresholds, which become `Stages.test`.
-    set_up: Callable[[Stages], Any]
-    #: Its struct, for a framing.
-    design: Callable[[Stages, Any], Any]
+from .stages import Detector, Stages
 
 
 def _glrt_design(stages: Stages, shape: Any) -> Any:

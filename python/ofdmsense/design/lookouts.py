@@ -11,6 +11,7 @@ from ..base.native import struct
 from ..model.matrices import make_matrix
 from ..model.standards import Standard
 from .config import Config
+from .detectors import DETECTORS
 from .stages import Stages
 
 # So many symbols, on all their samples, show the narrowest LTE at 10 dB.
@@ -54,4 +55,4 @@ def _stages(preset: Standard, rate: float) -> Stages:
     least, enough = (1 + math.ceil(n / numerology.prefixes[0]) for n in (FEWEST_PRODUCTS, PRODUCTS))
     fitting = math.floor(WINDOW_SECONDS / preset.symbol_seconds)
     symbols = max(FEWEST_SYMBOLS, least, min(SYMBOLS, max(enough, fitting)))
-    return Stages(numerology, make_matrix("paired", numerology, 1), symbols)
+    return Stages(numerology, make_matrix("paired", numerology, 1), symbols, DETECTORS["blind"])

@@ -14,6 +14,7 @@ from ..model.matrices import make_matrix, require_ratio
 from ..model.numerology import Numerology
 from ..model.standards import Standard
 from .blind import FEWEST_FRAMES
+from .detectors import DETECTORS
 from .plan import Member, Plan
 from .stages import Stages
 
@@ -87,7 +88,7 @@ def plan_search(
 
 
 def _stages(numerology: Numerology, ratio: float, frames: int) -> Stages:
-    return Stages(numerology, make_matrix("paired", numerology, ratio), frames)
+    return Stages(numerology, make_matrix("paired", numerology, ratio), frames, DETECTORS["blind"])
 
 
 def _candidates(

@@ -5,16 +5,24 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from ..base.native import struct
 from ..model.matrices import SamplingMatrix, row_condition
 from ..model.numerology import Numerology
-from .detectors import DETECTORS, Detector
 
 # Whitening magnifies rounding by the condition number squared; past this, single precision
 # would move the GLRT's statistic by more than a part in 10,000.
 PRECISE_CONDITION = 30
+
+
+class Detector(NamedTuple):
+    usual_matrix: str
+    #: Works out its weights and thresholds, which become `Stages.test`.
+    set_up: Callable[[Stages], Any]
+    #: Its struct, for a framing.
+    design: Callable[[Stages, Any], Any]
 
 
 class Stages:
@@ -25,14 +33,14 @@ class Stages:
         numerology: Numerology,
         matrix: SamplingMatrix,
         frames: int,
-        detector: str = "blind",
+        detector: Detector,
         taps: int = 1,
     ) -> None:
         self.numerology: Numerology = numerology
         self.matrix: SamplingMatrix = matrix
         self.frames: int = frames
         self.taps: int = taps
-        self.detector: Detector = DETECTORS[detector]
+        self.detector: Detector = detector
         self.test: Any = self.detector.set_up(self)
 
     @property
