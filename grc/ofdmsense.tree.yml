@@ -4,11 +4,13 @@
 - ofdmsense_sensor
 - ofdmsense_signal_sink
 - ofdmsense_listen_before_talk
+- ofdmsense_decision_fusion
 - Stages:
   - ofdmsense_compressive_sampler
   - ofdmsense_covariance_accumulator
   - ofdmsense_blind_detector
   - ofdmsense_glrt_detector
+  - ofdmsense_custom_detector
 - Sources and Display:
   - ofdmsense_simulated_source
   - ofdmsense_crowded_source

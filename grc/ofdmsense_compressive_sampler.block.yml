@@ -78,7 +78,7 @@ documentation: |-
     Config: the ID of an OFDM Sense Config.
     Sample Format: the integer formats are I and Q in turn, as one item.
     Settle: samples skipped after each rx_freq or rx_time tag. Such a tag is an overflow or a retune: the partial window is dropped.
-    Frequency, Start Time: what decisions report until the first such tag. None leaves them out.
+    Frequency, Start Time: what decisions report until the first such tag. None takes the Config's frequency, and leaves the time out.
     Lossy Link: tags both ends of every window, so that an accumulator or a sensor beyond a network finds its place again after a restart or a loss. Turn it on in both blocks, and Pass Tags in the ZeroMQ blocks.
 
 file_format: 1

@@ -52,11 +52,46 @@ parameters:
     label: Sample Rate
     dtype: raw
     default: samp_rate
+-   id: frequency
+    label: Frequency (Hz)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if frequency is None else 'none' }
 -   id: detector
     label: Detector
     dtype: enum
-    options: [blind, glrt]
-    option_labels: [Blind, GLRT]
+    options: [blind, glrt, custom]
+    option_labels: [Blind, GLRT, Your function]
+-   id: function
+    label: Function
+    dtype: raw
+    default: None
+    hide: ${ 'none' if detector == 'custom' else 'all' }
+-   id: lowest_pfa
+    label: Lowest Pfa
+    dtype: raw
+    default: '0.001'
+    hide: ${ 'none' if detector == 'custom' else 'all' }
+-   id: noise
+    label: Threshold From
+    dtype: enum
+    options: [simulated, file]
+    option_labels: [Simulated noise, A noise capture]
+    hide: ${ 'none' if detector == 'custom' else 'all' }
+-   id: noise_file
+    label: Noise Capture
+    dtype: file_open
+    hide: ${ 'none' if detector == 'custom' and noise == 'file' else 'all' }
+-   id: noise_power
+    label: Noise Power
+    dtype: raw
+    default: None
+    hide: ${ 'part' if detector == 'custom' and noise == 'simulated' else 'all' }
+-   id: noise_windows
+    label: Noise Windows
+    dtype: raw
+    default: None
+    hide: ${ 'part' if detector == 'custom' and noise == 'simulated' else 'all' }
 -   id: matrix
     label: Matrix
     dtype: enum
@@ -132,7 +167,11 @@ templates:
             fft=${fft}, cp=${cp}, rate=${rate}, sample_count=${sample_count},
             detector='${detector}', taps=${taps}, frames=${frames}, ratio=${ratio}, seed=${seed},
             matrix='${matrix}', matrix_file=${matrix_file}, matrix_array=${matrix_array},
-            level=${level}, cosets=${cosets},
+            level=${level}, cosets=${cosets}, frequency=${frequency},
+            % if detector == 'custom':
+            function=${function}, lowest_pfa=${lowest_pfa}, noise='${noise}',
+            noise_file=${noise_file}, noise_power=${noise_power}, noise_windows=${noise_windows},
+            % endif
         )
 
 documentation: |-
@@ -145,8 +184,13 @@ documentation: |-
     Parameters:
     Standard: one preset, or a search, which only the OFDM Sensor runs: auto, a group (all-cellular, all-wifi or all-tv), a family such as dvbt, or a comma list. wifi is 802.11a/g/n/ac with the long guard alone, and dvbt leaves out DVB-T2. Type in a usual name, such as 5G or DVB-T, or any that `ofdmsense --list-standards` shows, such as dvbt-8k-1/4-7mhz.
     Useful Length, Prefix Lengths: in input samples. List every prefix of a pattern that repeats.
+    Frequency: the input's centre, for decisions and signals, until an rx_freq tag says otherwise.
     Detector: Blind suits real signals. GLRT is the paper's test, which needs frames that start on a symbol, no carrier offset and white noise.
-    Matrix: Usual is Paired for the blind detector and Gaussian for the GLRT. Your own is M x N, real and of full row rank, in a .npy, .npz, .mat or text file or as an expression.
+    Function: your own statistic, as module.function from a Python Module block, or "FILE.py:FUNCTION" in quotes. It takes a parameter called covariance or frames, may take matrix, whitener and numerology too, and returns a number that a signal raises.
+    Lowest Pfa: the least that its detector will be set to. It takes at least 10 / Pfa windows of noise, which are gone through as the flowgraph starts.
+    Noise Capture: a recording from the same receiver at the same gain, with nothing on the air.
+    Noise Power, Noise Windows: of simulated noise. Only a function that depends on the level needs the power.
+    Matrix: Usual is Paired for the blind detector and Gaussian for the others. Your own is M x N, real and of full row rank, in a .npy, .npz, .mat or text file or as an expression.
     Cosets: for Multi-coset, the period and the samples kept of each, such as 16:0,1,3,7. If it is blank, a good pattern is chosen for the Ratio. The OFDM Sensor maps the band from those samples alone, in a search too.
     Ratio: the share of the samples that the detector keeps. Usual is 0.4.
     Level and Map: the OFDM Sensor reads every sample, to weaken strong neighbours and to list the signals. It never does for the GLRT, or for one preset with a Ratio or a Matrix that is not Usual. With cosets it reads only those.

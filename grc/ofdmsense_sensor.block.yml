@@ -101,6 +101,7 @@ asserts:
    # this Input needs a Config whose Matrix is Multi-coset, with Level and Map on }"
 - "${ source != 'link' or sample_format == 'cf32'  # a link carries Complex Float 32 }"
 - "${ 0 < companion.as_share(pfa) < 1  # Pfa is a probability between 0 and 1, such as 0.001 }"
+- "${ companion.reaches(config, pfa)  # your function has no threshold for so low a Pfa: lower the Config's Lowest Pfa }"
 - "${ settle >= 0  # Settle is a number of samples, 0 or more }"
 - "${ frequency is None or abs(frequency) < 1e15  # Frequency is a number in Hz, or None }"
 - "${ time is None or abs(time) < 1e12  # Start Time is a number of seconds, or None }"
@@ -148,6 +149,6 @@ documentation: |-
     Occupancy Tags: on changes, a window that was judged as the one before it gets no tag. That is much faster for Wi-Fi's short windows. Messages and burst tags stay the same.
     Sample Format: the integer formats are I and Q in turn, as one item.
     Settle: samples skipped after each rx_freq or rx_time tag. Such a tag is an overflow or a retune: the partial window is dropped.
-    Frequency, Start Time: what decisions report until the first such tag. None leaves them out.
+    Frequency, Start Time: what decisions report until the first such tag. None takes the Config's frequency, and leaves the time out.
 
 file_format: 1

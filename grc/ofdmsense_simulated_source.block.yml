@@ -16,6 +16,11 @@ parameters:
     label: Transmitting
     dtype: bool
     default: 'True'
+-   id: seed
+    label: Noise Seed
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if seed else 'part' }
 
 outputs:
 -   domain: stream
@@ -29,12 +34,13 @@ asserts:
 - "${ not config or config.search or config.stages.numerology.step == 1
    # the lengths must be whole samples: use the standard's own sample rate }"
 - "${ abs(companion.in_decibels(snr_db)) <= 200  # SNR is in dB, from -200 to 200 }"
+- "${ 0 <= seed <= 2**30  # Noise Seed is a whole number, 0 or more }"
 
 templates:
     imports: |-
         from gnuradio import ofdmsense
         from gnuradio.ofdmsense import companion
-    make: companion.simulated_source(${config}, ${snr_db}, ${transmitting})
+    make: companion.simulated_source(${config}, ${snr_db}, ${transmitting}, ${seed})
     callbacks:
     - set_snr_db(${snr_db})
     - set_transmitting(${transmitting})
@@ -45,5 +51,6 @@ documentation: |-
     Parameters:
     Config: the ID of an OFDM Sense Config.
     SNR, Transmitting: both can change while running. The noise is always on.
+    Noise Seed: give each source its own, to stand for receivers with independent noise.
 
 file_format: 1

@@ -29,6 +29,7 @@ py::array to_records(const std::vector<Record>& records)
 }
 
 void bind_designs(py::module& m);
+void bind_custom(py::module& m);
 void bind_kernels(py::module& m);
 void bind_spectrum(py::module& m);
 void bind_blocks(py::module& m);

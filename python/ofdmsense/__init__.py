@@ -18,14 +18,17 @@ from .engine.blocks import (
     blind_detector,
     compressive_sampler,
     covariance_accumulator,
+    custom_detector,
     glrt_detector,
     sensor,
 )
+from .evidence.fusion import fuse
 from .evidence.verdict import Evidence
 from .evidence.watch import Watch
 from .model.matrices import make_matrix
 from .model.numerology import Numerology
 from .model.standards import all_standards
+from .recordings.loading import read_capture
 
 __all__ = [
     "Config",
@@ -41,12 +44,15 @@ __all__ = [
     "compress",
     "compressive_sampler",
     "covariance_accumulator",
+    "custom_detector",
     "detect",
     "find_signals",
+    "fuse",
     "glrt_detector",
     "make_matrix",
     "plan",
     "predict_pd",
+    "read_capture",
     "required_snr",
     "sample_covariances",
     "sensor",

@@ -7,9 +7,20 @@ import zipfile
 
 import numpy as np
 import pytest
-from gnuradio.ofdmsense import Config, Numerology, SenseError, all_standards, compress, make_matrix
+from core_support import run_chain
+from gnuradio.ofdmsense import (
+    Config,
+    Numerology,
+    SenseError,
+    all_standards,
+    compress,
+    detect,
+    find_signals,
+    make_matrix,
+    sensor,
+)
 from gnuradio.ofdmsense.model.matrix_file import read_matrix
-from gnuradio.ofdmsense.simulation.signals import noise
+from gnuradio.ofdmsense.simulation.signals import carrier_offset, noise, ofdm
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import io, sparse
@@ -289,3 +300,19 @@ def test_a_matrix_that_crashes_scipy_gives_one_message(start_app, tmp_path, matr
 def test_a_row_with_one_fraction_among_whole_numbers(tmp_path, row):
     (tmp_path / "a.txt").write_text(f"{row}\n" * 3, "utf-8")
     assert read_matrix(str(tmp_path / "a.txt"), 4).tolist() == [[0, 0.5, 0, -1]] * 3
+
+
+def test_decisions_and_signals_get_the_centre_frequency():
+    config = Config("lte", 1.92e6, frequency="806 MHz")
+    rng, stages = np.random.default_rng(0), config.stages
+    cell = carrier_offset(ofdm(rng, stages.numerology, 80, occupancy=0.3), 300e3 / 1.92e6)
+    samples = 2 * cell + noise(rng, len(cell))
+    for typed, centre in ((None, 806e6), ("1.8G", 1.8e9), (0, 0)):
+        assert set(detect(samples, config, frequency=typed).frequency) == {centre}
+        [found] = find_signals(samples, config, frequency=typed)
+        assert found.frequency - centre == pytest.approx(300e3, abs=20e3)
+        heard = run_chain(samples, sensor(config, passthrough=False, frequency=typed))
+        assert {decision["frequency"] for decision in heard} == {centre}
+    assert np.isnan(detect(samples, Config("lte", 1.92e6)).frequency).all()
+    with pytest.raises(SenseError, match="the frequency"):
+        Config("lte", 1.92e6, frequency="5 s")

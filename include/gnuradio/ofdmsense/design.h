@@ -5,6 +5,8 @@
 
 #include <cmath>
 #include <cstdint>
+#include <functional>
+#include <gnuradio/ofdmsense/decision.h>
 #include <limits>
 #include <string>
 #include <variant>
@@ -91,7 +93,22 @@ struct blind_design {
     std::vector<double> levels, log_p_values;
 };
 
-using test_design = std::variant<blind_design, glrt_design>;
+//! A test that its user supplies. Any thread may call its functions.
+struct custom_design {
+    struct measurement {
+        window_status status;
+        double statistic, log_p;
+    };
+
+    framing shape;
+    //! Whether an item is the N_B x M frames as complex floats, or else their covariance.
+    bool reads_frames = false;
+    bool precise = false; //!< as in glrt_design
+    std::function<measurement(const void* item, size_t bytes)> measure;
+    std::function<double(double pfa)> threshold;
+};
+
+using test_design = std::variant<blind_design, glrt_design, custom_design>;
 
 //! One numerology to look for. Each of its windows casts a vote.
 template <class Test>

@@ -5,7 +5,9 @@
 
 #include "kernels/accumulator/covariance.h"
 #include "kernels/accumulator/prefix_sums.h"
+#include "kernels/accumulator/window_copy.h"
 #include "kernels/detector/blind.h"
+#include "kernels/detector/custom.h"
 #include "kernels/detector/glrt.h"
 
 namespace gr::ofdmsense::kernel {
@@ -28,11 +30,26 @@ inline stages stages_for(const glrt_design& design, const scratch&)
             std::make_unique<glrt_statistic>(design)};
 }
 
+inline stages stages_for(const custom_design& design, const scratch&)
+{
+    const framing& shape = design.shape;
+    std::unique_ptr<accumulator> sums;
+    if (design.reads_frames)
+        sums = std::make_unique<window_copy>(size_t(shape.rows) * shape.frames);
+    else
+        sums = std::make_unique<covariance>(shape, design.precise);
+    auto test = std::make_unique<custom_statistic>(design, sums->item_bytes());
+    return {shape, std::move(sums), std::move(test)};
+}
+
 //! Of the timings that a test reports, in grid samples.
 inline double timing_period(const test_design& design)
 {
     const auto* blind = std::get_if<blind_design>(&design);
-    return blind ? blind->period : std::get<glrt_design>(design).shape.frame;
+    const auto frame = [](const auto& kind) {
+        return kind.shape.frame;
+    };
+    return blind ? blind->period : std::visit(frame, design);
 }
 
 inline stages make_stages(const test_design& design, const scratch& space = {})

@@ -13,6 +13,7 @@ from ..base.limits import require_finite, require_probability
 from ..base.quantities import DECIBELS, PPM
 from ..design.blind import BlindTest
 from ..design.config import Config, require_config
+from ..design.custom import CUSTOM
 from ..design.glrt import Glrt
 from ..design.stages import Stages
 
@@ -87,6 +88,8 @@ def pd_curve(config: Config, clock_ppm: float = 0, channel: np.ndarray | None = 
     clock_ppm = require_clock(clock_ppm)
     if config.search:
         raise SenseError("a prediction is for one numerology: name one standard, not a family")
+    if config.detector == CUSTOM:
+        raise SenseError("nothing predicts your own detector: measure it with `simulate.py sweep`")
     stages = config.stages
     if isinstance(stages.test, Glrt):
         if clock_ppm:

@@ -25,7 +25,7 @@ from ..model.numerology import Numerology
 from ..model.standards import find_standards
 from ..outputs.json_lines import json_lines
 from ..outputs.report import Report, summary, unjudged
-from ..recordings.channel import Channel
+from ..recordings.channel import AUDIO_SHARE, Channel
 from ..recordings.finding import Found
 from ..recordings.opening import open_recording
 from ..recordings.parts import part_of
@@ -39,8 +39,6 @@ if TYPE_CHECKING:
     from ..outputs.annotations import Annotator
 
 SCRAP_SHARE = 0.25
-# Of the positive frequencies. The filter's slopes then keep out their mirror image.
-AUDIO_SHARE = 0.95
 
 
 class Output(Protocol):
@@ -79,7 +77,7 @@ class FileRun:
             output.warn(warning)
         #: Signs that it is misread. A run may add to them.
         self.doubts = recording.doubts
-        self._channel = _plan_channel(args, recording)
+        self._channel = plan_channel(args, recording)
         self._config = _configure(args, recording, self._channel)
         decimation = self._channel.decimation if self._channel else 1
         self._window = self._config.window * decimation
@@ -222,7 +220,7 @@ def _from_front_end(recording: Recording, cosets: Cosets) -> Recording:
     return recording.as_full_stream(cosets)
 
 
-def _plan_channel(args: argparse.Namespace, recording: Recording) -> Channel | None:
+def plan_channel(args: argparse.Namespace, recording: Recording) -> Channel | None:
     offset, bandwidth = args.offset, args.bandwidth
     if offset is None and bandwidth is not None and args.freq is not None:
         offset = args.freq - (recording.captures[0].frequency or args.freq)

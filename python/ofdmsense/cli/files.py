@@ -150,7 +150,7 @@ def _run_elsewhere(jobs: list[_Job], console: Console) -> Generator[_Outcome, No
 def _with_absolute_paths(job: _Job) -> _Job:
     """The job for a worker whose current folder is not ours."""
     args = argparse.Namespace(**vars(job.args) | {"files": []})
-    for name in ("matrix", "standards_file"):
+    for name in ("matrix", "standards_file", "noise"):
         if getattr(args, name) and os.path.isfile(getattr(args, name)):
             setattr(args, name, os.path.abspath(getattr(args, name)))
     found = job.found._replace(path=os.path.abspath(job.found.path))

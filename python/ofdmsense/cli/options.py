@@ -4,6 +4,8 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
+import os
 import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
@@ -31,6 +33,8 @@ from ..design.config import DEFAULT_PFA, DEFAULT_RATIO, Config
 from ..design.detectors import DETECTOR_NAMES
 from ..model.matrices import matrix_named
 from ..model.standards import find_standards
+from ..model.user_function import names_a_function, read_function
+from ..recordings.loading import read_noise
 
 if TYPE_CHECKING:
     from ..recordings.channel import Channel
@@ -123,6 +127,9 @@ def list_of(convert: Callable[[str], Value]) -> Callable[[str], list[Value]]:
 number, share, decibels, ppm = map(quantity, (NUMBER, SHARE, DECIBELS, PPM))
 frequency, sample_rate = quantity(FREQUENCY), quantity(RATE)
 detector = option_type(DETECTOR_NAMES.require)
+any_detector = option_type(
+    lambda text: read_function(text) if names_a_function(text) else DETECTOR_NAMES.require(text)
+)
 
 
 def whole_number(text: str) -> int:
@@ -160,7 +167,18 @@ def add_sensing_options(parser: argparse.ArgumentParser) -> None:
     add("--ratio", type=share, help=f"M / N, the share kept ({DEFAULT_RATIO})")
     add("--no-level", dest="level", action="store_false", help="neither level the band nor map it")
     add("--frames", type=whole_number, metavar="N_B", help="frames per decision (per standard)")
-    add("--detector", type=detector, default="blind", help="blind (default) or glrt")
+    add(
+        "--detector",
+        type=any_detector,
+        default="blind",
+        help="blind (default), glrt, or FILE.py:FUNCTION",
+    )
+    add(
+        "--noise",
+        metavar="FILE|POWER",
+        help="a capture of noise, for your own detector's threshold",
+    )
+    add("--noise-windows", type=whole_number, metavar="N", help="or simulate this many windows")
     add(
         "--matrix",
         type=matrix_named,
@@ -196,8 +214,23 @@ def check_scales(args: argparse.Namespace, period: int = 1) -> None:
 def make_config(args: argparse.Namespace, rate: float | None, **changes: Any) -> Config:
     """The Config that the options ask for, at a sample rate. `changes` are Config's arguments."""
     names = ["standard", "fft", "cp", "standards_file", "pfa", "ratio", "frames"]
-    names += ["detector", "matrix", "seed", "taps", "level", "cosets"]
+    names += ["detector", "matrix", "seed", "taps", "level", "cosets", "noise_windows"]
+    if "noise" not in changes:
+        changes["noise"] = _noise(args, rate)
     return Config(rate=rate, **{name: getattr(args, name) for name in names} | changes)
+
+
+def _noise(args: argparse.Namespace, rate: float | None, channel: Channel | None = None) -> Any:
+    """A power, or the samples of a capture that is read and filtered as the input is."""
+    if args.noise is None:
+        return None
+    if not os.path.exists(args.noise):
+        with contextlib.suppress(SenseError):
+            return parse_quantity(args.noise, NUMBER)
+    samples, cautions = read_noise(args.noise, rate, channel, args.format, args.channel)
+    for caution in cautions:
+        complain(caution, "warning")
+    return samples
 
 
 def make_channel_config(args: argparse.Namespace, channel: Channel, **changes: Any) -> Config:
@@ -205,6 +238,7 @@ def make_channel_config(args: argparse.Namespace, channel: Channel, **changes: A
     return make_config(
         args,
         channel.rate / channel.decimation,
+        noise=_noise(args, channel.rate, channel),
         bandwidth=channel.bandwidth,
         fft=args.fft and args.fft / channel.decimation,
         cp=args.cp and [length / channel.decimation for length in args.cp],

@@ -6,11 +6,13 @@ from .canvas import (
     evaluate_config,
     evaluate_recording,
     make_config,
+    reaches,
     summed_item_bytes,
 )
 from .checks import as_rate, as_share, in_decibels, in_hertz, in_seconds
 from .crowded import crowded_source
 from .field import channel_state, decision_field
+from .fusion import decision_fusion
 from .gate import listen_before_talk
 from .playback import example_recording, recording_source
 from .recorder import sigmf_recorder
@@ -24,6 +26,7 @@ __all__ = [
     "channel_state",
     "crowded_source",
     "decision_field",
+    "decision_fusion",
     "evaluate_config",
     "evaluate_recording",
     "example_recording",
@@ -32,6 +35,7 @@ __all__ = [
     "in_seconds",
     "listen_before_talk",
     "make_config",
+    "reaches",
     "recording_source",
     "sigmf_recorder",
     "simulated_source",

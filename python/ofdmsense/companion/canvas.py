@@ -12,9 +12,15 @@ from typing import Any
 
 from ..base.errors import SenseError
 from ..base.limits import require_memory
+from ..base.native import native
+from ..base.words import complain
 from ..design.config import Config
+from ..design.custom import CUSTOM
 from ..engine.blocks import SAMPLE_BYTES, covariance_accumulator
 from ..model.standards import all_standards
+from ..model.user_function import names_a_function, read_function
+from ..recordings.loading import read_noise
+from .checks import as_rate, as_share
 from .playback import recording_source
 
 # Companion evaluates every block after every edit, and planning a search takes a second.
@@ -23,7 +29,7 @@ REMEMBERED = 8
 
 def make_config(**block: Any) -> Config:
     """The Config for the parameters of grc/ofdmsense_config.block.yml."""
-    return Config(**_settings(block))
+    return _with_noise(_settings(block))
 
 
 def evaluate_config(block: Mapping[str, Any]) -> Config:
@@ -31,9 +37,11 @@ def evaluate_config(block: Mapping[str, Any]) -> Config:
     with _shown_on_block():
         settings = _settings(block)
         presets = tuple(all_standards(settings.get("standards_file")).values())
-        file = settings["matrix"]
-        edited = block["matrix"] == "file" and os.path.exists(file) and os.path.getmtime(file)
-        return _config(pickle.dumps(settings), presets, edited)
+        if callable(settings["detector"]):  # A Python Module's is made afresh after each edit.
+            return _with_noise(settings)
+        files = [settings["matrix"]] * (block["matrix"] == "file") + [settings.get("noise_file")]
+        edited = [os.path.getmtime(file) for file in files if file and os.path.exists(file)]
+        return _config(pickle.dumps(settings), presets, *edited)
 
 
 def _settings(block: Mapping[str, Any]) -> dict[str, Any]:
@@ -48,7 +56,35 @@ def _settings(block: Mapping[str, Any]) -> dict[str, Any]:
     settings = {key: block[key] for key in keys}
     if kind == "coset" and block["cosets"]:
         settings |= {"cosets": block["cosets"], "ratio": None}
-    return settings | {"detector": str(block["detector"]), "matrix": matrix}
+    # Programs that earlier releases generated give no frequency.
+    settings |= {"detector": str(block["detector"]), "frequency": block.get("frequency")}
+    return settings | {"matrix": matrix} | (_own(block) if block["detector"] == CUSTOM else {})
+
+
+def _own(block: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings of the user's own detector."""
+    function, source = block["function"], str(block["noise"])
+    if not names_a_function(function):
+        raise SenseError(
+            "the Function is not one: give module.function from a Python Module block, or "
+            '"FILE.py:FUNCTION" in quotes'
+        )
+    settings = {"detector": read_function(function) if isinstance(function, str) else function}
+    settings |= {"pfa": block["lowest_pfa"]}
+    if source == "file" and not block["noise_file"]:
+        raise SenseError("the noise capture is blank: choose one, or simulate the noise")
+    if source == "file":
+        return settings | {"noise_file": block["noise_file"]}
+    return settings | {"noise": block["noise_power"], "noise_windows": block["noise_windows"]}
+
+
+def _with_noise(settings: dict[str, Any]) -> Config:
+    if file := settings.pop("noise_file", None):
+        rate = None if settings["rate"] is None else as_rate(settings["rate"])
+        settings["noise"], cautions = read_noise(file, rate)
+        for caution in cautions:
+            complain(caution, "warning")
+    return Config(**settings)
 
 
 def evaluate_recording(block: Mapping[str, Any]) -> recording_source:
@@ -68,7 +104,7 @@ def _shown_on_block() -> Iterator[None]:
 
 @functools.lru_cache(REMEMBERED)
 def _config(settings: bytes, *file_versions: object) -> Config:
-    return Config(**pickle.loads(settings))
+    return _with_noise(pickle.loads(settings))
 
 
 def summed_item_bytes(config: object) -> int:
@@ -81,7 +117,19 @@ def summed_item_bytes(config: object) -> int:
 
 @functools.lru_cache(REMEMBERED)
 def _item_bytes(config: Config) -> int:
-    return int(covariance_accumulator(config).output_signature().sizeof_stream_item(0))
+    if config.detector == CUSTOM:  # Its accumulator would have it calibrated.
+        design = config.stages.test.native_design(config.stages.framing())
+        block = native.covariance_accumulator(design, False)
+    else:
+        block = covariance_accumulator(config)
+    return int(block.output_signature().sizeof_stream_item(0))
+
+
+def reaches(config: object, pfa: float | str) -> bool:
+    """Whether there is a threshold for that Pfa. A user's function has a lowest one."""
+    if getattr(config, "detector", None) != CUSTOM or not isinstance(config, Config):
+        return True
+    return bool(as_share(pfa) >= config.stages.test.lowest_pfa)
 
 
 def can_hold_window(config: Config, sample_format: str) -> bool:

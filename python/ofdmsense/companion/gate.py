@@ -13,6 +13,7 @@ from ..base.names import Names
 from ..base.native import native, struct
 from ..base.quantities import RATE, TIME
 from ..design.config import Config
+from ..design.custom import CUSTOM
 from ..design.lookouts import lookouts_for
 from ..design.search import WINDOW_SECONDS
 from .checks import rate_of, require_seconds
@@ -39,6 +40,11 @@ def listen_before_talk(
     rate = rate_of(config)
     if config.plan.matrix:
         raise SenseError("the gate reads every sample: give it a Config without cosets")
+    if config.detector == CUSTOM:
+        raise SenseError(
+            "the gate needs false alarms too rare to calibrate: give it a Config with a built-in "
+            "detector, or gate on the `free` of a sensor's decisions"
+        )
     closed = Names("way to close", ["mute", "hold"]).require(closed)
     false_alarms = require_positive("the number of false alarms a minute", false_alarms)
     if false_alarms > 600:

@@ -7,6 +7,7 @@ import numpy as np
 from gnuradio import gr
 
 from ..base.errors import SenseError
+from ..base.limits import require_whole
 from ..design.config import Config, require_config
 from .checks import in_decibels
 
@@ -14,10 +15,13 @@ from .checks import in_decibels
 class simulated_source(gr.hier_block2):
     """OFDM with 16-QAM on every subcarrier, in white noise of power 1.
 
-    It has the Config's numerology, and its first sample starts a frame.
+    It has the Config's numerology, and its first sample starts a frame. Sources with
+    different seeds send the same symbols in independent noise, as several receivers would hear.
     """
 
-    def __init__(self, config: Config, snr_db: float = 0, transmitting: bool = True) -> None:
+    def __init__(
+        self, config: Config, snr_db: float = 0, transmitting: bool = True, seed: int = 0
+    ) -> None:
         from gnuradio import analog, blocks, digital, fft
 
         from ..simulation.signals import QAM16
@@ -47,7 +51,8 @@ class simulated_source(gr.hier_block2):
             air,
             self,
         )
-        self.connect(analog.noise_source_c(analog.GR_GAUSSIAN, 1, 2), (air, 1))
+        noise_seed = 2 + require_whole("the seed", seed, 0, 2**30)
+        self.connect(analog.noise_source_c(analog.GR_GAUSSIAN, 1, noise_seed), (air, 1))
 
     def set_snr_db(self, snr_db: float) -> None:
         self._snr_db = in_decibels(snr_db)

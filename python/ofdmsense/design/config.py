@@ -7,7 +7,7 @@ import contextlib
 import functools
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,20 +16,23 @@ import numpy as np
 from ..base.errors import SenseError
 from ..base.limits import (
     as_number,
+    require_finite,
     require_instance,
     require_memory,
     require_positive,
     require_probability,
     require_whole,
 )
-from ..base.quantities import RATE, SHARE, split_list
+from ..base.quantities import FREQUENCY, RATE, SHARE, split_list
 from ..base.words import count_of, with_unit
 from ..model.cosets import Cosets
 from ..model.matrices import coset_matrix, make_matrix, matrix_named
 from ..model.numerology import Numerology
 from ..model.standards import DEFAULT_FRAMES, Selection, Standard, abridge, select_standards
+from ..model.user_function import names_a_function
 from .blind import FEWEST_FRAMES
 from .coset_plan import choose_cosets, plan_cosets
+from .custom import CUSTOM, custom_detector
 from .detectors import DETECTOR_NAMES, DETECTORS
 from .mapping import Map, shortest_input, stretch_for
 from .plan import Member, Plan
@@ -57,6 +60,9 @@ class Config:
     ahead of them passes.
     With `cosets`, such as `16:0,1,3,7`, or the matrix `coset`, they map the band from those
     samples alone.
+    `detector` may be your own function, or `FILE.py:FUNCTION`. Its threshold comes from `noise`,
+    which is a capture's samples or a power, or else from `noise_windows` of simulated noise.
+    `frequency` is the input's centre in Hz, for decisions and signals.
     Quantities may be text, such as `1.92M` or `20%`, and `standard` may be a list.
     Anything that cannot work raises SenseError here, before samples flow.
     """
@@ -68,7 +74,7 @@ class Config:
         *,
         fft: float | str | None = None,
         cp: float | str | Sequence[float] | None = None,
-        detector: str = "blind",
+        detector: str | Callable[..., Any] = "blind",
         matrix: str | os.PathLike[str] | np.ndarray | None = None,
         ratio: float | str | None = None,
         frames: int | None = None,
@@ -80,12 +86,22 @@ class Config:
         level: bool = True,
         bandwidth: float | str | None = None,
         cosets: str | Cosets | tuple[int, Sequence[int]] | None = None,
+        frequency: float | str | None = None,
+        noise: float | np.ndarray | None = None,
+        noise_windows: int | None = None,
     ) -> None:
-        self.detector = DETECTOR_NAMES.require(detector)
+        self.detector = CUSTOM if names_a_function(detector) else DETECTOR_NAMES.require(detector)
         self.pfa = require_probability("Pfa", pfa)
+        if self.detector == CUSTOM:
+            self._detector = custom_detector(detector, noise, noise_windows, self.pfa, seed)
+        elif noise is None and noise_windows is None:
+            self._detector = DETECTORS[self.detector]
+        else:
+            raise SenseError("only a detector of your own takes its threshold from noise: give one")
+        self.frequency = _in_hertz(frequency)
         self.rate = None if rate is None else require_positive("the sample rate", rate, RATE)
         self._taps, self._seed = require_whole("the number of taps", taps, 1), seed
-        if self.detector == "blind" and self._taps != 1:
+        if self.detector != "glrt" and self._taps != 1:
             raise SenseError("only the glrt detector takes taps: choose it, or leave taps out")
         self._frames = None if frames is None else require_whole("the number of frames", frames, 1)
         if sample_count is not None:
@@ -98,7 +114,7 @@ class Config:
             usable = min(require_positive("the bandwidth", bandwidth, RATE) / self.rate, 1)
         matrix = matrix_named(matrix)
         by_cosets = _reads_cosets(cosets, matrix, ratio, usable)
-        self._matrix = DETECTORS[self.detector].usual_matrix if matrix is None else matrix
+        self._matrix = self._detector.usual_matrix if matrix is None else matrix
         self._ratio = DEFAULT_RATIO if ratio is None else as_number("the ratio", ratio, SHARE)
 
         (found, unlisted), lengths = _look_up(standard, self.rate, fft, cp, standards_file)
@@ -247,7 +263,7 @@ class Config:
         else:
             matrix = make_matrix(self._matrix, numerology, self._ratio, self._seed)
         frames = self._frames or next(iter(self.presets.values())).frames
-        stages = Stages(numerology, matrix, frames, DETECTORS[self.detector], self._taps)
+        stages = Stages(numerology, matrix, frames, self._detector, self._taps)
         if self._frames is None and self.detector == "blind" and self._sample_count:
             return _fitted(stages, self._sample_count)
         return stages
@@ -262,6 +278,10 @@ class Config:
         """Input samples per decision. Where frames are not whole samples, some have one less."""
         return self.plan.window
 
+    def centre(self, frequency: float | str | None = None) -> float | None:
+        """The input's centre in Hz: `frequency` if that is given, or else the Config's."""
+        return self.frequency if frequency is None else _in_hertz(frequency)
+
     def __str__(self) -> str:
         presets = count_of(len(self.aliases), "preset")
         if self.plan.matrix:
@@ -269,14 +289,19 @@ class Config:
         if self.search:
             return f"{presets}, blind detector, paired matrix"
         rows, columns = self.stages.matrix.shape
+        detector = self.stages.test.name if self.detector == CUSTOM else self.detector
         return (
-            f"{self.names[0]}, {self.detector} detector, {self.stages.matrix.kind} matrix "
+            f"{self.names[0]}, {detector} detector, {self.stages.matrix.kind} matrix "
             f"{rows} x {columns} (ratio {rows / columns:.2g}), {self.stages.frames} frames"
         )
 
 
 def require_config(config: object) -> None:
     require_instance("the configuration", config, Config, 'a Config, such as Config("lte", 1.92e6)')
+
+
+def _in_hertz(frequency: float | str | None) -> float | None:
+    return None if frequency is None else require_finite("the frequency", frequency, FREQUENCY)
 
 
 def _reads_cosets(cosets: object, matrix: object, ratio: object, usable: float) -> bool:

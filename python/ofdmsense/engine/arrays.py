@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from typing import NamedTuple
 
@@ -14,8 +15,7 @@ from ..design.config import DEFAULT_PFA, Config, require_config
 from ..design.measuring import plan_map_alone
 from ..evidence.verdict import Evidence
 from ..model.decisions import from_dicts, from_native
-
-ONE_CHANNEL = "give one channel, as in x[:, 0], or x.ravel() if the rows follow on in time"
+from ..model.samples import as_stream
 
 
 class Findings(NamedTuple):
@@ -24,31 +24,54 @@ class Findings(NamedTuple):
     evidence: Evidence
 
 
-def detect(samples: np.ndarray, config: Config, *, compressed: bool = False) -> np.recarray:
+def detect(
+    samples: np.ndarray,
+    config: Config,
+    *,
+    compressed: bool = False,
+    frequency: float | str | None = None,
+) -> np.recarray:
     """One decision for each whole window, with the fields of the occupancy tag.
 
     The samples are one row of complex numbers, or two real columns of I and Q.
     With `compressed`, they have passed the matrix already, M to a frame.
+    `frequency` is their centre in Hz, in place of the Config's.
     """
     require_config(config)
-    return _run(_input(samples, config, config.window, compressed), config, compressed)[0]
+    centre = _centre(config, frequency)
+    decisions = _run(_input(samples, config, config.window, compressed), config, compressed)[0]
+    decisions.frequency = centre
+    return decisions
 
 
-def find_signals(samples: np.ndarray, config: Config, *, compressed: bool = False) -> np.recarray:
+def find_signals(
+    samples: np.ndarray,
+    config: Config,
+    *,
+    compressed: bool = False,
+    frequency: float | str | None = None,
+) -> np.recarray:
     """Each steady signal and each burst, in order of their starts.
 
-    Without levelling these are the spans of occupied windows, whose band and SNR are NaN.
-    It warns if the band is too full for the cosets.
+    Without levelling these are the spans of occupied windows, whose band and SNR are NaN, and
+    whose frequency is the input's. It warns if the band is too full for the cosets.
     """
-    found = findings(samples, config, compressed=compressed)
+    found = findings(samples, config, compressed=compressed, frequency=frequency)
     if found.evidence.statuses["crowded"]:
         warnings.warn("the band is too full for the cosets: signals may be missing", stacklevel=2)
     return found.signals
 
 
-def findings(samples: np.ndarray, config: Config, *, compressed: bool = False) -> Findings:
+def findings(
+    samples: np.ndarray,
+    config: Config,
+    *,
+    compressed: bool = False,
+    frequency: float | str | None = None,
+) -> Findings:
     """All that one run gives."""
     require_config(config)
+    centre = _centre(config, frequency)
     if compressed and config.plan.map and not config.cosets:
         raise SenseError("only cosets can be mapped once compressed: give those, or level=False")
     stream = _input(samples, config, config.shortest_input, compressed)
@@ -56,6 +79,8 @@ def findings(samples: np.ndarray, config: Config, *, compressed: bool = False) -
     evidence = Evidence(config, len(decisions))
     rows = [span.as_signal(config) for span in evidence.add(decisions, signals) + evidence.finish()]
     signals = from_dicts(sorted(rows, key=lambda row: row["sample_start"]), signals.dtype)
+    decisions.frequency = centre
+    signals.frequency = centre + np.nan_to_num(signals.offset_low + signals.offset_high) / 2
     return Findings(decisions, signals, evidence)
 
 
@@ -63,21 +88,26 @@ def map_signals(samples: np.ndarray, rate: float) -> np.recarray:
     """The signals that `auto` finds by its map alone, which is far cheaper to set up."""
     plan = plan_map_alone(rate, len(samples))
     sensor = native.sensor(plan.design(rate), native.sample_format.cf32)
-    _, found = sensor.run(_stream(samples, 1, "window", []), DEFAULT_PFA, False)
+    _, found = sensor.run(as_stream(samples, 1, "window", []), DEFAULT_PFA, False)
     signals = from_native(found, plan.map.names if plan.map else [])
     return signals[~signals.ongoing].view(np.recarray)
+
+
+def _centre(config: Config, frequency: float | str | None) -> float:
+    centre = config.centre(frequency)
+    return math.nan if centre is None else centre
 
 
 def _input(samples: np.ndarray, config: Config, least: int, compressed: bool) -> np.ndarray:
     """It must hold `least` samples, or what the matrix leaves of them."""
     if not compressed:
-        return _stream(samples, least, "window", _whole_rows(config))
+        return as_stream(samples, least, "window", _whole_rows(config))
     shape = config.sampler_design.shape
     least = shape.rows * max(least * shape.frames // config.window, 1)
     columns = len(config.cosets.offsets) if config.cosets else shape.rows
     what = "cosets" if config.cosets else "samples of a frame"
     cure = f"give a column for each of the {columns} {what}"
-    return _stream(samples, least, "window", [columns, shape.rows], cure)
+    return as_stream(samples, least, "window", [columns, shape.rows], cure)
 
 
 def _whole_rows(config: Config) -> list[int]:
@@ -95,7 +125,7 @@ def compress(samples: np.ndarray, config: Config) -> np.ndarray:
     """The sampler's output for each whole frame, of shape (frames, M)."""
     require_config(config)
     design = config.sampler_design
-    stream = _stream(
+    stream = as_stream(
         samples, int(design.shape.frame * design.shape.step), "frame", _whole_rows(config)
     )
     return np.asarray(native.sampler(design).run(stream))
@@ -106,36 +136,5 @@ def sample_covariances(compressed: np.ndarray, config: Config) -> np.ndarray:
     require_config(config)
     stages, rows = config.stages, config.stages.matrix.shape[0]
     cure = f"give a column for each of the {rows} samples of a frame"
-    stream = _stream(compressed, stages.frames * rows, "window", [rows], cure)
+    stream = as_stream(compressed, stages.frames * rows, "window", [rows], cure)
     return np.asarray(native.covariances(stages.framing(), stages.needs_double, stream))
-
-
-def _stream(
-    samples: np.ndarray, least: int, unit: str, widths: list[int], cure: str = ONE_CHANNEL
-) -> np.ndarray:
-    """The samples in order, as complex64. They may come in rows of one of `widths`."""
-    try:
-        samples = np.asarray(samples)
-    except ValueError:
-        raise SenseError(f"the samples have rows of different lengths: {cure}") from None
-    shape, samples = samples.shape, samples.squeeze()
-    if samples.dtype.kind in "fiu" and samples.ndim == 2 and samples.shape.count(2) == 1:
-        samples = _paired(samples if samples.shape[1] == 2 else samples.T)
-    if samples.dtype.kind != "c":
-        raise SenseError(
-            f"the samples have type {samples.dtype} and shape {shape}: give complex numbers, as "
-            "I + 1j * Q, or two real columns of I and Q"
-        )
-    if samples.ndim > 1 and shape[-1] not in widths:
-        raise SenseError(f"the samples have shape {shape}: {cure}")
-    if samples.size < least:
-        raise SenseError(
-            f"there are {samples.size:,} samples and a {unit} takes {least:,}: give more samples"
-        )
-    return np.ascontiguousarray(samples, np.complex64).ravel()
-
-
-def _paired(columns: np.ndarray) -> np.ndarray:
-    """Unsigned values have their zero in the middle of their range."""
-    zero = 2.0 ** (8 * columns.itemsize - 1) if columns.dtype.kind == "u" else 0
-    return np.ascontiguousarray(columns - zero, np.float32).view(np.complex64)[:, 0]

@@ -10,8 +10,9 @@ from gnuradio import gr
 from ..base.errors import SenseError
 from ..base.limits import require_finite, require_memory, require_probability, require_whole
 from ..base.native import native, struct
-from ..base.quantities import FREQUENCY, TIME
+from ..base.quantities import TIME
 from ..design.config import Config, require_config
+from ..design.custom import CUSTOM
 
 #: Bytes in one complex sample of each input format.
 SAMPLE_BYTES = {"cf32": 8, "cs16": 4, "cs8": 2, "cu8": 2}
@@ -30,10 +31,11 @@ def compressive_sampler(
 
     An `rx_freq` or `rx_time` tag is a break, after which `settle` samples are skipped.
     `frequency` (Hz) and `time` (Unix seconds) describe the stream until the first such tag.
+    The frequency is the Config's unless it is given.
     With `link`, every window is tagged for an accumulator or a sensor beyond a lossy connection.
     """
     require_config(config)
-    start = _stream_start(settle, frequency, time)
+    start = _stream_start(settle, config.centre(frequency), time)
     return native.compressive_sampler(config.sampler_design, _format(sample_format), start, link)
 
 
@@ -51,6 +53,11 @@ def glrt_detector(config: Config, pfa: float | None = None) -> Any:
 def blind_detector(config: Config, pfa: float | None = None) -> Any:
     """The test for unknown timing and carrier offset. `pfa` is as in glrt_detector."""
     return _detector("blind", config, pfa)
+
+
+def custom_detector(config: Config, pfa: float | None = None) -> Any:
+    """The function that the Config was given. `pfa` is as in glrt_detector."""
+    return _detector(CUSTOM, config, pfa)
 
 
 class sensor(gr.hier_block2):
@@ -88,7 +95,8 @@ class sensor(gr.hier_block2):
         if link and not (compressed and sample_format == "cf32"):
             raise SenseError("a link carries compressed cf32 samples: say so, or turn link off")
         passthrough = passthrough and not compressed
-        native_format, start = _format(sample_format), _stream_start(settle, frequency, time)
+        native_format = _format(sample_format)
+        start = _stream_start(settle, config.centre(frequency), time)
         item = SAMPLE_BYTES[sample_format]
         outputs = gr.io_signature(0, 0, 0)
         if passthrough:
@@ -138,7 +146,10 @@ def _detector(kind: str, config: Config, pfa: float | None) -> Any:
 
 
 def _pfa(config: Config, pfa: float | None) -> float:
-    return config.pfa if pfa is None else require_probability("Pfa", pfa)
+    pfa = config.pfa if pfa is None else require_probability("Pfa", pfa)
+    if config.detector == CUSTOM:
+        config.stages.test.require_pfa(pfa)
+    return pfa
 
 
 def _format(name: str) -> Any:
@@ -149,6 +160,5 @@ def _format(name: str) -> Any:
 
 def _stream_start(settle: int, frequency: float | None, time: float | None) -> Any:
     settle = require_whole("the settling time in samples", settle, 0, 2**53)
-    frequency = None if frequency is None else require_finite("the frequency", frequency, FREQUENCY)
     time = None if time is None else require_finite("the start time", time, TIME)
     return struct("stream_start", settle=settle, frequency=frequency, time=time)

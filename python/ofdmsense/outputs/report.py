@@ -9,6 +9,7 @@ from typing import Any
 
 from ..base.words import count_of
 from ..design.config import Config
+from ..design.custom import CUSTOM
 from ..evidence.spans import Span
 from ..evidence.verdict import Evidence
 from ..recordings.recording import Doubt
@@ -74,7 +75,13 @@ def heading(config: Config, window: str) -> list[str]:
     why = ", to level the band and map it" * bool(config.plan.map)
     if config.plan.share_read < 1:
         why = ", and no others" if config.plan.map else ", and the rest only checked for NaN"
-    return [f"Sensing {config}: a decision every {window}", share + why, *left_out(config)]
+    lines = [f"Sensing {config}: a decision every {window}", share + why, *left_out(config)]
+    if config.detector == CUSTOM:
+        noise = "simulated white noise" if config.stages.test.simulated else "the noise capture"
+        lines.append(
+            f"  its threshold is from {noise}: whatever passes that is called {config.names[0]}"
+        )
+    return lines
 
 
 def summary(evidence: Evidence, config: Config, doubts: Sequence[Doubt] = ()) -> list[str]:

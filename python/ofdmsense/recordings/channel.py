@@ -21,6 +21,8 @@ STOPBAND_DB = 80
 TRANSITION = 0.1
 #: The output rate per hertz of bandwidth that leaves the sampler room to interpolate.
 HEADROOM = 1.15
+# Of audio's positive frequencies. The filter's slopes then keep out their mirror image.
+AUDIO_SHARE = 0.95
 # The filter is about 50 taps long per unit of this ratio.
 MOST_NARROWING = 20_000
 

@@ -56,7 +56,7 @@ class signal_sink(QtWidgets.QSplitter):
         self._stream = 0
         stretch = config.plan.map.stretch if config.plan.map else 0
         self._recent_seconds = RECENT_SECONDS + RECENT_STRETCHES * stretch / waterfall.rate
-        self.set_frequency(frequency)
+        self.set_frequency(config.centre(frequency))
 
         self.plot, self.table = BandPlot(title), Table(HEADINGS)
         self.addWidget(self.plot)
