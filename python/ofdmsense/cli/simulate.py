@@ -22,7 +22,7 @@ from .exits import FAILED, run_command
 from .options import Parser, whole_number
 
 USAGE = """%(prog)s [EXPERIMENT ...] [options]
-       %(prog)s sweep [options]    Pd against SNR for your own parameters
+       %(prog)s sweep [options]    Pd and ROCs for your own parameters, detector or capture
        %(prog)s plan [options]     the ratio and sensing time for an SNR, a Pd and a Pfa"""
 DESCRIPTION = "Simulates the detectors. With no experiment, it draws the paper's five figures."
 COMMANDS = Names("command", ["sweep", "plan"])
@@ -43,7 +43,7 @@ def _run(argv: list[str]) -> int:
         sweep.add_options(parser)
         _add_run_options(parser)
         args = parser.parse_options(argv[1:])
-        return _report(sweep.prepare(args, _make_run(args)), args)
+        return _report(sweep.prepare(parser, args, _make_run(args)), args)
     summaries = {name: summary for name, (_, summary) in EXPERIMENTS.items()}
     summaries |= {"paper": f"{', '.join(GROUPS['paper'])} (the default)", "all": "all but off-air"}
     parser = Parser(

@@ -5,22 +5,44 @@ from __future__ import annotations
 
 import argparse
 import math
+import os
 from collections.abc import Iterator
 
 from ..base.errors import SenseError
 from ..base.names import Names
 from ..base.quantities import split_list
+from ..base.words import complain
 from ..model.matrices import matrix_named
 from ..model.numerology import Numerology
+from ..recordings.finding import find_recordings
+from ..recordings.loading import Samples, cautions, load, naming
+from ..recordings.opening import open_recording
+from ..recordings.parts import part_of
 from ..simulation.runs import Run, Table
-from .options import Parser, decibels, list_of, option_type, ppm, share, whole_number
+from .file_sensing import plan_channel
+from .options import (
+    Parser,
+    decibels,
+    frequency,
+    list_of,
+    option_type,
+    ppm,
+    sample_rate,
+    seconds,
+    share,
+    some_seconds,
+    whole_number,
+)
 from .plan import add_signal_options, one_standard
 
 DESCRIPTION = (
     "Pd against SNR for every combination of the lists given. Without a standard, the signal is "
-    "the paper's: 32 + 8 samples and 100 frames."
+    "the paper's: 32 + 8 samples and 100 frames. With --capture, it is your own recording."
 )
 MOST_SNRS = 1000
+# Of a capture, without --duration. Each batch of trials carries them to its worker.
+USUAL_SAMPLES = 2**22
+CAPTURE_OPTIONS = ("format", "channel", "member", "start", "duration", "offset", "bandwidth")
 sync = option_type(Names("sync", ["perfect", "random"]).require)
 
 
@@ -42,18 +64,34 @@ def add_options(parser: Parser) -> None:
         "--snr", type=snr_range, default="-20:6:2", metavar="LOW:HIGH:STEP", help="or a list, in dB"
     )
     add("--occupancy", type=share, default=1, help="the share of the band that it fills (1)")
-    add("--sync", type=sync, help="timing and carrier: perfect (for glrt), or random")
+    add(
+        "--roc", type=list_of(decibels), default=[], metavar="DB[,DB...]", help="ROCs at these SNRs"
+    )
+    add = parser.add_argument_group("your own capture, with noise added").add_argument
+    add(
+        "--capture",
+        metavar="FILE",
+        help="any recording; the SNR is its power over the added noise's",
+    )
+    add("--format", metavar="TYPE", help="cf32, cs16, cs8, cu8, or any SigMF datatype")
+    add("--channel", type=whole_number, metavar="N", help="one of interleaved channels, from 0")
+    add("--member", metavar="NAME", help="one recording or array of a file that holds several")
+    add("--start", type=seconds, metavar="SECONDS", help="where in the recording to begin (0)")
+    add("--duration", type=some_seconds, metavar="SECONDS", help=f"({USUAL_SAMPLES:,} samples)")
+    add("--offset", type=frequency, metavar="HZ", help="take a channel this far from the centre")
+    add("--bandwidth", type=sample_rate, metavar="HZ", help="that channel's width")
     add = parser.add_argument_group("what to sweep; each takes a comma list").add_argument
     add(
         "--detector",
         type=split_list,
-        help="blind (default), glrt, or a baseline: psd, energy, prefix",
+        help="blind (default), glrt, FILE.py:FUNCTION, or a baseline: psd, energy, prefix",
     )
+    add("--sync", type=list_of(sync), help="timing and carrier: perfect (for glrt), or random")
     add(
         "--matrix",
         type=list_of(matrix_named),
         metavar="KIND|FILE",
-        help="(paired; gaussian for glrt and psd)",
+        help="(paired for blind; otherwise gaussian)",
     )
     add("--ratio", type=list_of(share), help="M / N (0.4)")
     add(
@@ -79,17 +117,62 @@ def add_options(parser: Parser) -> None:
     )
 
 
-def prepare(args: argparse.Namespace, run: Run) -> Iterator[Table]:
+def prepare(parser: Parser, args: argparse.Namespace, run: Run) -> Iterator[Table]:
     """Check the options, and return the tables' generator."""
-    from ..simulation.sweep import DEFAULTS, Sweep  # It imports SciPy, which --help need not.
+    # They import SciPy, which --help need not.
+    from ..simulation.recorded import Excerpt
+    from ..simulation.sweep import DEFAULTS, Sweep
 
     lists = {name: getattr(args, name) for name in DEFAULTS if getattr(args, name) is not None}
+    standard, rate, decimation, excerpt = one_standard(args), args.rate, 1, None
+    if args.capture is None:
+        parser.refuse(args, "is for a recording: add --capture", *CAPTURE_OPTIONS)
+        if rate is not None and not standard:
+            raise SenseError("--rate is for a preset: add --standard, or leave the rate out")
+    else:
+        why = "shapes a simulated signal: leave it out with --capture"
+        parser.refuse(args, why, "occupancy", "channel_taps", "clock_ppm")
+        if not standard and args.fft is None:
+            raise SenseError(
+                "nothing says what the capture holds: give --standard, or --fft and --cp"
+            )
+        with naming(args.capture):
+            loaded, decimation = _read_capture(args)
+        excerpt = Excerpt.of(os.path.basename(args.capture), loaded.samples, loaded.starts)
+        rate = loaded.rate
+        lists.setdefault("sync", ["random"])
     numerology = None
-    if standard := one_standard(args):
-        numerology = standard.numerology(standard.rate if args.rate is None else args.rate)
+    if standard:
+        numerology = standard.numerology(standard.rate if rate is None else rate)
         lists.setdefault("frames", [standard.frames])
-    elif args.rate is not None:
-        raise SenseError("--rate is for a preset: add --standard, or leave the rate out")
     elif args.fft is not None:
-        numerology = Numerology.from_lengths(args.fft, args.cp)
-    return Sweep(numerology, args.snr, lists, args.sync, args.occupancy).tables(run)
+        prefixes = [length / decimation for length in args.cp]
+        numerology = Numerology.from_lengths(args.fft / decimation, prefixes)
+    return Sweep(numerology, args.snr, lists, args.occupancy, excerpt, args.roc).tables(run)
+
+
+def _read_capture(args: argparse.Namespace) -> tuple[Samples, int]:
+    """As the app reads it. Also gives how many of its samples the channel's filter makes one."""
+    [found, *others] = find_recordings([args.capture], args.member)
+    if others or found.problem:
+        raise SenseError(found.problem or "it holds several recordings: name one, or give --member")
+    recording = open_recording(
+        found.path,
+        format=args.format,
+        rate=args.rate,
+        channel=args.channel,
+        member=found.member,
+        allow_real=args.bandwidth is not None and args.offset is not None,
+    )
+    if args.standard and recording.rate is None:
+        raise SenseError("nothing gives its sample rate: give --rate, or --fft and --cp")
+    if args.start is not None or args.duration is not None:
+        recording = part_of(recording, args.start, args.duration)
+    for caution in cautions(recording):
+        complain(f"{args.capture}: {caution}", "warning")
+    band = plan_channel(argparse.Namespace(**vars(args), freq=None), recording)
+    decimation = band.decimation if band else 1
+    most = math.inf if args.duration else USUAL_SAMPLES
+    if (recording.sample_count or 0) > most:
+        complain(f"only {most:,} of its samples are used: --duration takes more", "warning")
+    return load(recording, band, most), decimation

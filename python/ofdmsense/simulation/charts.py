@@ -71,7 +71,7 @@ def draw(chart: Chart, rows: Rows, title: str, file: IO[bytes]) -> None:
         all_axes[0].set_ylabel(LABELS.get(chart.y, chart.y))
         keys = [Line2D([], [], color=colour, linewidth=3) for colour in colours.values()]
         figure.legend(keys, names, loc="lower center", ncol=columns, frameon=False)
-        figure.suptitle(title, fontsize=11, wrap=True)
+        figure.suptitle(_as_text(title), fontsize=11, wrap=True)
         figure.tight_layout(rect=(0, legend_inches / height, 1, 1))
         figure.savefig(file, format="png", pil_kwargs={"optimize": True})
 
@@ -124,6 +124,10 @@ def _palette(rows: Rows, column: str) -> Iterable[Any]:
 def _colour_label(column: str, value: Any) -> str:
     if not isinstance(value, str):
         return f"{column.replace('_', ' ')} {value:g}"
-    # A file's name stays text: Matplotlib reads dollars as mathematics, and skips a leading _.
-    text = printable(value).replace("$", r"\$")
-    return " " + text if text.startswith("_") else text
+    text = _as_text(value)
+    return " " + text if text.startswith("_") else text  # A legend would skip it.
+
+
+def _as_text(words: str) -> str:
+    """A file's name stays text: Matplotlib reads dollars as mathematics."""
+    return printable(words).replace("$", r"\$")

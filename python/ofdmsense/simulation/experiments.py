@@ -40,6 +40,7 @@ EXPERIMENTS = {
     "field": ("field.in_the_field", "the map on strong OFDM, through channels and receivers"),
     "off-air": ("off_air.off_air", "the blind detector on public captures, in --captures"),
     "bursts": ("bursts.wifi_packets", "the share of Wi-Fi packets that the sensor finds"),
+    "cooperation": ("cooperation.shadowing", "what five sensors gain together under shadowing"),
 }
 GROUPS = {
     "paper": ("ratio", "frames", "taps"),

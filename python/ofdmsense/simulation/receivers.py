@@ -5,14 +5,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from ..analysis.baselines import SpectrumRecovery, mean_power, prefix_correlation
+from ..design.calibration import windows_for
 from ..design.config import DEFAULT_RATIO, Config
+from ..design.custom import CUSTOM
 from ..design.detectors import DETECTORS
 from ..engine.arrays import compress, detect, sample_covariances
+from ..model.user_function import FunctionInFile
 from .scenes import PAPER_PFA, Scene
 
 PRODUCT = tuple(DETECTORS)
@@ -29,6 +33,7 @@ class Receiver:
 
     `uncertainty_db` is for `psd` and `energy`, the two that must know the noise level. Each
     window's gain is drawn evenly within that many dB, and the threshold allows for it.
+    The detector `custom` is the user's `function`, which is calibrated down to `lowest_pfa`.
     """
 
     detector: str = "blind"
@@ -36,6 +41,8 @@ class Receiver:
     matrix: str | np.ndarray | None = None
     taps: int = 1
     uncertainty_db: float = 0
+    function: FunctionInFile | None = None
+    lowest_pfa: float = PAPER_PFA
 
     @property
     def has_random_matrix(self) -> bool:
@@ -46,22 +53,31 @@ class Receiver:
     def config(self, scene: Scene, seed: int = 0, pfa: float = PAPER_PFA) -> Config:
         """The product's configuration. `psd` stands behind the GLRT's sampler."""
         numerology = scene.numerology
+        own: dict[str, Any] = {"detector": "glrt" if self.detector == "psd" else self.detector}
+        if self.function:
+            # Each batch has a calibration of its own, so their errors average out.
+            pfa = min(self.lowest_pfa, PAPER_PFA)
+            own = {"detector": self.function, "noise": 1, "noise_windows": windows_for(pfa)}
         return Config(
             fft=numerology.fft * numerology.step,
             cp=[length * numerology.step for length in numerology.prefixes],
-            detector="glrt" if self.detector == "psd" else self.detector,
             matrix=self.matrix,
             ratio=self.ratio,
             frames=scene.frames,
             taps=self.taps,
             seed=seed,
             pfa=pfa,
+            **own,
         )
 
     def listener(self, scene: Scene, windows: int, seed: int) -> Listener:
         """The function from that many windows to their p-values, behind the seed's matrix."""
         if self.detector in PRODUCT:
             config = self.config(scene, seed)
+            return lambda samples: np.asarray(detect(samples, config).p_value)
+        if self.detector == CUSTOM:
+            config = self.config(scene, seed)
+            config.stages.test.strict = True
             return lambda samples: np.asarray(detect(samples, config).p_value)
         edges = scene.edges(windows)
         length = int(np.diff(edges).min())

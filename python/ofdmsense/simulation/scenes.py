@@ -36,6 +36,8 @@ class Scene:
     occupancy: float = 1
     #: Take the signal from GNU Radio's DVB-T transmitter, whose numerology this must be.
     dvbt: bool = False
+    #: The spread of each window's own log-normal gain, whose median is 1.
+    shadowing_db: float = 0
 
     def __post_init__(self) -> None:
         window = self.frames * self.numerology.frame * self.numerology.step
@@ -58,6 +60,8 @@ class Scene:
             rows = carrier_offset(rows, rng.uniform(-0.5, 0.5, windows) / useful)
         if self.delays != (0,):
             rows = multipath(rows, random_taps(rng, windows, np.array(self.delays)))
+        if self.shadowing_db:
+            rows *= (10 ** (rng.normal(0, self.shadowing_db, (windows, 1)) / 20)).astype(np.float32)
         return np.concatenate([row[:n] for row, n in zip(rows, np.diff(edges), strict=True)])
 
     def _at_random_timings(self, rng: np.random.Generator, windows: int, length: int) -> np.ndarray:

@@ -14,6 +14,7 @@ from ..analysis.prediction import Curve, pd_curve
 from ..base.limits import require_memory
 from .intervals import Estimate, crossing, proportion
 from .receivers import Receiver
+from .recorded import RecordedScene
 from .runs import Run
 from .scenes import Scene
 from .signals import amplitude, noise, random_taps
@@ -68,6 +69,8 @@ class Outcome:
 
     @property
     def has_theory(self) -> bool:
+        if isinstance(self.scene, RecordedScene):
+            return False
         if self.receiver.detector == "glrt":
             return self.scene.synchronised and not self.scene.clock_ppm
         return self.receiver.detector == "blind" and self.scene.delays == (0,)
