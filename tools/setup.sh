@@ -11,11 +11,22 @@ fail() {
     exit 1
 }
 
+is_installed() {
+    [ "$(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null)" = installed ]
+}
+
+is_offered() {
+    [[ $(LC_ALL=C apt-cache policy "$1" 2>/dev/null) =~ Candidate:\ [0-9] ]]
+}
+
 install_packages() {
-    local package missing=() sudo=()
+    local package missing=() optional=() sudo=()
     for package in "$@"; do
-        [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] ||
+        if [[ $package == *\? ]]; then
+            optional+=("${package%\?}")
+        elif ! is_installed "$package"; then
             missing+=("$package")
+        fi
     done
     [ ${#missing[@]} -gt 0 ] || return 0
     echo "Installing with apt: ${missing[*]}"
@@ -26,6 +37,13 @@ install_packages() {
         sudo=(sudo)
     fi
     "${sudo[@]}" apt-get update -qq || echo "Going on with the package lists at hand."
+    for package in "${optional[@]}"; do
+        if is_offered "$package"; then
+            missing+=("$package")
+        elif ! is_installed "$package"; then
+            echo "Going on without $package, which this system does not offer."
+        fi
+    done
     "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}" ||
         fail "apt could not install them: see its message above, or set OFDMSENSE_NO_APT=1"
@@ -46,7 +64,7 @@ find_python() {
 list_requirements() {
     fail "$1. Install GNU Radio 3.10 with its headers, the pybind11 that it was built with," \
         "CMake, a C++17 compiler, Boost's and FFTW's headers, and Python's venv, NumPy, SciPy, PyYAML," \
-        "Matplotlib and tqdm. Debian calls them: ${packages[*]}"
+        "Matplotlib and tqdm. Debian calls them: ${packages[*]%\?}"
 }
 
 make_environment() {

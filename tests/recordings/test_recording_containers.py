@@ -13,7 +13,6 @@ import tracemalloc
 import numpy as np
 import pytest
 import scipy.io
-import zstandard
 from gnuradio import blocks, gr
 from gnuradio.ofdmsense import SenseError, companion
 from gnuradio.ofdmsense.recordings import storage
@@ -27,11 +26,18 @@ from recordings.test_recording_formats import npy, zipped
 X = keyed("01")
 PAIRS = np.column_stack([X.real, X.imag])
 RAW = encode(X, "ci16_le")
+
+
+def zstd(raw):
+    zstandard = pytest.importorskip("zstandard", "0.18")
+    return zstandard.ZstdCompressor(write_checksum=True).compress(raw)
+
+
 PACKERS = {
     "gz": gzip.compress,
     "xz": lambda raw: lzma.compress(raw, preset=0),
     "bz2": bz2.compress,
-    "zst": lambda raw: zstandard.ZstdCompressor(write_checksum=True).compress(raw),
+    "zst": zstd,
 }
 
 
@@ -179,9 +185,9 @@ def test_memory_does_not_grow_with_a_stream(tmp_path):
 
 
 def test_without_its_library_zstd_names_the_package(sense, tmp_path, monkeypatch):
-    path = put(tmp_path / "a.cs16.zst", PACKERS["zst"](RAW))
+    path = put(tmp_path / "a.cs16.zst", b"\x28\xb5\x2f\xfd" + RAW)
     monkeypatch.setitem(sys.modules, "zstandard", None)
-    assert_refused(sense(path, *LENGTHS), "python3-zstandard")
+    assert_refused(sense(path, *LENGTHS), "pip install -U zstandard")
 
 
 REFUSED = {

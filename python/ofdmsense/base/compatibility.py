@@ -23,7 +23,7 @@ def import_gnuradio() -> None:
 def log_only_errors() -> None:
     """Applies to blocks made from now on. Before GNU Radio 3.10.5 the level is fixed at import."""
     gr = importlib.import_module("gnuradio.gr")
-    if hasattr(gr.logging, "set_default_level"):
+    if hasattr(getattr(gr, "logging", None), "set_default_level"):
         gr.logging().set_default_level(gr.log_levels.err)
 
 

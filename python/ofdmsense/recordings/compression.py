@@ -7,6 +7,7 @@ import bz2
 import functools
 import lzma
 import os
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -37,7 +38,8 @@ def _zstd() -> Any:
     except (ImportError, AttributeError):
         raise SenseError(
             "it is a zstd stream, which needs Python's zstandard 0.18 or later: "
-            "apt install python3-zstandard, or pip install zstandard"
+            f"run `{sys.executable} -m pip install -U zstandard`, or apt install "
+            "python3-zstandard where the system has it, or unpack the file with unzstd"
         ) from None
     return decoder
 
