@@ -26,5 +26,6 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${OFDMSENSE_WERROR}>:-Werror>)
 
 add_subdirectory(lib)
 add_subdirectory(python)
+add_subdirectory(tests EXCLUDE_FROM_ALL)
 
 include(cmake/Install.cmake)

@@ -7,7 +7,7 @@ PYTHON := .venv/bin/python
 PYTEST := OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -n auto --maxprocesses 4 --dist loadfile
 CXX_SOURCES = $(shell find include lib python tests bench -name '*.cc' -o -name '*.h')
 
-.PHONY: all demo grc test test-shared test-kernels lint bench check-install check-debian13 install clean
+.PHONY: all demo grc test test-shared test-cxx test-kernels lint bench check-install check-debian13 install clean
 .NOTPARALLEL:
 
 all:
@@ -19,17 +19,20 @@ demo: all
 grc:
 	@tools/grc.sh examples/crowded_band.grc
 
-test: lint test-kernels
+test: lint test-cxx
 	$(PYTEST)
 
 test-shared:
 	@tools/setup.sh test
 	$(PYTEST) -m shared
 
-# For example: make test-kernels ARGS=sanitizers
-test-kernels:
+# For example: make test-cxx ARGS='sanitizers blocks'
+test-cxx:
 	@tools/setup.sh test
-	tests/kernels/run.sh $(ARGS)
+	tests/cxx.sh $(ARGS)
+
+test-kernels:
+	@$(MAKE) --no-print-directory test-cxx ARGS='kernels $(ARGS)'
 
 lint:
 	@tools/setup.sh test

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# The kernels need nothing from GNU Radio, so tests/kernels can build them alone.
+# The kernels need nothing from GNU Radio, so their tests can be built for another processor.
 
 file(GLOB sources CONFIGURE_DEPENDS */*.cc)
 list(FILTER sources EXCLUDE REGEX "/simd/avx[0-9]+.cc$")
