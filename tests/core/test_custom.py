@@ -1,13 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A user's function as the detector: its thresholds, its decisions, and its mistakes."""
 
+import itertools
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from core_support import assert_rate_is, keyed, marks, run_chain, tags_of
 from gnuradio import blocks, gr, ofdmsense
 from gnuradio.ofdmsense import Config, SenseError, companion, detect
+from gnuradio.ofdmsense.design import custom
 from gnuradio.ofdmsense.design.calibration import Calibration
 from gnuradio.ofdmsense.simulation.signals import noise
 from recordings.recording_files import CHECKOUT
@@ -223,6 +226,22 @@ def test_the_app_takes_a_function_and_a_noise_capture_in_another_format(sense, t
     for words, message in ((run, "--noise"), (calibrated, "a Pfa of at least 0.01")):
         refused = sense(*words)
         assert (refused.code, refused.err.count("\n")) == (1, 1) and message in refused.err
+
+
+def test_the_app_gives_no_verdict_if_it_fails_where_the_signal_is(sense, tmp_path):
+    source = "def f(frames):\n    z = abs(frames)\n    assert not 20 < z.mean() < 200\n"
+    (tmp_path / "mine.py").write_text(source + "    return z.max() / z.mean()\n")
+    keyed(by_prefix(), "0110", snr_db=35).tofile(tmp_path / "air.cf32")
+    options = (*OPTIONS, "--detector", f"{tmp_path}/mine.py:f", "--pfa", 0.1)
+    run = sense(tmp_path / "air.cf32", *options)
+    assert "AssertionError at line 3 of mine.py" in run.err
+    assert run.out.splitlines()[-1].startswith("No verdict")
+
+
+def test_a_long_calibration_is_announced_once(monkeypatch, capsys):
+    monkeypatch.setattr(custom, "time", SimpleNamespace(monotonic=itertools.count().__next__))
+    detect(white(400), by_prefix(noise_windows=1000))
+    assert capsys.readouterr().err.count("will take about 1,000 s") == 1
 
 
 def test_a_noise_capture_passes_the_channels_filter(sense, tmp_path):

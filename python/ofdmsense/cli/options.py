@@ -33,7 +33,7 @@ from ..design.config import DEFAULT_PFA, DEFAULT_RATIO, Config
 from ..design.detectors import DETECTOR_NAMES
 from ..model.matrices import matrix_named
 from ..model.standards import find_standards
-from ..model.user_function import names_a_function, read_function
+from ..model.user_function import FunctionInFile, names_a_function, read_function
 from ..recordings.loading import read_noise
 
 if TYPE_CHECKING:
@@ -127,9 +127,13 @@ def list_of(convert: Callable[[str], Value]) -> Callable[[str], list[Value]]:
 number, share, decibels, ppm = map(quantity, (NUMBER, SHARE, DECIBELS, PPM))
 frequency, sample_rate = quantity(FREQUENCY), quantity(RATE)
 detector = option_type(DETECTOR_NAMES.require)
-any_detector = option_type(
-    lambda text: read_function(text) if names_a_function(text) else DETECTOR_NAMES.require(text)
-)
+
+
+@option_type
+def any_detector(text: str) -> str | FunctionInFile:
+    if names_a_function(text):
+        return read_function(text)
+    return DETECTOR_NAMES.require(text, "give blind or glrt, or your own as FILE.py:FUNCTION")
 
 
 def whole_number(text: str) -> int:

@@ -6,6 +6,7 @@ from __future__ import annotations
 import functools
 import math
 import numbers
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -37,6 +38,8 @@ POWER_MARGIN = 0.8
 RANK_ONE_TOLERANCE = 1e-6
 # The accumulator's sums, four buffered items in double complex, and the function's copies.
 BYTES_PER_ITEM_ENTRY = 120
+# A calibration is timed for the first of these, and announced if it will outlast the second.
+TIMED_SECONDS, QUIET_SECONDS = 2, 20
 ROUNDING = 1e-9
 OK, SILENT, INVALID = map(native.statuses.index, ("ok", "silent", "invalid"))
 
@@ -96,11 +99,13 @@ class CustomTest:
     @functools.cached_property
     def calibration(self) -> Calibration:
         """Made on first use, so that Companion need not simulate after each edit."""
-        values, powers = [], []
-        for item in self._noise_items():
+        values, powers, begun = [], [], time.monotonic()
+        for done, item in enumerate(self._noise_items(), 1):
             if self._status_of(item) == OK:  # A capture may have gaps.
                 values.append(self._statistic(item))
                 powers.append(self._power_of(item))
+            if (spent := time.monotonic() - begun) > TIMED_SECONDS:
+                self._announce(spent * self._windows / done)
         self._windows = len(values)
         self._require_windows(len(values), 0.5)
         self._least_power = POWER_MARGIN * min(powers) * self.depends_on_level
@@ -255,6 +260,16 @@ class CustomTest:
             f"the noise capture is too short, with {have} where {need}: record "
             f"{needed * self._stages.window:,} samples, or give fewer frames{other}"
         )
+
+    def _announce(self, seconds: float) -> None:
+        """A long calibration would pass for a hang."""
+        if seconds > QUIET_SECONDS and not self.strict:
+            cure = "a higher Pfa, fewer noise windows" if self.simulated else "a shorter capture"
+            self._warn(
+                "wait",
+                f"the threshold of {self.name} will take about {seconds:,.0f} s, for "
+                f"{self._windows:,} windows of noise: {cure} or a lower ratio is quicker",
+            )
 
     def _warn(self, kind: str, message: str) -> None:
         if kind not in self._warned:

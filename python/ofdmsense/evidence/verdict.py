@@ -47,6 +47,8 @@ class Evidence:
         self._mapped, self._has_signals = config.plan.map is not None, False
         self._by_cosets = config.plan.matrix is not None
         self._pooled = config.plan.pooled
+        # A user's function may fail just where there is a signal.
+        self._invalid_is_suspect = config.detector == "custom"
         self._all_windows, self._level = windows, level
         self._run: Span | None = None
         self._scatter: Span | None = None
@@ -63,6 +65,8 @@ class Evidence:
         """`found`, `none`, or `unjudged` if no window was judged in full."""
         if self.latest or self.standards:
             return "found"
+        if self._invalid_is_suspect and self.statuses["invalid"]:
+            return "unjudged"
         unsure = self.statuses["partial"] + self.statuses["crowded"]
         return "none" if self.tried > unsure else "unjudged"
 

@@ -7,6 +7,7 @@ import textwrap
 from collections import defaultdict
 
 from ..design.config import Config
+from ..design.custom import CUSTOM
 from ..design.reach import PACKET_SYMBOLS
 from ..evidence.verdict import Evidence
 
@@ -26,7 +27,8 @@ def left_out(config: Config) -> list[str]:
 def ruled_out(evidence: Evidence, config: Config) -> list[str]:
     """For a run that found nothing."""
     if not config.plan.map:
-        return ["To learn how weak a signal this could have found, run `simulate.py plan`."]
+        command = "sweep" if config.detector == CUSTOM else "plan"
+        return [f"To learn how weak a signal this could have found, run `simulate.py {command}`."]
     if config.cosets:
         return ["From cosets, the SNR that this rules out is not predicted."]
     floors = config.ruled_out(evidence.tried * config.window // (evidence.breaks + 1))

@@ -88,6 +88,8 @@ def summary(evidence: Evidence, config: Config, doubts: Sequence[Doubt] = ()) ->
     """The closing lines of a report. The last is the verdict."""
     lines = _occupancy(evidence, config)
     lines += [unjudged(evidence, status) + "." for status in UNJUDGED if evidence.statuses[status]]
+    if config.detector == CUSTOM and evidence.statuses["invalid"]:
+        lines.append("That counts the windows that your detector could not judge: see the warning.")
     lines += [f"In doubt: {doubt.reason}." for doubt in doubts]
     if doubts and evidence.verdict == "none":
         return [*lines, f"No verdict: nothing was found, but the {doubts[0].about} may be wrong."]
@@ -117,6 +119,8 @@ def unjudged(evidence: Evidence, status: str) -> str:
 
 
 def _verdict(evidence: Evidence, config: Config) -> str:
+    if evidence.verdict == "unjudged" and config.detector == CUSTOM and evidence.tried:
+        return "No verdict: nothing was found, but some windows were not judged"
     if evidence.verdict == "unjudged":
         return "Nothing could be judged" + " in full" * (evidence.tried > 0)
     if evidence.verdict == "none":
