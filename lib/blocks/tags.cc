@@ -120,7 +120,9 @@ pmt::pmt_t record_writer<Record>::to_pmt(const Record& result)
             if constexpr (std::is_same_v<type, window_status>)
                 entries.add(key[-1], d_statuses[size_t(result.*field)]);
             else if constexpr (std::is_same_v<type, uint32_t>)
-                entries.add(key[-1], d_standards[result.*field]);
+                entries.add(key[-1], field == &Record::standard
+                                         ? d_standards[result.*field]
+                                         : pmt::from_uint64(result.*field));
             else
                 entries.add(key[-1], result.*field);
         });
