@@ -10,7 +10,7 @@ from core_support import assert_rate_is, decisions, keyed, marks
 from gnuradio import blocks, gr, ofdmsense
 from gnuradio.ofdmsense import SenseError, companion, fuse
 from gnuradio.ofdmsense.companion.lifetime import KeptAlive
-from gnuradio.ofdmsense.evidence.fusion import fused_log_p
+from gnuradio.ofdmsense.evidence.fusion import Fusion, fused_log_p
 from gnuradio.ofdmsense.model.decisions import as_dicts
 from scipy import stats
 
@@ -95,6 +95,14 @@ def test_a_mistake_is_refused(sensors, settings, message):
         fuse(sensors, **{"pfa": 0.01} | settings)
 
 
+def test_a_window_that_waits_through_a_silence_is_decided_once():
+    fusion, [row] = Fusion(2, 1e-3), as_dicts(decisions([0.5]))
+    fusion.add(0, row, now=5)
+    fusion.add(1, fusion.decide([], {"sample_start": 0, "sample_count": 0}) | {"time": None})
+    fusion.forget()
+    assert fusion.take(overdue=4) == [] and states(fusion.take(overdue=6)) == "?"
+
+
 def test_the_block_equals_the_function_when_one_stream_ends_early():
     config = ofdmsense.Config(fft=32, cp=8, ratio=0.4, frames=100)
     streams = [keyed(config, "01" * n, 3, seed) for seed, n in enumerate((40, 40, 3))]
@@ -111,6 +119,27 @@ def test_the_block_equals_the_function_when_one_stream_ends_early():
     assert states(found) == states(expected) == "01" * 3 + "?1" * 37
     assert found == [{k: v for k, v in row.items() if v is not None} for row in as_dicts(expected)]
     assert marks(found) == "01" * 40
+
+
+def test_the_block_runs_again_and_counts_a_port_with_no_sensor():
+    config = ofdmsense.Config(fft=32, cp=8, ratio=0.4, frames=100)
+    top, store = gr.top_block(), blocks.message_debug()
+    fusion, state = companion.decision_fusion(2, timeout=100), companion.channel_state(config, 2)
+    source = blocks.vector_source_c(keyed(config, "0011"), repeat=True)
+    sensor = ofdmsense.sensor(config, passthrough=False)
+    top.connect(source, blocks.throttle(gr.sizeof_gr_complex, 1e6), sensor)
+    top.msg_connect(sensor, "decisions", fusion, "in0")
+    top.msg_connect(fusion, "decisions", state, "decisions")
+    top.msg_connect(state, "value", store, "store")
+    top.start()
+    top.stop()
+    top.wait()
+    before = store.num_messages()
+    source.set_repeat(False)
+    source.set_data(keyed(config, "0" * 40 + "11"))
+    top.run()
+    said = [str(store.get_message(i)) for i in range(before, store.num_messages())]
+    assert said[-1:] == ["busy"] and "free" not in said
 
 
 class Ends(KeptAlive, gr.basic_block):

@@ -34,6 +34,31 @@ def test_an_rtl_sdr_senses_a_wide_signal_from_a_slice_of_it(standins, standard, 
     assert states == set(zip(channels, [True, True, False], strict=True))
 
 
+def test_your_own_detector_scans_through_a_radio(standins, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "def prefix(frames, numerology):\n"
+        "    x, lag = frames.ravel(), numerology.fft\n"
+        "    x = x - x.mean()\n"
+        "    return abs(x[lag:] @ x[:-lag].conj()) / abs(x @ x.conj())\n"
+    )
+    options = [
+        "--standard",
+        "lte",
+        "--detector",
+        f"{tmp_path}/mine.py:prefix",
+        "--matrix",
+        "paired",
+    ]
+    options += ["--ratio", 1, "--pfa", 0.02, "--noise-windows", 500, "--dwell", 0.1]
+    with standins.plug("rtlsdr", snr_db=10) as plugged:
+        scan = ("--scan", f"{EMPTY_HZ},{LTE_HZ}")
+        decisions, _ = app.decisions_until(at_least(40), plugged, *scan, *options)
+    busy = {
+        f: [d["occupied"] for d in decisions if d["frequency"] == f] for f in (EMPTY_HZ, LTE_HZ)
+    }
+    assert np.mean(busy[LTE_HZ]) == 1 and np.mean(busy[EMPTY_HZ]) < 0.3
+
+
 @pytest.mark.parametrize("path", PATHS)
 def test_a_scan_names_each_channels_standard_to_the_last_window(standins, path):
     truth = {EMPTY_HZ: None, DVBT_HZ: "dvbt-8k-1/4", LTE_HZ: "lte"}

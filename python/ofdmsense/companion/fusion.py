@@ -90,12 +90,14 @@ class _Centre(KeptAlive, gr.basic_block):
                 self.fusion.restart()
             self._running.add(sensor)
 
-    def leave(self, sensor: int) -> None:
+    def leave(self, sensor: int, ended: bool) -> None:
+        """Its stream has `ended`, or else the flowgraph is being stopped."""
         with self._lock:
             self._running.discard(sensor)
             self.fusion.give_up(sensor)
             self._publish(self.fusion.take(-math.inf if self._running else math.inf))
-            if not self._running:
+            # After a stop, this would lie unread and end the next run.
+            if ended and not self._running:
                 done = pmt.cons(pmt.intern("done"), pmt.from_long(1))
                 self.gateway._post(pmt.intern("system"), done)
 
@@ -147,7 +149,7 @@ class _Inlet(KeptAlive, gr.basic_block):
         return True
 
     def stop(self) -> bool:
-        self._centre.leave(self._sensor)
+        self._centre.leave(self._sensor, self.gateway.finished())
         return True
 
     def _handle(self, message: Any) -> None:

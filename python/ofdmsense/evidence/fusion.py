@@ -94,7 +94,10 @@ class Fusion:
         for key, kind in NEEDED_KEYS.items():
             if not isinstance(decision.get(key), kind):
                 raise SenseError(f"sensor {sensor} gave no {key}: fuse a detector's decisions")
-        if self._rate and not isinstance(decision.get("time"), float):
+        if decision["sample_count"] <= 0:  # Another fusion's word that it hears nothing.
+            return True
+        time = decision.get("time")
+        if self._rate and not (isinstance(time, float) and math.isfinite(time * self._rate)):
             raise SenseError(
                 f"a decision of sensor {sensor} has no time: give each sensor its start time, "
                 "or match by samples"
@@ -126,8 +129,8 @@ class Fusion:
                 if first.arrival > overdue:
                     break
                 self._absent |= awaited
-            self._decided = first.start + self._reach * self._length
-            matched = [i for i, report in heads.items() if report.start < self._decided]
+            self._decided = first.start + self._reach * first.decision["sample_count"]
+            matched = [i for i, report in heads.items() if report.start <= self._decided]
             members = [self._waiting[i].popleft().decision for i in matched]
             fused.append(self.decide(members, first.decision))
         return fused
