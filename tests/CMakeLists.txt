@@ -29,4 +29,6 @@ if(TARGET gnuradio-ofdmsense)
     # The shared library hides what these tests call, so they take its objects.
     add_suite(blocks ofdmsense-map gnuradio::gnuradio-runtime)
     target_sources(test-blocks PRIVATE $<TARGET_OBJECTS:gnuradio-ofdmsense>)
+    # Optimising them with sanitizers takes far longer than their tests run.
+    target_compile_options(gnuradio-ofdmsense PRIVATE $<$<CONFIG:Sanitizers>:-O0>)
 endif()

@@ -28,7 +28,7 @@ build() {
     case $1 in
     native) folder=build ;;
     sanitizers)
-        configure=(-S . -DCMAKE_BUILD_TYPE=None
+        configure=(-S . -DCMAKE_BUILD_TYPE=Sanitizers
             "-DCMAKE_CXX_FLAGS=-O1 -g1 -D_GLIBCXX_ASSERTIONS -fno-sanitize-recover=all \
             -fsanitize=address,undefined,float-cast-overflow")
         ;;
