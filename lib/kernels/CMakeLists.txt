@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # The kernels need nothing from GNU Radio, so their tests can be built for another processor.
 
-file(GLOB sources CONFIGURE_DEPENDS */*.cc)
+file(GLOB sources CONFIGURE_DEPENDS *.cc */*.cc)
 list(FILTER sources EXCLUDE REGEX "/simd/avx[0-9]+.cc$")
 add_library(ofdmsense-kernels STATIC ${sources})
 

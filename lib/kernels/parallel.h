@@ -3,25 +3,16 @@
 
 #include <algorithm>
 #include <atomic>
-#include <future>
-#include <thread>
-#include <vector>
-
-#ifdef __linux__
-#include <sched.h>
-#endif
+#include <functional>
 
 namespace gr::ofdmsense::kernel {
 
 //! Those that this thread may run on, which `taskset` or a container can limit.
-inline size_t usable_cores()
-{
-#ifdef __linux__
-    if (cpu_set_t allowed; sched_getaffinity(0, sizeof allowed, &allowed) == 0)
-        return CPU_COUNT(&allowed);
-#endif
-    return std::thread::hardware_concurrency();
-}
+size_t usable_cores();
+
+//! Calls `work` in this thread, and in up to so many of a pool's while that lasts. It
+//! returns once all have, and throws what any has thrown.
+void share_work(size_t helpers, const std::function<void()>& work);
 
 //! Calls job(i) for each i below `count`, on as many cores as the `samples` of work
 //! repay.
@@ -37,12 +28,10 @@ void in_parallel(size_t count, double samples, Job job)
         for (size_t i; (i = next++) < count;)
             job(i);
     };
-    std::vector<std::future<void>> helpers;
-    while (helpers.size() + 1 < threads)
-        helpers.push_back(std::async(std::launch::async, work));
-    work();
-    for (auto& helper : helpers)
-        helper.get();
+    if (threads > 1)
+        share_work(threads - 1, work);
+    else
+        work();
 }
 
 //! Calls job(first, end) on parts of `count` rows of `width` samples.
