@@ -63,7 +63,7 @@ find_python() {
 
 list_requirements() {
     fail "$1. Install GNU Radio 3.10 with its headers, the pybind11 that it was built with," \
-        "CMake, a C++17 compiler, Boost's and FFTW's headers, and Python's venv, NumPy, SciPy, PyYAML," \
+        "CMake, a C++17 compiler, the headers of Boost, Eigen and FFTW, and Python's venv, NumPy, SciPy, PyYAML," \
         "Matplotlib and tqdm. Debian calls them: ${packages[*]%\?}"
 }
 

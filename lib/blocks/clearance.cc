@@ -104,8 +104,7 @@ void clearance::weigh_decisions()
         else if (result.sample_start >= d_objected && end >= d_objected + d_hold_off)
             d_status = gate_status::free;
     }
-    d_found.decisions.clear();
-    d_found.signals.clear();
+    d_found.clear();
 }
 
 } // namespace gr::ofdmsense

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "map/findings.h"
 #include <gnuradio/ofdmsense/decision_queue.h>
 #include <utility>
 
@@ -32,6 +33,32 @@ void decision_queue::push(const std::vector<ofdm_signal>& signals)
     if (d_signals.size() >= most_signals)
         d_signals.erase(d_signals.begin(), d_signals.end() - most_signals / 2);
     d_signals.insert(d_signals.end(), signals.begin(), signals.end());
+}
+
+std::vector<ofdm_candidate> decision_queue::take_candidates()
+{
+    gr::thread::scoped_lock lock(d_mutex);
+    return std::exchange(d_candidates, {});
+}
+
+void decision_queue::push_candidates(const std::vector<ofdm_candidate>& candidates)
+{
+    gr::thread::scoped_lock lock(d_mutex);
+    d_candidates.insert(d_candidates.end(), candidates.begin(), candidates.end());
+    map::trim(d_candidates);
+}
+
+std::vector<signal_piece> decision_queue::take_pieces()
+{
+    gr::thread::scoped_lock lock(d_mutex);
+    return std::exchange(d_pieces, {});
+}
+
+void decision_queue::push_piece(signal_piece piece)
+{
+    gr::thread::scoped_lock lock(d_mutex);
+    d_pieces.push_back(std::move(piece));
+    map::trim(d_pieces);
 }
 
 bool decision_queue::exhausted()

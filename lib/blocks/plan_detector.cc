@@ -4,9 +4,11 @@
 #include "kernels/accumulator/window_copy.h"
 #include "kernels/plan/preview.h"
 #include "kernels/sampler/sampler.h"
-#include "map/stretch_sensor.h"
+#include "map/sensor.h"
 #include "window_reader.h"
 #include <chrono>
+#include <mutex>
+#include <utility>
 
 namespace gr::ofdmsense {
 namespace {
@@ -45,8 +47,8 @@ public:
         : gr::block("plan_detector", io_signature::make(1, 1, kernel::item_size(format)),
                     outputs()),
           detector_base(pfa, names_of(plan), plan.tags_on_changes),
-          d_sensor(map::stretch_sensor::make(plan, format)),
-          d_early_writer(names_of(plan)), d_signal_writer(labels_of(plan.map)),
+          d_sensor(plan, format), d_early_writer(names_of(plan)),
+          d_signal_writer(labels_of(plan.map)),
           d_breaks(start, plan.window.rate,
                    plan.compressed ? plan.map.cosets : coset_design()),
           d_window(plan.window), d_format(format), d_start(start),
@@ -61,7 +63,7 @@ public:
             d_link.emplace(std::make_unique<kernel::window_copy>(d_arrived.size()),
                            d_window, true, d_logger);
         }
-        if (d_sensor->latency() && !plan.members.empty())
+        if (d_sensor.latency() && !plan.members.empty())
             d_preview.emplace(plan, format);
         ask_for_large_input(*this, d_item, d_window);
         message_port_register_out(keys().early);
@@ -69,9 +71,9 @@ public:
         message_port_register_out(keys().updates);
     }
 
-    double threshold() const override { return d_sensor->threshold(pfa()); }
-    uint64_t latency() const override { return d_sensor->latency(); }
-    uint64_t map_latency() const override { return d_sensor->map_latency(); }
+    double threshold() const override { return d_sensor.threshold(pfa()); }
+    uint64_t latency() const override { return d_sensor.latency(); }
+    uint64_t map_latency() const override { return d_sensor.map_latency(); }
 
     std::vector<gr::block_sptr> make_followers() override
     {
@@ -80,10 +82,17 @@ public:
                 make_series(d_item, 0, add_tap()), make_series(d_item, 1, add_tap())};
     }
 
+    void request_piece(const piece_request& wanted) override
+    {
+        d_sensor.require_servable(wanted);
+        const std::lock_guard lock(d_request_mutex);
+        d_requests.push_back(wanted);
+    }
+
     bool stop() override
     {
         ask_for_large_input(*this, d_item, d_window);
-        d_sensor->end_signals(d_found);
+        d_sensor.end_signals(d_found);
         queue_results();
         return detector_base::stop();
     }
@@ -100,14 +109,15 @@ public:
                      gr_vector_void_star& outputs) override
     {
         const uint64_t first = nitems_read(0), end = first + available[0];
-        d_sensor->set_pfa(pfa());
+        d_sensor.set_pfa(pfa());
+        pass_on_requests();
         const bool ended = d_read == end && input_ended(*this, 1);
         if (d_waiting.empty() && d_read < end)
             read(static_cast<const char*>(inputs[0]) + (d_read - first) * d_item, end);
         else if (ended)
-            close_stretch();
+            close_stream();
         else if (d_read == end && is_idle()) {
-            d_sensor->catch_up(d_found);
+            d_sensor.catch_up(d_found);
             queue_results();
         }
         const size_t count = outputs.empty() ? d_waiting.size()
@@ -125,7 +135,7 @@ private:
         // The buffers are made by now, and the scheduler would starve a sink at a low
         // rate.
         set_relative_rate(1, 1);
-        d_sensor->restart();
+        d_sensor.restart();
         if (d_preview)
             d_preview->restart();
         d_previewing = !pmt::is_null(message_subscribers(keys().early));
@@ -135,6 +145,13 @@ private:
         d_expected.reset();
         if (d_link)
             d_link->restart();
+    }
+
+    void pass_on_requests()
+    {
+        const std::lock_guard lock(d_request_mutex);
+        for (const piece_request& wanted : std::exchange(d_requests, {}))
+            d_sensor.request(wanted);
     }
 
     void read(const char* in, uint64_t end)
@@ -148,16 +165,16 @@ private:
     size_t read_run(const char* in, uint64_t end)
     {
         if (d_breaks.breaks_at(d_tags, d_read)) {
-            close_stretch();
+            close_stream();
             d_breaks.enter(d_tags, d_read);
         }
         const auto run = d_breaks.next_run(d_tags, d_read, end);
         if (!run.settling && d_previewing && d_preview)
             publish_early(d_preview->process(in, run.count, pfa()));
         if (!run.settling && d_compressed)
-            d_sensor->process_compressed(in, run.count, d_found);
+            d_sensor.process_compressed(in, run.count, d_found);
         else if (!run.settling)
-            d_sensor->process(in, run.count, d_found);
+            d_sensor.process(in, run.count, d_found);
         return run.count;
     }
 
@@ -171,12 +188,12 @@ private:
         const window_place& place = *step.place;
         const uint64_t start = place.start(d_window);
         if (d_expected != std::pair(start, place.breaks)) {
-            close_stretch();
+            close_stream();
             d_breaks.enter({start, 0, place.breaks, place.frequency,
                             place.time + (start - place.origin) / d_window.rate});
         }
         d_expected = {place.end(d_window), place.breaks};
-        d_sensor->process_compressed(d_arrived.data(), d_arrived.size(), d_found);
+        d_sensor.process_compressed(d_arrived.data(), d_arrived.size(), d_found);
         return step.consumed;
     }
 
@@ -184,15 +201,15 @@ private:
     //! scheduler asks a few times a second, even with no input.
     bool is_idle() const
     {
-        return d_sensor->holds_samples() &&
+        return d_sensor.holds_samples() &&
                std::chrono::steady_clock::now() - d_last_read > longest_pause;
     }
 
-    void close_stretch()
+    void close_stream()
     {
         if (d_preview)
             d_preview->restart();
-        d_sensor->flush(d_found);
+        d_sensor.flush(d_found);
         queue_results();
     }
 
@@ -204,8 +221,16 @@ private:
             d_breaks.place().locate(d_waiting.emplace_back(result), d_window.rate);
         if (!d_found.signals.empty())
             publish(d_found.signals);
-        d_found.decisions.clear();
-        d_found.signals.clear();
+        for (ofdm_candidate& found : d_found.candidates)
+            d_breaks.place().locate(found, d_window.rate);
+        if (d_queue && !d_found.candidates.empty())
+            d_queue->push_candidates(d_found.candidates);
+        for (signal_piece& piece : d_found.pieces) {
+            d_breaks.place().locate(piece.signal, d_window.rate);
+            if (d_queue)
+                d_queue->push_piece(std::move(piece));
+        }
+        d_found.clear();
     }
 
     void publish_early(std::vector<decision> results)
@@ -229,7 +254,9 @@ private:
             d_queue->push(signals);
     }
 
-    const std::unique_ptr<map::stretch_sensor> d_sensor;
+    map::sensor d_sensor;
+    std::mutex d_request_mutex;
+    std::vector<piece_request> d_requests; // that the sensor has yet to be given
     std::optional<kernel::preview> d_preview;
     bool d_previewing = false; // whether anything listens to `early`
     record_writer<decision> d_early_writer;

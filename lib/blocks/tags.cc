@@ -57,14 +57,6 @@ void window_place::locate(decision& result, double rate) const
     result.frequency = frequency;
 }
 
-void window_place::locate(ofdm_signal& signal, double rate) const
-{
-    signal.time = time + signal.sample_start / rate;
-    signal.sample_start += origin;
-    signal.breaks = breaks;
-    signal.frequency = frequency + (signal.offset_low + signal.offset_high) / 2;
-}
-
 pmt::pmt_t window_place::seal(const framing& shape) const
 {
     return pmt::make_tuple(pmt::from_uint64(start(shape)),

@@ -58,7 +58,15 @@ struct window_place {
 
     //! Moves a decision whose samples count from the origin to its place in the input.
     void locate(decision& result, double rate) const;
-    void locate(ofdm_signal& signal, double rate) const;
+    //! The same for a signal or a candidate.
+    template <class Record>
+    void locate(Record& found, double rate) const
+    {
+        found.time = time + found.sample_start / rate;
+        found.sample_start += origin;
+        found.breaks = breaks;
+        found.frequency = frequency + (found.offset_low + found.offset_high) / 2;
+    }
 
     //! The value that ends this window on a link. Both ends must arrive at the same.
     pmt::pmt_t seal(const framing& shape) const;

@@ -1,70 +1,59 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "findings.h"
 #include "kernels/plan/plan.h"
-#include "listen/listener.h"
-#include "spectrum/glance.h"
-#include "spectrum/levelling.h"
-#include "stretch_sensor.h"
 
 namespace gr::ofdmsense::map {
 
-//! A plan, behind a map if it has one.
-//!
-//! Each stretch is mapped and levelled, and the plan's members then vote on it. Their
-//! votes lead to anything that the map has missed, and its signals complete their
-//! decisions.
-class sensor : public stretch_sensor
+class pipeline;
+struct segment;
+
+//! A plan's detectors, its map, or both. It holds the input until there is a segment to
+//! map.
+class sensor
 {
 public:
     sensor(const plan_design& design, sample_format format);
+    ~sensor();
 
-    void process(const void* in, size_t count, findings& out) override;
-    void process_compressed(const void* z, size_t count, findings& out) override
-    {
-        d_plan.process_compressed(static_cast<const cfloat*>(z), count, out.decisions);
-    }
-    void restart() override;
-    void set_pfa(double pfa) override { d_plan.set_pfa(pfa); }
-    double threshold(double pfa) const override { return d_plan.threshold(pfa); }
-    uint64_t latency() const override { return d_plan.latency() + map_latency(); }
+    //! As kernel::plan's.
+    void process(const void* in, size_t count, findings& out);
+    void process_compressed(const void* z, size_t count, findings& out);
+    void flush(findings& out);
+    void restart() { restart(false); }
+    void set_pfa(double pfa);
+    double threshold(double pfa) const;
+    uint64_t latency() const;
+    uint64_t map_latency() const { return d_map_latency; }
+
+    //! Whether samples wait for their segment to fill, and a way not to wait for that.
+    bool holds_samples() const { return d_filled >= d_lead_in + d_unit; }
+    void catch_up(findings& out);
+    //! Ends the signals that are still on, as far as they have been mapped.
+    void end_signals(findings& out);
+
+    //! Throws unless request() could serve it. Any thread may call this.
+    void require_servable(const piece_request& wanted) const;
+    void request(const piece_request& wanted);
 
 private:
-    //! Samples that a kind's votes are no evidence for.
-    struct refusal {
-        region when;
-        size_t kind;
-    };
+    void restart(bool after_a_break);
+    void hold(const void* items, size_t count, findings& out);
+    void advance(size_t end, findings& out);
+    segment held_until(size_t end, bool last) const;
 
-    void take_stretch(size_t end, size_t count, bool last, findings& out) override;
-    void decide_the_rest(findings& out) override;
-    std::vector<spared> spared_signals() const;
-    std::vector<sighting> listen(const cfloat* heard, size_t end, size_t count,
-                                 bool& viewed, bool last);
-    bool bears_out(const listener::hearing& heard, size_t count);
-    void record(std::vector<sighting> sightings, size_t end,
-                std::vector<decision>::iterator first,
-                std::vector<decision>::iterator last);
-    std::optional<uint32_t> member_in_charge(size_t count);
-    std::vector<bool> members_called() const;
-    bool votes_bear_out(size_t first, size_t end) const;
-    void follow_hints(const cfloat* x, size_t count, bool& viewed);
-    void complete(decision& result) const;
+    const sample_format d_format;
+    std::optional<kernel::plan> d_detectors;
+    std::unique_ptr<pipeline> d_map;
+    double d_pfa = 0;
+    uint64_t d_map_latency = 0;
 
-    const bool d_pooled;
-    const double d_window;
-    kernel::plan d_plan;
-    std::optional<listener> d_listener;
-    std::vector<size_t> d_kind_of; // by member
-    buffer<cfloat> d_levelled;
-    //! Since the last stretch that was mapped, while it needed no levelling and all on it
-    //! was steady.
-    std::optional<glance> d_calm;
-    size_t d_skipped = 0, d_most_skipped = 0;
-    std::deque<sighting> d_undecided; // their times count from the stream's start
-    std::optional<uint32_t> d_in_charge;
-    uint64_t d_in_charge_since = 0;
-    std::deque<refusal> d_refusals;
+    // These count the front end's items: a segment, each of its margins, and the least to
+    // judge; those that are held, and those of them that are done with.
+    size_t d_segment = 0, d_margin = 0, d_unit = 1, d_filled = 0, d_lead_in = 0;
+    kernel::buffer<kernel::cfloat> d_held;
+    uint64_t d_origin = 0; // the stream's sample that d_held starts with
 };
 
 } // namespace gr::ofdmsense::map

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/ofdmsense/ofdm_signal.h>
+#include <gnuradio/ofdmsense/signal_piece.h>
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
@@ -28,6 +28,50 @@ py::array to_records(const std::vector<Record>& records)
                      records.data());
 }
 
+// Releases of clang-format disagree on how to space this in a parameter.
+template <class Struct, class T>
+using member_of = T Struct::*;
+
+//! Binds a struct that Python fills in field by field.
+template <class Struct>
+class fields
+{
+public:
+    fields(py::module& m, const char* name) : d_class(m, name)
+    {
+        d_class.def(py::init<>());
+    }
+
+    template <class T>
+    fields& operator()(const char* name, member_of<Struct, T> member)
+    {
+        d_class.def_readwrite(name, member);
+        return *this;
+    }
+
+    //! Numbers come as an array: converting millions one by one would take seconds.
+    template <class T, class = std::enable_if_t<std::is_arithmetic_v<T>>>
+    fields& operator()(const char* name, member_of<Struct, std::vector<T>> member)
+    {
+        d_class.def_property(
+            name,
+            [member](const Struct& self) {
+                return py::array_t<T>((self.*member).size(), (self.*member).data());
+            },
+            [member](Struct& self, const contiguous<T>& values) {
+                (self.*member).assign(values.data(), values.data() + values.size());
+            });
+        return *this;
+    }
+
+private:
+    py::class_<Struct> d_class;
+};
+
+//! Their signals as a record array, and a list of their samples.
+py::tuple to_python(const std::vector<gr::ofdmsense::signal_piece>& pieces);
+
+void bind_map(py::module& m);
 void bind_designs(py::module& m);
 void bind_custom(py::module& m);
 void bind_kernels(py::module& m);

@@ -59,6 +59,10 @@ void bind_blocks(py::module& m)
         .def(py::init<>())
         .def("take_signals",
              [](decision_queue& self) { return to_records(self.take_signals()); })
+        .def("take_candidates",
+             [](decision_queue& self) { return to_records(self.take_candidates()); })
+        .def("take_pieces",
+             [](decision_queue& self) { return to_python(self.take_pieces()); })
         .def("exhausted", &decision_queue::exhausted)
         .def(
             "pop",
@@ -89,6 +93,12 @@ void bind_blocks(py::module& m)
         .def("map_latency", &detector::map_latency);
     block_class<plan_detector, detector>(m, "plan_detector")
         .def(py::init(&plan_detector::make))
+        .def(
+            "request_piece",
+            [](plan_detector& self, uint64_t signal_id, uint64_t sample_count) {
+                self.request_piece({signal_id, sample_count});
+            },
+            py::arg("signal_id"), py::arg("sample_count"))
         .def("make_followers", &plan_detector::make_followers);
     bind_tap(m);
     bind_gate(m);

@@ -5,50 +5,6 @@
 
 using namespace gr::ofdmsense;
 
-namespace {
-
-// Releases of clang-format disagree on how to space this in a parameter.
-template <class Struct, class T>
-using member_of = T Struct::*;
-
-//! Binds a struct that Python fills in field by field.
-template <class Struct>
-class fields
-{
-public:
-    fields(py::module& m, const char* name) : d_class(m, name)
-    {
-        d_class.def(py::init<>());
-    }
-
-    template <class T>
-    fields& operator()(const char* name, member_of<Struct, T> member)
-    {
-        d_class.def_readwrite(name, member);
-        return *this;
-    }
-
-    //! Numbers come as an array: converting millions one by one would take seconds.
-    template <class T, class = std::enable_if_t<std::is_arithmetic_v<T>>>
-    fields& operator()(const char* name, member_of<Struct, std::vector<T>> member)
-    {
-        d_class.def_property(
-            name,
-            [member](const Struct& self) {
-                return py::array_t<T>((self.*member).size(), (self.*member).data());
-            },
-            [member](Struct& self, const contiguous<T>& values) {
-                (self.*member).assign(values.data(), values.data() + values.size());
-            });
-        return *this;
-    }
-
-private:
-    py::class_<Struct> d_class;
-};
-
-} // namespace
-
 void bind_designs(py::module& m)
 {
     m.attr("no_decisions") = to_records<decision>({});
@@ -125,37 +81,6 @@ void bind_designs(py::module& m)
         ("sampler", &plan_member::sampler)
         ("test", &plan_member::test)
         ("on_call", &plan_member::on_call);
-    fields<signal_label>(m, "signal_label")
-        ("name", &signal_label::name)
-        ("narrowest", &signal_label::narrowest)
-        ("widest", &signal_label::widest)
-        ("slimmest", &signal_label::slimmest)
-        ("burst_symbols", &signal_label::burst_symbols)
-        ("sweep", &signal_label::sweep)
-        ("member", &signal_label::member);
-    fields<signal_kind>(m, "signal_kind")
-        ("useful", &signal_kind::useful)
-        ("prefix", &signal_kind::prefix)
-        ("period", &signal_kind::period)
-        ("pause", &signal_kind::pause)
-        ("packets", &signal_kind::packets)
-        ("carriers", &signal_kind::carriers)
-        ("labels", &signal_kind::labels)
-        ("tapered", &signal_kind::tapered)
-        ("framed_period", &signal_kind::framed_period)
-        ("listened", &signal_kind::listened);
-    fields<coset_design>(m, "coset_design")
-        ("period", &coset_design::period)
-        ("offsets", &coset_design::offsets);
-    fields<map_design>(m, "map_design")
-        ("kinds", &map_design::kinds)
-        ("stretch", &map_design::stretch)
-        ("usable", &map_design::usable)
-        ("level", &map_design::level)
-        ("scan_gap", &map_design::scan_gap)
-        ("opening", &map_design::opening)
-        ("unlisted", &map_design::unlisted)
-        ("cosets", &map_design::cosets);
     fields<plan_design>(m, "plan_design")
         ("members", &plan_design::members)
         ("window", &plan_design::window)

@@ -5,7 +5,6 @@
 #include "kernels/accumulator/covariance.h"
 #include "kernels/plan/plan.h"
 #include "kernels/simd/simd.h"
-#include "map/stretch_sensor.h"
 
 using namespace gr::ofdmsense;
 using namespace gr::ofdmsense::kernel;
@@ -13,24 +12,6 @@ using namespace gr::ofdmsense::kernel;
 namespace {
 
 using samples = contiguous<cfloat>;
-
-//! Gives the decisions and the signals.
-py::tuple run_sensor(map::stretch_sensor& self, const samples& x, double pfa,
-                     bool compressed)
-{
-    map::findings found;
-    {
-        py::gil_scoped_release unlocked;
-        self.restart();
-        self.set_pfa(pfa);
-        if (compressed)
-            self.process_compressed(x.data(), x.size(), found);
-        else
-            self.process(x.data(), x.size(), found);
-        self.flush(found);
-    }
-    return py::make_tuple(to_records(found.decisions), to_records(found.signals));
-}
 
 void bind_stages(py::module& m)
 {
@@ -65,9 +46,6 @@ void bind_stages(py::module& m)
 
 void bind_kernels(py::module& m)
 {
-    py::class_<map::stretch_sensor>(m, "sensor")
-        .def(py::init(&map::stretch_sensor::make))
-        .def("run", &run_sensor);
     m.attr("interpolator_taps") = interpolator_taps;
     m.attr("resampler_frame") = resampler_frame;
     bind_stages(m);

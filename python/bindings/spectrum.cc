@@ -2,9 +2,9 @@
 // The map's per-sample steps one by one, to compare with plain references.
 
 #include "bindings.h"
-#include "map/cosets/beams.h"
-#include "map/examine/fold.h"
-#include "map/spectrum/levelling.h"
+#include "map/dsp/excision.h"
+#include "map/frontend/cosets/beams.h"
+#include "map/measure/timing.h"
 
 using namespace gr::ofdmsense;
 using namespace gr::ofdmsense::map;
@@ -16,7 +16,7 @@ void bind_spectrum(py::module& m)
         spectrogram view(size, 1);
         view.analyse(x.data(), x.size());
         buffer<cfloat> out;
-        return level(view, {}, x.data(), 0, x.size(), out)
+        return excise(view, {}, x.data(), 0, x.size(), out)
                    ? samples(out.size(), out.data())
                    : x;
     });
@@ -41,7 +41,7 @@ void bind_spectrum(py::module& m)
         baseband band;
         band.extract(view, {0, double(x.size()), low, high}, HUGE_VALF);
         band.look_ahead(lag);
-        products sums;
+        lag_products sums;
         sums.sum(band, gate);
         std::vector<cdouble> gates;
         for (size_t start = 0; start + gate < sums.length(); start += gate)

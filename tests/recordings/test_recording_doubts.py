@@ -122,7 +122,7 @@ def test_every_json_line_doubts_a_wrong_rate_and_none_the_right_one(sense, tmp_p
 
 def test_the_second_look_designs_one_detector_and_measures_as_auto_does():
     samples, rate = lte().astype(np.complex64), 2.4e6
-    assert len(plan_map_alone(rate, len(samples)).members) == 1
+    assert not plan_map_alone(rate, len(samples)).members
     [signal] = map_signals(samples, rate)
     [full] = find_signals(samples, Config("auto", rate, sample_count=len(samples)))
     assert signal.standard == "" and signal.subcarrier_spacing == full.subcarrier_spacing

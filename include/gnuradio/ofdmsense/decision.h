@@ -15,9 +15,12 @@ enum class window_status : uint8_t {
     periodic, //!< holds only tones, or repeats with the frame but not as a prefix does
     partial,  //!< nothing was found, but part of a search could not look
     crowded,  //!< the band is too full for the cosets, so signals may be missing
+    //! It would be free or partial, but the map refused a significant cyclic prefix in
+    //! it, or had no time to look.
+    unexplained,
 };
-constexpr const char* status_names[] = {"ok",       "silent",  "invalid",
-                                        "periodic", "partial", "crowded"};
+constexpr const char* status_names[] = {"ok",      "silent",  "invalid",    "periodic",
+                                        "partial", "crowded", "unexplained"};
 
 //! The result for one window. Indices count the sampler's input samples.
 struct decision {
@@ -43,6 +46,8 @@ struct decision {
     double log_p = 0;  //!< the p-value's natural logarithm, which does not underflow
     //! The strongest signal in the window, as in ofdm_signal.
     double offset_low = unknown, offset_high = unknown, snr_db = unknown;
+    //! The band that holds all its refused and dropped candidates, whatever its status.
+    double unexplained_low = unknown, unexplained_high = unknown;
 
     //! Tags, messages, arrays and JSON all take their keys from here, in this order. The
     //! last argument says whether the field usually stays the same between windows.
@@ -69,6 +74,8 @@ struct decision {
         visit("offset_low", &decision::offset_low, true);
         visit("offset_high", &decision::offset_high, true);
         visit("snr_db", &decision::snr_db, true);
+        visit("unexplained_low", &decision::unexplained_low, true);
+        visit("unexplained_high", &decision::unexplained_high, true);
     }
 };
 

@@ -2,7 +2,8 @@
 #pragma once
 
 #include <gnuradio/ofdmsense/api.h>
-#include <gnuradio/ofdmsense/ofdm_signal.h>
+#include <gnuradio/ofdmsense/candidate.h>
+#include <gnuradio/ofdmsense/signal_piece.h>
 #include <gnuradio/thread/thread.h>
 #include <vector>
 
@@ -23,11 +24,17 @@ public:
     //! The signals that have gathered. Only the latest are kept for a
     //! reader that never asks.
     std::vector<ofdm_signal> take_signals();
+    //! The same for candidates, if the map's design asks to explain, and for the pieces
+    //! that plan_detector::request_piece() has asked for.
+    std::vector<ofdm_candidate> take_candidates();
+    std::vector<signal_piece> take_pieces();
     //! Whether the detector has stopped and all its decisions are taken.
     bool exhausted();
 
     void push(const std::vector<decision>& decisions);
     void push(const std::vector<ofdm_signal>& signals);
+    void push_candidates(const std::vector<ofdm_candidate>& candidates);
+    void push_piece(signal_piece piece);
     void set_running(bool running);
 
 private:
@@ -36,6 +43,8 @@ private:
     std::vector<decision> d_decisions;
     bool d_running = true;
     std::vector<ofdm_signal> d_signals;
+    std::vector<ofdm_candidate> d_candidates;
+    std::vector<signal_piece> d_pieces;
 };
 
 } // namespace gr::ofdmsense

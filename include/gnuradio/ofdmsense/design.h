@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <functional>
 #include <gnuradio/ofdmsense/decision.h>
+#include <gnuradio/ofdmsense/map_design.h>
 #include <limits>
 #include <string>
 #include <variant>
@@ -122,51 +123,6 @@ struct member_design {
 };
 using plan_member = member_design<test_design>;
 using search_member = member_design<blind_design>;
-
-//! A name that a signal may be given.
-struct signal_label {
-    std::string name;
-    //! The widths that suit it, in subcarriers.
-    double narrowest = 0, widest = std::numeric_limits<double>::infinity();
-    double slimmest = 0;      //!< if it may be narrower still, when it is plain to see
-    double burst_symbols = 0; //!< if it is only ever sent in bursts of one length
-    double sweep = 0;    //!< subcarriers that one symbol of each such burst sweeps over
-    int32_t member = -1; //!< of the plan, if one has its lengths
-};
-
-//! Lengths to look for in the map, in input samples.
-struct signal_kind {
-    double useful = 0, prefix = 0;
-    double period = 0;            //!< of the symbols, on average
-    double pause = 0;             //!< the longest gap within one signal
-    bool packets = false;         //!< whether each burst has a timing of its own
-    std::vector<double> carriers; //!< its usual widths, if they are known
-    std::vector<signal_label> labels;
-    bool tapered = false; //!< whether the prefix fades in as its copy fades out
-    //! The mean period where null symbols lengthen it, and otherwise 0.
-    double framed_period = 0;
-    //! The share of the samples whose evidence for it is added up over time.
-    double listened = 0;
-};
-
-//! A multi-coset front end, which keeps K of every P samples.
-struct coset_design {
-    uint32_t period = 0;           //!< P, or 0 if every sample is there
-    std::vector<uint32_t> offsets; //!< K rising ones, under P
-};
-
-//! Levelling, and the list of signals. Without kinds there is neither.
-struct map_design {
-    std::vector<signal_kind> kinds;
-    uint64_t stretch = 0;  //!< input samples that are mapped at a time
-    double usable = 1;     //!< the share of the band, around its centre, that holds input
-    double level = 1e-3;   //!< noise gives a signal in under this share of runs
-    uint64_t opening = 0;  //!< samples that are all listened to, after each break
-    bool unlisted = false; //!< whether to measure lengths that no kind has
-    //! With these it reads no other samples, and decides in place of the plan's members.
-    coset_design cosets = {};
-    uint64_t scan_gap = 0; //!< samples that scans may fall apart while nothing changes
-};
 
 //! All that a sensor looks for.
 struct plan_design {

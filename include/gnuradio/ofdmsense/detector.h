@@ -62,7 +62,7 @@ public:
 //! members together, and the statistic is -log10 of the p-value.
 //!
 //! With a map, the message port `signals` gives each ofdm_signal once it has ended, and
-//! `updates` gives those and, after every stretch, the ones that are still on. The port
+//! `updates` gives those and, after every segment, the ones that are still on. The port
 //! `early` gives the quick members' decisions, without waiting for the map or the others.
 class OFDMSENSE_API plan_detector : virtual public detector
 {
@@ -75,6 +75,10 @@ public:
     //! Three blocks to feed with the same IQ. Their optional outputs are that IQ as
     //! occupancy_tagger tags it, the statistic, and the threshold.
     virtual std::vector<gr::block_sptr> make_followers() = 0;
+
+    //! Asks for samples of a signal, which then come through the queue. Any thread may
+    //! call this, at any time. It throws unless there is a map that reads every sample.
+    virtual void request_piece(const piece_request& wanted) = 0;
 };
 
 //! \brief A pooled plan of blind `members`, which decides once in each `window`.

@@ -9,8 +9,8 @@ namespace gr::ofdmsense {
 struct ofdm_signal {
     static constexpr double unknown = decision::unknown;
 
-    uint64_t sample_start = 0;
-    uint64_t sample_count = 0;
+    uint64_t sample_start = 0;                          //!< its first sample
+    uint64_t sample_count = 0;                          //!< to its end, with any pauses
     double offset_low = unknown, offset_high = unknown; //!< Hz from the input's centre
     double frequency = unknown;                         //!< of its own centre, in Hz
     uint32_t standard = 0; //!< index into the labels of all kinds; one more for none
@@ -19,12 +19,18 @@ struct ofdm_signal {
     double snr_db = unknown; //!< its power while on, over the noise in its own band
     //! How fast the receiver's clock runs against the transmitter's.
     double clock_ppm = unknown;
-    double p_value = 1; //!< with the whole search paid for
-    double log_p = 0;
+    double p_value = 1;    //!< with the whole search paid for
+    double log_p = 0;      //!< its natural logarithm, which does not underflow
     double time = unknown; //!< of sample_start, in Unix seconds
-    uint64_t breaks = 0;
-    bool cut = false;     //!< whether it reaches the edge of the input's band
-    bool ongoing = false; //!< whether it may yet grow, and will be given again
+    uint64_t breaks = 0;   //!< overflows and retunes before it
+    bool cut = false;      //!< whether it reaches the edge of the input's band
+    bool ongoing = false;  //!< whether it may yet grow, and will be given again
+    //! Counts a run's signals from 1. If two prove to be one, that keeps the lower id.
+    uint64_t id = 0;
+    double timing = unknown; //!< samples from sample_start to a symbol's cyclic prefix
+    //! The CFO, from -0.5 to 0.5: its middle subcarriers lie at a whole number of
+    //! spacings from the input's centre, plus this.
+    double carrier_offset = unknown;
 
     //! As decision::for_each_field.
     template <class Visit>
@@ -46,6 +52,9 @@ struct ofdm_signal {
         visit("time", &ofdm_signal::time, false);
         visit("breaks", &ofdm_signal::breaks, false);
         visit("ongoing", &ofdm_signal::ongoing, false);
+        visit("id", &ofdm_signal::id, false);
+        visit("timing", &ofdm_signal::timing, false);
+        visit("carrier_offset", &ofdm_signal::carrier_offset, false);
     }
 };
 

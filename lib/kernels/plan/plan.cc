@@ -34,7 +34,7 @@ plan::plan(const plan_design& design, sample_format format)
     if (d_member_format != format)
         d_converted.resize(piece_samples);
     double weights = 0;
-    uint64_t watch = 0;
+    uint64_t on_time = 0;
     for (const plan_member& each : design.members)
         weights += each.weight;
     for (uint32_t index = 0; index < design.members.size(); index++) {
@@ -63,10 +63,10 @@ plan::plan(const plan_design& design, sample_format format)
                         timing_period(each.test) * shape.step * each.resampled, on_call);
         const uint64_t wait = std::ceil((samples + resampler_frame + 2) * each.resampled);
         d_latency = std::max(d_latency, wait);
-        watch = std::max(watch, brief * wait);
+        on_time = std::max(on_time, brief * wait);
     }
-    if (watch)
-        d_vigil.emplace(window, watch);
+    if (on_time)
+        d_cycle = {window, on_time};
     restart();
 }
 
@@ -114,11 +114,11 @@ void plan::process(const void* in, size_t count, std::vector<decision>& results)
 {
     for (size_t done = 0, piece; done < count; done += piece) {
         piece = std::min(count - done, piece_samples);
-        if (d_vigil && !d_only) {
-            const vigil::shift now = d_vigil->at(d_samples);
+        if (d_cycle && !d_duties.only) {
+            const duty_cycle::phase now = d_cycle->at(d_samples, d_duties.rises);
             piece = std::min<uint64_t>(piece, now.end - d_samples);
-            if (std::exchange(d_awake, now.awake) != now.awake)
-                assign_duties();
+            if (std::exchange(d_cycle_on, now.on) != now.on)
+                wake_members();
         }
         const void* x = static_cast<const char*>(in) + done * item_size(d_format);
         if (d_member_format != d_format) {
@@ -127,7 +127,7 @@ void plan::process(const void* in, size_t count, std::vector<decision>& results)
         }
         if (d_ballot)
             d_ballot->read(static_cast<const cfloat*>(x), piece);
-        in_parallel(d_groups.size(), d_only ? 0 : d_cost * piece,
+        in_parallel(d_groups.size(), d_duties.only ? 0 : d_cost * piece,
                     [&](size_t g) { run(d_groups[g], x, piece); });
         d_samples += piece;
         collect(results);
@@ -157,18 +157,17 @@ void plan::restart()
     d_samples = 0;
     for (group& shared : d_groups)
         shared.resting = true;
-    focus(std::nullopt);
+    assign({});
 }
 
-void plan::focus(std::optional<uint32_t> only, const std::vector<bool>& called)
+void plan::assign(duties next)
 {
-    d_only = only;
-    d_called = called;
-    d_called.resize(d_members);
-    assign_duties();
+    d_duties = std::move(next);
+    d_duties.called.resize(d_members);
+    wake_members();
 }
 
-void plan::assign_duties()
+void plan::wake_members()
 {
     for (group& shared : d_groups) {
         if (shared.resting) {
@@ -179,9 +178,9 @@ void plan::assign_duties()
         }
         bool needed = false;
         for (member& source : shared.members) {
-            const bool spare = source.on_call || (source.brief && !d_awake);
-            const bool rests =
-                d_only ? source.index != *d_only : spare && !d_called[source.index];
+            const bool spare = source.on_call || (source.brief && !d_cycle_on);
+            const bool rests = d_duties.only ? source.index != *d_duties.only
+                                             : spare && !d_duties.called[source.index];
             if (!rests && !source.sensor)
                 equip(shared, source, *std::exchange(source.design, nullptr));
             if ((shared.resting || source.resting) && !rests) {

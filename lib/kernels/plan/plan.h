@@ -3,7 +3,7 @@
 
 #include "ballot.h"
 #include "chain.h"
-#include "vigil.h"
+#include "duties.h"
 
 namespace gr::ofdmsense::kernel {
 
@@ -26,13 +26,8 @@ public:
     //! Drops what is undecided, and counts samples from 0 again.
     void restart();
 
-    //! Runs only that member from now on, or all of them. Any that rested starts afresh.
-    //! Those on call run only if they are `called`, which is by member.
-    void focus(std::optional<uint32_t> member, const std::vector<bool>& called = {});
-    //! Whether some members run only as a vigil has them, unless they are called.
-    bool keeps_vigil() const { return d_vigil.has_value(); }
-    //! Gives that the rises in power among the next samples.
-    void expect(std::vector<vigil::span> rises) { d_vigil->expect(std::move(rises)); }
+    //! Runs only those members from now on. Any that rested starts afresh.
+    void assign(duties next);
 
     void set_pfa(double pfa);
     double threshold(double pfa) const;
@@ -68,7 +63,7 @@ private:
 
     group& group_for(double step);
     void equip(group& shared, member& source, const plan_member& design) const;
-    void assign_duties();
+    void wake_members();
     void run(group& shared, const void* x, size_t count) const;
     void collect(std::vector<decision>& results);
 
@@ -80,10 +75,9 @@ private:
     std::deque<group> d_groups;
     buffer<cfloat> d_converted;
     uint64_t d_latency = 0, d_samples = 0;
-    std::optional<vigil> d_vigil;
-    std::optional<uint32_t> d_only;
-    std::vector<bool> d_called;
-    bool d_awake = true;
+    std::optional<duty_cycle> d_cycle;
+    duties d_duties;
+    bool d_cycle_on = true;
     double d_cost = 0; // kept samples per input sample
     double d_pfa = 0, d_threshold = HUGE_VAL;
 };

@@ -6,9 +6,10 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from ..base.native import native
 from ..model.standards import Standard
 
-MOST_CLOCK_ERROR = 120e-6
+MOST_SFO: float = native.map_constants["most_sfo"]
 # Products that all presets together may form: for each sample if they then hear all of
 # them, and otherwise for each second and each sample.
 AMPLE_PER_SAMPLE, PER_SECOND, PER_SAMPLE = 40, 6e7, 0.5
@@ -21,13 +22,13 @@ def listening_shares(presets: Sequence[Standard], rate: float, usable: float) ->
     """Presets of one useful length share their products. A large family is thinned first."""
     if len(presets) == 1 and not presets[0].packets:
         return {presets[0].name: min(1, LONE_PER_SECOND / rate) / (4 if presets[0].on_call else 1)}
-    choirs: dict[int, list[Standard]] = defaultdict(list)
+    groups: dict[int, list[Standard]] = defaultdict(list)
     for preset in presets:
         if not preset.packets:
-            choirs[preset.durations[0]].append(preset)
-    sizes = Counter(preset.family for choir in choirs.values() for preset in choir)
-    costs = [_lags(choir[0], rate, usable) for choir in choirs.values()]
-    weights = [max(1 / sizes[preset.family] for preset in choir) for choir in choirs.values()]
+            groups[preset.durations[0]].append(preset)
+    sizes = Counter(preset.family for group in groups.values() for preset in group)
+    costs = [_lags(group[0], rate, usable) for group in groups.values()]
+    weights = [max(1 / sizes[preset.family] for preset in group) for group in groups.values()]
     budget = PER_SECOND / rate + PER_SAMPLE
     scale = 1 / min(weights, default=1)
     while sum(costs) > AMPLE_PER_SAMPLE and budget < sum(
@@ -36,12 +37,12 @@ def listening_shares(presets: Sequence[Standard], rate: float, usable: float) ->
         scale /= 2**0.25
     return {
         preset.name: min(1, scale * weight)
-        for choir, weight in zip(choirs.values(), weights, strict=True)
-        for preset in choir
+        for group, weight in zip(groups.values(), weights, strict=True)
+        for preset in group
     }
 
 
 def _lags(preset: Standard, rate: float, usable: float) -> float:
     """About how many whole lags the clock's error may spread a useful length over."""
     carriers = usable * preset.fft * rate / preset.rate
-    return 2 + 2 * MOST_CLOCK_ERROR * min([carriers, *preset.carriers[-1:]])
+    return 2 + 2 * MOST_SFO * min([carriers, *preset.carriers[-1:]])

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..base.native import struct
+from ..base.native import native, struct
 from ..model.cosets import Cosets
 from ..model.standards import Standard
 from .listening import OPENING, listening_shares
@@ -29,7 +29,7 @@ PACKET_PAUSE_SYMBOLS, UNKNOWN_PAUSE_SYMBOLS = 1.5, 8
 # In `auto`, scans of a band that does not change fall this far apart.
 SCAN_SECONDS = 3
 # The map tells no fewer from noise.
-FEWEST_SYMBOLS = 4
+FEWEST_SYMBOLS = native.map_constants["fewest_symbols"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +50,10 @@ class Map:
     unlisted: bool = False
     #: The only samples that it reads, if not all.
     cosets: Cosets | None = None
+    #: Whether the sensor keeps every candidate, with what its checks measured.
+    explain: bool = False
+    #: Names among `native.checks` that are to refuse nothing, for an experiment.
+    disabled_checks: tuple[str, ...] = ()
 
     @functools.cached_property
     def kinds(self) -> list[list[Standard]]:
@@ -91,6 +95,8 @@ class Map:
             unlisted=self.unlisted,
             scan_gap=round(SCAN_SECONDS * self.rate) if self.unlisted and not self.cosets else 0,
             cosets=self.cosets and self.cosets.design(),
+            explain=self.explain,
+            disabled_checks=list(self.disabled_checks),
         )
 
     def _kind(self, presets: list[Standard]) -> Any:

@@ -5,22 +5,21 @@ from __future__ import annotations
 
 import math
 
+from ..base.native import native
 from ..model.standards import Standard
-from .listening import MOST_CLOCK_ERROR
 from .mapping import Map, shortest_input
 
 PACKET_SYMBOLS = 20
 # The root of a statistic exceeds its mean's by this much less, 9 times in 10.
 MARGIN = 0.9
-# These follow lib/map: the listener's share of the level, its symbols before a first look,
-# its cells and drifts, and how far past its first pruning a signal survives.
-LISTENER_SHARE, LEAST_SYMBOLS = 0.35, 32
-ALL_CELLS, FEWEST_DRIFTS, MOST_DRIFTS, MOST_PRUNED = 2**21, 32, 128, 7
-TIMINGS_PER_PREFIX, WIDEST_PARTING = 4, 2 / 3
+#: The map's own, from lib/map/model/constants.h.
+MAP: dict[str, float] = native.map_constants
+# A signal survives this many times past the first pruning of drifts.
+SURVIVED_PRUNING = 7
 # Of a correlation: what steps in timing, drift and lag leave.
 YIELD = 0.85
-# The scan's samples, bands and hop, and the statistics that a lead and a closer look need.
-SCAN_SAMPLES, SCAN_BANDS, SCAN_HOP, LEAD_STATISTIC, LOOK_STATISTIC = 2**19, 32, 40, 22, 42
+# The scan's effective bands and hop, and the statistics that its proposal and a closer look need.
+SCAN_BANDS, SCAN_HOP, SCAN_STATISTIC, LOOK_STATISTIC = 32, 40, 22, 42
 # Without a vote to lead to it, a packet must have this SNR to show in its tiles.
 TILE_SNR = 1.3
 
@@ -36,7 +35,7 @@ def weakest_found(mapping: Map, sample_count: int) -> dict[str, float]:
         width = min(widest / (mapping.usable * mapping.rate), 1)
         snr = min(
             width * _by_looking(first, mapping, sample_count, width),
-            _by_listening(first, mapping, sample_count),
+            _by_integration(first, mapping, sample_count),
         )
         if math.isfinite(snr):
             floors |= dict.fromkeys((preset.name for preset in kind), 10 * math.log10(snr))
@@ -44,7 +43,7 @@ def weakest_found(mapping: Map, sample_count: int) -> dict[str, float]:
 
 
 def _by_looking(preset: Standard, mapping: Map, count: int, width: float) -> float:
-    """In its own band, from one stretch."""
+    """In its own band, from one segment."""
     period, prefix = _lengths(preset, mapping.rate)
     samples = min(count, mapping.stretch, PACKET_SYMBOLS * period if preset.packets else math.inf)
     share = prefix / period * mapping.usable * width
@@ -55,24 +54,25 @@ def _by_looking(preset: Standard, mapping: Map, count: int, width: float) -> flo
         return max(snr, TILE_SNR) if preset.on_call and mapping.unlisted else snr
     # One that stands over the floor is looked at anyway.
     blur = min(1, prefix / SCAN_HOP) * min(1, SCAN_BANDS * width)
-    scanned = min(samples, max(SCAN_SAMPLES, 10 * period)) * share * blur
-    return max(snr, min(_snr(math.sqrt(_needed(LEAD_STATISTIC) / scanned)), 1))
+    scanned = min(samples, max(MAP["scan_samples"], 10 * period)) * share * blur
+    return max(snr, min(_snr(math.sqrt(_needed(SCAN_STATISTIC) / scanned)), 1))
 
 
-def _by_listening(preset: Standard, mapping: Map, count: int) -> float:
+def _by_integration(preset: Standard, mapping: Map, count: int) -> float:
     period, prefix = _lengths(preset, mapping.rate)
-    timings = TIMINGS_PER_PREFIX * period / prefix
-    kept = min(max(ALL_CELLS / max(len(mapping.listened), 1) / timings, FEWEST_DRIFTS), MOST_DRIFTS)
-    drifts_per_sample = 2 * MOST_CLOCK_ERROR / (WIDEST_PARTING * prefix)
-    samples = min(count, MOST_PRUNED * kept / drifts_per_sample)
+    timings = MAP["timings_per_cp"] * period / prefix
+    cells = MAP["all_drift_cells"] / max(len(mapping.listened), 1)
+    kept = min(max(cells / timings, MAP["fewest_drifts"]), MAP["most_drifts"])
+    drifts_per_sample = 2 * MAP["most_sfo"] / (MAP["widest_parting"] * prefix)
+    samples = min(count, SURVIVED_PRUNING * kept / drifts_per_sample)
     share = mapping.listened.get(preset.name, 0)
     heard = share and max(samples * share, min(samples, mapping.opening))
-    if heard < LEAST_SYMBOLS * period:
+    if heard < MAP["least_integrated_symbols"] * period:
         return math.inf
-    stretches = samples / mapping.stretch + math.e
+    segments = samples / mapping.stretch + math.e
     looks = timings * (1 + samples * drifts_per_sample) * len(mapping.listened)
-    looks *= stretches * math.log(stretches) ** 2
-    threshold = math.log(looks / (mapping.level * LISTENER_SHARE))
+    looks *= segments * math.log(segments) ** 2
+    threshold = math.log(looks / (mapping.level * MAP["integrator_share"]))
     pairs = heard * mapping.usable * prefix / period * (1 - prefix / period)
     return _snr(math.sqrt(_needed(threshold) / pairs) / YIELD)
 

@@ -13,6 +13,7 @@ from ..base.native import native, struct
 from ..base.quantities import TIME
 from ..design.config import Config, require_config
 from ..design.custom import CUSTOM
+from .pieces import require_piece
 
 #: Bytes in one complex sample of each input format.
 SAMPLE_BYTES = {"cf32": 8, "cs16": 4, "cs8": 2, "cu8": 2}
@@ -123,6 +124,11 @@ class sensor(gr.hier_block2):
             )
             for index, follower in enumerate(self.detector.make_followers()):
                 self.connect(self, follower, (self, index))
+
+    def request_piece(self, sample_count: int, signal_id: int = 0) -> None:
+        """Asks for up to so many samples of an ongoing signal, or of each that begins from now."""
+        signal_id = require_whole("a signal's id", signal_id, 0, 2**63)
+        self.detector.request_piece(signal_id, require_piece(self.config, sample_count))
 
     def set_pfa(self, pfa: float) -> None:
         self.detector.set_pfa(require_probability("Pfa", pfa))

@@ -15,6 +15,7 @@ import numpy as np
 from ..base.native import native
 from ..model.decisions import from_native
 from .blocks import sensor
+from .pieces import Piece, as_pieces
 
 POLL_SECONDS = 0.05
 # How long the sensor has, at the end, to decide on the samples that it holds.
@@ -73,8 +74,12 @@ def run_sensor(
     block: sensor,
     deliver: Callable[[np.recarray, np.recarray], Any],
     stop: threading.Event | None = None,
+    take_piece: Callable[[Piece], Any] | None = None,
 ) -> None:
-    """Delivers batches of decisions and signals until the feed ends or `stop` is set."""
+    """Delivers batches of decisions and signals until the feed ends or `stop` is set.
+
+    `take_piece` gets each piece that the block has been asked for.
+    """
     queue, config = native.decision_queue(), block.config
     block.detector.set_queue(queue)
 
@@ -84,6 +89,9 @@ def run_sensor(
         ended = bool(queue.exhausted())
         signals = from_native(queue.take_signals(), config.signal_names)
         deliver(feed.place(decisions), feed.place(signals))
+        if take_piece:
+            for piece in as_pieces(queue.take_pieces(), config, feed.place):
+                take_piece(piece)
         return ended
 
     feed.start()

@@ -63,6 +63,7 @@ class Span:
             "breaks": self.breaks,
             "cut": False,
             "ongoing": False,
+            "id": 0,
         }
         return dict.fromkeys(SIGNAL_FIELDS) | known
 

@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Fails if a file of the map includes a later folder than its own, or the cosets from outside.
+# The files at the top wire the stages together, and come last.
+
+cmake_minimum_required(VERSION 3.19)
+set(layers dsp model frontend frontend/cosets propose measure verify track .)
+
+function(layer_of path result)
+    get_filename_component(folder "./${path}" DIRECTORY)
+    string(REGEX REPLACE "^\\./" "" folder "${folder}")
+    list(FIND layers "${folder}" index)
+    if(index LESS 0)
+        message(FATAL_ERROR "${path} is in no layer of the map: add its folder to layers.cmake")
+    endif()
+    set(${result} ${index} PARENT_SCOPE)
+endfunction()
+
+set(root ${CMAKE_CURRENT_LIST_DIR})
+file(GLOB_RECURSE sources RELATIVE ${root} ${root}/*.cc ${root}/*.h)
+foreach(source IN LISTS sources)
+    layer_of(${source} own)
+    get_filename_component(folder ${root}/${source} DIRECTORY)
+    file(STRINGS ${root}/${source} lines REGEX "^#include (\"|<map/)")
+    list(FILTER lines EXCLUDE REGEX "\"kernels/")
+    foreach(line IN LISTS lines)
+        string(REGEX REPLACE "^#include .([^\">]*).*" "\\1" header "${line}")
+        string(REGEX REPLACE "^map/" "${root}/" header "${header}")
+        get_filename_component(header ${header} ABSOLUTE BASE_DIR ${folder})
+        file(RELATIVE_PATH header ${root} ${header})
+        layer_of(${header} other)
+        if(other GREATER own OR (header MATCHES "/cosets/" AND NOT other EQUAL own))
+            message(SEND_ERROR "lib/map/${source} may not include ${header}: see layers.cmake")
+        endif()
+    endforeach()
+endforeach()

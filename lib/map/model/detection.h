@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "catalogue.h"
+#include "map/dsp/spectrogram.h"
+#include "sfo.h"
+
+namespace gr::ofdmsense::map {
+
+//! Of a burst's tiles, this share are no stronger than its signal.
+constexpr double burst_quantile = 0.7;
+constexpr size_t no_numerology = SIZE_MAX;
+
+//! What one segment shows of a signal. Times count input samples.
+struct detection {
+    region where = {};
+    size_t id = no_numerology; //!< in the catalogue
+    double snr = NAN;          //!< as a ratio
+    double power = 0;          //!< per cell, with the noise
+    double log_p = NAN;        //!< with the segment's whole search paid for
+    double lag_offset = 0;     //!< by which the SFO lengthens the useful part
+    sfo_estimate sfo = {};
+    double timing = NAN; //!< a sample near its middle at which a symbol starts
+    double period = 0;   //!< of its symbols as measured, or 0 if the timing is stale
+    //! One near its middle, in cycles a sample from the input's centre. It gives the CFO.
+    double subcarrier = NAN;
+    //! The spectrogram's floor, and its median tile over that.
+    double floor = 0, prominence = 0;
+    bool fixed_burst = false; //!< whether it has the length of one of a label's bursts
+    bool cut = false;         //!< whether the edge of the band has cut it
+    bool sliced = false; //!< whether it ends so near that edge that a filter may have
+    //! Whether it may lie anywhere in its region's band: only long integration showed
+    //! it, or the front end cannot tell it from its aliases.
+    bool vague = false;
+    bool partnered = false; //!< whether another with its timing is among its aliases
+    bool confirmed = false; //!< whether it was only found to be still on
+
+    double strength() const { return power * snr / (1 + snr) * where.width(); }
+    //! Counts its times from so many samples earlier.
+    void shift(double samples)
+    {
+        where.start += samples;
+        where.end += samples;
+        timing += samples;
+    }
+};
+
+inline bool share_a_timing(const detection& a, const detection& b, const numerology& ofdm)
+{
+    return std::abs(std::remainder(a.timing - b.timing, ofdm.period)) <= ofdm.prefix / 2;
+}
+
+//! Whether a width in cycles a sample is one that the numerology comes in, as well as can
+//! be measured.
+inline bool is_usual_width(const numerology& ofdm, double width)
+{
+    return std::any_of(ofdm.carriers.begin(), ofdm.carriers.end(), [&](double carriers) {
+        return std::abs(width * ofdm.useful / carriers - 1) <= 0.08;
+    });
+}
+
+//! The first label that suits a signal's width, in a spectrogram of `size` bins, or null.
+//! With `slim`, that may be the least that a standard gives one user.
+inline const signal_label* label_for(const numerology& ofdm, const detection& seen,
+                                     double size, bool slim = true)
+{
+    // A strong signal leaks this many bins beyond its edges, together.
+    constexpr double leakage = 4;
+    const double per_bin = ofdm.useful / size, width = seen.where.width();
+    const signal_label* fallback = nullptr;
+    for (const signal_label& label : ofdm.labels) {
+        const double least = slim && label.slimmest ? label.slimmest : label.narrowest;
+        if (!seen.vague && ((width - leakage) * per_bin > label.widest ||
+                            (width * per_bin < least && !seen.sliced)))
+            continue;
+        if ((label.burst_symbols > 0) == seen.fixed_burst)
+            return &label;
+        if (!fallback && (seen.fixed_burst || ofdm.labels.size() == 1))
+            fallback = &label;
+    }
+    return fallback;
+}
+
+} // namespace gr::ofdmsense::map

@@ -1,0 +1,292 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "pipeline.h"
+
+#include "kernels/simd/simd.h"
+
+namespace gr::ofdmsense::map {
+namespace {
+
+constexpr double voted_share = 0.9; // of a segment, to vouch for a steady signal
+// Of the band: beside signals that take more, there is nothing to integrate.
+constexpr double most_taken = 0.75;
+// A faint signal should show again within this many times the time that it took.
+constexpr double patience = 2.5;
+
+window_status status_of(const cfloat* items, size_t count)
+{
+    if (!kernel::best_loops().all_finite(floats(items), 2 * count))
+        return window_status::invalid;
+    return std::all_of(items, items + count, [&](cfloat each) { return each == *items; })
+               ? window_status::silent
+               : window_status::ok;
+}
+
+//! The bins that some signals fill, on average over `count` samples.
+double bins_filled(const std::vector<candidate>& listed, double count)
+{
+    double bins = 0;
+    for (const detection& each : listed)
+        bins += each.where.width() * each.where.duration() / count;
+    return bins;
+}
+
+} // namespace
+
+pipeline::pipeline(const plan_design& design, kernel::plan* detectors)
+    : d_design(design.map, detectors ? design.members.size() : 0),
+      d_front(front_end::make(d_design)), d_detectors(detectors), d_pooled(design.pooled),
+      d_window(design.window.samples_in(design.window.frames)),
+      d_records(d_design, d_front->view().size, design.window.rate),
+      d_schedule(d_design, *d_front, d_records, d_pooled),
+      d_search(d_design, *d_front, d_schedule), d_tracker(d_design, d_records),
+      d_occupancy(d_design, d_records, d_pooled)
+{
+}
+
+void pipeline::restart(bool after_a_break)
+{
+    d_front->restart();
+    d_schedule.restart();
+    d_search.restart();
+    if (d_integrator)
+        d_integrator->restart();
+    d_faint.clear();
+    d_tracker.restart(after_a_break);
+    d_occupancy.forget(HUGE_VAL);
+    pieces.restart();
+    if (!after_a_break)
+        d_segments = d_candidates = 0;
+}
+
+uint64_t pipeline::samples_in(uint64_t items) const
+{
+    return items / d_front->is.kept * d_front->is.period;
+}
+
+//! The nth segment's share of the significance level. The shares of any number sum to
+//! under 1.
+double pipeline::log_level() const
+{
+    const double n = d_segments, e = std::exp(1.0);
+    return std::log(d_design.level * (1 / std::log(n + e - 1) - 1 / std::log(n + e)));
+}
+
+void pipeline::run(const segment& now, double threshold, findings& out)
+{
+    d_segments++;
+    const size_t count = samples_in(now.count), decided = out.decisions.size();
+    d_front->take(now.items, count);
+    d_search.begin(count, log_level());
+    bool mapped = !d_schedule.skips_segment() || pieces.is_waiting();
+    if (mapped)
+        survey(now);
+
+    const cfloat* x = d_front->samples();
+    const bool excised =
+        x && mapped &&
+        excise(d_front->view(), kept_signals(), x, now.first, now.end, d_excised);
+    const cfloat* clean = excised ? d_excised.data() : now.items + now.first;
+    if (d_detectors) {
+        if (d_pooled)
+            d_detectors->assign(d_schedule.duties(d_search.listed, d_occupancy.signals(),
+                                                  now.origin, d_detectors->latency()));
+        d_detectors->process(clean, now.end - now.first, out.decisions);
+        if (!mapped && !d_search.listed.empty() && !votes_fill(now)) {
+            survey(now);
+            mapped = true;
+        }
+        examine_votes(now);
+    }
+    if (x)
+        integrate(now, clean);
+
+    d_search.conclude(2 * samples_in(now.first));
+    track(now, out);
+    if (d_detectors) {
+        for (size_t i = decided; i < out.decisions.size(); i++)
+            complete(out.decisions[i]);
+        d_occupancy.forget(double(now.origin + now.end) - d_detectors->latency() -
+                           d_window);
+    } else {
+        decide_windows(now, threshold, out);
+    }
+    d_schedule.end_segment(d_search.listed, count, mapped,
+                           excised || !d_search.unplaced.empty());
+}
+
+void pipeline::survey(const segment& now)
+{
+    d_search.survey(d_tracker.expected(now.origin + samples_in(now.first)));
+}
+
+std::vector<kept_signal> pipeline::kept_signals() const
+{
+    std::vector<kept_signal> signals;
+    for (const detection& each : d_search.listed)
+        signals.push_back({each.where, float(each.power), each.strength()});
+    return signals;
+}
+
+bool pipeline::votes_fill(const segment& now) const
+{
+    double voted = d_window; // the last is not complete yet
+    for (const decision& vote : d_detectors->hints)
+        voted += vote.busy_count;
+    return !d_detectors->hints.empty() && voted > voted_share * (now.end - now.first);
+}
+
+//! Looks into the votes that no signal explains, strongest first.
+void pipeline::examine_votes(const segment& now)
+{
+    const auto time_of = [](const decision& vote, double origin) {
+        return region{vote.busy_start - origin,
+                      vote.busy_start + vote.busy_count - origin, 0, 0};
+    };
+    const auto is_explained = [&](const decision& vote) {
+        const double useful = d_design[d_design.id_of_member[vote.standard]].useful;
+        return any_of(d_search.listed, [&](const detection& each) {
+            return d_design[each.id].useful == useful &&
+                   time_of(vote, now.origin).shared_time(each.where) > 0;
+        });
+    };
+    std::vector<decision>& votes = d_detectors->hints;
+    erase_if(votes, is_explained);
+    std::stable_sort(votes.begin(), votes.end(),
+                     [](const decision& a, const decision& b) {
+                         return std::tie(a.log_p, a.standard, a.busy_start) <
+                                std::tie(b.log_p, b.standard, b.busy_start);
+                     });
+
+    std::vector<bool> refuted(d_design.listed), seen_whole(d_design.listed);
+    for (const decision& vote : votes) {
+        const size_t id = d_design.id_of_member[vote.standard];
+        const bool packets = d_design[id].packets;
+        // A steady signal shows best in the whole segment, and a burst in its own vote.
+        if ((!packets || votes.size() > 1) && !seen_whole[id] && !is_explained(vote) &&
+            d_search.refutes(candidate_source::vote, 0, now.count, id) && !packets) {
+            refuted[id] = true;
+            d_occupancy.refute_votes(
+                {double(now.origin), double(now.origin + now.count), 0, 0}, id);
+        }
+        seen_whole[id] = true;
+        const region voted = time_of(vote, now.origin);
+        if (!refuted[id] && vote.busy_count < now.count / 2 && !is_explained(vote) &&
+            d_search.refutes(candidate_source::vote, voted.start, voted.end, id))
+            d_occupancy.refute_votes(time_of(vote, 0), id);
+    }
+    votes.clear();
+}
+
+//! Adds the segment to the long integration, without the signals that are known.
+void pipeline::integrate(const segment& now, const cfloat* excised)
+{
+    if (!d_integrator)
+        d_integrator.emplace(d_design);
+    const double size = d_front->view().size, usable = d_design.usable * size;
+    std::vector<size_t> known;
+    for (const detection& each : d_search.listed)
+        known.push_back(each.id);
+    const size_t length = now.end - now.first,
+                 wanted = d_integrator->samples_wanted(length, known);
+    const bool hidden = bins_filled(d_search.listed, now.count) > most_taken * usable ||
+                        (wanted && !known.empty() &&
+                         !mute(d_front->view(), kept_signals(), now.items, now.first,
+                               now.first + wanted, d_excised));
+    const cfloat* x = hidden ? nullptr : known.empty() ? excised : d_excised.data();
+
+    const double start = now.origin + now.first;
+    erase_if(d_faint,
+             [&](const faint_signal& each) { return each.until < start + length / 2.0; });
+    integrated_input input{d_integrator->samples()};
+    for (candidate& found :
+         d_integrator->integrate(x, length, start, known, log_level(), now.last)) {
+        const double until = found.where.end + patience * found.where.duration();
+        found.shift(-double(now.origin));
+        found.where = {std::min(found.where.start, 0.0), double(now.count),
+                       (size - usable) / 2, (size + usable) / 2};
+        const bool stands = d_search.bears_out(found, input);
+        erase_if(d_faint,
+                 [&](const faint_signal& each) { return each.seen.id == found.id; });
+        if (stands)
+            d_faint.push_back({found, until, true});
+    }
+}
+
+std::vector<detection> pipeline::faint_signals(const segment& now)
+{
+    std::vector<detection> signals;
+    erase_if(d_faint, [&](faint_signal& each) {
+        const auto placed = std::find_if(
+            d_search.listed.begin(), d_search.listed.end(),
+            [&](const detection& other) { return other.id == each.seen.id; });
+        // What the search has placed needs no more waiting for, but may have begun
+        // before.
+        const bool waits = placed == d_search.listed.end();
+        each.seen.where.end = now.count;
+        if (waits || (each.fresh && placed->where.duration() > now.count / 2.0))
+            signals.push_back(each.seen);
+        each.fresh = false;
+        each.seen.where.start = each.seen.period = 0;
+        each.seen.sfo = {};
+        return !waits;
+    });
+    return signals;
+}
+
+//! Hands what the segment held to the tracker and to the windows, in the stream's times.
+void pipeline::track(const segment& now, findings& out)
+{
+    const auto in_the_stream = [&](detection seen) {
+        seen.shift(now.origin);
+        seen.log_p -= log_level() - std::log(d_design.level); // pays for all the segments
+        return seen;
+    };
+    std::vector<detection> signals = faint_signals(now);
+    signals.insert(signals.end(), d_search.listed.begin(), d_search.listed.end());
+    for (detection& each : signals)
+        d_occupancy.add_signal(each = in_the_stream(each));
+    d_tracker.add(signals);
+    for (const detection& each : d_search.unplaced)
+        d_occupancy.add_unplaced(in_the_stream(each));
+    for (const candidate& each : d_search.others)
+        if (each.is_unexplained())
+            d_occupancy.add_unexplained(in_the_stream(each).where,
+                                        each.id == no_numerology ? 0
+                                                                 : each.lengths.period);
+
+    if (!d_design.explain)
+        return;
+    for (const auto* some : {&d_search.listed, &d_search.unplaced, &d_search.others})
+        for (candidate each : *some) {
+            each.shift(now.origin);
+            out.candidates.push_back(d_records.record(each));
+            out.candidates.back().index = d_candidates++;
+        }
+    trim(out.candidates);
+}
+
+void pipeline::decide_windows(const segment& now, double threshold, findings& out)
+{
+    const bool overloaded =
+        d_front->is_overloaded(bins_filled(d_search.listed, samples_in(now.count)));
+    const size_t items = d_window / d_front->is.period * d_front->is.kept;
+    for (size_t first = now.first; first + items <= now.end; first += items) {
+        decision& result = out.decisions.emplace_back();
+        result.sample_start = now.origin + samples_in(first);
+        result.sample_count = d_window;
+        result.status = status_of(now.items + first, items);
+        d_occupancy.decide(result, threshold, overloaded);
+    }
+    d_occupancy.forget(HUGE_VAL);
+}
+
+void pipeline::report(const segment& held, double from, findings& out)
+{
+    const std::vector<tracker::report> reports = d_tracker.take(from);
+    for (const tracker::report& each : reports)
+        out.signals.push_back(each.signal);
+    pieces.cut(reports, held.items, held.origin, held.count, out.pieces);
+    trim(out.pieces);
+}
+
+} // namespace gr::ofdmsense::map

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "map/dsp/spectrogram.h"
+
+namespace gr::ofdmsense::map {
+
+//! A box round each patch of tiles that stands above its frequencies' quiet power,
+//! outside the `known` regions. A much narrower core follows its patch.
+std::vector<region> find_bursts(const spectrogram& view,
+                                const std::vector<region>& known);
+
+//! Each band whose steady power stands above the noise.
+std::vector<region> find_steady_bands(const spectrogram& view);
+
+//! The times, in order, at which the whitened band holds more than its usual power.
+std::vector<region> find_rises(const spectrogram& view);
+
+} // namespace gr::ofdmsense::map

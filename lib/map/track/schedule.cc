@@ -1,0 +1,281 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "schedule.h"
+
+#include "map/propose/energy.h"
+
+namespace gr::ofdmsense::map {
+namespace {
+
+constexpr double steady_share = 0.9; // of a segment, which a steady signal fills
+constexpr size_t first_scan_interval = 8;
+// Of log powers: a column's variance in one frame, and the least rise that brings a scan.
+constexpr double column_variance = 0.5, change_errors = 5, least_change = 0.03;
+// An analogue carrier's columns swing with its programme, if they are fewer than this and
+// stand this far over the floor.
+constexpr double swinging_columns = 16, swinging_ratio = 2;
+// Samples extracted for each of the segment's, and at least.
+constexpr double most_work = 12, least_work_allowed = 1 << 22;
+// A slice gives about this statistic. It serves until the log of the power has changed by
+// the last.
+constexpr double slice_statistic = 200, least_slice_bins = 12, steady_change = 0.15;
+// Failures at one place before the like are skipped. A burst this many times as wide or
+// as long as any of them is something else.
+constexpr size_t most_failed_scans = 3, most_failed_bursts = 4;
+constexpr double unlike = 1.5;
+// Regions whose lengths are measured with a scan, and bursts between scans.
+constexpr size_t most_measured_bands = 24, most_measured_bursts = 16, bursts_between = 2;
+constexpr double tile_bins = spectrogram::tile_bins;
+
+//! Whether some signals, in order of their starts, are one that never pauses, or none.
+bool are_one_signal(const std::vector<candidate>& listed, double count)
+{
+    double reached = 0;
+    for (const detection& each : listed) {
+        if (each.where.start > reached ||
+            each.where.shared_band(listed[0].where) < each.where.width() / 2)
+            return false;
+        reached = std::max(reached, each.where.end);
+    }
+    return listed.empty() || reached >= count;
+}
+
+} // namespace
+
+// With all the samples, a search's detectors and long integration need each spectrogram.
+schedule::schedule(const catalogue& design, front_end& front, const describer& records,
+                   bool pooled)
+    : d_design(design), d_front(front), d_view(front.view()), d_records(records),
+      d_may_skip(!pooled || front.is.has_aliases()), d_bursts(d_view.columns)
+{
+}
+
+void schedule::restart()
+{
+    d_steady = false;
+    d_levels.clear();
+    d_dominant.reset();
+}
+
+bool schedule::skips_segment()
+{
+    d_unchanged = d_steady && d_front.is_unchanged();
+    const bool skips = d_unchanged && d_skipped < d_most_skipped;
+    if (skips && !has_detectors()) // nothing else would see a faint change
+        d_unscanned = d_scan_interval;
+    return skips;
+}
+
+void schedule::end_segment(const std::vector<candidate>& listed, double count,
+                           bool mapped, bool troubled)
+{
+    d_steady = d_may_skip && !troubled && is_steady(listed, count);
+    d_skipped = mapped ? 0 : d_skipped + 1;
+    if (!mapped)
+        return;
+    d_most_skipped = d_unchanged ? std::min(2 * d_most_skipped, d_front.is.most_skipped)
+                                 : d_front.is.first_skipped;
+    if (d_steady)
+        d_front.remember();
+}
+
+bool schedule::is_steady(const std::vector<candidate>& listed, double count) const
+{
+    if (has_detectors()) // whose votes vouch for a skipped segment, but for one signal
+                         // only
+        return are_one_signal(listed, count);
+    return !any_of(listed, [&](const detection& each) {
+        return d_design[each.id].packets ||
+               share_explained(listed, {0, count, each.where.low, each.where.high}, 0) <=
+                   steady_share;
+    });
+}
+
+void schedule::begin_looks(bool survey)
+{
+    d_failed_scans.clear();
+    d_scanning = false;
+    if (!survey)
+        return;
+    std::vector<double> levels;
+    for (size_t c = 0; c < d_view.columns; c++)
+        levels.push_back(std::log(d_view.steady_column(c) / d_view.floor()));
+    const bool changed = d_levels.empty() || has_risen(levels);
+    d_scanning = changed || ++d_unscanned >= d_scan_interval;
+    if (!d_scanning)
+        return;
+    const size_t longest =
+        std::max<size_t>(d_design.scan_gap / d_design.stretch, first_scan_interval);
+    d_scan_interval =
+        changed ? first_scan_interval : std::min(2 * d_scan_interval, longest);
+    d_levels = levels;
+    d_unscanned = 0;
+}
+
+void schedule::note_new_signal() { d_scan_interval = first_scan_interval; }
+
+bool schedule::has_risen(const std::vector<double>& levels) const
+{
+    for (size_t width = 1; width <= levels.size() / 8; width *= 4) {
+        const double error = std::sqrt(column_variance / (d_view.frames() * width));
+        for (size_t first = 0; first + width <= levels.size(); first += width) {
+            double rise = 0;
+            for (size_t c = first; c < first + width; c++)
+                rise += (levels[c] - d_levels[c]) / width;
+            const bool swings = width < swinging_columns &&
+                                d_levels[first + width / 2] > std::log(swinging_ratio);
+            if (!swings && rise > change_errors * error + least_change)
+                return true;
+        }
+    }
+    return false;
+}
+
+bool schedule::has_time(double work) const
+{
+    return work <= std::max(most_work * d_view.samples(), least_work_allowed);
+}
+
+region schedule::slice_of(const detection& earlier) const
+{
+    const double width = earlier.where.width(),
+                 share = std::min(std::max(slice_statistic / std::abs(earlier.log_p),
+                                           least_slice_bins / width),
+                                  1.0),
+                 low = earlier.where.low + width * (1 - share) / 2;
+    return {0, double(d_view.samples()), low, low + width * share};
+}
+
+bool schedule::may_only_confirm(const detection& earlier) const
+{
+    if (d_scanning || earlier.partnered || d_design[earlier.id].packets ||
+        !(slice_of(earlier).width() < earlier.where.width() / 2))
+        return false;
+    const region band{0, double(d_view.samples()), earlier.where.low, earlier.where.high};
+    const double prominence = d_view.tile_quantile(band, 0.5) / d_view.floor();
+    return std::abs(std::log(prominence / earlier.prominence)) < steady_change;
+}
+
+void schedule::note_steady_bands(const std::vector<region>& bands)
+{
+    for (burst_history& each : d_bursts) {
+        each = d_scanning ? burst_history() : each;
+        each.steady = false;
+    }
+    for (const region& band : bands)
+        for (size_t c = d_view.column_at(band.low - 2 * tile_bins);
+             c <= d_view.column_at(band.high + 2 * tile_bins - 1); c++)
+            d_bursts[c].steady = true;
+}
+
+bool schedule::skips(const proposal& next) const
+{
+    const region& where = next.where;
+    switch (next.source) {
+    case candidate_source::scan:
+        return std::count_if(d_failed_scans.begin(), d_failed_scans.end(),
+                             [&](const region& other) {
+                                 return where.share_in(other) > 0.5 ||
+                                        other.share_in(where) > 0.5;
+                             }) >= long(most_failed_scans);
+    case candidate_source::steady_band:
+        return !d_scanning && any_of(d_empty_bands, [&](const region& other) {
+            return where.shared_band(other) >
+                   std::max(where.width() - 3 * tile_bins, 0.0);
+        });
+    case candidate_source::burst:
+        return is_sideband(where);
+    default:
+        return false;
+    }
+}
+
+//! FM swings into its own skirts hundreds of times in a segment, each time like a burst.
+bool schedule::is_sideband(const region& box) const
+{
+    const burst_history &here = d_bursts[d_view.column_at((box.low + box.high) / 2)],
+                        *first = &d_bursts[d_view.column_at(box.low)],
+                        *end = &d_bursts[d_view.column_at(box.high - 1)] + 1;
+    const bool on_a_carrier =
+        2 * std::count_if(first, end,
+                          [](const burst_history& each) { return each.steady; }) >
+        end - first;
+    return on_a_carrier && !here.fruitful && here.failures >= most_failed_bursts &&
+           box.width() < unlike * here.widest && box.duration() < unlike * here.longest;
+}
+
+void schedule::note_look(const proposal& done, bool fruitful)
+{
+    const region& box = done.where;
+    if (done.source == candidate_source::scan && !fruitful)
+        d_failed_scans.push_back(box);
+    if (done.source != candidate_source::burst)
+        return;
+    burst_history& here = d_bursts[d_view.column_at((box.low + box.high) / 2)];
+    here.fruitful |= fruitful;
+    here.failures += !fruitful;
+    here.widest = std::max(here.widest, box.width());
+    here.longest = std::max(here.longest, box.duration());
+}
+
+size_t schedule::bands_to_measure() const
+{
+    return d_design.unlisted && d_scanning ? most_measured_bands : 0;
+}
+
+size_t schedule::bursts_to_measure() const
+{
+    return !d_design.unlisted ? 0
+           : d_scanning       ? std::min(most_measured_bursts, d_front.is.most_measured)
+                              : bursts_between;
+}
+
+kernel::duties schedule::duties(const std::vector<candidate>& listed,
+                                const std::vector<detection>& recent, uint64_t origin,
+                                uint64_t latency)
+{
+    kernel::duties next;
+    const std::optional<uint32_t> member = dominant_member(listed);
+    if (!member || member != d_dominant)
+        d_dominant_since = origin;
+    d_dominant = member;
+    // The others finish the windows that they began before it came.
+    if (origin - d_dominant_since >= std::min(latency, d_dominant_since + 1))
+        next.only = member;
+
+    next.called.resize(d_design.id_of_member.size());
+    const auto call = [&](const detection& each) {
+        for (const signal_label& label : d_design[each.id].labels)
+            if (label.member >= 0)
+                next.called[label.member] = true;
+    };
+    std::for_each(listed.begin(), listed.end(), call);
+    std::for_each(recent.begin(), recent.end(), call);
+
+    if (d_design.unlisted) // only so large a search rests its brief members
+        for (const region& each : find_rises(d_view))
+            next.rises.push_back(
+                {origin + uint64_t(each.start), origin + uint64_t(each.end)});
+    return next;
+}
+
+//! While one signal fills every window, no other member's vote could change a decision.
+std::optional<uint32_t>
+schedule::dominant_member(const std::vector<candidate>& listed) const
+{
+    const auto strongest = std::max_element(listed.begin(), listed.end(),
+                                            [](const detection& a, const detection& b) {
+                                                return a.strength() < b.strength();
+                                            });
+    if (strongest == listed.end() || !(strongest->snr > 1))
+        return std::nullopt;
+    double covered = 0;
+    for (const detection& each : listed)
+        if (each.id == strongest->id && each.where.shared_band(strongest->where) > 0)
+            covered += each.where.duration();
+    const signal_label* label = d_records.label(*strongest);
+    if (covered > steady_share * d_view.samples() && label && label->member >= 0)
+        return label->member;
+    return std::nullopt;
+}
+
+} // namespace gr::ofdmsense::map

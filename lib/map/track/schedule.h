@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/plan/duties.h"
+#include "map/frontend/front_end.h"
+#include "records.h"
+
+namespace gr::ofdmsense::map {
+
+//! The one place that decides which work is done, and which is saved: whole segments,
+//! scans, looks at proposals, and the detectors' windows.
+class schedule
+{
+public:
+    schedule(const catalogue& design, front_end& front, const describer& records,
+             bool pooled);
+    void restart();
+
+    // Segments. One that is like the last, which held only steady signals, is not mapped.
+
+    //! Takes the front end's next segment.
+    bool skips_segment();
+    //! Notes what it held, and whether it was `mapped` after all and needed excision.
+    void end_segment(const std::vector<candidate>& listed, double count, bool mapped,
+                     bool troubled);
+
+    // Scans. They come whenever some band's power has risen, and otherwise ever more
+    // rarely while they find nothing new.
+
+    //! Takes a segment's spectrogram, which may be for a `survey` or only for a few
+    //! looks.
+    void begin_looks(bool survey);
+    bool is_scanning() const { return d_scanning; }
+    void note_new_signal();
+
+    // Looks. Each segment has a budget, and a skip list of places that gave no signal.
+
+    //! Whether another look may follow so much `work`.
+    bool has_time(double work) const;
+    //! The middle of a strong signal's band that shows it well enough, in this segment.
+    region slice_of(const detection& earlier) const;
+    //! Whether a signal is strong, steady and as it was, so that a slice will do.
+    bool may_only_confirm(const detection& earlier) const;
+    //! Takes the segment's bands of steady power.
+    void note_steady_bands(const std::vector<region>& bands);
+    bool skips(const proposal& next) const;
+    //! Notes that a look at a proposal gave a signal, or none.
+    void note_look(const proposal& done, bool fruitful);
+    //! Notes the steady bands that hold no signal that only a look could find.
+    void note_empty_bands(std::vector<region> bands) { d_empty_bands = std::move(bands); }
+    //! How many regions may have their lengths measured.
+    size_t bands_to_measure() const;
+    size_t bursts_to_measure() const;
+
+    // Detectors
+
+    //! Which members run on a segment that starts at the stream's `origin`. The `recent`
+    //! signals may still lie in an open window, which closes within `latency` samples.
+    kernel::duties duties(const std::vector<candidate>& listed,
+                          const std::vector<detection>& recent, uint64_t origin,
+                          uint64_t latency);
+
+private:
+    //! The bursts around one column that gave no signal.
+    struct burst_history {
+        bool steady = false, fruitful = false;
+        size_t failures = 0;
+        double widest = 0, longest = 0;
+    };
+
+    bool has_detectors() const { return !d_design.id_of_member.empty(); }
+    bool is_steady(const std::vector<candidate>& listed, double count) const;
+    bool has_risen(const std::vector<double>& levels) const;
+    bool is_sideband(const region& box) const;
+    std::optional<uint32_t> dominant_member(const std::vector<candidate>& listed) const;
+
+    const catalogue& d_design;
+    front_end& d_front;
+    const spectrogram& d_view;
+    const describer& d_records;
+    const bool d_may_skip;
+
+    bool d_steady = false, d_unchanged = false;
+    size_t d_skipped = 0, d_most_skipped = 0;
+
+    bool d_scanning = false;
+    size_t d_scan_interval = 0, d_unscanned = 0;
+    std::vector<double> d_levels; // each column's log power over the floor, when scanned
+
+    std::vector<region> d_failed_scans, d_empty_bands;
+    std::vector<burst_history> d_bursts; // by column
+
+    std::optional<uint32_t> d_dominant;
+    uint64_t d_dominant_since = 0;
+};
+
+} // namespace gr::ofdmsense::map
