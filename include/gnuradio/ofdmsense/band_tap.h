@@ -24,15 +24,21 @@ public:
         std::vector<gr_complex> frames; //!< spread evenly from start to end
     };
     struct contents {
-        uint64_t stream; //!< changes whenever samples are counted from 0 again
-        std::vector<row> rows;
-        std::vector<pmt::pmt_t> updates;
+        uint64_t stream;       //!< changes whenever samples are counted from 0 again
+        std::vector<row> rows; //!< oldest first
+        std::vector<pmt::pmt_t> updates; //!< the messages, oldest first
     };
 
-    //! Each row of `row_samples` gives `frames` runs of `frame` samples, which must fit.
+    /*!
+     * \param row_samples the input samples that one row of the waterfall stands for
+     * \param frame consecutive samples in one STFT frame, which is the FFT's size
+     * \param frames how many of those to keep from each row
+     * \throws std::invalid_argument unless 0 < frame x frames <= row_samples
+     */
     static sptr make(uint64_t row_samples, uint32_t frame, uint32_t frames);
 
     //! For a source that does not tag its retunes.
+    //! \param frequency the input's centre, in Hz
     virtual void set_frequency(double frequency) = 0;
     //! What has come since the last call. Any thread may call it.
     virtual contents take() = 0;

@@ -18,14 +18,27 @@ class OFDMSENSE_API covariance_accumulator : virtual public gr::block
 public:
     using sptr = std::shared_ptr<covariance_accumulator>;
 
-    //! The sums that `design`'s test reads.
+    /*!
+     * \brief The sums that a test reads.
+     * \param design the same as the detector's
+     * \param link whether the sampler is beyond a lossy connection
+     */
     static sptr make(const test_design& design, bool link = false);
 
-    //! The M x M sample covariance as row-major complex doubles. `precise` multiplies in
-    //! double too, for an ill-conditioned matrix.
+    /*!
+     * \brief The M x M sample covariance, as row-major complex doubles.
+     * \param shape gives M as `rows`, and N_B as `frames`
+     * \param precise whether to multiply in double too, for an ill-conditioned matrix
+     * \param link as in make()
+     */
     static sptr make_full(const framing& shape, bool precise = false, bool link = false);
 
-    //! Only what the blind detector reads.
+    /*!
+     * \brief Only what the blind detector reads: the products of samples one useful
+     * length apart, which correlate in a cyclic prefix. The layout is private.
+     * \param design the same as the detector's
+     * \param link as in make()
+     */
     static sptr make_blind(const blind_design& design, bool link = false);
 
     //! Windows dropped so far because the link lost part of them.

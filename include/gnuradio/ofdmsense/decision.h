@@ -12,7 +12,7 @@ enum class window_status : uint8_t {
     ok,       //!< judged
     silent,   //!< all zeros, or nothing but a constant
     invalid,  //!< holds NaN or Inf
-    periodic, //!< holds only tones, or repeats with the frame but not as a prefix does
+    periodic, //!< holds only tones, or repeats with the frame but not as a cyclic prefix
     partial,  //!< nothing was found, but part of a search could not look
     crowded,  //!< the band is too full for the cosets, so signals may be missing
     //! It would be free or partial, but the map refused a significant cyclic prefix in
@@ -26,24 +26,24 @@ constexpr const char* status_names[] = {"ok",      "silent",  "invalid",    "per
 struct decision {
     static constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
 
-    uint64_t sample_start = 0;
-    uint64_t sample_count = 0;
+    uint64_t sample_start = 0; //!< the window's first sample
+    uint64_t sample_count = 0; //!< its length
     //! The part that was found busy: the whole window, unless a search knows better.
     uint64_t busy_start = 0;
     uint64_t busy_count = 0;
-    uint64_t breaks = 0; //!< overflows and retunes before this window
-    double statistic = 0;
-    double threshold = 0;
-    double p_value = 1;
-    double timing = unknown;         //!< samples from busy_start to a symbol's start
-    double carrier_offset = unknown; //!< subcarriers, from -0.5 to 0.5
-    double frequency = unknown;      //!< Hz
-    double time = unknown;           //!< of sample_start, in Unix seconds
-    uint32_t standard = 0;           //!< index into the detector's names
-    window_status status = window_status::ok;
-    bool occupied = false;
-    bool free = false; //!< judged, and neither occupied nor part of a signal
-    double log_p = 0;  //!< the p-value's natural logarithm, which does not underflow
+    uint64_t breaks = 0;     //!< overflows and retunes before this window
+    double statistic = 0;    //!< the test's; in a search, -log10 of the p-value
+    double threshold = 0;    //!< what noise exceeds with the probability Pfa
+    double p_value = 1;      //!< the chance that noise alone gives a larger statistic
+    double timing = unknown; //!< samples from busy_start to a cyclic prefix
+    double carrier_offset = unknown;          //!< fractional CFO: -0.5 to 0.5 subcarriers
+    double frequency = unknown;               //!< of the input's centre, in Hz
+    double time = unknown;                    //!< of sample_start, in Unix seconds
+    uint32_t standard = 0;                    //!< index into the detector's names
+    window_status status = window_status::ok; //!< whether it was judged, or why not
+    bool occupied = false; //!< whether the statistic exceeds the threshold
+    bool free = false;     //!< judged, and neither occupied nor part of a signal
+    double log_p = 0;      //!< the p-value's natural logarithm, which does not underflow
     //! The strongest signal in the window, as in ofdm_signal.
     double offset_low = unknown, offset_high = unknown, snr_db = unknown;
     //! The band that holds all its refused and dropped candidates, whatever its status.

@@ -19,7 +19,9 @@ class OFDMSENSE_API decision_queue
 public:
     using sptr = std::shared_ptr<decision_queue>;
 
-    //! Returns what has gathered after `seconds`, or sooner if that is a lot or all.
+    //! Takes the decisions that have gathered, oldest first.
+    //! \param seconds the longest wait. It ends early for a large batch, or once the
+    //! detector has stopped.
     std::vector<decision> pop(double seconds);
     //! The signals that have gathered. Only the latest are kept for a
     //! reader that never asks.
@@ -31,10 +33,12 @@ public:
     //! Whether the detector has stopped and all its decisions are taken.
     bool exhausted();
 
+    //! The detector's side. Only pushing `decisions` waits for room.
     void push(const std::vector<decision>& decisions);
     void push(const std::vector<ofdm_signal>& signals);
     void push_candidates(const std::vector<ofdm_candidate>& candidates);
     void push_piece(signal_piece piece);
+    //! \param running whether more decisions may come
     void set_running(bool running);
 
 private:

@@ -16,8 +16,7 @@ namespace gr::ofdmsense {
  * its `occupancy` tag, and the threshold. The message port `pfa` takes a number or a
  * pair.
  *
- * In the factories, `pfa` is the chance of a false alarm in each decision, `standard` the
- * name that decisions carry, `format` the input's type, and `start` its break handling.
+ * The factories throw std::invalid_argument if a design's parts do not fit together.
  * Every start of the flowgraph, and every unlock(), begins a new stream at sample 0.
  */
 class OFDMSENSE_API detector : virtual public gr::block
@@ -25,13 +24,22 @@ class OFDMSENSE_API detector : virtual public gr::block
 public:
     using sptr = std::shared_ptr<detector>;
 
-    //! `design`'s test, on the items of covariance_accumulator::make.
+    /*!
+     * \brief Any test, on the items of covariance_accumulator::make.
+     * \param design the test and its lengths, the same as the accumulator's
+     * \param pfa the probability of a false alarm in each decision, between 0 and 1
+     * \param standard the name that decisions carry
+     */
     static sptr make(const test_design& design, double pfa, const std::string& standard);
 
+    //! Any thread may call it, while the flowgraph runs too.
+    //! \param pfa as in make()
     virtual void set_pfa(double pfa) = 0;
     virtual double pfa() const = 0;
+    //! The statistic that noise exceeds with the probability pfa().
     virtual double threshold() const = 0;
-    //! Sends decisions to `queue` as well. Call it before the flowgraph starts.
+    //! Call it before the flowgraph starts.
+    //! \param queue gets the decisions as well, and any signals
     virtual void set_queue(decision_queue::sptr queue) = 0;
     //! Input samples past a window's end that its decision may wait for.
     virtual uint64_t latency() const = 0;
@@ -40,21 +48,34 @@ public:
 };
 
 //! \brief The paper's GLRT, on the items of covariance_accumulator::make_full.
+//!
+//! It assumes that each frame starts with a cyclic prefix, no CFO, and white noise.
 class OFDMSENSE_API glrt_detector : virtual public detector
 {
 public:
     using sptr = std::shared_ptr<glrt_detector>;
 
+    /*!
+     * \param design the regressors that the cyclic prefix gives behind the matrix
+     * \param pfa, standard as in detector::make
+     */
     static sptr make(const glrt_design& design, double pfa, const std::string& standard);
 };
 
-//! \brief The test for unknown timing and carrier offset, on the items of
-//! covariance_accumulator::make_blind. It reports both.
+//! \brief The test for a cyclic prefix at any symbol timing and carrier frequency offset
+//! (CFO), on the items of covariance_accumulator::make_blind. It reports both.
+//!
+//! It does not follow a sampling frequency offset (SFO), so keep the window short enough
+//! that the symbols drift by less than a cyclic prefix.
 class OFDMSENSE_API blind_detector : virtual public detector
 {
 public:
     using sptr = std::shared_ptr<blind_detector>;
 
+    /*!
+     * \param design which products lie in a cyclic prefix, at each symbol timing
+     * \param pfa, standard as in detector::make
+     */
     static sptr make(const blind_design& design, double pfa, const std::string& standard);
 };
 
@@ -69,6 +90,12 @@ class OFDMSENSE_API plan_detector : virtual public detector
 public:
     using sptr = std::shared_ptr<plan_detector>;
 
+    /*!
+     * \param plan the numerologies to look for, the window, and the map if there is one
+     * \param format the type of the input's samples
+     * \param pfa as in detector::make
+     * \param start the frequency and time before any tag, and the settling after a break
+     */
     static sptr make(const plan_design& plan, sample_format format, double pfa,
                      const stream_start& start = {});
 
@@ -87,6 +114,11 @@ class OFDMSENSE_API standard_search : virtual public plan_detector
 public:
     using sptr = std::shared_ptr<standard_search>;
 
+    /*!
+     * \param members one for each numerology: a useful length and its cyclic prefixes
+     * \param window the input samples behind one decision, and their rate
+     * \param pfa, start as in plan_detector::make
+     */
     static sptr make(const std::vector<search_member>& members, const framing& window,
                      double pfa, const stream_start& start = {});
 };

@@ -20,7 +20,12 @@ class OFDMSENSE_API occupancy_tagger : virtual public gr::block
 public:
     using sptr = std::shared_ptr<occupancy_tagger>;
 
-    //! `shape`, `format` and `start` are the sampler's, and `latency` the detector's.
+    /*!
+     * \param shape the sampler's, so that both cut the same windows
+     * \param format the type of the IQ samples, in and out
+     * \param start the sampler's, for its settling after a break
+     * \param latency detector::latency(), in samples: so many more are held
+     */
     static sptr make(const framing& shape, sample_format format,
                      const stream_start& start, uint64_t latency);
 };
