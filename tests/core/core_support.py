@@ -75,5 +75,5 @@ def decisions(p_values, status="ok", standard="lte", pfa=1e-3, window=19200):
     made.sample_start = made.busy_start = window * np.arange(len(made))
     made.sample_count = made.busy_count = window
     made.frequency, made.time = 806e6, np.arange(len(made)) / 100
-    made.snr_db = np.nan
+    made.snr_db = made.unexplained_low = made.unexplained_high = np.nan
     return made

@@ -54,7 +54,9 @@ def test_weak_evidence_adds_up_and_one_sensor_can_be_outvoted():
 
 
 @pytest.mark.parametrize("k", RULES)
-@pytest.mark.parametrize("status", ["silent", "invalid", "periodic", "partial", "crowded", None])
+@pytest.mark.parametrize(
+    "status", ["silent", "invalid", "periodic", "partial", "crowded", "unexplained", None]
+)
 def test_a_sensor_that_did_not_judge_is_never_free(status, k):
     third = status and decisions([1, 1], status)
     fused = fuse([decisions([0.5, 1e-9]), decisions([0.5, 1e-9]), third], 1e-3, k=k)
@@ -64,7 +66,9 @@ def test_a_sensor_that_did_not_judge_is_never_free(status, k):
 def test_a_mapped_signal_or_another_channel_is_never_free():
     faint, strong, elsewhere = decisions([0.5]), decisions([1e-9]), decisions([0.5])
     faint.free, faint.snr_db, strong.snr_db, elsewhere.frequency = False, -12, 5, 796e6
-    for other in (faint, strong, elsewhere):
+    refused = decisions([1e-9])
+    refused.unexplained_low = -1e5
+    for other in (faint, strong, elsewhere, refused):
         assert states(fuse([decisions([0.5]), other], 1e-3, k=2)) == "?"
 
 

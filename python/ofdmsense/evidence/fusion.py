@@ -145,10 +145,11 @@ class Fusion:
         occupied = log_p < math.log(self.pfa)
         tuned = [d["frequency"] for d in members if d.get("frequency") is not None]
         together = not tuned or np.ptp(tuned) <= FREQUENCY_TOLERANCE * abs(tuned[0])
-        # A sensor may be outvoted on a window, but not on a signal that its map has confirmed.
-        sure = [d["free"] or (d["occupied"] and d.get("snr_db") is None) for d in judged]
+        # A sensor may be outvoted on a window, but not on what its map has found there.
+        mapped = [d.get(key) is not None for d in judged for key in ("snr_db", "unexplained_low")]
+        sure = all(d["free"] or d["occupied"] for d in judged) and not any(mapped)
         whole = len(judged) == self.sensors and all(d["status"] == "ok" for d in judged)
-        free = bool(not occupied and whole and all(sure) and together)
+        free = bool(not occupied and whole and sure and together)
         named = sorted((d for d in judged if d.get("standard")), key=lambda d: d["log_p"])
         names = (d["standard"] for d in named if d["standard"] != "none")
         return (
