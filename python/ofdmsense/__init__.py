@@ -28,6 +28,7 @@ from .evidence.watch import Watch
 from .model.matrices import make_matrix
 from .model.numerology import Numerology
 from .model.standards import all_standards
+from .outputs.explanation import explain
 from .recordings.loading import read_capture
 
 __all__ = [
@@ -46,6 +47,7 @@ __all__ = [
     "covariance_accumulator",
     "custom_detector",
     "detect",
+    "explain",
     "find_signals",
     "fuse",
     "glrt_detector",

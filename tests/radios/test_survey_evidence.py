@@ -11,7 +11,7 @@ from gnuradio.ofdmsense.model.decisions import from_native
 from gnuradio.ofdmsense.model.standards import find_standards
 from gnuradio.ofdmsense.outputs.band import BandReport
 from gnuradio.ofdmsense.outputs.floors import Floors
-from gnuradio.ofdmsense.outputs.survey import ChannelReport
+from gnuradio.ofdmsense.outputs.survey import UNSURE_TITLE, ChannelReport
 from gnuradio.ofdmsense.radios import hops as planning
 
 RATE, WINDOW, WINDOWS = 20e6, 200_000, 10
@@ -22,13 +22,14 @@ def signals(count):
     return from_native(np.zeros(count, native.no_signals.dtype), ["lte"])
 
 
-def visit(survey, hop, *bands, status="ok", share=1):
+def visit(survey, hop, *bands, status="ok", share=1, refused=(np.nan, np.nan)):
     """Bands are (low, high, SNR) in MHz and dB. With no edges, one is only heard."""
     start = survey.visits * WINDOWS * WINDOW
     made = decisions(np.full(WINDOWS, 1e-30 if bands else 0.5), status, window=WINDOW)
     made.sample_start = made.busy_start = made.sample_start + start
     made.frequency, made.breaks, made.time = hop.centre, survey.visits, made.sample_start / RATE
     made.offset_low = made.offset_high = np.nan
+    made.unexplained_low, made.unexplained_high = np.multiply(refused, 1e6) - hop.centre
     found = signals(len(bands))
     for signal, (low, high, snr_db) in zip(found, sorted(bands, key=lambda b: b[2]), strict=True):
         edges = np.multiply([low or 0, high or 1e9], 1e6) - hop.centre
@@ -197,3 +198,25 @@ def test_a_range_whose_radio_was_lost_has_no_rest_to_call_free():
     survey.finish(lost_at=1.0)
     report = BandReport(CONFIG, survey, Floors(CONFIG, survey, 1), ranges)
     assert report.conclusions()[-1] == "Nothing could be judged."
+
+
+def test_a_refused_candidate_keeps_its_own_channel_unsure_beside_a_busy_one():
+    survey, report = channel_survey(482, 490)
+    visit(survey, survey.hops[0], (478.5, 485.5, 20), refused=(488, 492))
+    assert column(report, 1) == ["OFDM", "unsure"]
+    assert "in 490 MHz: --explain says why" in report.conclusions()[-2]
+    visit(survey, survey.hops[0], (478.5, 485.5, 20), refused=(479, 480))
+    assert column(report, 1) == ["OFDM", "free"]
+
+
+def test_a_range_with_only_refused_candidates_rules_nothing_out():
+    hops = planning.hops_for_ranges([(800e6, 810e6)], RATE, 16e6)
+    survey = Survey(CONFIG, hops, WINDOWS, RATE)
+    for hop in hops:
+        visit(survey, hop, status="unexplained", refused=(803, 806))
+    assert BandReport(
+        CONFIG, survey, Floors(CONFIG, survey, 1), [(800e6, 810e6)]
+    ).conclusions() == [
+        f"{UNSURE_TITLE}: 800.00 to 810.00 MHz. --explain says why.",
+        "No OFDM found, but no hop is known to be free.",
+    ]

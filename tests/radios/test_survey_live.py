@@ -121,3 +121,18 @@ def test_a_radio_is_opened_again_on_request_and_the_run_goes_on(standins):
                 process.send_signal(signal.SIGINT)
                 result = app.ended(process)
                 assert result.returncode == 0 and "reconnected 1 time" in result.stderr
+
+
+def test_a_refused_candidate_is_explained_and_its_channel_is_never_free(standins, tmp_path):
+    air, options = {"on_air": {806e6: ("impostor", 25)}}, f"{LTE} --duration 1.2 --explain"
+    options += " --standard lte,lte-extended"
+    files = f"--log {tmp_path}/log.jsonl --plot {tmp_path}/band.png"
+    (text, _), (lines, _) = app.run_together(
+        standins, ("soapy", air, f"{options} {files}"), ("soapy", air, f"{options} --json")
+    )
+    assert states(text)[806] == "unsure" and "MHz  free" not in text.stdout
+    assert "refused by" in text.stdout and "\nNo OFDM found, but unsure of" in text.stdout
+    logged = (tmp_path / "log.jsonl").read_text().splitlines()
+    assert logged and not any(json.loads(line)["free"] for line in logged)
+    refused = [c for c in map(json.loads, lines.stdout.splitlines()) if c["outcome"] == "refused"]
+    assert refused and all(abs(c["frequency"] - 806e6) < 6e5 and c["utc"] for c in refused)

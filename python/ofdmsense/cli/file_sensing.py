@@ -16,15 +16,18 @@ from ..base.errors import SenseError
 from ..base.words import count_of, printable
 from ..design.config import Config
 from ..engine.blocks import sensor
+from ..engine.candidates import with_candidates
 from ..engine.running import run_sensor
 from ..evidence.spans import Span
 from ..evidence.verdict import Evidence
+from ..model.candidates import candidate_dicts
 from ..model.cosets import Cosets
 from ..model.decisions import as_dicts
 from ..model.numerology import Numerology
 from ..model.standards import find_standards
+from ..outputs.explanation import Explainer
 from ..outputs.json_lines import json_lines
-from ..outputs.report import Report, summary, unjudged
+from ..outputs.report import Report, summary, unjudged, unsure
 from ..recordings.channel import AUDIO_SHARE, Channel
 from ..recordings.finding import Found
 from ..recordings.opening import open_recording
@@ -79,6 +82,8 @@ class FileRun:
         self.doubts = recording.doubts
         self._channel = plan_channel(args, recording)
         self._config = _configure(args, recording, self._channel)
+        if args.explain:
+            self._config = with_candidates(self._config)
         decimation = self._channel.decimation if self._channel else 1
         self._window = self._config.window * decimation
         # The channel filter rounds a capture's length up.
@@ -115,7 +120,17 @@ class FileRun:
         evidence = Evidence(self._config, count and count / self._window)
         label: dict[str, Any] = {"file": recording.name} if labelled else {}
         second_look = None if self._args.fft else SecondLook.if_useful(recording, self._config)
-        source = Source(recording, self._channel, plot.spectrogram.add if plot else None)
+        explainer = None
+        if self._args.explain and not self._args.json:
+            explainer = Explainer(self._config, recording.rate, self._args.as_typed)
+
+        def observe(samples: np.ndarray) -> None:
+            if plot:
+                plot.spectrogram.add(samples)
+            if explainer:
+                explainer.input.add(samples)
+
+        source = Source(recording, self._channel, observe if plot or explainer else None)
 
         def write_json(rows: Iterable[dict[str, Any]]) -> None:
             doubts = {"doubts": [doubt._asdict() for doubt in self.doubts]} if self.doubts else {}
@@ -137,17 +152,33 @@ class FileRun:
                     output.add(spans)
 
         def deliver(decisions: np.recarray, signals: np.recarray) -> None:
-            if self._args.json and not self._args.signals:
+            if self._args.json and not (self._args.signals or self._args.explain):
                 # Every line carries the doubts, so the look cannot wait for the verdict.
                 if len(decisions) and not evidence.windows and np.isnan(decisions.snr_db[0]):
                     look_again()
                 write_json(as_dicts(decisions))
             if plot:
                 plot.trace.add_decisions(decisions)
+            if explainer:
+                explainer.add_decisions(decisions)
             show(evidence.add(decisions, signals))
             self._output.progress(source.position, recording.sample_count)
 
-        run_sensor(source, self._sensor(source), deliver, stop)
+        def explain(candidates: np.recarray) -> None:
+            if explainer:
+                explainer.census.add(candidates)
+            else:
+                write_json(candidate_dicts(candidates))
+            if plot:
+                plot.add_candidates(candidates)
+
+        run_sensor(
+            source,
+            self._sensor(source),
+            deliver,
+            stop,
+            explain=explain if self._args.explain else None,
+        )
         stopped = bool(stop and stop.is_set())
         if not evidence.windows and not stopped:
             raise self._too_short()
@@ -156,9 +187,11 @@ class FileRun:
             self._output.warn(TRUNCATED)
         if evidence.verdict == "none":
             look_again()
-        report.finish(evidence, self.doubts)
+        report.finish(evidence, self.doubts, explainer.lines() if explainer else ())
         if self._args.json and evidence.statuses["crowded"]:
             self._output.warn(unjudged(evidence, "crowded"))
+        if self._args.json and self._args.signals and evidence.unsure and not self._args.explain:
+            self._output.warn(unsure(evidence))
         if annotator and stopped:
             self._output.warn("the run was interrupted, so the annotations are left as they were")
         elif annotator:

@@ -43,6 +43,8 @@ class _Outcome:
     #: `with` OFDM, `without` it, `in doubt`, `not judged` or `failed`.
     kind: str = "failed"
     error: str | None = None
+    #: Whether it is `without` OFDM, but has unsure windows.
+    unsure: bool = False
     #: What a worker would have printed.
     parcel: Parcel | None = None
 
@@ -67,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
     here = args.scheduler is None and (len(jobs) == 1 or args.jobs == 1)
     console = Console("S" if here else "file")
     totals: Counter[str] = Counter()
-    stop = threading.Event()
+    stop, unsure = threading.Event(), 0
     outcomes = _run_here(jobs, console, stop) if here else _run_elsewhere(jobs, console)
     with contextlib.closing(console), contextlib.closing(outcomes):
         for outcome in outcomes:
@@ -76,12 +78,17 @@ def run(args: argparse.Namespace) -> int:
             elif many and not args.json:
                 console.write("\n")
             totals[outcome.kind] += 1
+            unsure += outcome.unsure
     if many and not args.json:
+        if unsure:
+            console.write(
+                f"Of those without OFDM, {unsure:,} had unsure windows, which are not free.\n"
+            )
         rare = (kind for kind in ("in doubt", "not judged") if totals[kind])
-        unsure = "".join(f"{totals[kind]:,} {kind}, " for kind in rare)
+        others = "".join(f"{totals[kind]:,} {kind}, " for kind in rare)
         console.write(
             f"{count_of(totals.total(), 'recording')}: {totals['with']:,} with OFDM, "
-            f"{totals['without']:,} without, {unsure}{totals['failed']:,} failed.\n"
+            f"{totals['without']:,} without, {others}{totals['failed']:,} failed.\n"
         )
     return INTERRUPTED if stop.is_set() else FAILED if totals["failed"] else 0
 
@@ -185,4 +192,6 @@ def _sense(job: _Job, output: Console | Parcel, stop: threading.Event | None) ->
         return _Outcome("with")
     if prepared.doubts:
         return _Outcome("in doubt")
-    return _Outcome("without" if evidence.verdict == "none" else "not judged")
+    if evidence.verdict == "none":
+        return _Outcome("without", unsure=evidence.unsure > 0)
+    return _Outcome("not judged")

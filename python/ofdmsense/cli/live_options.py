@@ -125,7 +125,7 @@ def _merged(ranges: list[tuple[float, float]]) -> list[tuple[float, float]]:
 
 def check_options(parser: Parser, args: argparse.Namespace) -> None:
     if args.check:
-        outputs = ("json", "signals", "log", "plot", "scan", "duration", "reconnect")
+        outputs = ("json", "signals", "log", "plot", "scan", "duration", "reconnect", "explain")
         parser.refuse(
             args, "does not go with --check: leave it out", *outputs, "offset", "bandwidth"
         )

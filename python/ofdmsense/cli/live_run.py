@@ -10,11 +10,15 @@ import os
 import threading
 import time
 
+import numpy as np
+
 from ..base.errors import SenseError
+from ..engine.candidates import with_candidates
 from ..engine.running import run_sensor, stop_signals
 from ..evidence.survey import Survey
 from ..outputs.band import BandReport
 from ..outputs.band_plot import BandPlot
+from ..outputs.explanation import Explainer
 from ..outputs.floors import Floors
 from ..outputs.live import LiveOutput
 from ..outputs.log import DecisionLog
@@ -34,6 +38,8 @@ from .plot_paths import plot_paths
 
 # On a single frequency, the time over which a channel is called busy or free.
 LOOK_SECONDS = 1.0
+# Of each batch of samples, for --explain. More would hold the radio's thread up.
+MOST_INSPECTED = 4096
 
 
 def run(args: argparse.Namespace, device: Device, request: ScanRequest) -> int:
@@ -65,6 +71,10 @@ def _sense(
 ) -> int:
     plan = plan_run(args, request, link.radio.front_end, screen.warn)
     config, decimation = plan.config, plan.channel.decimation if plan.channel else 1
+    explainer = None
+    if args.explain:
+        config = with_candidates(config)
+        explainer = Explainer(config, link.rate, args.as_typed)
     window_seconds = config.window * decimation / link.rate
     if args.duration and args.duration < window_seconds:
         raise SenseError(
@@ -80,14 +90,20 @@ def _sense(
     report: BandReport | ChannelReport = ChannelReport(config, survey, floors)
     if request.ranges:
         report = BandReport(config, survey, floors, request.ranges)
-    records = DecisionRecords(args.json, log, args.log_changes)
+    records = DecisionRecords(args.json and not args.explain, log, args.log_changes)
     if args.signals:
         records = SignalRecords(args.json, log, config, link.rate, joined=bool(request.ranges))
     plot = BandPlot(plot_path, link.radio.front_end) if plot_path else None
-    scan = Scan(
-        link, config, plan.tunings, windows, args.passes, plan.channel, plot.tap if plot else None
-    )
-    output = LiveOutput(link, survey, floors, report, records, screen)
+
+    def tap(frequency: float, samples: np.ndarray) -> None:
+        if plot:
+            plot.tap(frequency, samples)
+        if explainer:
+            explainer.input.add(samples[:MOST_INSPECTED])
+
+    tapped = tap if plot or explainer else None
+    scan = Scan(link, config, plan.tunings, windows, args.passes, plan.channel, tapped)
+    output = LiveOutput(link, survey, floors, report, records, screen, explainer)
 
     where = describe(plan, request, windows * window_seconds)
     title = f"{link.name} at {mega(link.rate)} MS/s, {where}"
@@ -106,7 +122,9 @@ def _sense(
                 raise SenseError(f"{link.name} was still away at the end: {link.quirks.cure}")
     finally:
         if plot and survey.visits:
-            plot.write(survey, report.transmitters(), f"{title}\n{report.conclusions()[-1]}")
+            refused = explainer.census.groups("refused") if explainer else []
+            title += f"\n{report.conclusions()[-1]}"
+            plot.write(survey, report.transmitters(), title, refused)
             screen.say(f"Drew {plot.path}")
     return 0
 
@@ -114,7 +132,7 @@ def _sense(
 def _fails(scan: Scan, link: Link, output: LiveOutput, stop: threading.Event) -> bool:
     """Senses on one connection. Returns whether it failed and is to be made again."""
     try:
-        run_sensor(scan, scan.connect(), output.add, stop)
+        run_sensor(scan, scan.connect(), output.add, stop, explain=output.add_candidates)
     except RadioFault as fault:
         output.lose(f"{fault}; reconnecting" if link.reconnects else None)
         if not link.reconnects:

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 
@@ -21,7 +22,7 @@ EXAMPLES = """examples:
   %(prog)s capture.cu8 --rate 1.92M --standard lte --ratio 0.2 --json
   %(prog)s --device rtlsdr --freq 806M --standard lte
   %(prog)s --device rtlsdr --scan 791M:821M --passes 1 --plot band.png"""
-SHARED_OPTIONS = ("rate", "freq", "offset", "bandwidth", "duration", "plot")
+SHARED_OPTIONS = ("rate", "freq", "offset", "bandwidth", "duration", "plot", "explain")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -41,6 +42,7 @@ def make_parser() -> Parser:
     add("--freq", type=frequency, metavar="HZ", help="the centre frequency")
     add("--json", action="store_true", help="one JSON object per decision, and nothing else")
     add("--signals", action="store_true", help="with --json or --log: signals instead")
+    add("--explain", action="store_true", help="list every candidate, and what refused it")
     add("--list-standards", action="store_true", help="show the presets")
     add_sensing_options(parser)
     add = parser.add_argument_group("recordings and radios").add_argument
@@ -61,7 +63,10 @@ def make_parser() -> Parser:
 
 def _run(argv: Sequence[str] | None) -> int:
     parser = make_parser()
-    args = parser.parse_with_operands(sys.argv[1:] if argv is None else argv, "files")
+    argv = sys.argv[1:] if argv is None else argv
+    args = parser.parse_with_operands(argv, "files")
+    operands = {*args.files, "--"}
+    args.as_typed = shlex.join(word for word in argv if word not in operands)
     if args.list_standards:
         list_standards(args.standards_file)
         return 0

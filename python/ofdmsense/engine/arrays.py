@@ -14,6 +14,7 @@ from ..base.native import native
 from ..design.config import DEFAULT_PFA, Config, require_config
 from ..design.measuring import plan_map_alone
 from ..evidence.verdict import Evidence
+from ..model.candidates import candidates_from_native
 from ..model.decisions import from_dicts, from_native
 from ..model.samples import as_stream
 
@@ -22,6 +23,8 @@ class Findings(NamedTuple):
     decisions: np.recarray
     signals: np.recarray
     evidence: Evidence
+    #: Empty, unless the Config is `with_candidates`.
+    candidates: np.recarray
 
 
 def detect(
@@ -39,7 +42,9 @@ def detect(
     """
     require_config(config)
     centre = _centre(config, frequency)
-    decisions = _run(_input(samples, config, config.window, compressed), config, compressed)[0]
+    decisions = _run(input_samples(samples, config, config.window, compressed), config, compressed)[
+        0
+    ]
     decisions.frequency = centre
     return decisions
 
@@ -74,14 +79,15 @@ def findings(
     centre = _centre(config, frequency)
     if compressed and config.plan.map and not config.cosets:
         raise SenseError("only cosets can be mapped once compressed: give those, or level=False")
-    stream = _input(samples, config, config.shortest_input, compressed)
-    decisions, signals = _run(stream, config, compressed)
+    stream = input_samples(samples, config, config.shortest_input, compressed)
+    decisions, signals, candidates = _run(stream, config, compressed)
     evidence = Evidence(config, len(decisions))
     rows = [span.as_signal(config) for span in evidence.add(decisions, signals) + evidence.finish()]
     signals = from_dicts(sorted(rows, key=lambda row: row["sample_start"]), signals.dtype)
     decisions.frequency = centre
-    signals.frequency = centre + np.nan_to_num(signals.offset_low + signals.offset_high) / 2
-    return Findings(decisions, signals, evidence)
+    for records in (signals, candidates):
+        records.frequency = centre + np.nan_to_num(records.offset_low + records.offset_high) / 2
+    return Findings(decisions, signals, evidence, candidates)
 
 
 def map_signals(samples: np.ndarray, rate: float) -> np.recarray:
@@ -98,7 +104,7 @@ def _centre(config: Config, frequency: float | str | None) -> float:
     return math.nan if centre is None else centre
 
 
-def _input(samples: np.ndarray, config: Config, least: int, compressed: bool) -> np.ndarray:
+def input_samples(samples: np.ndarray, config: Config, least: int, compressed: bool) -> np.ndarray:
     """It must hold `least` samples, or what the matrix leaves of them."""
     if not compressed:
         return as_stream(samples, least, "window", _whole_rows(config))
@@ -115,10 +121,16 @@ def _whole_rows(config: Config) -> list[int]:
     return [config.window, *(member.stages.matrix.shape[1] for member in config.plan.members[:1])]
 
 
-def _run(stream: np.ndarray, config: Config, compressed: bool) -> tuple[np.recarray, np.recarray]:
+def _run(
+    stream: np.ndarray, config: Config, compressed: bool
+) -> tuple[np.recarray, np.recarray, np.recarray]:
     sensor = native.sensor(config.plan.design(config.rate), native.sample_format.cf32)
     decisions, signals = sensor.run(stream, config.pfa, compressed)
-    return from_native(decisions, config.names), from_native(signals, config.signal_names)
+    return (
+        from_native(decisions, config.names),
+        from_native(signals, config.signal_names),
+        candidates_from_native(sensor.take_candidates(), config.signal_names),
+    )
 
 
 def compress(samples: np.ndarray, config: Config) -> np.ndarray:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..base.native import native
+from ..model.candidates import candidates_from_native
 from ..model.decisions import from_native
 from .blocks import sensor
 from .pieces import Piece, as_pieces
@@ -60,7 +61,7 @@ class Feed:
         return not ended
 
     def place(self, records: np.recarray) -> np.recarray:
-        """Moves decisions or signals from the sensor's samples to the source's own."""
+        """Moves decisions, signals or candidates from the sensor's samples to the source's own."""
         return records
 
     def end(self, early: bool) -> None:
@@ -75,10 +76,12 @@ def run_sensor(
     deliver: Callable[[np.recarray, np.recarray], Any],
     stop: threading.Event | None = None,
     take_piece: Callable[[Piece], Any] | None = None,
+    explain: Callable[[np.recarray], Any] | None = None,
 ) -> None:
     """Delivers batches of decisions and signals until the feed ends or `stop` is set.
 
     `take_piece` gets each piece that the block has been asked for.
+    `explain` is given the candidates, if the sensor's Config asks for them.
     """
     queue, config = native.decision_queue(), block.config
     block.detector.set_queue(queue)
@@ -92,6 +95,8 @@ def run_sensor(
         if take_piece:
             for piece in as_pieces(queue.take_pieces(), config, feed.place):
                 take_piece(piece)
+        if explain and len(raw := queue.take_candidates()):
+            explain(feed.place(candidates_from_native(raw, config.signal_names)))
         return ended
 
     feed.start()

@@ -71,7 +71,7 @@ class Piece:
         reach = ALIAS_REACH * self.hop.width
         near = other.low < self.hop.centre + reach and other.high > self.hop.centre - reach
         stronger = other.snr_db > self.snr_db + EDGE_LOSS_DB
-        return near and stronger and not other.vague and _same_lengths(self.first, other.first)
+        return near and stronger and not other.vague and same_lengths(self.first, other.first)
 
     def is_folded_from(self, other: Piece) -> bool:
         """What lies just beyond one edge of a hop shows, weaker, just inside the other."""
@@ -88,7 +88,7 @@ class Piece:
         """Whether the two agree in the band that both hops are trusted in."""
         floor, ceiling = max(self.hop.low, other.hop.low), min(self.hop.high, other.hop.high)
         own, its = ((max(p.low, floor), min(p.high, ceiling)) for p in (self, other))
-        return _coincide(own, its) and _same_lengths(self.first, other.first)
+        return _coincide(own, its) and same_lengths(self.first, other.first)
 
 
 @dataclass(frozen=True)
@@ -187,7 +187,7 @@ class Inventory:
     def add(self, hop: Hop, signal: Signal) -> None:
         pieces, edges = self._pieces[hop], edges_of(signal)
         for piece in pieces:
-            if _coincide((piece.low, piece.high), edges) and _same_lengths(piece.first, signal):
+            if _coincide((piece.low, piece.high), edges) and same_lengths(piece.first, signal):
                 return piece.add(signal, self._rate)
         if len(pieces) < MOST_PIECES:
             pieces.append(Piece(hop, dict(signal)))
@@ -244,5 +244,5 @@ def _coincide(one: tuple[float, float], other: tuple[float, float]) -> bool:
     return overlap > max(min(one[1] - one[0], other[1] - other[0]) / 2, 0)
 
 
-def _same_lengths(one: Signal, other: Signal) -> bool:
+def same_lengths(one: Signal, other: Signal) -> bool:
     return all(abs(one[k] - other[k]) <= share * one[k] for k, share in SAME_LENGTHS.items())

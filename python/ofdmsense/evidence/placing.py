@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..model.decisions import UNEXPLAINED, UNEXPLAINED_EDGES
+
 #: The status of a window whose signal is too faint to say which channel it is in.
 UNPLACED = "unplaced"
 # A signal is in a channel if it fills this share of it, or if half of it lies there and all of it
@@ -57,7 +59,9 @@ class Hop:
 
 
 def edges_of(signal: Any) -> tuple[float, float]:
-    """On the air, in Hz."""
+    """In Hz: on the air if the frequency is known, and otherwise from the input's centre."""
+    if signal["frequency"] is None:
+        return signal["offset_low"], signal["offset_high"]
     half = (signal["offset_high"] - signal["offset_low"]) / 2
     return signal["frequency"] - half, signal["frequency"] + half
 
@@ -95,6 +99,9 @@ class Placer:
         low, high = hop.centre + own["offset_low"], hop.centre + own["offset_high"]
         own["frequency"] = channel.frequency
         own["offset_low"], own["offset_high"] = low - channel.frequency, high - channel.frequency
+        lowest, highest = (hop.centre + own[key] for key in UNEXPLAINED_EDGES)
+        for key in UNEXPLAINED_EDGES:
+            own[key] += hop.centre - channel.frequency
         voted = hop.holds(channel, low, high)
         unplaced = np.zeros(len(own), bool)
         for signal in vague:
@@ -117,6 +124,7 @@ class Placer:
                 for key in ("standard", "snr_db", "p_value", "log_p"):
                     own[key][on] = signal[key]
         empty = elsewhere & np.isnan(own["snr_db"])
+        own["status"][empty & (lowest < channel.high) & (highest > channel.low)] = UNEXPLAINED
         own["status"][empty & unplaced] = UNPLACED
         own["occupied"][empty] = False
         own["free"][empty] = own["status"][empty] == "ok"

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import SenseError
-from ..model.decisions import as_dicts
+from ..model.decisions import as_dicts, unsure_windows
 from .spans import Span, runs_in
 
 #: Noise gives a span, and so the verdict `found`, in fewer than this share of runs.
@@ -37,6 +37,8 @@ class Evidence:
         #: Retunes and gaps, across which no evidence adds up.
         self.breaks = 0
         self.statuses: Counter[str] = Counter()
+        #: Of the windows that are `unsure`.
+        self.unsure_statuses: Counter[str] = Counter()
         #: Occupied windows that are in no span.
         self.scattered = 0
         #: The samples in spans, by standard. That is empty for a signal that no preset suits.
@@ -61,14 +63,22 @@ class Evidence:
         return self.windows - self.statuses["silent"] - self.statuses["invalid"]
 
     @property
+    def unsure(self) -> int:
+        """The windows that hold no signal, but a candidate that was refused or dropped."""
+        return self.unsure_statuses.total()
+
+    @property
     def verdict(self) -> str:
-        """`found`, `none`, or `unjudged` if no window was judged in full."""
+        """`found`, `none`, or `unjudged` if no window was judged in full.
+
+        `none` says that nothing was found. It means free only where no window is `unsure`.
+        """
         if self.latest or self.standards:
             return "found"
         if self._invalid_is_suspect and self.statuses["invalid"]:
             return "unjudged"
-        unsure = self.statuses["partial"] + self.statuses["crowded"]
-        return "none" if self.tried > unsure else "unjudged"
+        in_part = self.statuses["partial"] + self.statuses["crowded"]
+        return "none" if self.tried > in_part else "unjudged"
 
     def add(self, decisions: np.recarray, signals: np.recarray | None = None) -> list[Span]:
         """Returns the spans that have ended. A map's `signals` take the place of its windows."""
@@ -85,6 +95,7 @@ class Evidence:
         self.windows += len(decisions)
         self.breaks = int(decisions.breaks.max(initial=self.breaks))
         self.occupied += int(decisions.occupied.sum())
+        self.unsure_statuses.update(decisions.status[unsure_windows(decisions)].tolist())
         self.statuses.update(decisions.status[decisions.status != "ok"].tolist())
         if self._run and self._run.last_window < self.windows - 1:
             ended += self._end_run()

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.limits import require_whole
+from ..model.decisions import UNEXPLAINED, unsure_windows
 from .placing import UNPLACED
 from .verdict import LEVEL, Evidence
 
@@ -18,7 +19,7 @@ DEAF = ("silent", "stuck", "clipped")
 
 
 class Change(NamedTuple):
-    #: `busy`, `free`, or `unsure` where windows could not be judged.
+    #: `busy`, `free`, or `unsure` where windows could not be judged, or are unexplained.
     state: str
     standard: str
     time: float
@@ -27,6 +28,7 @@ class Change(NamedTuple):
 class Watch:
     """A channel is busy once it has a span, and free after a look of `windows` with none.
 
+    One window with a refused or dropped candidate makes a free channel unsure at once.
     `channels` is how many are watched, which share the chance of a false span. If the windows are
     `shared` with other channels, only a span that the map has placed makes it busy. With
     `causes`, the status of the windows that could not be judged takes the place of `unsure`.
@@ -63,7 +65,7 @@ class Watch:
             if self._look.total() == self._windows:
                 changes += self.end_look()
             elif not self._deafness():
-                changes += self._if_busy() or []
+                changes += self._if_busy() or self._if_no_longer_free()
         return changes
 
     def end_look(self) -> list[Change]:
@@ -75,6 +77,8 @@ class Watch:
             changes = self.doubt(deafness, self._look_time)
         elif (busy := self._if_busy()) is not None:
             changes = busy
+        elif self._look[UNEXPLAINED] and (seen == self._windows or self.state != "busy"):
+            changes = self.doubt(UNEXPLAINED, self._look_time)
         elif seen == self._windows or self.state is None:
             # Noise looks periodic now and then.
             harmless = ("ok", "periodic") if self._look["periodic"] <= seen / 2 else ("ok",)
@@ -92,7 +96,7 @@ class Watch:
     def _see(self, decisions: np.recarray) -> None:
         if not self._look:
             self._look_time = decisions.time[0]
-        statuses = decisions.status.tolist()
+        statuses = np.where(unsure_windows(decisions), UNEXPLAINED, decisions.status).tolist()
         self._look.update(statuses)
         self._last_status = statuses[-1]
         if deaf := [status for status in statuses if status in DEAF]:
@@ -119,6 +123,10 @@ class Watch:
             return self.doubt(UNPLACED, span.times[0])
         self.sighting = span.standard, span.times[1], self._snr_db if span.confirmed else math.nan
         return self._turn(Change("busy", span.standard, span.times[0]))
+
+    def _if_no_longer_free(self) -> list[Change]:
+        doubted = self.state == "free" and self._look[UNEXPLAINED]
+        return self.doubt(UNEXPLAINED, self._look_time) if doubted else []
 
     def _turn(self, change: Change) -> list[Change]:
         before, self.state = self.state, change.state

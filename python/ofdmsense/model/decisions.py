@@ -15,6 +15,20 @@ from ..base.native import native
 FIELDS: tuple[str, ...] = native.no_decisions.dtype.names
 #: The keys of a signal, as ofdm_signal.h lists them.
 SIGNAL_FIELDS: tuple[str, ...] = native.no_signals.dtype.names
+#: The status of a window that would be free, but for a candidate that was refused or dropped.
+UNEXPLAINED = "unexplained"
+#: The band that a window's refused and dropped candidates span.
+UNEXPLAINED_EDGES = ("unexplained_low", "unexplained_high")
+
+
+def unsure_windows(decisions: np.ndarray) -> np.ndarray:
+    """Those with such a candidate and no signal, also where the detector voted for it."""
+    status = decisions["status"]
+    unsure = status == UNEXPLAINED
+    if UNEXPLAINED_EDGES[0] in (decisions.dtype.names or ()):  # Stored ones may lack it.
+        voted = (status == "periodic") | ((status == "ok") & decisions["occupied"])
+        unsure |= voted & np.isnan(decisions["snr_db"]) & ~np.isnan(decisions[UNEXPLAINED_EDGES[0]])
+    return np.asarray(unsure)
 
 
 def from_native(raw: np.ndarray, names: Sequence[str]) -> np.recarray:

@@ -16,11 +16,12 @@ from ..evidence.watch import DEAF
 from ..radios.hops import widest_of
 from .floors import Floors
 from .signal_table import UNNAMED
-from .survey import event_line, state_word
+from .survey import UNSURE_TITLE, event_line, state_word
 from .transmitters import centre_and_width, transmitter_table
 
 MOST_GAPS_LISTED = 8
 GAP_TITLES = {"-": "Not reached", "?": "Not judged", "OFDM": "Busy, with no signal placed"}
+GAP_TITLES["unsure"] = UNSURE_TITLE
 
 
 class BandReport:
@@ -101,6 +102,8 @@ class BandReport:
             return [*lines, f"OFDM found: {listed}, in {count_of(len(names), 'signal')}."]
         if survey.found and not survey.inventory.transmitters():
             return [*lines, "OFDM found, too faint to place."]
+        if not free and any(watch.evidence.unsure for watch in survey.watches.values()):
+            return [*lines, "No OFDM found, but no hop is known to be free."]
         verdict = "No OFDM found" + " in the rest" * (len(free) < len(survey.hops))
         return [*lines, f"{verdict}." if free else "Nothing could be judged."]
 
@@ -131,5 +134,6 @@ class BandReport:
         for state, some in bands.items():
             title, more = GAP_TITLES.get(state, f"Not judged, {state}"), some[MOST_GAPS_LISTED:]
             listed = ", ".join(some[:MOST_GAPS_LISTED]) + f" and {len(more):,} more" * bool(more)
-            lines += [f"{title}: {listed} MHz."] * (state not in left_out)
+            why = ". --explain says why" * (state == "unsure")
+            lines += [f"{title}: {listed} MHz{why}."] * (state not in left_out)
         return lines

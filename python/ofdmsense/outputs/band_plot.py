@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from ..evidence.census import Group
 from ..evidence.inventory import Transmitter
+from ..evidence.placing import edges_of
 from ..evidence.survey import Survey
 from ..radios.front_end import FrontEnd
 from ..radios.hops import DC_SHARE
 from .images import save_figure
-from .plot import BUSY, STATISTIC
+from .plot import BUSY, LABEL_BOX, REFUSED, STATISTIC, candidate_label
 from .signal_table import UNNAMED
 from .survey import state_word
 from .transmitters import centre_and_width
@@ -25,6 +27,7 @@ MOST_FRAMES = 8
 UNJUDGED = "#868e96"
 # A label's width as a share of the picture's, and how many may stand above one another.
 LABEL_WIDTH, LABEL_ROWS = 0.085, 3
+UPRIGHT_LABEL_WIDTH = 0.015
 
 
 class BandPlot:
@@ -44,10 +47,22 @@ class BandPlot:
             self._sums[frequency] = self._sums.get(frequency, 0) + power
             self._frames[frequency] += len(frames)
 
-    def write(self, survey: Survey, transmitters: Sequence[Transmitter], title: str) -> None:
-        save_figure(self.draw(survey, transmitters, title), self.path)
+    def write(
+        self,
+        survey: Survey,
+        transmitters: Sequence[Transmitter],
+        title: str,
+        refused: Sequence[Group] = (),
+    ) -> None:
+        save_figure(self.draw(survey, transmitters, title, refused), self.path)
 
-    def draw(self, survey: Survey, transmitters: Sequence[Transmitter], title: str) -> Any:
+    def draw(
+        self,
+        survey: Survey,
+        transmitters: Sequence[Transmitter],
+        title: str,
+        refused: Sequence[Group] = (),
+    ) -> Any:
         from matplotlib.figure import Figure
 
         figure = Figure(figsize=(13, 6), layout="constrained")
@@ -73,6 +88,7 @@ class BandPlot:
             if row is not None:
                 rows[row] = place
                 _label(spectrum, each, place, row)
+        _mark_refused(spectrum, refused, limits)
         _mark_unjudged(spectrum, survey)
         spectrum.set_ylabel("mean power per bin, dBFS")
         spectrum.set_title(title.replace("$", r"\$"), loc="left")
@@ -109,8 +125,21 @@ def _label(axes: Any, transmitter: Transmitter, place: float, row: int) -> None:
         ha="center",
         va="top",
         fontsize=8,
-        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5},
+        bbox=LABEL_BOX,
     )
+
+
+def _mark_refused(axes: Any, groups: Sequence[Group], limits: tuple[float, float]) -> None:
+    """The most significant come first, and get the labels."""
+    labelled: list[float] = []
+    for group in groups:
+        low, high = np.divide(edges_of(group.best), 1e6)
+        axes.axvspan(low, high, fill=False, edgecolor=REFUSED, linestyle="--", linewidth=1.2)
+        place = (1e6 * (low + high) / 2 - limits[0]) / (limits[1] - limits[0])
+        if 0 < place < 1 and all(abs(place - other) > UPRIGHT_LABEL_WIDTH for other in labelled):
+            labelled.append(place)
+            style = {"ha": "center", "rotation": 90, "fontsize": 8, "bbox": LABEL_BOX}
+            axes.text(place, 0.03, candidate_label(group.best), transform=axes.transAxes, **style)
 
 
 def _mark_unjudged(axes: Any, survey: Survey) -> None:

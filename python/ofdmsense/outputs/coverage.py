@@ -6,6 +6,7 @@ from __future__ import annotations
 import textwrap
 from collections import defaultdict
 
+from ..base.words import count_of
 from ..design.config import Config
 from ..design.custom import CUSTOM
 from ..design.reach import PACKET_SYMBOLS
@@ -31,7 +32,11 @@ def ruled_out(evidence: Evidence, config: Config) -> list[str]:
         return [f"To learn how weak a signal this could have found, run `simulate.py {command}`."]
     if config.cosets:
         return ["From cosets, the SNR that this rules out is not predicted."]
-    floors = config.ruled_out(evidence.tried * config.window // (evidence.breaks + 1))
+    covered = evidence.tried - evidence.unsure
+    # A steady signal that was refused most of the time may be there for the rest of it too.
+    if covered <= evidence.unsure:
+        return ["Nothing is ruled out, since so many windows are unsure."]
+    floors = config.ruled_out(covered * config.window // (evidence.breaks + 1))
     families: dict[tuple[bool, str], list[float]] = defaultdict(list)
     for name, snr_db in floors.items():
         preset = config.presets[name]
@@ -46,6 +51,8 @@ def ruled_out(evidence: Evidence, config: Config) -> list[str]:
         lines += _wrap(f"  {title}:", items) if items else []
     if floors and config.plan.map.unlisted:
         lines.append("  lengths that no preset has: only if they stand over the noise")
+    if floors and evidence.unsure:
+        lines.append(f"  only in the {count_of(covered, 'window')} that are not unsure")
     return lines
 
 

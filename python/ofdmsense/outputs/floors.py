@@ -20,7 +20,7 @@ ALIAS_SNR_DB = 0
 
 
 class _CrowdedMap(Map):
-    """Beside a known signal, the map does not listen for others of its useful length."""
+    """Beside a known signal, the map does no long integration at its useful length."""
 
     @property
     def listened(self) -> dict[str, float]:  # type: ignore[override]

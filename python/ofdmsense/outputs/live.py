@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import sys
 import textwrap
 import time
 from collections import Counter
@@ -10,13 +11,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..base.words import count_of
+from ..base.words import count_of, printable, timestamp
 from ..evidence.survey import News, Survey
+from ..model.candidates import candidate_dicts
 from ..radios.hearing import DEAFNESS
 from ..radios.link import Link
 from .band import BandReport
 from .coverage import LINE_WIDTH
+from .explanation import Explainer
 from .floors import Floors
+from .json_lines import json_lines
 from .records import DecisionRecords
 from .screen import Screen
 from .survey import ChannelReport
@@ -33,13 +37,24 @@ class LiveOutput:
         report: ChannelReport | BandReport,
         records: DecisionRecords,
         screen: Screen,
+        explainer: Explainer | None = None,
     ) -> None:
         self._link, self._survey, self._floors = link, survey, floors
         self._report, self._records, self._screen = report, records, screen
-        self._next_redraw = 0.0
+        self._explainer, self._next_redraw = explainer, 0.0
 
     def add(self, decisions: np.recarray, signals: np.recarray) -> None:
+        if self._explainer:
+            self._explainer.add_decisions(decisions)
         self._tell(self._survey.add(decisions, signals))
+
+    def add_candidates(self, candidates: np.recarray) -> None:
+        if not self._explainer:
+            return
+        self._explainer.census.add(candidates)
+        if not self._screen.for_people:
+            rows = candidate_dicts(candidates)
+            sys.stdout.write(json_lines(row | {"utc": timestamp(row["time"])} for row in rows))
 
     def lose(self, warning: str | None) -> None:
         """The radio has failed, so no channel is known to be free or busy any more."""
@@ -55,7 +70,10 @@ class LiveOutput:
             table, conclusions = self._report.final_table(), self._report.conclusions()
             # The blank line also ends the letters with which drivers mark overflows.
             blank = [""] * (not self._screen.can_redraw)
-            self._screen.say(*blank, *table, *[""] * bool(table), *self._account(), *conclusions)
+            table += [""] * bool(table)
+            if self._explainer and self._screen.for_people:
+                table += [*map(printable, self._explainer.lines()), ""]
+            self._screen.say(*blank, *table, *self._account(), *conclusions)
 
     def _tell(self, news: News) -> None:
         self._records.add(news)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..base.native import native
 from ..model.cosets import Cosets
+from ..model.decisions import UNEXPLAINED, unsure_windows
 
 # Beams from fewer spectra would null their own noise.
 BEAM_SPECTRA = 64
@@ -137,15 +138,15 @@ def _spectrum_size(sample_count: int | None) -> int:
 
 
 class Trace(Series):
-    """The windows' places, their statistics and how many were occupied."""
+    """The windows' places, their statistics and how many were occupied or unsure."""
 
     def __init__(self) -> None:
         least = dict.fromkeys(("start", "low"), np.fmin)
         most = dict.fromkeys(("end", "high", "threshold"), np.fmax)
-        super().__init__(**least, **most, windows=np.add, occupied=np.add)
+        super().__init__(**least, **most, windows=np.add, occupied=np.add, unsure=np.add)
 
     def add_decisions(self, decisions: np.recarray) -> None:
-        judged = decisions.status == "ok"
+        judged = np.isin(decisions.status, ("ok", UNEXPLAINED))
         statistic = np.where(judged, decisions.statistic, np.nan)
         self.add(
             start=decisions.sample_start,
@@ -155,4 +156,5 @@ class Trace(Series):
             threshold=decisions.threshold,
             windows=np.ones(len(decisions), int),
             occupied=decisions.occupied.astype(int),
+            unsure=(unsure_windows(decisions) & ~decisions.occupied).astype(int),
         )

@@ -3,11 +3,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from ..evidence.census import are_alike
 from ..evidence.spans import Span
+from ..model.candidates import UNEXPLAINED_OUTCOMES, Candidate, candidate_dicts
 from ..model.cosets import Cosets
 from ..recordings.channel import Channel
 from ..recordings.recording import Recording
@@ -16,13 +20,41 @@ from .overview import BeamSpectrogram, Spectrogram, Trace
 from .signal_table import UNNAMED, hertz
 
 BUSY, STATISTIC, THRESHOLD = "#e8590c", "#1864ab", "#212529"
+REFUSED, UNSURE = "#f03eb8", "#adb5bd"
 MOST_RANGE_DB = 80
 # Beyond these, boxes are too many to tell apart, and labels would hide them.
 MOST_BOXES, MOST_LABELS = 20_000, 30
 # Of the picture.
 LABEL_WIDTH, LABEL_HEIGHT = 0.15, 0.045
+LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5}
 MOST_BREAKS_DRAWN = 100
 LONGEST_TITLE = 110
+# A candidate's label is given only so often.
+MOST_REPEATS = 3
+# A candidate may continue one of this many before it.
+RECENT_CANDIDATES = 8
+
+
+class Boxes:
+    """Where there are too many, the longest are kept, and an even share of the rest."""
+
+    def __init__(self) -> None:
+        self.spans: list[Span] = []
+        self._seen, self._stride, self._brief = 0, 1, 0
+
+    def add(self, spans: Iterable[Span]) -> None:
+        for span in spans:
+            self._seen += 1
+            if self._seen % self._stride == 0 or span.end - span.start > self._brief:
+                self.spans.append(span)
+        if len(self.spans) > MOST_BOXES:
+            self.spans = self.longest_first()
+            self._brief = self.spans[MOST_LABELS].end - self.spans[MOST_LABELS].start
+            self.spans[MOST_LABELS:] = self.spans[MOST_LABELS::2]
+            self._stride *= 2
+
+    def longest_first(self) -> list[Span]:
+        return sorted(self.spans, key=lambda span: span.start - span.end)
 
 
 class Plot:
@@ -39,20 +71,28 @@ class Plot:
         count = recording.sample_count
         self.spectrogram = BeamSpectrogram(count, cosets) if cosets else Spectrogram(count)
         self.trace = Trace()
-        self._spans: list[Span] = []
-        self._seen, self._stride, self._brief = 0, 1, 0
+        self._signals, self._unexplained = Boxes(), Boxes()
 
     def add(self, spans: list[Span]) -> None:
-        """Where there are too many, the longest are kept, and an even share of the rest."""
-        for span in spans:
-            self._seen += 1
-            if self._seen % self._stride == 0 or span.end - span.start > self._brief:
-                self._spans.append(span)
-        if len(self._spans) > MOST_BOXES:
-            self._spans.sort(key=lambda span: span.start - span.end)
-            self._brief = self._spans[MOST_LABELS].end - self._spans[MOST_LABELS].start
-            self._spans[MOST_LABELS:] = self._spans[MOST_LABELS::2]
-            self._stride *= 2
+        self._signals.add(spans)
+
+    def add_candidates(self, candidates: np.recarray) -> None:
+        """Those refused or dropped. One that goes on through several segments is one box."""
+        for candidate in candidate_dicts(
+            candidates[np.isin(candidates.outcome, UNEXPLAINED_OUTCOMES)]
+        ):
+            new = Span.of_signal(candidate | {"log_p": candidate["log_p"] or 0})
+            for span in self._unexplained.spans[-RECENT_CANDIDATES:]:
+                if (
+                    new.start <= span.end
+                    and span.start <= new.end
+                    and are_alike(span.details, candidate)
+                ):
+                    span.start, span.end = min(span.start, new.start), max(span.end, new.end)
+                    span.log_p = min(span.log_p, new.log_p)
+                    break
+            else:
+                self._unexplained.add([new])
 
     def write(self, title: str, verdict: str) -> None:
         save_figure(self.draw(title, verdict), self.path)
@@ -120,8 +160,12 @@ class Plot:
         rows = self.trace.columns
         share = 100 * rows["occupied"] / rows["windows"]
         edges = np.append(rows["start"], rows["end"][-1]) * scale
+        not_free = share + 100 * rows["unsure"] / rows["windows"]
+        if rows["unsure"].any():
+            strip.stairs(not_free, edges, fill=True, color=UNSURE, linewidth=0.8, label="unsure")
+            strip.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderpad=0)
         strip.stairs(share, edges, fill=True, color=BUSY, linewidth=0.8)
-        strip.set_ylim(0, min(100, max(1, 1.1 * share.max())))
+        strip.set_ylim(0, min(100, max(1, 1.1 * not_free.max())))
         strip.yaxis.set_major_formatter("{x:g}%")
         strip.set_ylabel("occupied", rotation=0, ha="right", va="center")
 
@@ -137,30 +181,48 @@ class Plot:
         whole = offset - width / 2, offset + width / 2
         for edge in whole if self._channel else ():
             axes.axhline(centre + edge * per_hertz, color="white", linestyle="--", linewidth=0.8)
-        boxes = []
         labelled: list[tuple[float, float]] = []
-        for span in sorted(self._spans, key=lambda span: span.start - span.end):
-            low, high = span.edges or whole
-            corner = span.start * scale, centre + low * per_hertz
-            boxes.append(
-                Rectangle(corner, (span.end - span.start) * scale, (high - low) * per_hertz)
-            )
+
+        def label(span: Span, text: str) -> bool:
+            """Returns whether there was room."""
+            high = max((span.edges or whole)[1], (LABEL_HEIGHT * 1.5 - 0.5) * rate)
             place = (span.start - (self._recording.first or 0)) / length, high / rate
-            crowded = any(
+            if any(
                 abs(place[0] - x) < LABEL_WIDTH and abs(place[1] - y) < LABEL_HEIGHT
                 for x, y in labelled
-            )
-            if len(labelled) < MOST_LABELS and not crowded:
-                labelled.append(place)
-                _label(
-                    axes, span, (corner[0], centre + high * per_hertz), place[0] > 1 - LABEL_WIDTH
+            ):
+                return False
+            labelled.append(place)
+            corner = span.start * scale, min(centre + high * per_hertz, limits[1])
+            _label(axes, text, corner, place[0] > 1 - LABEL_WIDTH)
+            return True
+
+        def draw_boxes(spans: list[Span], **style: Any) -> None:
+            boxes = [
+                Rectangle(
+                    (span.start * scale, centre + low * per_hertz),
+                    (span.end - span.start) * scale,
+                    (high - low) * per_hertz,
                 )
-        weight = 1.8 if len(boxes) <= MOST_LABELS else 0.6
-        axes.add_collection(
-            PatchCollection(
-                boxes, facecolor="none", edgecolor=BUSY, lw=weight, zorder=3, clip_on=False
+                for span in spans
+                for low, high in [span.edges or whole]
+            ]
+            weight = 1.8 if len(boxes) <= MOST_LABELS else 0.6
+            axes.add_collection(
+                PatchCollection(boxes, facecolor="none", lw=weight, clip_on=False, **style)
             )
-        )
+
+        signals = self._signals.longest_first()
+        draw_boxes(signals, edgecolor=BUSY, zorder=3)
+        for span in signals:
+            if len(labelled) < MOST_LABELS:
+                label(span, _signal_label(span))
+        if candidates := sorted(self._unexplained.spans, key=lambda span: span.log_p):
+            draw_boxes(candidates, edgecolor=REFUSED, linestyle="--", zorder=2.5)
+        given: Counter[str] = Counter()
+        for span in candidates:
+            if given[text := candidate_label(span.details)] < MOST_REPEATS:
+                given[text] += label(span, text)
         axes.set_ylim(limits)
 
     def _draw_statistic(self, axes: Any, scale: float) -> None:
@@ -184,15 +246,23 @@ class Plot:
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=2, frameon=False, borderpad=0)
 
 
-def _label(axes: Any, span: Span, corner: tuple[float, float], leftwards: bool) -> None:
+def candidate_label(candidate: Candidate) -> str:
+    return str(candidate["outcome"]) + f": {candidate['check']}" * bool(candidate["check"])
+
+
+def _signal_label(span: Span) -> str:
     parts = [span.standard or UNNAMED]
     if span.edges:
         width = span.edges[1] - span.edges[0]
         parts.append(hertz(width, width) + " (cut)" * span.details["cut"])
     if span.details:
         parts.append(f"{span.details['snr_db']:.0f} dB")
+    return ", ".join(parts)
+
+
+def _label(axes: Any, text: str, corner: tuple[float, float], leftwards: bool) -> None:
     axes.annotate(
-        ", ".join(parts),
+        text,
         corner,
         (-4 if leftwards else 4, -4),
         textcoords="offset points",
@@ -200,7 +270,7 @@ def _label(axes: Any, span: Span, corner: tuple[float, float], leftwards: bool) 
         va="top",
         fontsize=9,
         zorder=4,
-        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5},
+        bbox=LABEL_BOX,
     )
 
 

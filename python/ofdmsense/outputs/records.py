@@ -30,7 +30,7 @@ class DecisionRecords:
 
     def __init__(self, printed: bool, log: DecisionLog | None, changes: bool = False) -> None:
         self._printed, self._log, self._changes = printed, log, changes
-        self._logged: dict[float, tuple[bool, bool]] = {}
+        self._logged: dict[float, tuple[bool, ...]] = {}
 
     def add(self, news: News) -> None:
         if self._printed or self._log:
@@ -44,7 +44,9 @@ class DecisionRecords:
             sys.stdout.write(json_lines(timed))
 
     def _is_change(self, record: Record) -> bool:
-        state = record["occupied"], record["status"] in DEAF
+        explained = record["free"] or record["snr_db"] is not None
+        unsure = record["unexplained_low"] is not None and not explained
+        state = record["occupied"], record["status"] in DEAF, unsure
         before, self._logged[record["frequency"]] = self._logged.get(record["frequency"]), state
         return before != state
 

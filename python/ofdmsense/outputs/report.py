@@ -18,6 +18,7 @@ from .signal_table import UNNAMED, SignalTable
 
 # On an endless input, a line is written once its band has been quiet for this long.
 QUIET_SECONDS = 2.0
+SEE_WHY = ": --explain says why"
 UNJUDGED = {
     "silent": "held only zeros or a constant",
     "invalid": "held NaN or Inf",
@@ -56,7 +57,9 @@ class Report:
         for line in self._table.take_lines(position - self._quiet):
             self._write(line)
 
-    def finish(self, evidence: Evidence, doubts: Sequence[Doubt] = ()) -> None:
+    def finish(
+        self, evidence: Evidence, doubts: Sequence[Doubt] = (), explanation: Sequence[str] = ()
+    ) -> None:
         lines = self._table.take_lines()
         if evidence.scattered:
             detections = count_of(evidence.scattered, "scattered detection")
@@ -66,7 +69,11 @@ class Report:
                 else "no stronger than a false alarm"
             )
             lines.append(f"  not listed: {detections}, {why}")
-        for line in lines + summary(evidence, self._config, doubts):
+        for line in (
+            *lines,
+            *explanation,
+            *summary(evidence, self._config, doubts, bool(explanation)),
+        ):
             self._write(line)
 
 
@@ -84,12 +91,16 @@ def heading(config: Config, window: str) -> list[str]:
     return lines
 
 
-def summary(evidence: Evidence, config: Config, doubts: Sequence[Doubt] = ()) -> list[str]:
+def summary(
+    evidence: Evidence, config: Config, doubts: Sequence[Doubt] = (), explained: bool = False
+) -> list[str]:
     """The closing lines of a report. The last is the verdict."""
     lines = _occupancy(evidence, config)
-    lines += [unjudged(evidence, status) + "." for status in UNJUDGED if evidence.statuses[status]]
+    lines += [unjudged(evidence, status) + "." for status in UNJUDGED if _count(evidence, status)]
     if config.detector == CUSTOM and evidence.statuses["invalid"]:
         lines.append("That counts the windows that your detector could not judge: see the warning.")
+    if evidence.unsure:
+        lines.append(unsure(evidence, explained) + ".")
     lines += [f"In doubt: {doubt.reason}." for doubt in doubts]
     if doubts and evidence.verdict == "none":
         return [*lines, f"No verdict: nothing was found, but the {doubts[0].about} may be wrong."]
@@ -115,7 +126,17 @@ def _occupancy(evidence: Evidence, config: Config) -> list[str]:
 
 
 def unjudged(evidence: Evidence, status: str) -> str:
-    return f"{count_of(evidence.statuses[status], 'window')} {UNJUDGED[status]}"
+    return f"{count_of(_count(evidence, status), 'window')} {UNJUDGED[status]}"
+
+
+def _count(evidence: Evidence, status: str) -> int:
+    """A `periodic` window with a refused candidate is counted as unsure instead."""
+    return evidence.statuses[status] - evidence.unsure_statuses[status]
+
+
+def unsure(evidence: Evidence, explained: bool = False) -> str:
+    windows = f"{count_of(evidence.unsure, 'window')} {'is' if evidence.unsure == 1 else 'are'}"
+    return f"{windows} unsure, since a candidate was refused or dropped" + SEE_WHY * (not explained)
 
 
 def _verdict(evidence: Evidence, config: Config) -> str:
@@ -125,7 +146,9 @@ def _verdict(evidence: Evidence, config: Config) -> str:
         return "Nothing could be judged" + " in full" * (evidence.tried > 0)
     if evidence.verdict == "none":
         by_chance = evidence.occupied and not (config.plan.map and config.search)
-        return "No OFDM found" + " beyond what chance would give" * bool(by_chance)
+        verdict = "No OFDM found" + " beyond what chance would give" * bool(by_chance)
+        share = f"{evidence.unsure:,} of {count_of(evidence.windows, 'window')}"
+        return verdict + f", but unsure of {share}" * bool(evidence.unsure)
     # A name, however brief its signal, says more than none.
     ranked = sorted(evidence.standards, key=lambda name: (not name, -evidence.standards[name]))
     best, *others = (name or UNNAMED for name in ranked)

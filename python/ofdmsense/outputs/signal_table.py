@@ -7,6 +7,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..evidence.inventory import same_lengths
+from ..evidence.placing import edges_of
 from ..model.standards import Standard
 from .advice import advice
 
@@ -36,7 +38,7 @@ class Train:
         if own["standard"] != signal["standard"] or own["offset_low"] is None:
             return bool(own["standard"] == signal["standard"])
         (low, high), (other_low, other_high) = _edges(own), _edges(signal)
-        return _same_lengths(own, signal) and min(high, other_high) - max(
+        return same_lengths(own, signal) and min(high, other_high) - max(
             low, other_low
         ) > 0.6 * max(high - low, other_high - other_low)
 
@@ -114,7 +116,7 @@ class SignalTable:
         advised: list[Signal] = []
         for signal in sorted(unnamed, key=lambda signal: signal["log_p"]):
             spacing = signal["subcarrier_spacing"]
-            if self._rate and spacing and not any(_same_lengths(signal, s) for s in advised):
+            if self._rate and spacing and not any(same_lengths(signal, s) for s in advised):
                 advised.append(signal)
                 title = f"  {UNNAMED} with subcarriers {spacing:,.5g} Hz apart: "
                 first, *rest = advice(signal, self._rate, self._presets)
@@ -153,15 +155,6 @@ def hertz(value: float, width: float, signed: bool = False) -> str:
     return f"{round(value / scale, decimals) + 0:{'+' * signed}.{decimals}f} {unit}"
 
 
-def _same_lengths(one: Signal, other: Signal) -> bool:
-    return all(
-        abs(one[key] - other[key]) <= share * one[key]
-        for key, share in (("subcarrier_spacing", 0.01), ("prefix", 0.25))
-    )
-
-
 def _edges(signal: Signal) -> tuple[float, float]:
     """On the air if the frequency is known, since a file's captures may be tuned apart."""
-    low, high = signal["offset_low"] or 0, signal["offset_high"] or 0
-    shift = 0 if signal["frequency"] is None else signal["frequency"] - (low + high) / 2
-    return low + shift, high + shift
+    return (0, 0) if signal["offset_low"] is None else edges_of(signal)

@@ -11,10 +11,11 @@ from ..evidence.inventory import Transmitter
 from ..evidence.placing import UNPLACED, Hop, ScanChannel
 from ..evidence.survey import LOST, News, Survey
 from ..evidence.watch import DEAF
+from ..model.decisions import UNEXPLAINED
 from ..radios.ranges import mega
 from .coverage import ruled_out
 from .floors import Floors
-from .report import summary
+from .report import SEE_WHY, summary
 from .signal_table import UNNAMED
 from .transmitters import transmitter_table
 
@@ -22,7 +23,9 @@ BAR_WIDTH = 5
 HEADING = (
     f"{'MHz':>9}  now     {'occupied':{BAR_WIDTH + 7}}   SNR, dB  windows  last seen, UTC  standard"
 )
-STATES = {None: "-", "busy": "OFDM", UNPLACED: "faint"} | {s: s for s in ("free", LOST, *DEAF)}
+STATES = {None: "-", "busy": "OFDM", UNPLACED: "faint", UNEXPLAINED: "unsure"}
+STATES |= {state: state for state in ("free", LOST, *DEAF)}
+UNSURE_TITLE = "Unsure, since a candidate was refused or dropped"
 
 
 def state_word(state: str | None) -> str:
@@ -85,10 +88,20 @@ class ChannelReport:
                 f"OFDM too faint to place is in or near {', '.join(map(mega, faint))} MHz: "
                 "scan for longer, or add --bandwidth to hear each channel alone."
             )
+        unsure = [
+            f for f, w in self._survey.watches.items() if w.evidence.unsure and not w.sighting
+        ]
+        if unsure:
+            lines.append(
+                f"{UNSURE_TITLE}, at times or now, in {', '.join(map(mega, unsure))} MHz{SEE_WHY}."
+            )
         sensed = sum(
-            bool(w.sighting) or (w.evidence.verdict == "none" and w.state != UNPLACED)
+            bool(w.sighting)
+            or (w.evidence.verdict == "none" and w.state not in (UNPLACED, UNEXPLAINED))
             for w in watches
         )
+        if unsure and not sensed:
+            return [*lines, "No OFDM found, but no channel is known to be free."]
         found = list(map(mega, self._survey.found))
         verdict = f"OFDM found on {len(found) or 'none'} of {count_of(sensed, 'channel')}"
         verdict += f": {', '.join(found)} MHz." if found else "."

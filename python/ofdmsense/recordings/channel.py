@@ -13,7 +13,7 @@ import numpy as np
 from ..base.errors import SenseError
 from ..base.limits import require_positive
 from ..base.words import with_unit
-from ..model.decisions import spans_in
+from ..model.decisions import UNEXPLAINED_EDGES, spans_in
 from .recording import Recording
 
 STOPBAND_DB = 80
@@ -110,6 +110,8 @@ class Channel:
             if "timing" in (records.dtype.names or ()):
                 records.timing *= self.decimation
             for key in ("frequency", "offset_low", "offset_high"):
+                records[key] += self.offset
+            for key in set(UNEXPLAINED_EDGES) & set(records.dtype.names or ()):
                 records[key] += self.offset
             records.time -= self.delay * self.decimation / self.rate
 

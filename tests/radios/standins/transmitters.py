@@ -15,6 +15,8 @@ class Waveform:
     carriers: int
     # Repeats of the prefix pattern in one loop: about 0.1 s, and whole samples at usual rates.
     frames: int
+    # Only every so many subcarriers are used.
+    comb: int = 1
 
     @property
     def seconds(self):
@@ -25,9 +27,9 @@ class Waveform:
         rng = np.random.default_rng(self.fft)
         prefixes = self.prefixes * self.frames
         grid = np.zeros((len(prefixes), self.fft), np.complex64)
-        used = np.arange(self.carriers) - self.carriers // 2
+        used = np.arange(0, self.carriers, self.comb) - self.carriers // 2
         qpsk = np.array([1, 1j, -1, -1j], np.complex64)
-        grid[:, used] = rng.choice(qpsk, (len(prefixes), self.carriers))
+        grid[:, used] = rng.choice(qpsk, (len(prefixes), len(used)))
         symbols = scipy.fft.ifft(grid, norm="ortho")
         loop = np.concatenate([np.r_[s[-c:], s] for s, c in zip(symbols, prefixes, strict=True)])
         spectrum = scipy.fft.fftshift(scipy.fft.fft(loop, norm="ortho"))
@@ -40,6 +42,8 @@ WAVEFORMS = {
     # 20 MHz.
     "lte": Waveform(30.72e6, 2048, (160,) + (144,) * 6, 1200, 200),
     "lte-10mhz": Waveform(15.36e6, 1024, (80,) + (72,) * 6, 600, 200),
+    # It repeats within each symbol, so the map refuses it.
+    "impostor": Waveform(1.92e6, 128, (10,) + (9,) * 6, 65, 200, comb=8),
     "dab": Waveform(2.048e6, 2048, (504,), 1536, 128),
 }
 # What is on the air unless a test says otherwise. Every other channel holds noise.
