@@ -63,8 +63,8 @@ def impulses(rng: Generator, count: int) -> np.ndarray:
 
 def gain_steps(rng: Generator, count: int) -> np.ndarray:
     """Jumps over 20 dB, about every 3,000 samples, on noise and a DC offset."""
-    stretch = np.cumsum(rng.random(count) < 1 / 3000)
-    return (noise(rng, count) + 0.3) * 10 ** rng.uniform(0, 1, stretch[-1] + 1)[stretch]
+    step = np.cumsum(rng.random(count) < 1 / 3000)
+    return (noise(rng, count) + 0.3) * 10 ** rng.uniform(0, 1, step[-1] + 1)[step]
 
 
 def clipping(rng: Generator, count: int) -> np.ndarray:
@@ -162,7 +162,7 @@ PERIODIC_SIGNALS: dict[str, Callable[[Generator, int, int], np.ndarray]] = {
 
 
 def on_the_air(rng: Generator, clean: np.ndarray, snr_db: float) -> np.ndarray:
-    """A signal at a random timing and carrier offset, in white noise."""
+    """A signal at a random timing and CFO, in white noise."""
     count = len(clean)
     carrier = tone(rng, count, rng.uniform(-0.2, 0.2), snr_db)
     scaled = np.roll(clean, rng.integers(count)) / np.sqrt(np.mean(np.abs(clean) ** 2))
