@@ -16,7 +16,7 @@ class Band(NamedTuple):
 
 
 def bands() -> Iterator[Band]:
-    """Each is longer than a stretch of the map, which would otherwise see it repeat."""
+    """Each is longer than a segment of the map, which would otherwise see it repeat."""
     from gnuradio.ofdmsense.simulation import crowded  # SciPy would count in the workers' memory.
 
     rng = np.random.default_rng(0)

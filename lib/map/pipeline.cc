@@ -6,7 +6,6 @@
 namespace gr::ofdmsense::map {
 namespace {
 
-constexpr double voted_share = 0.9; // of a segment, to vouch for a steady signal
 // Of the band: beside signals that take more, there is nothing to integrate.
 constexpr double most_taken = 0.75;
 // A faint signal should show again within this many times the time that it took.
@@ -132,7 +131,7 @@ bool pipeline::votes_fill(const segment& now) const
     double voted = d_window; // the last is not complete yet
     for (const decision& vote : d_detectors->hints)
         voted += vote.busy_count;
-    return !d_detectors->hints.empty() && voted > voted_share * (now.end - now.first);
+    return !d_detectors->hints.empty() && voted > steady_share * (now.end - now.first);
 }
 
 //! Looks into the votes that no signal explains, strongest first.

@@ -8,7 +8,6 @@
 namespace gr::ofdmsense::map {
 namespace {
 
-constexpr double steady_end = 0.9; // of a segment: what is on until then goes on
 // Two parts of one signal share this much of their time, and fill this much of its band.
 constexpr double fade_share = 0.8;
 
@@ -19,13 +18,11 @@ void extend_refusal(candidate& found, const region& whole)
     region& where = found.where;
     if (where.duration() < found.proposed.duration() / 4)
         return;
-    const bool before = any_of(found.rest,
-                               [&](auto&side) { return side.start < where.start; }),
-               after =
-                   any_of(found.rest, [&](auto&side) { return side.end > where.end; });
-    if (found.open_before || before)
+    for (const region& side : found.rest)
+        (side.start < where.start ? found.open_before : found.open_after) = true;
+    if (found.open_before)
         where.start = whole.start;
-    if (found.open_after || after)
+    if (found.open_after)
         where.end = whole.end;
 }
 
@@ -49,7 +46,7 @@ void search::restart()
 void search::begin(double count, double log_level)
 {
     erase_if(listed, [&](const detection& each) {
-        return each.where.end < steady_end * d_count;
+        return each.where.end < steady_share * d_count;
     });
     for (candidate& each : listed) {
         std::tie(each.where.start, each.where.end) = std::tuple(0, count);
@@ -133,6 +130,7 @@ bool search::look_into(const proposal& from, std::deque<proposal>& more)
         return false;
     }
     bool refused = false, was_noise = false;
+    double power = 0, power_end = NAN; // most FFT groups take the same part
     proposal rest = from, part = from;
     rest.groups.clear();
     rest.where.start = from.where.end;
@@ -145,9 +143,9 @@ bool search::look_into(const proposal& from, std::deque<proposal>& more)
                 std::min(rest.where.start, part.where.end - overlap_symbols * period);
             rest.groups.push_back(group);
         }
-        const double power = from.is_continuation()
-                                 ? 0
-                                 : d_view.tile_quantile(part.where, from.power_quantile);
+        if (!from.is_continuation() &&
+            std::exchange(power_end, part.where.end) != part.where.end)
+            power = d_view.tile_quantile(part.where, from.power_quantile);
         if (share_explained(listed, part.where, power) > explained_share)
             continue;
 
@@ -167,6 +165,8 @@ bool search::look_into(const proposal& from, std::deque<proposal>& more)
     }
     if (!rest.groups.empty() && --rest.patience > 0)
         more.push_back(rest);
+    else if (!rest.groups.empty())
+        set_aside(candidate(rest, candidate_outcome::skipped));
     return refused;
 }
 
@@ -325,7 +325,7 @@ void search::carry_refusals(double seen)
     };
     for (const candidate& each : others)
         if (each.outcome == candidate_outcome::refused && !each.vague &&
-            each.where.end > steady_end * d_count && is_new(each))
+            each.where.end > steady_share * d_count && is_new(each))
             lasting.push_back(each);
 
     d_measurer.ignored.clear();

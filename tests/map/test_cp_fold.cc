@@ -8,15 +8,15 @@ TEST_CASE("the fold equals plain sums by place, however its stream is cut")
     const wave items = white_noise(count, 1);
     for (const auto& [period, advance] :
          {std::pair(24.0, 1.0), {24.375, 1.0}, {12.0, 0.4375}}) {
-        cp_fold<float> fold(period, width, advance, 0.5);
+        cp_fold<float> fold(period, 0.5, advance, width);
         for (size_t first = 0, step = 1; first < count; first += step, step += 7)
             fold.add(floats(&items[first]), std::min(step, count - first));
         wave plain(std::ceil(period));
         for (size_t n = 0; n < count; n++)
             plain[std::fmod(0.5 + n * advance, period)] += items[n];
         for (size_t bin = 0; bin < plain.size(); bin++)
-            CHECK(std::abs(cfloat(fold.sums(bin)[0], fold.sums(bin)[1]) - plain[bin]) <
-                  1e-4);
+            CHECK(std::abs(cfloat(fold.sums()[2 * bin], fold.sums()[2 * bin + 1]) -
+                           plain[bin]) < 1e-4);
     }
 }
 
@@ -25,7 +25,7 @@ TEST_CASE(
 {
     constexpr double period = 40.25, length = 5,
                      start = 35.21875; // the last of 8 timings
-    cp_fold<float> fold(period, 2, 1, 0.5);
+    cp_fold<float, 2> fold(period, 0.5);
     for (size_t n = 0; n < 100 * period; n++) {
         const float in_cp = std::fmod(n + 0.5 + period - start, period) < length;
         const float item[] = {in_cp, 3};

@@ -7,7 +7,7 @@ import json
 import numpy as np
 import pytest
 from gnuradio.ofdmsense import Config, SenseError, compress, detect, find_signals
-from gnuradio.ofdmsense.design.measuring import plan_map_alone
+from gnuradio.ofdmsense.design.map_alone import plan_map_alone
 from gnuradio.ofdmsense.engine.arrays import map_signals
 from gnuradio.ofdmsense.recordings.opening import open_recording
 from recordings import recording_files as files

@@ -6,36 +6,41 @@
 namespace gr::ofdmsense::map {
 
 //! The cyclic-prefix (CP) fold: sums a stream of lag products by their place in the
-//! symbol. A CP equals the samples one useful length on, so its products pile up there.
+//! symbol. A CP equals the samples one useful length on, so its products add up there.
 //!
-//! An item of the stream is `width` values, such as the real and imaginary parts of some
-//! sub-bands' products.
-template <class Value>
+//! An item of the stream is `Width` values, such as the real and imaginary parts of some
+//! sub-bands' products. A `Width` of 0 leaves that to the constructor.
+template <class Value, long Width = 0>
 class cp_fold
 {
 public:
     //! A symbol is `period` bins, which need not be whole. The first item lies at
     //! `place`, and each next one `advance` bins on.
-    cp_fold(double period, size_t width, double advance = 1, double place = 0)
-        : d_period(period), d_advance(advance), d_width(width), d_bins(std::ceil(period)),
-          d_place(place), d_sums(d_bins * width), d_count_steps(d_bins + 1)
+    explicit cp_fold(double period, double place = 0, double advance = 1,
+                     long width = Width)
+        : d_period(period), d_advance(advance), d_place(place), d_width(width),
+          d_bins(whole_from(period)), d_sums(d_bins * width), d_count_steps(d_bins + 1)
     {
     }
 
-    void add(const Value* __restrict items, size_t count)
+    //! Takes `count` items, whose values are values[0] and on.
+    template <class Values>
+    void add(const Values& values, long count)
     {
-        while (count) {
-            const size_t bin = d_place;
-            const size_t run =
-                d_advance == 1 ? std::min<double>(count, std::ceil(d_period - d_place))
-                               : 1;
-            Value* __restrict sums = &d_sums[bin * d_width];
-            for (size_t i = 0; i < run * d_width; i++)
-                sums[i] += items[i];
+        for (long done = 0; done < count;) {
+            const long bin = d_place, first = done * width();
+            const long run = d_advance == 1
+                                 ? std::min(count - done, whole_from(d_period - d_place))
+                                 : 1;
+            Value* __restrict sums = &d_sums[bin * width()];
+            if constexpr (std::is_same_v<Value, float>)
+                add_to(sums, &values[first], run * width());
+            else
+                for (long i = 0; i < run * width(); i++)
+                    sums[i] += values[first + i];
             d_count_steps[bin]++;
             d_count_steps[std::min(bin + run, d_bins)]--;
-            items += run * d_width;
-            count -= run;
+            done += run;
             for (d_place += run * d_advance; d_place >= d_period;)
                 d_place -= d_period;
         }
@@ -48,51 +53,53 @@ public:
         std::fill(d_count_steps.begin(), d_count_steps.end(), 0);
     }
 
-    const Value* sums(size_t bin) const { return &d_sums[bin * d_width]; }
+    //! By bin and value.
+    const buffer<Value>& sums() const { return d_sums; }
 
     //! For each of `timings` even steps through the symbol, the sums over a CP of
     //! `length` bins, less what as many mean items give. That leaves nothing of a tone.
     //! Returns how many items each has.
-    std::vector<Value> contrasts(size_t timings, double length, Value* out) const
+    std::vector<Value> contrasts(long timings, double length, Value* __restrict out) const
     {
-        const size_t row = d_width + 1; // the count comes last
-        std::vector<Value> running((d_bins + 1) * row), window(row), counts;
-        long count = 0;
-        for (size_t bin = 0; bin < d_bins; bin++) {
-            Value *before = &running[bin * row], *after = before + row;
-            for (size_t i = 0; i < d_width; i++)
-                after[i] = before[i] + sums(bin)[i];
-            after[d_width] = before[d_width] + (count += d_count_steps[bin]);
+        const long row = width() + 1; // the count comes last
+        std::vector<Value> running((d_bins + 1) * row), counts(timings);
+        for (long bin = 0, count = 0; bin < d_bins; bin++) {
+            Value* before = &running[bin * row];
+            for (long i = 0; i < width(); i++)
+                before[row + i] = before[i] + d_sums[bin * width() + i];
+            before[row + width()] = before[width()] + (count += d_count_steps[bin]);
         }
         const Value* total = &running[d_bins * row];
-        const auto add_up_to = [&](double place, Value sign) {
-            const Value laps = place > d_period;
-            place -= laps * d_period;
-            const size_t bin = std::min<size_t>(place, d_bins - 1);
-            const Value part = (place - bin) / std::min(d_period - bin, 1.0),
-                        *before = &running[bin * row], *after = before + row;
-            for (size_t i = 0; i < row; i++)
-                window[i] +=
-                    sign * (laps * total[i] + before[i] + part * (after[i] - before[i]));
+        const double step = d_period / timings, last_bin = 1 / (d_period - d_bins + 1);
+        const auto up_to = [&](double place) {
+            const long bin = std::min<long>(place, d_bins - 1);
+            const Value part = (place - bin) * (bin + 1 < d_bins ? 1 : last_bin);
+            return [=, before = &running[bin * row]](long i) {
+                return before[i] + part * (before[row + i] - before[i]);
+            };
         };
-        for (size_t j = 0; j < timings; j++, out += d_width) {
-            std::fill(window.begin(), window.end(), 0);
-            add_up_to(j * d_period / timings + length, 1);
-            add_up_to(j * d_period / timings, -1);
-            const Value share = window.back() / std::max<Value>(total[d_width], 1);
-            for (size_t i = 0; i < d_width; i++)
-                out[i] = window[i] - share * total[i];
-            counts.push_back(window.back());
+        const Value per_item = 1 / std::max<Value>(total[width()], 1);
+        for (long j = 0; j < timings; j++, out += width()) {
+            const bool wraps = j * step + length > d_period;
+            const auto from = up_to(j * step),
+                       to = up_to(j * step + length - wraps * d_period);
+            counts[j] = to(width()) - from(width()) + wraps * total[width()];
+            const Value share = counts[j] * per_item - wraps;
+            for (long i = 0; i < width(); i++)
+                out[i] = to(i) - from(i) - share * total[i];
         }
         return counts;
     }
 
 private:
-    double d_period, d_advance;
-    size_t d_width, d_bins;
-    double d_place;
+    //! As std::ceil, which is a call on processors before SSE 4.1.
+    static long whole_from(double value) { return long(value) + (long(value) < value); }
+    long width() const { return Width ? Width : d_width; }
+
+    double d_period, d_advance, d_place;
+    long d_width, d_bins;
     buffer<Value> d_sums;
-    std::vector<long> d_count_steps; // each bin's items, less those of the bin before
+    std::vector<int> d_count_steps; // each bin's items, less those of the bin before
 };
 
 } // namespace gr::ofdmsense::map

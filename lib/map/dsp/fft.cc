@@ -52,4 +52,16 @@ void weigh(cfloat* out, const cfloat* in, const float* weights, size_t count)
     weigh_each(out, in, weights, count);
 }
 
+static WIDE_VECTORS void add_each(float* __restrict sums, const float* values,
+                                  size_t count)
+{
+    for (size_t n = 0; n < count; n++)
+        sums[n] += values[n];
+}
+
+void add_to(float* sums, const float* values, size_t count)
+{
+    add_each(sums, values, count);
+}
+
 } // namespace gr::ofdmsense::map

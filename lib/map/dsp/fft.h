@@ -43,6 +43,8 @@ T power_of(std::complex<T> value)
 //! VOLK's kernel for this leaves the calling thread flushing tiny numbers to zero.
 void weigh(cfloat* out, const cfloat* in, const float* weights, size_t count);
 
+void add_to(float* sums, const float* values, size_t count);
+
 //! Asks for values that are needed next, to arrive while a transform runs.
 inline void prefetch(const cfloat* values, size_t count)
 {

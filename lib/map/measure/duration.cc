@@ -10,7 +10,7 @@ namespace {
 constexpr double edge_price = 6;
 // A symbol counts as on from this share of the usual correlation. A steady signal may
 // fade, and a packet must not run into the next, whose timing may be near its own.
-constexpr double steady_share = 0.4, packet_share = 0.6;
+constexpr double fading_share = 0.4, packet_share = 0.6;
 // Of the signal's power: a symbol with less is off.
 constexpr double least_power_share = 0.15;
 // Noise is not Gaussian enough to trust a coherence nearer to 1.
@@ -137,7 +137,7 @@ std::optional<on_time> find_duration(const lag_products& sums, const cp_train& t
     for (size_t k = 0; k < train.symbols; k++)
         windows.push_back(sums.between(train.start(k), train.start(k) + train.prefix));
     const std::vector<run> runs =
-        runs_on(sums, windows, train, ofdm.packets ? packet_share : steady_share);
+        runs_on(sums, windows, train, ofdm.packets ? packet_share : fading_share);
     std::vector<run> group = best_group(runs, ofdm.pause / ofdm.period);
     if (group.empty())
         return std::nullopt;

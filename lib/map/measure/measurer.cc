@@ -331,7 +331,8 @@ void measurer::finish(candidate& found, const task& job, const cp_spectrum& spec
             guard && job.room.low + 1 < *guard && *guard < job.room.high - 1)
             found.guard = guard;
     found.floor = d_view.floor();
-    found.prominence = d_view.tile_quantile(box, 0.5) / d_view.floor();
+    if (!ofdm.packets) // which are measured afresh in each segment
+        found.prominence = d_view.tile_quantile(box, 0.5) / d_view.floor();
     mark_cuts(found);
     find_offsets(found);
 }

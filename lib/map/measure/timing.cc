@@ -29,6 +29,20 @@ struct window_sum {
     }
 };
 
+//! A symbol's windows, from the running sums at their edges.
+struct symbol_windows {
+    std::vector<lag_products::totals> edges;
+    double per_sample;
+
+    window_sum operator[](size_t timing) const
+    {
+        const lag_products::totals &a = edges[timing], &b = edges[timing + steps];
+        const cdouble sum = b.product - a.product;
+        return {sum, (b.early - a.early) * (b.late - a.late) * per_sample, 1,
+                power_of(sum)};
+    }
+};
+
 //! CP windows folded by timing, in spans so short that the SFO moves them under one
 //! timing.
 struct timing_sums {
@@ -40,39 +54,32 @@ struct timing_sums {
     timing_sums(const lag_products& sums, double period, size_t timings)
         : timings(timings)
     {
-        const double step = period / timings, per_sample = 1 / (steps * step);
+        const double step = period / timings;
         const size_t windows = sums.length() / step - steps + 1;
         const size_t symbols = (windows + timings - 1) / timings;
         spans = 1 + windows * most_sfo;
-        all.resize(spans * timings);
-        cp_fold<window_sum> fold(timings, 1);
-        std::vector<lag_products::totals> edges(timings +
-                                                steps); // of one symbol's windows
-        std::vector<window_sum> row(timings);
-        for (size_t k = 0; k < symbols; k++) {
-            std::copy_n(edges.end() - steps, steps, edges.begin());
-            for (size_t j = k ? steps : 0; j < edges.size(); j++)
-                edges[j] = sums.up_to(long(k * timings + j) * step);
-            for (size_t j = 0; j < timings; j++) {
-                const lag_products::totals &a = edges[j], &b = edges[j + steps];
-                const cdouble sum = b.product - a.product;
-                row[j] = {sum, (b.early - a.early) * (b.late - a.late) * per_sample, 1,
-                          power_of(sum)};
+        cp_fold<window_sum, 1> fold(timings);
+        symbol_windows row{std::vector<lag_products::totals>(timings + steps),
+                           1 / (steps * step)};
+        for (size_t span = 1, k = 0; span <= spans; span++, fold.clear()) {
+            for (; k * spans < span * symbols; k++) {
+                std::copy_n(row.edges.end() - steps, steps, row.edges.begin());
+                for (size_t j = k ? steps : 0; j < timings + steps; j++)
+                    row.edges[j] = sums.up_to(long(k * timings + j) * step);
+                fold.add(row, std::min(timings, windows - k * timings));
             }
-            fold.add(row.data(), std::min(timings, windows - k * timings));
-            if (const size_t span = k * spans / symbols;
-                (k + 1) * spans / symbols > span) {
-                std::copy_n(fold.sums(0), timings, &all[span * timings]);
-                fold.clear();
-            }
+            all.insert(all.end(), fold.sums().begin(), fold.sums().end());
         }
-        std::vector<double> colours;
-        for (const window_sum& total : along(0)) {
-            mean += total.sum / double(windows);
-            colours.push_back((total.squares - power_of(total.sum) / total.count) *
-                              total.count /
-                              ((total.count - 1) * total.variance + 1e-300));
+        std::vector<double> colours(timings);
+        for (size_t j = 0; j < timings; j++) {
+            window_sum total;
+            for (size_t s = 0; s < spans; s++)
+                total += all[s * timings + j];
+            mean += total.sum;
+            colours[j] = (total.squares - power_of(total.sum) / total.count) *
+                         total.count / ((total.count - 1) * total.variance + 1e-300);
         }
+        mean /= windows;
         colour = quantile(colours, 0.5);
     }
 
@@ -80,6 +87,8 @@ struct timing_sums {
     //! last.
     std::vector<window_sum> along(int drift) const
     {
+        if (spans == 1)
+            return all;
         std::vector<window_sum> totals(timings);
         for (size_t s = 0; s < spans; s++) {
             const long shift = std::lround(drift * ((s + 0.5) / spans - 0.5));
@@ -165,13 +174,6 @@ void lag_products::sum(const baseband& band, double shortest,
                          so_far.late + each.late};
 }
 
-lag_products::window lag_products::between(double start, double end) const
-{
-    const totals a = up_to(start), b = up_to(end);
-    return {b.product - a.product,
-            std::sqrt(std::max((b.early - a.early) * (b.late - a.late), 0.0))};
-}
-
 std::optional<cp_train> find_timing(const lag_products& sums, const baseband& band,
                                     double period, double prefix, bool weighs_clutter)
 {
@@ -221,6 +223,7 @@ std::optional<cp_train> find_timing(const lag_products& sums, const baseband& ba
                (colour * variance(each));
     };
     std::vector<double> clutter;
+    clutter.reserve(timings);
     for (size_t j = steps; j + steps <= timings; j++)
         clutter.push_back(statistic(totals[(timing + j) % timings]));
     train.clutter =

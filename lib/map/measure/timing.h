@@ -54,4 +54,11 @@ inline lag_products::totals lag_products::up_to(double place) const
             a.early + part * (b.early - a.early), a.late + part * (b.late - a.late)};
 }
 
+inline lag_products::window lag_products::between(double start, double end) const
+{
+    const totals a = up_to(start), b = up_to(end);
+    return {b.product - a.product,
+            std::sqrt(std::max((b.early - a.early) * (b.late - a.late), 0.0))};
+}
+
 } // namespace gr::ofdmsense::map

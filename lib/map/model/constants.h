@@ -13,6 +13,8 @@ constexpr double most_sfo = 120e-6;
 constexpr double fewest_symbols = 4;
 //! Symbol timings that are tried in the length of a CP.
 constexpr size_t timings_per_cp = 4;
+//! Of a segment: a signal that fills so much, or is on until then, is steady.
+constexpr double steady_share = 0.9;
 //! From this correlation a CP is plain to see: the SNR is 0 dB.
 constexpr double clear_correlation = 0.5;
 //! From this statistic a CP's numerology is beyond doubt.

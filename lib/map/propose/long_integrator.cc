@@ -32,7 +32,7 @@ public:
         : d_sums(sums), d_block(block), d_period(sums.period / block),
           d_symbols(blocks / d_period),
           d_spans((d_symbols + sums.span_symbols() - 1) / sums.span_symbols()),
-          d_folds(lags, cp_fold<float>(d_period, 2, 1, 0.5))
+          d_folds(lags, cp_fold<float, 2>(d_period, 0.5))
     {
     }
 
@@ -51,7 +51,7 @@ public:
             if ((at += count) < boundary)
                 return;
             done(opening * d_sums.period, closing - opening);
-            for (cp_fold<float>& fold : d_folds)
+            for (cp_fold<float, 2>& fold : d_folds)
                 fold.clear();
             d_span++;
         }
@@ -68,7 +68,7 @@ private:
     const double d_period;
     const size_t d_symbols, d_spans;
     size_t d_span = 0;
-    std::vector<cp_fold<float>> d_folds;
+    std::vector<cp_fold<float, 2>> d_folds;
 };
 
 } // namespace

@@ -31,7 +31,7 @@ struct folded {
                            ofdm.period / hop) +
                   0.5),
           span(std::max(std::lround(timings * ofdm.prefix / ofdm.period), 1L)),
-          sums(timings, 2 * bands, hop * timings / ofdm.period)
+          sums(timings, 0, hop * timings / ofdm.period, 2 * bands)
     {
     }
 

@@ -6,7 +6,6 @@
 namespace gr::ofdmsense::map {
 namespace {
 
-constexpr double steady_share = 0.9; // of a segment, which a steady signal fills
 constexpr size_t first_scan_interval = 8;
 // Of log powers: a column's variance in one frame, and the least rise that brings a scan.
 constexpr double column_variance = 0.5, change_errors = 5, least_change = 0.03;

@@ -14,7 +14,7 @@ from ..base.native import native, struct
 from ..base.quantities import RATE, TIME
 from ..design.config import Config
 from ..design.custom import CUSTOM
-from ..design.lookouts import lookouts_for
+from ..design.fast_cca import lookouts_for
 from ..design.search import WINDOW_SECONDS
 from .checks import rate_of, require_seconds
 

@@ -12,7 +12,7 @@ from typing import Any
 from ..base.native import native, struct
 from ..model.cosets import Cosets
 from ..model.standards import Standard
-from .listening import OPENING, listening_shares
+from .integration import OPENING, integration_shares
 
 # A stretch is this many of the slowest member's windows, within these bounds in samples.
 # A plan of one is cheap enough to feel a stretch that does not fit in the cache.
@@ -77,7 +77,7 @@ class Map:
     @functools.cached_property
     def listened(self) -> dict[str, float]:
         """For each steady kind's first preset, the share of samples that add up over time."""
-        return listening_shares([kind[0] for kind in self.kinds], self.rate, self.usable)
+        return integration_shares([kind[0] for kind in self.kinds], self.rate, self.usable)
 
     @property
     def opening(self) -> int:

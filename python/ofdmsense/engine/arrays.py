@@ -12,7 +12,7 @@ import numpy as np
 from ..base.errors import SenseError
 from ..base.native import native
 from ..design.config import DEFAULT_PFA, Config, require_config
-from ..design.measuring import plan_map_alone
+from ..design.map_alone import plan_map_alone
 from ..evidence.verdict import Evidence
 from ..model.candidates import candidates_from_native
 from ..model.decisions import from_dicts, from_native

@@ -61,7 +61,7 @@ def test_a_strong_signal_gives_the_clock():
 
 
 def test_a_long_run_of_noise_keeps_to_the_level():
-    """Each run has 40 stretches, and the level is raised so that a few runs can test it."""
+    """Each run has 40 segments, and the level is raised so that a few runs can test it."""
     config = crowded.config_for("lte", 1.92e6, 2**22, 0.5)
     runs = [find_signals(noise(np.random.default_rng(seed), 2**22), config) for seed in range(40)]
     assert_rate_within(sum(len(signals) > 0 for signals in runs), 40, 0, 0.5)

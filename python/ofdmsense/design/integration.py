@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How much of the input each steady preset's evidence is added up from."""
+"""How much of the input long integration reads for each steady preset."""
 
 from __future__ import annotations
 
@@ -10,15 +10,15 @@ from ..base.native import native
 from ..model.standards import Standard
 
 MOST_SFO: float = native.map_constants["most_sfo"]
-# Products that all presets together may form: for each sample if they then hear all of
+# Products that all presets together may form: for each sample if they then read all of
 # them, and otherwise for each second and each sample.
 AMPLE_PER_SAMPLE, PER_SECOND, PER_SAMPLE = 40, 6e7, 0.5
-# One preset alone is otherwise so cheap that listening would halve its speed. After an opening
-# of this many samples it hears this many a second, or a quarter if `auto` would thin it too.
+# One preset alone is otherwise so cheap that this would halve its speed. After an opening
+# of this many samples it reads this many a second, or a quarter if `auto` would thin it too.
 OPENING, LONE_PER_SECOND = 2 * 10**7, 2e6
 
 
-def listening_shares(presets: Sequence[Standard], rate: float, usable: float) -> dict[str, float]:
+def integration_shares(presets: Sequence[Standard], rate: float, usable: float) -> dict[str, float]:
     """Presets of one useful length share their products. A large family is thinned first."""
     if len(presets) == 1 and not presets[0].packets:
         return {presets[0].name: min(1, LONE_PER_SECOND / rate) / (4 if presets[0].on_call else 1)}

@@ -19,7 +19,7 @@ def always_awake(config):
 def test_packets_too_weak_for_the_map_wake_the_brief_members():
     configs = [Config("auto", 20e6, pfa=0.01), always_awake(Config("auto", 20e6, pfa=0.01))]
     counts = np.zeros(2, int)
-    # One stretch at a time, so that no packet that was found before has called them.
+    # One segment at a time, so that no packet that was found before has called them.
     for seed in range(5):
         rng = np.random.default_rng(seed)
         band = crowded.Band(rng, 20e6, 0.08)
