@@ -54,10 +54,10 @@ std::vector<signal_piece> decision_queue::take_pieces()
     return std::exchange(d_pieces, {});
 }
 
-void decision_queue::push_piece(signal_piece piece)
+void decision_queue::push_pieces(std::vector<signal_piece> pieces)
 {
     gr::thread::scoped_lock lock(d_mutex);
-    d_pieces.push_back(std::move(piece));
+    std::move(pieces.begin(), pieces.end(), std::back_inserter(d_pieces));
     map::trim(d_pieces);
 }
 

@@ -225,11 +225,10 @@ private:
             d_breaks.place().locate(found, d_window.rate);
         if (d_queue && !d_found.candidates.empty())
             d_queue->push_candidates(d_found.candidates);
-        for (signal_piece& piece : d_found.pieces) {
+        for (signal_piece& piece : d_found.pieces)
             d_breaks.place().locate(piece.signal, d_window.rate);
-            if (d_queue)
-                d_queue->push_piece(std::move(piece));
-        }
+        if (d_queue && !d_found.pieces.empty())
+            d_queue->push_pieces(std::move(d_found.pieces));
         d_found.clear();
     }
 

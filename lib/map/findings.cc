@@ -20,9 +20,11 @@ void trim(std::vector<ofdm_candidate>& candidates)
 
 void trim(std::vector<signal_piece>& pieces)
 {
+    constexpr size_t least_charged = 512; // so that their number is bounded too
     auto first = pieces.end();
     for (uint64_t held = 0; first != pieces.begin(); first--)
-        if ((held += first[-1].samples.size()) > piece_cutter::most_held)
+        if ((held += std::max(first[-1].samples.size(), least_charged)) >
+            piece_cutter::most_held)
             break;
     pieces.erase(pieces.begin(), first);
 }

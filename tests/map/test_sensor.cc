@@ -208,4 +208,7 @@ TEST_CASE("what nobody takes stays bounded, and refusals outlast noise")
     trim(pieces);
     REQUIRE(pieces.size() == 2);
     CHECK(pieces[0].signal.id == 1);
+    pieces.assign(70'000, {{}, {1}});
+    trim(pieces);
+    CHECK(pieces.size() == 1 << 16);
 }

@@ -37,7 +37,7 @@ public:
     void push(const std::vector<decision>& decisions);
     void push(const std::vector<ofdm_signal>& signals);
     void push_candidates(const std::vector<ofdm_candidate>& candidates);
-    void push_piece(signal_piece piece);
+    void push_pieces(std::vector<signal_piece> pieces);
     //! \param running whether more decisions may come
     void set_running(bool running);
 
