@@ -92,6 +92,12 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if detector == 'custom' and noise == 'simulated' else 'all' }
+-   id: sync
+    label: Sync
+    dtype: enum
+    options: [perfect, unknown]
+    option_labels: ['Perfect, as in the paper', 'Unknown, for a radio']
+    hide: ${ 'none' if detector == 'glrt' else 'all' }
 -   id: matrix
     label: Matrix
     dtype: enum
@@ -143,7 +149,7 @@ parameters:
     label: Channel Taps
     dtype: int
     default: '1'
-    hide: ${ 'all' if detector != 'glrt' else 'part' if taps == 1 else 'none' }
+    hide: ${ 'all' if (detector, sync) != ('glrt', 'perfect') else 'part' if taps == 1 else 'none' }
 -   id: sample_count
     label: Input Length
     dtype: raw
@@ -167,7 +173,7 @@ templates:
             fft=${fft}, cp=${cp}, rate=${rate}, sample_count=${sample_count},
             detector='${detector}', taps=${taps}, frames=${frames}, ratio=${ratio}, seed=${seed},
             matrix='${matrix}', matrix_file=${matrix_file}, matrix_array=${matrix_array},
-            level=${level}, cosets=${cosets}, frequency=${frequency},
+            level=${level}, cosets=${cosets}, sync='${sync}', frequency=${frequency},
             % if detector == 'custom':
             function=${function}, lowest_pfa=${lowest_pfa}, noise='${noise}',
             noise_file=${noise_file}, noise_power=${noise_power}, noise_windows=${noise_windows},
@@ -185,12 +191,13 @@ documentation: |-
     Standard: one preset, or a search, which only the OFDM Sensor runs: auto, a group (all-cellular, all-wifi or all-tv), a family such as dvbt, or a comma list. wifi is 802.11a/g/n/ac with the long guard alone, and dvbt leaves out DVB-T2. Type in a usual name, such as 5G or DVB-T, or any that `ofdmsense --list-standards` shows, such as dvbt-8k-1/4-7mhz.
     Useful Length, Prefix Lengths: in input samples. List every prefix of a pattern that repeats.
     Frequency: the input's centre, for decisions and signals, until an rx_freq tag says otherwise.
-    Detector: Blind suits real signals. GLRT is the paper's test, which needs frames that start on a symbol, no carrier offset and white noise.
+    Detector: Blind suits real signals. GLRT is the paper's test.
     Function: your own statistic, as module.function from a Python Module block, or "FILE.py:FUNCTION" in quotes. It takes a parameter called covariance or frames, may take matrix, whitener and numerology too, and returns a number that a signal raises.
     Lowest Pfa: the least that its detector will be set to. It takes at least 10 / Pfa windows of noise, which are gone through as the flowgraph starts.
     Noise Capture: a recording from the same receiver at the same gain, with nothing on the air.
     Noise Power, Noise Windows: of simulated noise. Only a function that depends on the level needs the power.
-    Matrix: Usual is Paired for the blind detector and Gaussian for the others. Your own is M x N, real and of full row rank, in a .npy, .npz, .mat or text file or as an expression.
+    Sync: with Perfect, the GLRT needs frames that start on a symbol, no carrier offset and white noise. Choose Unknown for a radio or a recording.
+    Matrix: Usual is Paired for the blind detector and Gaussian for the others. Your own is M x N, real or complex and of full row rank, in a .npy, .npz, .mat or text file or as an expression.
     Cosets: for Multi-coset, the period and the samples kept of each, such as 16:0,1,3,7. If it is blank, a good pattern is chosen for the Ratio. The OFDM Sensor maps the band from those samples alone, in a search too.
     Ratio: the share of the samples that the detector keeps. Usual is 0.4.
     Level and Map: the OFDM Sensor reads every sample, to weaken strong neighbours and to list the signals. It never does for the GLRT, or for one preset with a Ratio or a Matrix that is not Usual. With cosets it reads only those.

@@ -42,7 +42,7 @@ documentation: |-
     Sums each window of compressed frames into one item. Samples from a real compressive front end enter here, M to a frame.
 
     Output:
-    One item a window, for the detector that the Config names. For the GLRT it is the M x M sample covariance as row-major complex doubles, padded with zeros. For the blind detector it is only the sums that the test reads. For your own function it is that covariance, or the frames as complex floats if it reads those.
+    One item a window, for the detector that the Config names. For the GLRT it is the M x M sample covariance as row-major complex doubles, padded with zeros. With Sync Unknown it is the entries that the test reads of the covariance of two consecutive frames. For the blind detector it is only the sums that the test reads. For your own function it is that covariance, or the frames as complex floats if it reads those.
 
     Parameters:
     Config: the ID of an OFDM Sense Config.

@@ -53,7 +53,7 @@ templates:
     - set_pfa(companion.as_share(${pfa}))
 
 documentation: |-
-    The paper's test, with its threshold from the F distribution. It needs frames that start on a symbol, no carrier offset and white noise, so use the OFDM Blind Detector on a radio.
+    The paper's test. Behind a radio or a recording, set Sync to Unknown in the Config: the test then needs no symbol timing, carrier offset, noise level or noise colour, and adds up its evidence over windows. With Perfect it needs frames that start on a symbol, no carrier offset and white noise.
 
     Inputs:
     sums: from an OFDM Covariance Accumulator with the same Config.

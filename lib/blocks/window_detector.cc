@@ -41,7 +41,7 @@ public:
         d_results.assign(count, {});
         for (int i = 0; i < count; i++, d_place.window++) {
             for (; tag != d_tags.end() && tag->offset == first + i; tag++)
-                d_place = window_place::from_pmt(tag->value).value_or(d_place);
+                move_to(window_place::from_pmt(tag->value).value_or(d_place));
             decision& result = d_results[i];
             result.busy_start = result.sample_start =
                 d_place.start(d_shape) - d_place.origin;
@@ -57,7 +57,20 @@ public:
     }
 
 private:
-    void begin(bool) override { d_place = {}; }
+    void begin(bool) override
+    {
+        d_place = {};
+        d_test->restart();
+    }
+
+    //! Evidence adds up across neither a break nor a window that a link has lost.
+    void move_to(const window_place& place)
+    {
+        if (place.breaks != d_place.breaks ||
+            place.start(d_shape) != d_place.start(d_shape))
+            d_test->restart();
+        d_place = place;
+    }
 
     const std::unique_ptr<kernel::window_statistic> d_test;
     const framing d_shape;

@@ -108,7 +108,7 @@ def test_structured_matrices_never_become_dense(kind):
         (PAPER | {"matrix": RANDOM[:, :39]}, r"shape \(16, 39\)"),
         (PAPER | {"matrix": np.ones((41, 40))}, "M from 2 to N"),
         (PAPER | {"matrix": RANDOM[[0, 1, 2, 1]]}, "full row rank"),
-        (PAPER | {"matrix": RANDOM * 1j}, "finite real numbers"),
+        (PAPER | {"matrix": RANDOM * np.inf}, "not finite numbers"),
         (PAPER | {"matrix": "gausian"}, "neither a file nor a kind"),
         (PAPER | {"matrix": "aligned"}, "known symbol timing"),
         (PAPER | {"taps": 2}, "only the glrt"),

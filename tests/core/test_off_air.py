@@ -3,7 +3,10 @@
 
 import json
 
+import numpy as np
 import pytest
+from gnuradio.ofdmsense import Config, find_signals
+from gnuradio.ofdmsense.recordings.opening import open_recording
 from recordings.recording_files import SHARED
 
 pytestmark = pytest.mark.shared
@@ -67,3 +70,32 @@ def test_the_search_stays_within_twice_its_pfa(sense):
     results = [sense(FOLDER / name, "--pfa", "0.01", "--json") for name in names]
     assert all(result.code == 0 for result in results)
     assert share("".join(result.busy for result in results)) <= 0.02
+
+
+UNSYNCED = ("--detector", "glrt", "--sync", "unknown", "--ratio", "0.2")
+
+
+@pytest.mark.parametrize("matrix", ["gaussian", "demodulator"])
+@pytest.mark.parametrize(("name", "standard"), manifest(True))
+def test_the_glrt_without_sync_gives_the_verdict_wherever_it_starts(name, standard, matrix):
+    if "tdd20" in name and matrix == "gaussian":
+        pytest.skip("a 1,920 x 9,600 matrix takes too long to set up")
+    recording = open_recording(str(FOLDER / name))
+    samples = np.concatenate([chunk for _, chunk in recording.chunks()])
+    chain = {"detector": "glrt", "sync": "unknown", "matrix": matrix, "ratio": 0.2}
+    config = Config(standard, recording.rate, **chain)
+    for start in config.stages.numerology.fft * np.arange(4) // 4:
+        assert set(find_signals(samples[start:], config).standard) == {standard}, start
+
+
+def test_the_glrt_without_sync_gives_the_verdict_in_the_app(sense):
+    result = sense(FOLDER / "lte_fdd_739M_rtlsdr.sigmf-meta", "--standard", "lte", *UNSYNCED)
+    assert result.out.splitlines()[-1].startswith("OFDM found: lte")
+
+
+@pytest.mark.parametrize("matrix", ["gaussian", "demodulator"])
+@pytest.mark.parametrize(("fft", "cp"), LENGTHS)
+def test_the_glrt_without_sync_gives_none_on_other_signals(sense, fft, cp, matrix):
+    for name, _ in manifest(False) + manifest(False, hard=True):
+        result = sense(FOLDER / name, "--fft", fft, "--cp", cp, "--matrix", matrix, *UNSYNCED)
+        assert result.out.splitlines()[-1].startswith("No OFDM found"), name

@@ -111,7 +111,7 @@ TEST_CASE("prefix sums behind a selection, at any gain and in any pieces")
     });
 }
 
-TEST_CASE("prefix sums behind a dense matrix")
+TEST_CASE("prefix sums with a weight on every product")
 {
     on_every_path([](const simd_loops& loops) {
         const uint32_t sizes[][3] = {{1, 14, 13}, {2, 27, 11}, {4, 6, 5}};

@@ -255,6 +255,39 @@ TEST_CASE("project_out")
     });
 }
 
+TEST_CASE("pair_moments")
+{
+    on_every_path([](const simd_loops& loops) {
+        constexpr size_t rows = 4, count = 7;
+        for (const size_t stride : planar_strides) {
+            INFO("stride ", stride);
+            unaligned<float> x(2 * rows * stride + 1), mask(stride), moments(5 * count);
+            const size_t kept = stride - 1 - below(7);
+            std::fill(std::fill_n(mask.data(), kept, 1), mask.data() + stride, 0);
+            std::vector<pair_offsets> pairs;
+            std::vector<double> plain(5 * count);
+            for (size_t p = 0; p < count; p++) {
+                const size_t earlier = 2 * stride * below(rows);
+                const size_t later = 2 * stride * below(rows) + below(2);
+                pairs.push_back(
+                    {uint32_t(sizeof(float) * earlier), uint32_t(sizeof(float) * later)});
+                for (size_t k = 0; k < kept; k++) {
+                    const cdouble product = x.complex_at(later + k, stride) *
+                                            std::conj(x.complex_at(earlier + k, stride));
+                    plain[5 * p] += product.real();
+                    plain[5 * p + 1] += product.imag();
+                    plain[5 * p + 2] += (product * product).real();
+                    plain[5 * p + 3] += (product * product).imag();
+                    plain[5 * p + 4] += std::norm(product);
+                }
+            }
+            loops.pair_moments(x.data(), stride, pairs.data(), count, mask.data(),
+                               moments.data());
+            CHECK(error(moments.values(), plain) < tolerance);
+        }
+    });
+}
+
 TEST_CASE("pair_sums and pair_totals, with an empty bin and pairs across frames")
 {
     on_every_path([](const simd_loops& loops) {

@@ -113,7 +113,7 @@ cdouble slow_tones(double time)
 
 } // namespace
 
-TEST_CASE("dense_operator, across panels and blocks of frames")
+TEST_CASE("dense_operator, real and complex, across panels and blocks of frames")
 {
     on_every_path([](const simd_loops& loops) {
         const size_t sizes[][3] = {{1, 1, 1},   {5, 3, 2},    {16, 40, 7},
@@ -121,18 +121,25 @@ TEST_CASE("dense_operator, across panels and blocks of frames")
         for (const auto& size : sizes) {
             const size_t rows = size[0], columns = size[1], frames = size[2];
             INFO(rows, " x ", columns);
-            const size_t row_stride = columns + 3;
-            unaligned<float> entries(rows * row_stride - 3), x(2 * frames * columns),
-                out(2 * frames * rows);
-            std::vector<double> expected(2 * frames * rows);
-            for (size_t i = 0; i < expected.size(); i++)
-                for (size_t n = 0; n < columns; n++)
-                    expected[i] += double(entries[i / 2 % rows * row_stride + n]) *
-                                   x[2 * (i / 2 / rows * columns + n) + i % 2];
-            dense_operator(entries.data(), rows, columns, row_stride, loops)
-                .apply(reinterpret_cast<cfloat*>(x.data()), frames,
-                       reinterpret_cast<cfloat*>(out.data()));
-            CHECK(error(out.values(), expected) < tolerance);
+            const auto real = random_values<float>(rows * columns);
+            unaligned<float> x(2 * frames * columns), out(2 * frames * rows);
+            for (const size_t parts : {0, 1}) {
+                const auto imaginary = random_values<float>(parts * real.size());
+                std::vector<double> expected(2 * frames * rows);
+                for (size_t i = 0; i < frames * rows; i++)
+                    for (size_t n = 0; n < columns; n++) {
+                        const size_t at = i % rows * columns + n;
+                        const cdouble term =
+                            cdouble(real[at], parts ? imaginary[at] : 0) *
+                            x.complex_at(2 * (i / rows * columns + n));
+                        expected[2 * i] += term.real();
+                        expected[2 * i + 1] += term.imag();
+                    }
+                dense_operator(real, imaginary, rows, columns, loops)
+                    .apply(reinterpret_cast<cfloat*>(x.data()), frames,
+                           reinterpret_cast<cfloat*>(out.data()));
+                CHECK(error(out.values(), expected) < tolerance);
+            }
         }
     });
 }

@@ -48,6 +48,10 @@ struct decision {
     double offset_low = unknown, offset_high = unknown, snr_db = unknown;
     //! The band that holds all its refused and dropped candidates, whatever its status.
     double unexplained_low = unknown, unexplained_high = unknown;
+    //! From a test that adds up windows: the log p-value of this window together with
+    //! those before it, with the search paid for, and how many windows that covers.
+    double evidence_log_p = unknown;
+    uint32_t evidence_windows = 0;
 
     //! Tags, messages, arrays and JSON all take their keys from here, in this order. The
     //! last argument says whether the field usually stays the same between windows.
@@ -76,6 +80,8 @@ struct decision {
         visit("snr_db", &decision::snr_db, true);
         visit("unexplained_low", &decision::unexplained_low, true);
         visit("unexplained_high", &decision::unexplained_high, true);
+        visit("evidence_log_p", &decision::evidence_log_p, false);
+        visit("evidence_windows", &decision::evidence_windows, true);
     }
 };
 

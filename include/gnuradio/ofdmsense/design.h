@@ -37,10 +37,11 @@ struct framing {
 //! An M x N matrix: `positions`, or `chips` and `edges`, or `dense`.
 struct sampler_design {
     framing shape;
-    std::vector<uint32_t> positions; //!< the sample that each row keeps
-    std::vector<float> chips;        //!< N weights
-    std::vector<uint32_t> edges;     //!< row m sums from edges[m] to edges[m + 1]
-    std::vector<float> dense;        //!< row-major
+    std::vector<uint32_t> positions;    //!< the sample that each row keeps
+    std::vector<float> chips;           //!< N weights
+    std::vector<uint32_t> edges;        //!< row m sums from edges[m] to edges[m + 1]
+    std::vector<float> dense;           //!< row-major
+    std::vector<float> dense_imag = {}; //!< its imaginary part, if it is complex
 };
 
 //! The paper's F test on an M x M covariance.
@@ -55,6 +56,56 @@ struct glrt_design {
     uint32_t signal_dof = 0;
     uint32_t noise_dof = 0;
     bool precise = false; //!< multiply in double, for an ill-conditioned matrix
+    //! The imaginary parts of the whitener and the values, behind a complex matrix.
+    std::vector<double> whitener_imag = {}, values_imag = {};
+};
+
+//! What is done to compressed frames before their samples are multiplied. Matrices are
+//! row-major. Each may be empty, and so is the imaginary part of a real one.
+struct frame_projection {
+    bool mixed = false; //!< whether a compressed sample is a sum of several
+    //! M x M. It gives the frames that orthonormal rows would have given.
+    std::vector<float> whitener, whitener_imag;
+    //! N x M. It projects those back onto the frame's own N samples.
+    std::vector<float> back, back_imag;
+};
+
+//! A real matrix as compressed sparse rows.
+struct sparse_rows {
+    std::vector<uint32_t> starts;  //!< row r has the entries starts[r] to starts[r + 1]
+    std::vector<uint32_t> indices; //!< each entry's column
+    std::vector<float> values;
+};
+
+//! The GLRT for unknown symbol timing, CFO, noise level and noise colour.
+//! docs/method.md explains each part. A complex number is two floats.
+struct unsynced_glrt_design {
+    framing shape;
+    uint32_t segments = 0; //!< frames that are cleared of tones together
+    frame_projection projection;
+    //! The covariance's entries: x[later] conj(x[earlier]), in a frame and the next.
+    std::vector<uint32_t> earlier, later;
+    uint32_t timings = 0; //!< evenly spaced over the period
+    double period = 0;    //!< of the cyclic prefixes' pattern, in grid samples
+    double prefix = 0;    //!< the shortest cyclic prefix, in grid samples
+    double products = 0;  //!< the effective number in a window's sum at one timing
+    //! Weights on the entries: a row for each lag of the noise's colour, from lag 0.
+    sparse_rows stationary;
+    //! A row for each timing at the useful lag, then the same at each control lag.
+    sparse_rows regressors;
+    //! Complex: what the real, then the imaginary, part of each stationary row's sum
+    //! puts into every regressor's.
+    std::vector<float> fits;
+    //! To unit variance, for each regressor; 0 for one that the matrix does not see.
+    std::vector<float> gains;
+    //! Complex, for each timing: the gain on the conjugate that makes its sum circular.
+    std::vector<float> conjugate_gains;
+    //! For each timing: its weight in the score of a correlation that is there at every
+    //! timing, and its correlation with that score.
+    std::vector<float> steady_weights, steady_correlations;
+    //! The p-value's natural logarithm at rising levels of the statistic: of one window,
+    //! and of a sum of windows.
+    std::vector<double> levels, log_p_values, summed_log_p_values;
 };
 
 //! Products z[later] conj(z[earlier]) grouped in bins. `later` >= M is in the next frame.
@@ -80,9 +131,11 @@ struct blind_design {
     framing shape;
     uint32_t bins = 0;
     uint32_t segments = 0;
-    pair_list pairs;             //!< behind a selection matrix
-    std::vector<float> whitener; //!< M x M, behind any other
-    std::vector<float> weights;  //!< bins x M x 2M, behind any other
+    pair_list pairs; //!< a group for each bin, or for each column of `weights`
+    //! M x M, in place of `projection` and `pairs`. Each of the M x 2M products of a
+    //! frame with itself and the next is then a group.
+    std::vector<float> whitener;
+    std::vector<float> weights; //!< bins x groups, behind a matrix that mixes samples
     std::vector<control_lag> controls;
     bin_ranges ranges;
     //! Per timing: the share of all bins to subtract, the scale to unit variance, the
@@ -92,6 +145,8 @@ struct blind_design {
     double overlap = 0; //!< a lone prefix's mean statistic over timings, over its peak
     //! The p-value's natural logarithm at rising levels of the statistic.
     std::vector<double> levels, log_p_values;
+    frame_projection projection = {};
+    std::vector<float> weights_imag = {}; //!< behind a complex matrix
 };
 
 //! A test that its user supplies. Any thread may call its functions.
@@ -109,7 +164,8 @@ struct custom_design {
     std::function<double(double pfa)> threshold;
 };
 
-using test_design = std::variant<blind_design, glrt_design, custom_design>;
+using test_design =
+    std::variant<blind_design, glrt_design, custom_design, unsynced_glrt_design>;
 
 //! One numerology to look for. Each of its windows casts a vote.
 template <class Test>

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/simd/simd.h"
-#include "kernels/support.h"
-#include <gnuradio/ofdmsense/design.h>
+#include "frame_series.h"
 
 namespace gr::ofdmsense::kernel {
 
@@ -12,8 +10,7 @@ namespace gr::ofdmsense::kernel {
 //! The scale is arbitrary: the test reads only ratios.
 struct blind_item {
     explicit blind_item(const blind_design& design)
-        // A chunk has one frame more than it has segments, and ends in two zeros.
-        : stride(round_up(design.segments + 3, lane_padding)),
+        : stride(frame_series::stride_for(design.segments)),
           energies(2 * stride * design.bins)
     {
         size_t end = energies + design.bins;

@@ -3,18 +3,13 @@
 
 #include "accumulator.h"
 #include "blind_item.h"
-#include "dense_prefix_sums.h"
-#include "tone_canceller.h"
-#include <gnuradio/ofdmsense/decision.h>
-#include <optional>
+#include "frame_series.h"
 
 namespace gr::ofdmsense::kernel {
 
 //! Keeps only the covariance that the blind test reads: products one useful length apart.
 //!
-//! A window is taken in chunks that overlap by a frame. Each chunk is scaled to unit
-//! size, cleared of its mean frame and of tones, and transposed so that frames lie along
-//! vector lanes. Chunks are multiplied in single precision and summed in double.
+//! Chunks are multiplied in single precision and summed in double.
 class prefix_sums : public accumulator
 {
 public:
@@ -28,32 +23,31 @@ public:
     void restart() override;
 
 private:
-    struct binned_pairs {
+    struct grouped_pairs {
         std::vector<pair_offsets> offsets;
         std::vector<uint32_t> starts;
+
+        size_t groups() const { return starts.size() - 1; }
     };
 
-    binned_pairs locate(const pair_list& pairs, size_t bins) const;
-    size_t chunk_frames() const;
-    double sum_chunk(const cfloat* z, size_t frames, float* out);
-    bool only_tones(const tone_canceller::outcome& cleaned, double remainder,
-                    float magnitude) const;
-    void add_chunk(size_t frames);
+    grouped_pairs locate(const pair_list& pairs) const;
+    void sum_groups(const float* series, float* sums, float* energies) const;
+    void sum_weighted_groups(const float* series, float* sums, float* energies);
+    bool sum_chunk(float* out);
+    void add_chunk();
 
     const simd_loops& d_loops;
     const blind_item d_layout;
-    const size_t d_size, d_bins, d_rows, d_chunks;
-    binned_pairs d_pairs;
-    std::vector<binned_pairs> d_controls;
-    std::optional<dense_prefix_sums> d_dense;
-    tone_canceller d_canceller;
-    buffer<cfloat> d_frames;
-    buffer<float> d_means, d_mask, d_chunk_sums;
-    scratch d_series;
+    const size_t d_bins;
+    frame_series d_series;
+    grouped_pairs d_pairs;
+    std::vector<grouped_pairs> d_controls;
+    //! Makes bins from the groups of pairs, behind a matrix that mixes samples.
+    std::optional<dense_operator> d_weights;
+    buffer<float> d_group_sums, d_group_energies, d_chunk_sums;
+    buffer<cfloat> d_groups_by_frame, d_bins_by_frame;
     buffer<double> d_window_sums;
-    size_t d_filled, d_chunk;
     double d_weight, d_weighted_inflation;
-    window_status d_status;
 };
 
 } // namespace gr::ofdmsense::kernel

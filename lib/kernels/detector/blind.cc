@@ -15,17 +15,6 @@ constexpr double least_variance_share = 0.8;
 // No useful Pfa calls a likelier window occupied, so there is nothing to guard.
 constexpr double guarded_p_value = 0.1;
 
-//! Interpolates `to` at the place of `value` in `from`, continuing the last segment.
-template <class Order>
-double look_up(const std::vector<double>& from, const std::vector<double>& to,
-               double value, Order order)
-{
-    const size_t i =
-        std::upper_bound(from.begin() + 1, from.end() - 1, value, order) - from.begin();
-    return to[i - 1] +
-           (to[i] - to[i - 1]) * (value - from[i - 1]) / (from[i] - from[i - 1]);
-}
-
 } // namespace
 
 blind_statistic::blind_statistic(const blind_design& design, const simd_loops& loops,
@@ -33,10 +22,9 @@ blind_statistic::blind_statistic(const blind_design& design, const simd_loops& l
     : d_loops(loops), d_layout(design), d_bins(design.bins), d_segments(design.segments),
       d_ranges(design.ranges), d_shares(design.shares.begin(), design.shares.end()),
       d_scales(design.scales.begin(), design.scales.end()),
-      d_energy_gains(design.energy_gains), d_levels(design.levels),
-      d_log_p_values(design.log_p_values), d_guard(design, loops),
-      d_running(space, (d_bins + 1) * 2 * d_layout.stride), d_bin_totals(d_bins),
-      d_running_totals(d_bins + 1), d_running_energies(d_bins + 1),
+      d_energy_gains(design.energy_gains), d_tail(design.levels, design.log_p_values),
+      d_guard(design, loops), d_running(space, (d_bins + 1) * 2 * d_layout.stride),
+      d_bin_totals(d_bins), d_running_totals(d_bins + 1), d_running_energies(d_bins + 1),
       d_contrasts(design.timings.size())
 {
     const size_t timings = design.timings.size();
@@ -44,23 +32,10 @@ blind_statistic::blind_statistic(const blind_design& design, const simd_loops& l
         timings >= 1 && d_segments >= 2 && d_shares.size() == timings &&
             d_scales.size() == timings && d_energy_gains.size() == timings,
         "the blind test needs two segments, and a share, scale and gain for each timing");
-    require(d_levels.size() >= 2 && d_levels.size() == d_log_p_values.size(),
-            "the blind test needs a p-value for each of at least two levels");
     d_guarded_level = threshold(guarded_p_value);
-    const double step = design.shape.step, period = design.period * step;
-    const double delay = step == 1 ? 0 : interpolator::delay;
     for (const double timing : design.timings)
-        d_timings.push_back(std::fmod(timing * step - delay + period, period));
-}
-
-double blind_statistic::threshold(double pfa) const
-{
-    return look_up(d_log_p_values, d_levels, std::log(pfa), std::greater<>());
-}
-
-double blind_statistic::log_p_value(double statistic) const
-{
-    return look_up(d_levels, d_log_p_values, statistic, std::less<>());
+        d_timings.push_back(
+            interpolator::input_timing(timing, design.period, design.shape.step));
 }
 
 void blind_statistic::measure(const void* input, decision& result)
@@ -71,7 +46,7 @@ void blind_statistic::measure(const void* input, decision& result)
         for (const auto status : {window_status::silent, window_status::periodic})
             if (item[d_layout.status] == float(status))
                 result.status = status;
-        result.log_p = d_log_p_values.back();
+        result.log_p = d_tail.least_log_p();
         return;
     }
     const totals all = sum_contrasts(item);

@@ -4,6 +4,7 @@
 #include "kernels/accumulator/blind_item.h"
 #include "periodic_guard.h"
 #include "statistic.h"
+#include "tail_table.h"
 
 namespace gr::ofdmsense::kernel {
 
@@ -16,9 +17,9 @@ public:
                              const scratch& space = {});
 
     size_t item_bytes() const override { return d_layout.size * sizeof(float); }
-    double threshold(double pfa) const override;
+    double threshold(double pfa) const override { return d_tail.threshold(pfa); }
     void measure(const void* item, decision& result) override;
-    double log_p_value(double statistic) const;
+    double log_p_value(double statistic) const { return d_tail.log_p(statistic); }
 
 private:
     struct contrast {
@@ -39,7 +40,8 @@ private:
     const size_t d_bins, d_segments;
     const bin_ranges d_ranges;
     const std::vector<float> d_shares, d_scales;
-    const std::vector<double> d_energy_gains, d_levels, d_log_p_values;
+    const std::vector<double> d_energy_gains;
+    const tail_table d_tail;
     std::vector<double> d_timings; // input samples
     periodic_guard d_guard;
     double d_guarded_level;

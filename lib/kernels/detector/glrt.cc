@@ -2,6 +2,7 @@
 #include "glrt.h"
 
 #include <boost/math/distributions/fisher_f.hpp>
+#include <utility>
 
 namespace gr::ofdmsense::kernel {
 namespace {
@@ -17,8 +18,9 @@ constexpr double residual_floor = 1e-15;
 } // namespace
 
 glrt_statistic::glrt_statistic(glrt_design design)
-    : d_design(std::move(design)), d_size(d_design.shape.rows), d_white(d_size * d_size),
-      d_overlaps(d_design.traces.size())
+    : d_design(std::move(design)), d_size(d_design.shape.rows),
+      d_complex(!d_design.whitener_imag.empty()), d_white(d_size * d_size),
+      d_white_imag(d_complex * d_white.size()), d_overlaps(d_design.traces.size())
 {
     const glrt_design& d = d_design;
     require(d.signal_dof >= 1 && d.noise_dof >= 1, "the F test needs degrees of freedom");
@@ -29,8 +31,13 @@ glrt_statistic::glrt_statistic(glrt_design design)
                 all_below(d.indices, d_white.size()) &&
                 d.mixer.size() == d.signal_dof * d.traces.size(),
             "the regressors do not fit M and the degrees of freedom");
+    require(!d_complex || (d.whitener_imag.size() == d_white.size() &&
+                           d.whitener.size() == d_white.size() &&
+                           d.values_imag.size() == d.values.size()),
+            "a complex whitener needs M x M entries, and complex regressors");
     if (d.whitener.size() > d_size)
         d_product.resize(d_white.size());
+    d_product_imag.resize(d_white_imag.size());
 }
 
 double glrt_statistic::threshold(double pfa) const
@@ -45,8 +52,9 @@ void glrt_statistic::measure(const void* item, decision& result)
     double trace = 0, energy = 0;
     for (size_t i = 0; i < d_size; i++)
         trace += d_white[i * d_size + i];
-    for (const double value : d_white)
-        energy += value * value;
+    for (const auto* part : {&d_white, &d_white_imag})
+        for (const double value : *part)
+            energy += value * value;
     if (!std::isfinite(energy) || energy == 0) {
         result.status = energy == 0 ? window_status::silent : window_status::invalid;
         return;
@@ -74,24 +82,40 @@ void glrt_statistic::whiten(const cdouble* covariance)
         for (size_t j = 0; j < d_size; j++)
             d_white[i * d_size + j] = covariance[i * d_size + j].real() *
                                       (diagonal ? whitener[i] * whitener[j] : 1.0);
+    // Behind a real matrix, the paper's test reads only the real part.
+    for (size_t i = 0; i < d_white_imag.size(); i++)
+        d_white_imag[i] = covariance[i].imag();
     if (!diagonal) {
         multiply_and_transpose();
         multiply_and_transpose();
     }
 }
 
+//! Replaces S by (whitener S)^H.
 void glrt_statistic::multiply_and_transpose()
 {
-    std::fill(d_product.begin(), d_product.end(), 0);
-    for (size_t i = 0; i < d_size; i++)
-        for (size_t k = 0; k <= i; k++) {
-            const double weight = d_design.whitener[i * d_size + k];
+    const auto add_product = [&](double sign, const std::vector<double>& triangle,
+                                 const buffer<double>& factor, buffer<double>& sum) {
+        for (size_t i = 0; i < d_size; i++)
+            for (size_t k = 0; k <= i; k++) {
+                const double weight = sign * triangle[i * d_size + k];
+                for (size_t j = 0; j < d_size; j++)
+                    sum[i * d_size + j] += weight * factor[k * d_size + j];
+            }
+    };
+    const auto move_transposed = [&](buffer<double>& from, buffer<double>& to) {
+        for (size_t i = 0; i < d_size; i++)
             for (size_t j = 0; j < d_size; j++)
-                d_product[i * d_size + j] += weight * d_white[k * d_size + j];
-        }
-    for (size_t i = 0; i < d_size; i++)
-        for (size_t j = 0; j < d_size; j++)
-            d_white[j * d_size + i] = d_product[i * d_size + j];
+                to[j * d_size + i] = std::exchange(from[i * d_size + j], 0);
+    };
+    add_product(1, d_design.whitener, d_white, d_product);
+    if (d_complex) {
+        add_product(-1, d_design.whitener_imag, d_white_imag, d_product);
+        add_product(-1, d_design.whitener, d_white_imag, d_product_imag);
+        add_product(-1, d_design.whitener_imag, d_white, d_product_imag);
+        move_transposed(d_product_imag, d_white_imag);
+    }
+    move_transposed(d_product, d_white);
 }
 
 double glrt_statistic::explained_energy(double mean_power)
@@ -100,7 +124,8 @@ double glrt_statistic::explained_energy(double mean_power)
     for (size_t r = 0; r < d_overlaps.size(); r++) {
         double overlap = -d.traces[r] * mean_power;
         for (size_t e = d.starts[r]; e < d.starts[r + 1]; e++)
-            overlap += d.values[e] * d_white[d.indices[e]];
+            overlap += d.values[e] * d_white[d.indices[e]] +
+                       (d_complex ? d.values_imag[e] * d_white_imag[d.indices[e]] : 0);
         d_overlaps[r] = overlap;
     }
     double explained = 0;

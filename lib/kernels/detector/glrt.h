@@ -24,7 +24,8 @@ private:
 
     const glrt_design d_design;
     const size_t d_size;
-    buffer<double> d_white, d_product, d_overlaps;
+    const bool d_complex;
+    buffer<double> d_white, d_white_imag, d_product, d_product_imag, d_overlaps;
 };
 
 } // namespace gr::ofdmsense::kernel

@@ -55,7 +55,8 @@ periodic_guard::periodic_guard(const blind_design& design, const simd_loops& loo
 {
     check(design.ranges, design.scales.size(), design.bins);
     for (size_t b = 0; b < d_bins && b + 1 < design.pairs.starts.size(); b++)
-        d_counts[b] = design.pairs.starts[b + 1] - design.pairs.starts[b];
+        if (design.weights.empty())
+            d_counts[b] = design.pairs.starts[b + 1] - design.pairs.starts[b];
     for (const double scale : design.scales)
         d_prefix_gains.push_back(1 / squared(scale));
     const blind_item layout(design);

@@ -53,6 +53,7 @@ void chain::restart()
 {
     d_sampler.restart();
     d_feed.restart();
+    d_test->restart();
     d_window = 0;
 }
 

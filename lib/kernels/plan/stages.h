@@ -4,11 +4,13 @@
 // The kernels behind each kind of test_design.
 
 #include "kernels/accumulator/covariance.h"
+#include "kernels/accumulator/covariance_entries.h"
 #include "kernels/accumulator/prefix_sums.h"
 #include "kernels/accumulator/window_copy.h"
 #include "kernels/detector/blind.h"
 #include "kernels/detector/custom.h"
 #include "kernels/detector/glrt.h"
+#include "kernels/detector/unsynced_glrt.h"
 
 namespace gr::ofdmsense::kernel {
 
@@ -40,6 +42,13 @@ inline stages stages_for(const custom_design& design, const scratch&)
         sums = std::make_unique<covariance>(shape, design.precise);
     auto test = std::make_unique<custom_statistic>(design, sums->item_bytes());
     return {shape, std::move(sums), std::move(test)};
+}
+
+inline stages stages_for(const unsynced_glrt_design& design, const scratch& space)
+{
+    return {design.shape,
+            std::make_unique<covariance_entries>(design, best_loops(), space),
+            std::make_unique<unsynced_glrt_statistic>(design)};
 }
 
 //! Of the timings that a test reports, in grid samples.

@@ -6,20 +6,26 @@
 
 namespace gr::ofdmsense::kernel {
 
-//! A real matrix, packed for multiplying many complex frames.
+//! A matrix, packed for multiplying many complex frames.
 class dense_operator
 {
 public:
-    dense_operator(const float* entries, size_t rows, size_t columns, size_t row_stride,
-                   const simd_loops& loops);
+    //! The parts are row-major. A real matrix has no imaginary part.
+    dense_operator(const std::vector<float>& real, const std::vector<float>& imaginary,
+                   size_t rows, size_t columns, const simd_loops& loops);
 
     //! out[k] = matrix x[k], for `frames` consecutive frames.
-    void apply(const cfloat* x, size_t frames, cfloat* out) const;
+    void apply(const cfloat* x, size_t frames, cfloat* out);
 
 private:
+    buffer<float> pack(const std::vector<float>& entries) const;
+    void multiply(const buffer<float>& panels, const cfloat* x, size_t frames,
+                  cfloat* out) const;
+
     const simd_loops* d_loops;
     size_t d_rows, d_columns;
-    buffer<float> d_panels;
+    buffer<float> d_real, d_imaginary;
+    buffer<cfloat> d_part;
 };
 
 } // namespace gr::ofdmsense::kernel

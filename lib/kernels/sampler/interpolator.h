@@ -3,6 +3,7 @@
 
 #include "kernels/simd/simd.h"
 #include "kernels/support.h"
+#include <cmath>
 
 namespace gr::ofdmsense::kernel {
 
@@ -14,6 +15,13 @@ public:
     static constexpr size_t history = interpolator_taps;
     //! The grid lags the input by this many samples, so that no frame needs later ones.
     static constexpr double delay = interpolator_taps / 2;
+
+    //! A timing within a `period` of the grid, in input samples.
+    static double input_timing(double timing, double period, double step)
+    {
+        return std::fmod((timing + period) * step - (step == 1 ? 0 : delay),
+                         period * step);
+    }
 
     interpolator(const std::vector<uint32_t>& positions, double step,
                  const simd_loops& loops);

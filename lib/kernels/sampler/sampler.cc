@@ -66,9 +66,6 @@ void check(const sampler_design& design)
         require(design.chips.size() == shape.frame &&
                     partitions(design.edges, shape.rows, shape.frame),
                 "a demodulator needs N chips and M + 1 edges rising from 0 to N");
-    else
-        require(design.dense.size() == size_t(shape.rows) * shape.frame,
-                "a dense matrix needs M x N entries");
 }
 
 } // namespace
@@ -95,8 +92,9 @@ sampler::sampler(sampler_design design, sample_format format, const simd_loops& 
     const bool selects = !d_design.positions.empty();
     d_batch = std::max<size_t>(selection_batch_samples / frame, 1);
     if (!selects && d_design.chips.empty()) {
-        d_dense.emplace(d_design.dense.data(), shape().rows, frame, frame, loops);
-        d_design.dense = {};
+        d_dense.emplace(std::exchange(d_design.dense, {}),
+                        std::exchange(d_design.dense_imag, {}), shape().rows, frame,
+                        loops);
         d_batch = std::max(round_up(d_batch, tile_frames), dense_batch_frames);
     }
     const size_t longest = d_history + shape().samples_in(1) + 1;
@@ -278,7 +276,7 @@ void sampler::select(const char* in, size_t frames, cfloat* out)
     });
 }
 
-void sampler::mix(const cfloat* x, size_t frames, cfloat* out) const
+void sampler::mix(const cfloat* x, size_t frames, cfloat* out)
 {
     if (d_dense)
         return d_dense->apply(x, frames, out);

@@ -50,7 +50,7 @@ private:
     void compress_whole(const char* in, size_t frames, cfloat* out);
     void compress_between(cfloat* out);
     void select(const char* in, size_t frames, cfloat* out);
-    void mix(const cfloat* x, size_t frames, cfloat* out) const;
+    void mix(const cfloat* x, size_t frames, cfloat* out);
     cfloat* convert_all(const char* in, size_t count);
 
     const simd_loops& d_loops;

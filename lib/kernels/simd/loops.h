@@ -226,6 +226,27 @@ void pair_totals(const float* x, size_t stride, const pair_offsets* pairs,
     }
 }
 
+void pair_moments(const float* x, size_t stride, const pair_offsets* pairs, size_t count,
+                  const float* mask, float* moments)
+{
+    for (size_t p = 0; p < count; p++, moments += 5) {
+        vec real = {}, imaginary = {}, real_real = {}, real_imaginary = {}, other = {};
+        sum_bin<false>(x, stride, pairs + p, pairs + p + 1,
+                       [&](size_t k, vec re, vec im, vec) {
+                           re *= load(mask + k);
+                           im *= load(mask + k);
+                           real += re;
+                           imaginary += im;
+                           real_real += re * re;
+                           real_imaginary += re * im;
+                           other += im * im;
+                       });
+        store_sums(moments, real, imaginary);
+        store_sums(moments + 2, real_real - other, 2 * real_imaginary);
+        moments[4] = sum(real_real + other);
+    }
+}
+
 void running_sums(const float* x, size_t rows, size_t stride, float* running,
                   float* totals)
 {
@@ -345,6 +366,7 @@ constexpr simd_loops make_loops(const char* name)
             project_out,
             pair_sums,
             pair_totals,
+            pair_moments,
             running_sums,
             contrast_energy,
             spread_along,

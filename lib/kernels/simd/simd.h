@@ -89,6 +89,11 @@ struct simd_loops {
                         const uint32_t* starts, size_t bins, const float* mask,
                         float* totals);
 
+    //! For each pair on its own, five sums over the lanes, times `mask`: of its products
+    //! and of their squares, which are complex, and of their squared magnitudes.
+    void (*pair_moments)(const float* x, size_t stride, const pair_offsets* pairs,
+                         size_t count, const float* mask, float* moments);
+
     //! Running sums over planar complex rows, from a row of zeros, and each one's total.
     void (*running_sums)(const float* x, size_t rows, size_t stride, float* running,
                          float* totals);

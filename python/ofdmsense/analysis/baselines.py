@@ -28,9 +28,9 @@ class SpectrumRecovery:
             "use a shorter frame or a lower ratio",
         )
         self._rows = rows = matrix.operator() @ np.eye(frame)
-        later = [rows[:, lag:] @ rows[:, : frame - lag].T for lag in range(frame)]
+        later = [rows[:, lag:] @ rows[:, : frame - lag].conj().T for lag in range(frame)]
         # Lags 0 to N - 1, then the negative ones, as the DFT orders them.
-        patterns = np.array(later + [pattern.T for pattern in later[:0:-1]])
+        patterns = np.array(later + [pattern.conj().T for pattern in later[:0:-1]])
         self._inverse = np.linalg.pinv(patterns.reshape(len(patterns), -1), rcond=1e-10)
 
     def spectrum(self, covariances: np.ndarray) -> np.ndarray:
@@ -39,14 +39,14 @@ class SpectrumRecovery:
 
     def energy(self, covariances: np.ndarray) -> np.ndarray:
         """The baseline's statistic: the mean of those bins, which is the power at lag 0."""
-        return np.asarray(_flatten(covariances).real @ self._inverse[:, 0])
+        return np.asarray((_flatten(covariances) @ self._inverse[:, 0]).real)
 
     def noise_energies(self, rng: np.random.Generator, frames: int, count: int) -> np.ndarray:
         """Draws of `energy` in white noise of power 1, from which to take a threshold."""
         # The energy is a quadratic form, so along its eigenvectors it is a sum of gamma variates.
         size = len(self._rows)
         weights = self._inverse[:, 0].reshape(size, size)
-        gains = np.linalg.eigvals(weights @ self._rows @ self._rows.T).real
+        gains = np.linalg.eigvals(weights.T @ self._rows @ self._rows.conj().T).real
         return np.asarray(rng.standard_gamma(frames, (count, size)) @ gains / frames)
 
 

@@ -15,13 +15,16 @@ from ..design.blind import BlindTest
 from ..design.config import Config, require_config
 from ..design.custom import CUSTOM
 from ..design.glrt import Glrt
+from ..design.peaks import correlated_scores
 from ..design.stages import Stages
+from ..design.unsynced_glrt import UnsyncedGlrt
 
 LARGEST_SNR_DB = 100
 # A crystal that is further out than this is broken, or the rate is wrong.
 LARGEST_CLOCK_PPM = 10_000
 # The blind model averages over this many draws, which leaves about 0.02 dB of error.
 TIMINGS, DRAWS_PER_TIMING = 61, 16
+UNSYNCED_DRAWS = 2048
 # What the sampler's interpolator keeps of a white signal's correlation (`simulate.py rates`).
 INTERPOLATED_COHERENCE = 0.95
 
@@ -38,9 +41,9 @@ def predict_pd(
 ) -> float | np.ndarray:
     """The chance that one window is called occupied, at one SNR or at each of an array.
 
-    For `glrt` this is the paper's noncentral F distribution: sync is perfect, and `channel`
-    may give the taps. For `blind`, timing and carrier are random, the channel is flat, and the
-    sample clock may be `clock_ppm` out.
+    For `glrt` with perfect sync this is the paper's noncentral F distribution, and `channel` may
+    give the taps. Otherwise timing and carrier are random, the channel is flat, and the sample
+    clock may be `clock_ppm` out.
     """
     levels = np.reshape([require_snr(each) for each in np.ravel(snr_db)], np.shape(snr_db))
     curve = pd_curve(config, clock_ppm, channel)
@@ -93,10 +96,15 @@ def pd_curve(config: Config, clock_ppm: float = 0, channel: np.ndarray | None = 
     stages = config.stages
     if isinstance(stages.test, Glrt):
         if clock_ppm:
-            raise SenseError("the glrt detector needs perfect sync: leave the clock error out")
+            raise SenseError(
+                "the glrt detector needs perfect sync: leave the clock error out, "
+                "or give sync unknown"
+            )
         return _glrt_curve(stages, stages.test, [1] if channel is None else channel)
     if channel is not None:
-        raise SenseError("the blind detector's prediction is for a flat channel: leave it out")
+        raise SenseError("without sync, the prediction is for a flat channel: leave it out")
+    if isinstance(stages.test, UnsyncedGlrt):
+        return _unsynced_curve(stages, stages.test, clock_ppm)
     return _blind_curve(stages, stages.test, clock_ppm)
 
 
@@ -117,9 +125,9 @@ def _glrt_curve(stages: Stages, test: Glrt, channel: np.ndarray | list[int]) -> 
     )
     sent = copies + copies.T + sparse.identity(2 * frame)
     rows = stages.matrix.operator()
-    received = (echoes @ sent @ echoes.conj().T).real
-    signal = rows @ (received @ rows.T) @ np.eye(test.size)
-    gain = np.trace(test.whitener @ (test.whitener @ signal).T) / test.size
+    received = echoes @ sent @ echoes.conj().T
+    signal = rows @ (received @ rows.conj().T) @ np.eye(test.size)
+    gain = np.trace(test.whitener @ (test.whitener @ signal).conj().T).real / test.size
     noiseless = test.noncentrality(signal, stages.frames) * min(numerology.step, 1)
 
     def pd(snr: float, pfa: float) -> float:
@@ -128,6 +136,45 @@ def _glrt_curve(stages: Stages, test: Glrt, channel: np.ndarray | list[int]) -> 
         # SciPy's series fails at both extremes, where the answer has long stopped changing.
         noncentrality = np.clip(noncentrality, 1e-9, 1e8)
         return float(stats.ncf.sf(threshold, test.signal_dof, test.noise_dof, noncentrality))
+
+    return pd
+
+
+def _coherence(stages: Stages, clock_ppm: float) -> float:
+    """What is left of the correlation between a prefix and its copy."""
+    numerology = stages.numerology
+    # The copy arrives this many samples early or late, and white signals decorrelate as a sinc.
+    slip = 1e-6 * clock_ppm * numerology.fft * numerology.step
+    return float(abs(np.sinc(slip)) * (1 if numerology.step == 1 else INTERPOLATED_COHERENCE))
+
+
+def _useful_frames(stages: Stages) -> float:
+    """Removing the mean costs each chunk a frame; a grid finer than the samples adds nothing."""
+    segments = stages.test.segments
+    return float((stages.frames - 1) * segments / (segments + 1) * min(stages.numerology.step, 1))
+
+
+def _unsynced_curve(stages: Stages, test: UnsyncedGlrt, clock_ppm: float) -> Curve:
+    """The timings' scores are jointly Gaussian, and are averaged over fixed draws."""
+    from scipy import special
+
+    rng, count = np.random.default_rng(0), test.grid.count
+    # By true timing and score. Over the window, a wrong clock slides the prefix along.
+    profiles = (np.sqrt(test.variances) * test.correlations).T
+    drift = 1e-6 * clock_ppm * stages.numerology.frame * stages.frames / test.grid.width
+    smear = np.sinc(drift * np.fft.fftfreq(count, 1)[:, None])
+    profiles = np.fft.ifft(np.fft.fft(profiles, axis=0) * smear, axis=0)
+    profiles = profiles[np.arange(UNSYNCED_DRAWS) * count // UNSYNCED_DRAWS]
+    profiles *= _coherence(stages, clock_ppm) * math.sqrt(_useful_frames(stages))
+    fields = correlated_scores(rng, test.correlations, UNSYNCED_DRAWS)
+    null = test.null
+
+    def pd(snr: float, pfa: float) -> float:
+        threshold = np.interp(-math.log(pfa), -test.log_p_values, test.levels)
+        peaks = np.max(np.abs(snr / (1 + snr) * profiles + fields) ** 2, axis=1)
+        # The products' own energy and the control lags' variance both grow with the prefix.
+        peaks /= (1 + peaks / test.products) * (1 + (peaks - 1) * null.shared)
+        return max(float(special.gammainc(null.dof, null.dof * peaks / threshold).mean()), pfa)
 
     return pd
 
@@ -145,11 +192,8 @@ def _blind_curve(stages: Stages, test: BlindTest, clock_ppm: float) -> Curve:
     covariance = contrasts @ test.gram @ contrasts.T
     profiles = np.repeat(_prefix_means(stages, test, clock_ppm) @ contrasts.T, DRAWS_PER_TIMING, 0)
     peaks = profiles.argmax(axis=1)
-    # Removing the mean costs each chunk a frame; a grid finer than the samples adds nothing.
-    rows = test.rows * test.segments / (test.segments + 1) * min(stages.numerology.step, 1)
-    # The copy arrives this many samples early or late, and white signals decorrelate as a sinc.
-    slip = 1e-6 * clock_ppm * stages.numerology.fft * stages.numerology.step
-    coherence = abs(np.sinc(slip)) * (1 if stages.numerology.step == 1 else INTERPOLATED_COHERENCE)
+    rows = _useful_frames(stages)
+    coherence = _coherence(stages, clock_ppm)
 
     values, vectors = np.linalg.eigh(covariance)
     root = (vectors * np.sqrt(np.maximum(values, 0) / 2)) @ vectors.T
@@ -206,11 +250,9 @@ def _prefix_means(stages: Stages, test: BlindTest, clock_ppm: float) -> np.ndarr
     in_prefix = np.fft.irfft(np.fft.rfft(in_prefix) * smear, frame)
     # Steps of the golden ratio cover every period evenly.
     timings = (np.arange(TIMINGS) * (math.sqrt(5) - 1) / 2 % 1 * frame).astype(int)
-    if test.pairs is not None and matrix.positions is not None:
+    if matrix.positions is not None:
         places = matrix.positions[test.pairs.earlier]
         return np.array([np.bincount(test.pairs.bins, in_prefix[places - t]) for t in timings])
-    assert test.whitener is not None and test.weights is not None
-    rows = np.asarray(matrix.operator().T @ test.whitener.T).T
-    copies = np.kron(np.eye(2), rows)[:, numerology.fft : numerology.fft + frame]
-    responses = np.array([np.sum(rows * (each @ copies), axis=0) for each in test.weights])
+    assert test.dense is not None
+    responses = test.dense.responses(test.used)
     return np.array([responses @ np.roll(in_prefix, timing) for timing in timings])

@@ -25,6 +25,7 @@ from ..model.cosets import Cosets
 from ..model.decisions import as_dicts
 from ..model.numerology import Numerology
 from ..model.standards import find_standards
+from ..outputs.coverage import will_miss
 from ..outputs.explanation import Explainer
 from ..outputs.json_lines import json_lines
 from ..outputs.report import Report, summary, unjudged, unsure
@@ -93,10 +94,8 @@ class FileRun:
             raise self._too_short()
         if short := sum(capture.count < least for capture in recording.captures):
             output.warn(f"{count_of(short, 'capture')} shorter than a window will not be judged")
-        if self._channel and args.detector == "glrt":
-            output.warn(
-                "glrt assumes white noise, and --bandwidth colours it: its Pfa may not hold"
-            )
+        for reason in will_miss(self._config):
+            output.warn(reason)
 
     def sense(
         self, stop: threading.Event | None, plot_path: str | None, labelled: bool

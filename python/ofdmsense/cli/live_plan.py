@@ -73,7 +73,7 @@ def plan_run(
     # Without a map, only a filter keeps out a neighbour that is in view or folds in.
     narrowest = min(widths.values())
     if not config.plan.map and narrowest < 2 * rate - passband:
-        if args.detector == "blind" and args.matrix is None:
+        if (args.detector == "blind" and args.matrix is None) or config.sync == "unknown":
             with contextlib.suppress(SenseError):
                 return _filtered(args, request, rate, min(INNER_SHARE * narrowest, passband))
         warn(

@@ -18,6 +18,7 @@ from ..engine.running import run_sensor, stop_signals
 from ..evidence.survey import Survey
 from ..outputs.band import BandReport
 from ..outputs.band_plot import BandPlot
+from ..outputs.coverage import will_miss
 from ..outputs.explanation import Explainer
 from ..outputs.floors import Floors
 from ..outputs.live import LiveOutput
@@ -70,6 +71,8 @@ def _sense(
     stop: threading.Event,
 ) -> int:
     plan = plan_run(args, request, link.radio.front_end, screen.warn)
+    for reason in will_miss(plan.config):
+        screen.warn(reason)
     config, decimation = plan.config, plan.channel.decimation if plan.channel else 1
     explainer = None
     if args.explain:

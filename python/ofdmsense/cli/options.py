@@ -30,7 +30,7 @@ from ..base.quantities import (
 from ..base.version import __version__
 from ..base.words import complain, one_of
 from ..design.config import DEFAULT_PFA, DEFAULT_RATIO, Config
-from ..design.detectors import DETECTOR_NAMES
+from ..design.detectors import DETECTOR_NAMES, SYNC_NAMES
 from ..model.matrices import matrix_named
 from ..model.standards import find_standards
 from ..model.user_function import FunctionInFile, names_a_function, read_function
@@ -156,6 +156,16 @@ def some_seconds(text: str) -> float:
     return value
 
 
+def add_sync_option(add: Callable[..., Any]) -> None:
+    add(
+        "--sync",
+        type=option_type(SYNC_NAMES.require),
+        default="perfect",
+        metavar="perfect|unknown",
+        help="what glrt assumes: perfect (default), or unknown for a recording or a radio",
+    )
+
+
 def add_sensing_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what to look for").add_argument
     add(
@@ -177,6 +187,7 @@ def add_sensing_options(parser: argparse.ArgumentParser) -> None:
         default="blind",
         help="blind (default), glrt, or FILE.py:FUNCTION",
     )
+    add_sync_option(add)
     add(
         "--noise",
         metavar="FILE|POWER",
@@ -218,7 +229,7 @@ def check_scales(args: argparse.Namespace, period: int = 1) -> None:
 def make_config(args: argparse.Namespace, rate: float | None, **changes: Any) -> Config:
     """The Config that the options ask for, at a sample rate. `changes` are Config's arguments."""
     names = ["standard", "fft", "cp", "standards_file", "pfa", "ratio", "frames"]
-    names += ["detector", "matrix", "seed", "taps", "level", "cosets", "noise_windows"]
+    names += ["detector", "sync", "matrix", "seed", "taps", "level", "cosets", "noise_windows"]
     if "noise" not in changes:
         changes["noise"] = _noise(args, rate)
     return Config(rate=rate, **{name: getattr(args, name) for name in names} | changes)

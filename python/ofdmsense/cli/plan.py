@@ -15,6 +15,7 @@ from ..model.standards import Standard, find_standards
 from ..simulation.output import aligned_lines
 from .options import (
     Parser,
+    add_sync_option,
     check_scales,
     decibels,
     detector,
@@ -74,6 +75,7 @@ def add_options(parser: Parser) -> None:
     add = parser.add_argument_group("the detector").add_argument
     add("--ratio", type=list_of(share), default=RATIOS, metavar="R[,R...]", help="(0.05 to 1)")
     add("--detector", type=detector, default="blind", help="blind (default) or glrt")
+    add_sync_option(add)
     add("--matrix", type=matrix_named, metavar="KIND|FILE", help="(paired; gaussian for glrt)")
     add("--seed", type=whole_number, default=0, help="of a random matrix (%(default)s)")
     add("--taps", type=whole_number, default=1, help="channel taps, L + 1, for glrt (%(default)s)")
@@ -86,7 +88,7 @@ def run(args: argparse.Namespace) -> int:
         raise SenseError("there is no signal to plan for: give --standard, or --fft and --cp")
     rate = standard.rate if standard and args.rate is None else args.rate
     names = ["standard", "fft", "cp", "standards_file", "pd", "pfa", "max_seconds", "clock_ppm"]
-    names += ["detector", "matrix", "seed", "taps"]
+    names += ["detector", "sync", "matrix", "seed", "taps"]
     settings = {name: getattr(args, name) for name in names}
     plans = plan(rate=rate, snr_db=args.snr, ratios=args.ratio, **settings)
     columns = ("ratio", "frames", "seconds", "kept_samples", "pd")
@@ -100,7 +102,7 @@ def run(args: argparse.Namespace) -> int:
         f"{config.names[0]}{f' at {rate:,.0f} S/s' if rate else ''}, {args.detector} detector, "
         f"{config.stages.matrix.kind} matrix",
         f"Pd {args.pd:g} at {args.snr:g} dB and Pfa {args.pfa:g}, with "
-        f"{clock if args.detector == 'blind' else 'perfect sync'} and a steady signal:",
+        f"{'perfect sync' if config.needs_sync else clock} and a steady signal:",
         "",
         *aligned_lines(rows),
     ]

@@ -46,7 +46,8 @@ def evaluate_config(block: Mapping[str, Any]) -> Config:
 
 def _settings(block: Mapping[str, Any]) -> dict[str, Any]:
     keys = ["rate", "ratio", "frames", "seed", "sample_count", "level"]
-    keys += ["taps"] if block["detector"] == "glrt" else []
+    sync = str(block.get("sync", "perfect"))
+    keys += ["taps"] if (block["detector"], sync) == ("glrt", "perfect") else []
     keys += ["standard", "standards_file"] if block["numerology"] == "standard" else ["fft", "cp"]
     kind = str(block["matrix"])
     matrices = {"usual": None, "file": block["matrix_file"], "array": block["matrix_array"]}
@@ -58,7 +59,11 @@ def _settings(block: Mapping[str, Any]) -> dict[str, Any]:
         settings |= {"cosets": block["cosets"], "ratio": None}
     # Programs that earlier releases generated give no frequency.
     settings |= {"detector": str(block["detector"]), "frequency": block.get("frequency")}
-    return settings | {"matrix": matrix} | (_own(block) if block["detector"] == CUSTOM else {})
+    return (
+        settings
+        | {"matrix": matrix, "sync": sync}
+        | (_own(block) if block["detector"] == CUSTOM else {})
+    )
 
 
 def _own(block: Mapping[str, Any]) -> dict[str, Any]:

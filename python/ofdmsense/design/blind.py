@@ -15,6 +15,7 @@ from ..base.errors import SenseError
 from ..base.limits import require_memory
 from ..model.matrices import SamplingMatrix
 from ..model.numerology import Numerology
+from .dense import StationaryFit
 from .offsets import OffsetGrid
 from .tail import NullModel, tail_table
 
@@ -53,6 +54,8 @@ class BlindTest:
     masks: np.ndarray
     #: Where a symbol starts under each timing, in grid samples.
     timings: np.ndarray
+    #: By bin; or, behind a matrix that mixes samples, in the groups that make the bins.
+    pairs: Pairs
 
     def __init__(self, numerology: Numerology, matrix: SamplingMatrix, frames: int) -> None:
         if frames < FEWEST_FRAMES:
@@ -68,18 +71,16 @@ class BlindTest:
         self.size, self.frames = matrix.shape[0], frames
         #: The last frame of a window only completes the pairs of the one before.
         self.rows = frames - 1
-        chunks = -(-self.rows // int(np.clip(CHUNK_SAMPLES // self.size, *CHUNK_ROWS)))
         #: Rows per chunk. Row k of every chunk adds to segment k.
-        self.segments = -(-self.rows // chunks)
+        self.segments = segments_for(frames, self.size)
         require_memory(
             32 * self.size * (self.segments + 8),
             f"the blind detector with M = {self.size}",
             "lower the ratio",
         )
-        self.pairs: Pairs | None = None
         self.controls: list[tuple[Pairs, np.ndarray]] = []
-        self.weights: np.ndarray | None = None
-        self.whitener: np.ndarray | None = None
+        #: Behind a matrix that mixes samples.
+        self.dense: StationaryFit | None = None
         if matrix.positions is None:
             self._set_up_dense(numerology, matrix)
         else:
@@ -88,10 +89,9 @@ class BlindTest:
     @functools.cached_property
     def gram(self) -> np.ndarray:
         """The covariance of the bins in white noise."""
-        if self.weights is None:
+        if self.dense is None:
             return np.diag(self.counts.astype(float))
-        flat = self.weights.reshape(len(self.used), -1)
-        return np.asarray(flat @ flat.T, float)
+        return np.asarray(self.dense.covariance[np.ix_(self.used, self.used)])
 
     def contrasts(self, which: np.ndarray | slice = slice(None)) -> np.ndarray:
         """Each timing's weights on the bins, scaled to unit variance in white noise."""
@@ -138,15 +138,13 @@ class BlindTest:
             self.controls.append((control, masks))
 
     def _set_up_dense(self, numerology: Numerology, matrix: SamplingMatrix) -> None:
-        from .dense import prefix_weights
-
         self.grid = OffsetGrid(numerology, DENSE_BINS_PER_PREFIX)
-        self.whitener, weights = prefix_weights(numerology, matrix, self.grid)
+        self.dense = StationaryFit(numerology, matrix, self.grid)
         # A demodulator's chips can cancel a bin, or a prefix's worth of them. Scaled up to
         # unit variance, the rounding that is left would raise false alarms.
-        powers = np.einsum("bij,bij->b", weights, weights)
+        powers = self.dense.covariance.diagonal()
         self.used = np.flatnonzero(powers > ROUNDING_SHARE * powers.max())
-        self.weights = weights[self.used]
+        self.pairs = Pairs(*self.dense.groups(self.used))
         self.counts = np.ones(len(self.used), dtype=int)
         self._choose_timings()
         variances = np.sum((self.masks @ self.gram) * self.masks, axis=1)
@@ -177,7 +175,7 @@ class BlindTest:
         if count > 2 * SAMPLED_TIMINGS:
             some = (np.arange(SAMPLED_TIMINGS) * 0.6180339887 % 1 * count).astype(int)
         contrasts = self.contrasts(some)
-        mixed = contrasts * variances if self.weights is None else contrasts @ self.gram
+        mixed = contrasts * variances if self.dense is None else contrasts @ self.gram
         inside = mixed.astype(np.float32) @ self.masks.astype(np.float32).T
         correlations = (inside - mixed.sum(axis=1, keepdims=True) * self.shares) * self.scales
         #: The mean of the statistic over all timings, as a share of its peak, for one prefix.
@@ -190,9 +188,15 @@ class BlindTest:
             prefix_products=self.prefix_products(some),
             all_products=self.rows * int(self.counts.sum()),
             segments=self.segments,
-            dense=self.weights is not None,
+            dense=self.dense is not None,
         )
         self.levels, self.log_p_values = tail_table(self.null)
+
+
+def segments_for(frames: int, size: int) -> int:
+    """The frames in a chunk, but for the one that only completes their pairs."""
+    chunks = -(-(frames - 1) // int(np.clip(CHUNK_SAMPLES // size, *CHUNK_ROWS)))
+    return -(-(frames - 1) // chunks)
 
 
 def _pairs_at(

@@ -33,12 +33,13 @@ from ..model.user_function import names_a_function
 from .blind import FEWEST_FRAMES
 from .coset_plan import choose_cosets, plan_cosets
 from .custom import CUSTOM, custom_detector
-from .detectors import DETECTOR_NAMES, DETECTORS
+from .detectors import DETECTOR_NAMES, DETECTORS, SYNC_NAMES, UNSYNCED_GLRT
 from .mapping import Map, shortest_input, stretch_for
 from .plan import Member, Plan
 from .reach import weakest_found
 from .search import MOST_OVERSAMPLING, merge_aliases, plan_search
 from .stages import Stages
+from .unsynced_glrt import frames_to_fit
 
 DEFAULT_RATIO = 0.4
 DEFAULT_PFA = 0.001
@@ -60,6 +61,7 @@ class Config:
     ahead of them passes.
     With `cosets`, such as `16:0,1,3,7`, or the matrix `coset`, they map the band from those
     samples alone.
+    `sync` is what `glrt` assumes: `perfect`, as the paper does, or `unknown`, for a real radio.
     `detector` may be your own function, or `FILE.py:FUNCTION`. Its threshold comes from `noise`,
     which is a capture's samples or a power, or else from `noise_windows` of simulated noise.
     `frequency` is the input's centre in Hz, for decisions and signals.
@@ -89,6 +91,7 @@ class Config:
         frequency: float | str | None = None,
         noise: float | np.ndarray | None = None,
         noise_windows: int | None = None,
+        sync: str = "perfect",
     ) -> None:
         self.detector = CUSTOM if names_a_function(detector) else DETECTOR_NAMES.require(detector)
         self.pfa = require_probability("Pfa", pfa)
@@ -103,6 +106,12 @@ class Config:
         self._taps, self._seed = require_whole("the number of taps", taps, 1), seed
         if self.detector != "glrt" and self._taps != 1:
             raise SenseError("only the glrt detector takes taps: choose it, or leave taps out")
+        #: What `glrt` assumes: `perfect` or `unknown`.
+        self.sync = SYNC_NAMES.require(sync)
+        if self.detector == "glrt" and self.sync == "unknown":
+            self._detector = UNSYNCED_GLRT
+            if self._taps != 1:
+                raise SenseError("only glrt with perfect sync takes taps: leave taps out")
         self._frames = None if frames is None else require_whole("the number of frames", frames, 1)
         if sample_count is not None:
             sample_count = require_whole("the input's length", sample_count, 0, 2**63 - 1)
@@ -241,6 +250,11 @@ class Config:
         return weakest_found(mapping, sample_count) if mapping and not mapping.cosets else {}
 
     @property
+    def needs_sync(self) -> bool:
+        """Whether frames must start on a symbol, with no carrier offset."""
+        return self.detector == "glrt" and self.sync == "perfect"
+
+    @property
     def names(self) -> list[str]:
         """What is looked for: presets' names, or lengths such as `64+16`."""
         return list(self.aliases) if self.plan.members else self.signal_names
@@ -262,7 +276,10 @@ class Config:
             matrix = coset_matrix(self.cosets, numerology)
         else:
             matrix = make_matrix(self._matrix, numerology, self._ratio, self._seed)
-        frames = self._frames or next(iter(self.presets.values())).frames
+        preset = next(iter(self.presets.values()))
+        frames = self._frames or preset.frames
+        if self._detector is UNSYNCED_GLRT and self._frames is None and self._sample_count:
+            frames = frames_to_fit(preset, numerology, self._sample_count)
         stages = Stages(numerology, matrix, frames, self._detector, self._taps)
         if self._frames is None and self.detector == "blind" and self._sample_count:
             return _fitted(stages, self._sample_count)
@@ -290,8 +307,9 @@ class Config:
             return f"{presets}, blind detector, paired matrix"
         rows, columns = self.stages.matrix.shape
         detector = self.stages.test.name if self.detector == CUSTOM else self.detector
+        without = " without sync" * (self._detector is UNSYNCED_GLRT)
         return (
-            f"{self.names[0]}, {detector} detector, {self.stages.matrix.kind} matrix "
+            f"{self.names[0]}, {detector} detector{without}, {self.stages.matrix.kind} matrix "
             f"{rows} x {columns} (ratio {rows / columns:.2g}), {self.stages.frames} frames"
         )
 

@@ -11,7 +11,9 @@ from ..base.names import Names
 from ..base.native import struct
 from .blind import BlindTest, Pairs
 from .glrt import Glrt
-from .stages import Detector, Stages
+from .lag_sums import DenseLagSums, LagSums
+from .stages import Detector, Stages, parts
+from .unsynced_glrt import UnsyncedGlrt
 
 
 def _glrt_design(stages: Stages, shape: Any) -> Any:
@@ -19,10 +21,10 @@ def _glrt_design(stages: Stages, shape: Any) -> Any:
     return struct(
         "glrt_design",
         shape=shape,
-        whitener=whitener if isinstance(whitener, np.ndarray) else whitener.diagonal(),
+        **parts("whitener", whitener if isinstance(whitener, np.ndarray) else whitener.diagonal()),
         starts=test.regressors.indptr,
         indices=test.regressors.indices,
-        values=test.regressors.data,
+        **parts("values", test.regressors.data),
         traces=test.traces,
         mixer=test.mixer,
         signal_dof=test.signal_dof,
@@ -44,9 +46,9 @@ def _blind_design(stages: Stages, shape: Any) -> Any:
         shape=shape,
         bins=len(test.used),
         segments=test.segments,
-        pairs=test.pairs and _pair_list(test.pairs),
-        whitener=test.whitener,
-        weights=test.weights,
+        pairs=_pair_list(test.pairs),
+        projection=_projection(stages, test.dense and test.dense.sums),
+        **parts("weights", test.dense and test.dense.weights(test.used)),
         controls=controls,
         ranges=_ranges(test.masks),
         shares=test.shares,
@@ -58,6 +60,44 @@ def _blind_design(stages: Stages, shape: Any) -> Any:
         levels=test.levels,
         log_p_values=test.log_p_values,
     )
+
+
+def _unsynced_glrt_design(stages: Stages, shape: Any) -> Any:
+    test = stages.test
+    return struct(
+        "unsynced_glrt_design",
+        shape=shape,
+        segments=test.segments,
+        projection=_projection(stages, test.sums),
+        earlier=test.earlier,
+        later=test.later,
+        timings=test.grid.count,
+        period=test.grid.period,
+        prefix=min(stages.numerology.prefixes),
+        products=test.products,
+        stationary=_sparse_rows(test.stationary),
+        regressors=_sparse_rows(test.regressors),
+        fits=np.ascontiguousarray(test.fits, np.complex64).view(np.float32),
+        gains=test.gains,
+        conjugate_gains=test.conjugate_gains.astype(np.complex64).view(np.float32),
+        steady_weights=test.steady_weights,
+        steady_correlations=test.steady_correlations,
+        levels=test.levels,
+        log_p_values=test.log_p_values,
+        summed_log_p_values=test.summed_log_p_values,
+    )
+
+
+def _projection(stages: Stages, sums: LagSums | None) -> Any:
+    mixed = stages.matrix.positions is None
+    if not isinstance(sums, DenseLagSums):
+        return struct("frame_projection", mixed=mixed)
+    matrices = parts("whitener", sums.whitener) | parts("back", sums.back)
+    return struct("frame_projection", mixed=mixed, **matrices)
+
+
+def _sparse_rows(matrix: Any) -> Any:
+    return struct("sparse_rows", starts=matrix.indptr, indices=matrix.indices, values=matrix.data)
 
 
 def _pair_list(pairs: Pairs) -> Any:
@@ -80,3 +120,8 @@ DETECTORS = {
     "glrt": Detector("gaussian", lambda s: Glrt(s.numerology, s.matrix, s.taps), _glrt_design),
 }
 DETECTOR_NAMES = Names("detector", DETECTORS)
+#: What `glrt` is with sync `unknown`.
+UNSYNCED_GLRT = Detector(
+    "gaussian", lambda s: UnsyncedGlrt(s.numerology, s.matrix, s.frames), _unsynced_glrt_design
+)
+SYNC_NAMES = Names("sync", ["perfect", "unknown"])

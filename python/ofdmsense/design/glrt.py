@@ -33,11 +33,13 @@ class Glrt:
         require_matrix(matrix)
         self.taps = require_whole("the number of taps", taps, 1, min(numerology.prefixes) + 1)
         self.size = size = matrix.shape[0]
-        count = self.taps * (self.taps + 1) // 2
+        #: Behind a real matrix the test reads only the covariance's real part, as the paper's.
+        self._is_complex = is_complex = matrix.is_complex
+        count = self.taps**2 if is_complex else self.taps * (self.taps + 1) // 2
         entries = size**2 if matrix.dense is not None else 8 * size
         require_memory(
             BYTES_PER_COVARIANCE_ENTRY * size**2
-            + BYTES_PER_REGRESSOR_ENTRY * count * (entries + count),
+            + BYTES_PER_REGRESSOR_ENTRY * (1 + is_complex) * count * (entries + count),
             f"the GLRT with M = {size} and {self.taps} tap(s)",
             "use the blind detector, a lower ratio or fewer taps",
         )
@@ -46,20 +48,21 @@ class Glrt:
         #: One flattened M x M pattern per row, as seen through the orthonormal rows.
         self.regressors = sparse.vstack(
             [
-                sparse.csr_matrix(rows @ (pattern @ rows.T)).reshape(1, -1)
-                for pattern in channel_patterns(numerology, self.taps)
+                sparse.csr_matrix(rows @ (pattern @ rows.conj().T)).reshape(1, -1)
+                for pattern in channel_patterns(numerology, self.taps, is_complex)
             ],
             format="csr",
         )
-        self.traces = self.regressors @ np.eye(size).ravel()
-        gram = (self.regressors @ self.regressors.T).toarray()
+        self.traces = np.real(self.regressors @ np.eye(size).ravel())
+        gram = (self.regressors @ self.regressors.conj().T).toarray().real
         values, vectors = np.linalg.eigh(gram - np.outer(self.traces, self.traces) / size)
         keep = values > RANK_TOLERANCE * size
         #: Combines the regressors, less their traces, into an orthonormal set.
         self.mixer = (vectors[:, keep] / np.sqrt(values[keep])).T
         #: The F distribution's degrees of freedom, from the numerical rank.
         self.signal_dof = int(keep.sum())
-        self.noise_dof = size * (size + 1) // 2 - self.signal_dof - 1
+        equations = size**2 if is_complex else size * (size + 1) // 2
+        self.noise_dof = equations - self.signal_dof - 1
         if self.signal_dof == 0:
             raise SenseError(
                 "the matrix never sees a prefix sample together with its copy: "
@@ -74,7 +77,7 @@ class Glrt:
         """The test statistic for the M x M sample covariance of the compressed frames."""
         white = self._whiten(covariance)
         explained = self._explained(white)
-        residual = np.sum(white**2) - np.trace(white) ** 2 / self.size - explained
+        residual = np.sum(np.abs(white) ** 2) - white.trace().real ** 2 / self.size - explained
         return float(self.noise_dof / self.signal_dof * explained / residual)
 
     def threshold(self, pfa: float) -> float:
@@ -94,22 +97,23 @@ class Glrt:
     def noncentrality(self, covariance: np.ndarray, frames: int) -> float:
         """The F distribution's noncentrality, given the true covariance of compressed frames."""
         white = self._whiten(covariance)
-        return float(frames * self._explained(white) / (np.trace(white) / self.size) ** 2)
+        return float(frames * self._explained(white) / (white.trace().real / self.size) ** 2)
 
     def _whiten(self, covariance: np.ndarray) -> np.ndarray:
         if np.shape(covariance) != (self.size, self.size):
             raise SenseError(
                 f"the covariance has shape {np.shape(covariance)}: give {self.size} x {self.size}"
             )
-        return np.asarray(self.whitener @ (self.whitener @ np.real(covariance)).T)
+        read = np.asarray(covariance) if self._is_complex else np.real(covariance)
+        return np.asarray(self.whitener @ (self.whitener @ read).conj().T)
 
     def _explained(self, white: np.ndarray) -> float:
-        overlap = self.regressors @ white.ravel() - self.traces * np.trace(white) / self.size
-        return float(np.sum((self.mixer @ overlap) ** 2))
+        overlap = self.regressors @ white.ravel().conj() - self.traces * white.trace() / self.size
+        return float(np.sum((self.mixer @ overlap.real) ** 2))
 
 
-def channel_patterns(numerology: Numerology, taps: int) -> list[Any]:
-    """The sparse N x N covariances of each pair of taps, symmetrised as the real part is."""
+def channel_patterns(numerology: Numerology, taps: int, imaginary: bool = False) -> list[Any]:
+    """The sparse N x N covariances of each pair of taps: their real parts, and `imaginary` too."""
     from scipy import sparse
 
     size, lag = numerology.frame, numerology.fft
@@ -123,4 +127,6 @@ def channel_patterns(numerology: Numerology, taps: int) -> list[Any]:
         for j in range(i + 1):
             pattern = signal[size - i : 2 * size - i, size - j : 2 * size - j]
             patterns.append((pattern + pattern.T) / 2)
+            if imaginary and i != j:
+                patterns.append(0.5j * (pattern - pattern.T))
     return patterns

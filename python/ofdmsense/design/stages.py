@@ -8,6 +8,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..base.native import struct
 from ..model.matrices import SamplingMatrix, row_condition
 from ..model.numerology import Numerology
@@ -65,8 +67,16 @@ class Stages:
 
 
 def sampler_design(matrix: SamplingMatrix, frames: int, step: float, rate: float | None) -> Any:
-    parts = {key: getattr(matrix, key) for key in ("positions", "chips", "edges", "dense")}
-    return struct("sampler_design", shape=_framing(matrix, frames, step, rate), **parts)
+    forms = {key: getattr(matrix, key) for key in ("positions", "chips", "edges")}
+    forms |= parts("dense", matrix.dense)
+    return struct("sampler_design", shape=_framing(matrix, frames, step, rate), **forms)
+
+
+def parts(field: str, values: np.ndarray | None) -> dict[str, Any]:
+    """An array as a struct holds it: a complex one has its imaginary part in a second field."""
+    if values is None or np.isrealobj(values):
+        return {field: values}
+    return {field: values.real, f"{field}_imag": values.imag}
 
 
 def _framing(matrix: SamplingMatrix, frames: int, step: float, rate: float | None) -> Any:

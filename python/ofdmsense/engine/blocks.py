@@ -41,13 +41,14 @@ def compressive_sampler(
 
 
 def covariance_accumulator(config: Config, *, link: bool = False) -> Any:
-    """Sums each window into one item: the M x M covariance, or what the blind test reads."""
+    """Sums each window into one item: a covariance, or what the blind test reads."""
     require_config(config)
     return native.covariance_accumulator(config.stages.test_design(config.rate), link)
 
 
 def glrt_detector(config: Config, pfa: float | None = None) -> Any:
-    """The paper's test. `pfa` overrides the Config's, and set_pfa() changes it while running."""
+    """The paper's test, with the Config's `sync`. `pfa` overrides the Config's, and set_pfa()
+    changes it while running."""
     return _detector("glrt", config, pfa)
 
 

@@ -33,6 +33,8 @@ class Span:
     confirmed: bool = False
     #: What else is known of it, by a signal's keys.
     details: dict[str, Any] = field(default_factory=dict)
+    #: Whether the detector has added the windows up, so that `log_p` is of all of them.
+    summed: bool = False
 
     @classmethod
     def of_signal(cls, signal: dict[str, Any]) -> Span:
@@ -69,6 +71,7 @@ class Span:
 
     def absorb(self, later: Span) -> None:
         self.end, self.last_window = later.end, later.last_window
+        self.start = min(self.start, later.start)
         self.occupied += later.occupied
         self.log_p = min(self.log_p, later.log_p)
         self.times = self.times[0], later.times[1]
@@ -80,11 +83,15 @@ class Span:
         return same and next_window and later.start - self.end < window / 2
 
 
-def runs_in(decisions: np.recarray, before: int) -> Iterator[Span]:
-    """The batch's own runs, so that Python takes no step for each window."""
+def runs_in(decisions: np.recarray, before: int, level: float) -> Iterator[Span]:
+    """The batch's own runs, so that Python takes no step for each window.
+
+    A window that is not occupied is part of one if the evidence up to it is rarer than `level`.
+    """
     # Where the band is too full for the cosets, a signal may have no place and no SNR.
     confirmed = ~np.isnan(decisions.snr_db) | (decisions.occupied & (decisions.status == "crowded"))
-    indices = np.flatnonzero(decisions.occupied | confirmed)
+    weighty = decisions.evidence_log_p < math.log(level)
+    indices = np.flatnonzero(decisions.occupied | confirmed | weighty)
     if not len(indices):
         return
     keys = ("busy_start", "busy_count", "sample_count", "breaks", "standard", "log_p", "time")
@@ -92,9 +99,13 @@ def runs_in(decisions: np.recarray, before: int) -> Iterator[Span]:
     ends = starts + counts
     apart = (np.diff(indices) > 1) | (starts[1:] - ends[:-1] >= windows[1:] / 2)
     apart |= (breaks[1:] != breaks[:-1]) | (names[1:] != names[:-1])
+    summed = decisions.evidence_windows[indices] > 0
+    log_p = np.where(summed, decisions.evidence_log_p[indices], log_p)
+    earlier = np.where(weighty[indices], decisions.evidence_windows[indices] - 1, 0)
+    starts = np.maximum(starts - earlier * windows, 0)
     for first, end in itertools.pairwise([0, *(np.flatnonzero(apart) + 1), len(indices)]):
         yield Span(
-            start=int(starts[first]),
+            start=int(starts[first:end].min()),
             end=int(ends[end - 1]),
             standard=str(names[first]),
             breaks=int(breaks[first]),
@@ -104,4 +115,5 @@ def runs_in(decisions: np.recarray, before: int) -> Iterator[Span]:
             log_p=float(log_p[first:end].min()),
             times=(float(times[first]), float(times[end - 1])),
             confirmed=bool(confirmed[indices[first:end]].any()),
+            summed=bool(summed[first]),
         )

@@ -55,7 +55,7 @@ class Evidence:
         self._run: Span | None = None
         self._scatter: Span | None = None
         self._scattered_votes: dict[str, float] = defaultdict(float)
-        self._looks = self._tried_before = 0
+        self._looks = self._tried_before = self._summed_until = 0
 
     @property
     def tried(self) -> int:
@@ -86,7 +86,7 @@ class Evidence:
         if signals is not None and self._mapped:
             self._has_signals = True
             ended = [self._list(Span.of_signal(row)) for row in as_dicts(signals[~signals.ongoing])]
-        for run in runs_in(decisions, self.windows):
+        for run in runs_in(decisions, self.windows, self._level):
             if self._run and self._run.runs_into(run, decisions.sample_count[0]):
                 self._run.absorb(run)
             else:
@@ -139,6 +139,8 @@ class Evidence:
         share = _share_of(run.first_window // length + 1)
         if self._all_windows:
             share = min(1, length / self._all_windows)
+        if run.summed:  # There is no other way to a span, so it has the whole level.
+            return run.log_p < math.log(self._level * share)
         further = max(self._votes(run) - 1, 0) * math.log(min(1, LENGTH_PRICE * self.pfa))
         return run.log_p + further < math.log(self._level * RUN_SHARE * share)
 
@@ -147,11 +149,15 @@ class Evidence:
         if not run:
             return []
         if self._convinces(run):
+            if run.summed:  # Its windows may reach back into the span before.
+                run.start, self._summed_until = max(run.start, self._summed_until), run.end
             self.latest = run
             if self._by_cosets:  # What they could not place has a name, and is no signal.
                 self.standards[run.standard] += 0
             return [] if self._has_signals else [self._list(run)]
         self.scattered += run.occupied
+        if run.summed:  # The detector has weighed them, knowing what repeats between windows.
+            return []
         self._scattered_votes[run.standard] += self._votes(run)
         if self._scatter:
             self._scatter.absorb(run)

@@ -25,15 +25,17 @@ from .numerology import Numerology, require_numerology
 DENSE_BYTES_PER_ENTRY = 48
 # Samples are single precision, so rows closer to dependence than this carry only rounding.
 LARGEST_CONDITION = 1e6
+# A part of a complex entry below this share of its magnitude counts as zero.
+ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class SamplingMatrix:
-    """A real M x N matrix in one of three forms.
+    """An M x N matrix in one of three forms.
 
     `positions`: row m keeps sample positions[m].
     `chips` and `edges`: row m sums chips times samples from edges[m] to edges[m + 1].
-    `dense`: any array.
+    `dense`: any array, real or complex.
     """
 
     kind: str
@@ -43,13 +45,19 @@ class SamplingMatrix:
     edges: np.ndarray | None = None
     dense: np.ndarray | None = None
 
+    @property
+    def is_complex(self) -> bool:
+        return self.dense is not None and np.iscomplexobj(self.dense)
+
     @functools.cached_property
     def checksum(self) -> int:
         """Tells matrices apart. It reads only signs and places, which rounding leaves alone."""
         if self.positions is not None:
             return zlib.crc32(self.positions.astype("<u4").tobytes())
-        entries = self.dense if self.chips is None else self.chips
-        return zlib.crc32(np.packbits(np.asarray(entries) > 0).tobytes())
+        entries = np.asarray(self.dense if self.chips is None else self.chips)
+        if self.is_complex:  # A DFT's zeros are rounding, whose signs differ between machines.
+            entries = np.stack([entries.real, entries.imag]) - ROUNDING * np.abs(entries)
+        return zlib.crc32(np.packbits(entries > 0).tobytes())
 
     def operator(self) -> Any:
         """The matrix for use with `@`: a SciPy sparse one for structured kinds."""
@@ -64,13 +72,13 @@ class SamplingMatrix:
         return sparse.csr_matrix((self.chips, np.arange(columns), self.edges), shape=self.shape)
 
     def whitener(self) -> Any:
-        """The inverse of the Cholesky factor of A A^T, which makes the rows orthonormal."""
+        """The inverse of the Cholesky factor of A A^H, which makes the rows orthonormal."""
         from scipy import linalg, sparse
 
         if self.dense is None:
             lengths = np.ones(self.shape[0]) if self.edges is None else np.diff(self.edges)
             return sparse.diags(lengths**-0.5, format="csr")
-        # QR avoids squaring the condition number, as forming A A^T would.
+        # QR avoids squaring the condition number, as forming A A^H would.
         factor = np.transpose(np.linalg.qr(self.dense.T, mode="r"))
         return linalg.solve_triangular(factor, np.eye(self.shape[0]), lower=True)
 
@@ -211,11 +219,11 @@ def _from_array(array: np.ndarray, columns: int) -> SamplingMatrix:
             f"a frame, and M from 2 to N"
         )
     _require_dense_fits(*array.shape)
-    if array.dtype.kind not in "biufc" or not np.isfinite(array).all() or array.imag.any():
-        raise SenseError("the matrix has entries that are not finite real numbers: correct them")
-    entries = np.array(array.real, dtype=float)
+    if array.dtype.kind not in "biufc" or not np.isfinite(array).all():
+        raise SenseError("the matrix has entries that are not finite numbers: correct them")
+    entries = np.array(array, complex) if array.imag.any() else np.array(array.real, float)
     shape = (len(entries), columns)
-    positions = entries.argmax(axis=1)
+    positions = entries.real.argmax(axis=1)
     ones = entries[np.arange(shape[0]), positions] == 1
     if ones.all() and np.count_nonzero(entries) == shape[0] == len(set(positions)):
         return SamplingMatrix("user", shape, positions=positions)

@@ -10,6 +10,7 @@ from ..base.words import count_of
 from ..design.config import Config
 from ..design.custom import CUSTOM
 from ..design.reach import PACKET_SYMBOLS
+from ..design.unsynced_glrt import UnsyncedGlrt
 from ..evidence.verdict import Evidence
 
 LINE_WIDTH = 100
@@ -22,6 +23,22 @@ def left_out(config: Config) -> list[str]:
         line
         for why, names in config.left_out.items()
         for line in _wrap(f"  not searched, with {why}:", names)
+    ]
+
+
+def will_miss(config: Config) -> list[str]:
+    """Why these settings miss signals on a recording or a radio, with the cure."""
+    if config.needs_sync:
+        return [
+            "glrt assumes that frames start on a symbol, with no carrier offset and in white "
+            "noise, so it will miss most real signals: add --sync unknown"
+        ]
+    test = config.stages.test if config.detector == "glrt" else None
+    if not (isinstance(test, UnsyncedGlrt) and test.unseen_share):
+        return []
+    return [
+        f"this matrix keeps nothing of the cyclic prefix at {test.unseen_share:.0%} of the symbol "
+        "timings, and will miss a signal there: use --matrix paired or gaussian"
     ]
 
 
