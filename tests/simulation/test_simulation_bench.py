@@ -67,6 +67,17 @@ def test_a_capture_is_in_sync_only_if_you_say_so(sweep, capture):
     assert float(rows[0]["pd"]) == 1 and float(rows[1]["pd"]) < 0.7
 
 
+def test_unknown_sync_is_a_scene_without_it_and_the_glrt_that_allows_for_that(sweep, capture):
+    options = ("--detector", "glrt,blind", "--snr", 0, "--trials", 80)
+    for scene in (("--sync", "random,unknown"), capture):
+        rows = sweep(*options, *scene)
+        labels = ["glrt, assuming sync", "glrt, sync unknown", "blind"]
+        assert [(row["label"], row["synchronised"]) for row in rows] == [
+            (x, "False") for x in labels
+        ]
+        assert [float(row["pd"]) > 0.9 for row in rows] == [False, True, True]
+
+
 def test_rocs_rise_with_the_pfa_and_the_snr(sweep, capture, tmp_path):
     options = ("--detector", f"blind,{EIGENVALUE}", "--snr", 0, "--roc", "-30,10", "--trials", 80)
     rows = sweep(*capture, *options, table="sweep_roc")

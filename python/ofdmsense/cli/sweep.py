@@ -43,7 +43,7 @@ MOST_SNRS = 1000
 # Of a capture, without --duration. Each batch of trials carries them to its worker.
 USUAL_SAMPLES = 2**22
 CAPTURE_OPTIONS = ("format", "channel", "member", "start", "duration", "offset", "bandwidth")
-sync = option_type(Names("sync", ["perfect", "random"]).require)
+sync = option_type(Names("sync", ["perfect", "random", "unknown"]).require)
 
 
 def snr_range(text: str) -> list[float]:
@@ -86,7 +86,12 @@ def add_options(parser: Parser) -> None:
         type=split_list,
         help="blind (default), glrt, FILE.py:FUNCTION, or a baseline: psd, energy, prefix",
     )
-    add("--sync", type=list_of(sync), help="timing and carrier: perfect (for glrt), or random")
+    add(
+        "--sync",
+        type=list_of(sync),
+        help="timing and carrier: perfect (default for glrt); random, which glrt still takes for "
+        "perfect; or unknown, which is random with the glrt that allows for it",
+    )
     add(
         "--matrix",
         type=list_of(matrix_named),
@@ -140,7 +145,6 @@ def prepare(parser: Parser, args: argparse.Namespace, run: Run) -> Iterator[Tabl
             loaded, decimation = _read_capture(args)
         excerpt = Excerpt.of(os.path.basename(args.capture), loaded.samples, loaded.starts)
         rate = loaded.rate
-        lists.setdefault("sync", ["random"])
     numerology = None
     if standard:
         numerology = standard.numerology(standard.rate if rate is None else rate)

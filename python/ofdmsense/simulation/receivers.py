@@ -43,6 +43,8 @@ class Receiver:
     uncertainty_db: float = 0
     function: FunctionInFile | None = None
     lowest_pfa: float = PAPER_PFA
+    #: What `glrt` assumes, whatever the scene has: `perfect` or `unknown`.
+    sync: str = "perfect"
 
     @property
     def has_random_matrix(self) -> bool:
@@ -65,6 +67,7 @@ class Receiver:
             ratio=self.ratio,
             frames=scene.frames,
             taps=self.taps,
+            sync=self.sync,
             seed=seed,
             pfa=pfa,
             **own,

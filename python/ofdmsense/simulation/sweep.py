@@ -80,6 +80,8 @@ class Sweep:
         if not 0 < occupancy <= 1:
             raise SenseError(f"the occupancy is {occupancy:g}: give a share above 0, at most 1")
         self.occupancy, self.excerpt = occupancy, excerpt
+        if excerpt and "sync" not in lists:
+            lists = lists | {"sync": ["random", "unknown"]}
         combinations = _combinations(lists)
         names = {each["detector"] for each in combinations}
         self._functions = {name: read_function(name) for name in filter(names_a_function, names)}
@@ -93,12 +95,13 @@ class Sweep:
                 f"{LEAST_CUSTOM_PFA:g}"
             )
         self.curves = [(each, *self._set_up(each)) for each in combinations]
-        syncs = set(lists.get("sync", ()))
+        syncs = {each["sync"] for each in combinations}
+        names_sync = "unknown" in syncs or (len(syncs) > 1 and len(lists.get("sync", ())) > 1)
         self._varied = [
             name
             for name in DEFAULTS
             if len({each[name] for each in combinations} - {None}) > 1
-            or (name in ("detector", "sync") and (len(syncs) > 1 or "unknown" in syncs))
+            or (name in ("detector", "sync") and names_sync)
         ]
 
     def tables(self, run: Run) -> Iterator[Table]:
@@ -214,6 +217,7 @@ class Sweep:
             uncertainty,
             function=self._functions.get(detector),
             lowest_pfa=self._lowest_pfa,
+            sync="unknown" if sync == "unknown" else "perfect",
         )
         # Settings that cannot work fail here, not in a worker.
         receiver.listener(scene, 1, 0)
@@ -243,6 +247,8 @@ def _combinations(lists: dict[str, Sequence[Any]]) -> list[Row]:
         settings |= {name: None for name, users in USERS.items() if kind not in users}
         if kind != "glrt" and settings["sync"] != "perfect":
             settings["sync"] = None
+        if settings["sync"] == "unknown" and len(values["sync"]) > 1:
+            settings["taps"] = None  # They are for the other GLRT.
         if settings["matrix"] is not None and settings["matrix"] not in KINDS:
             settings["ratio"] = None
         if settings not in curves:

@@ -72,7 +72,8 @@ class Outcome:
         if isinstance(self.scene, RecordedScene):
             return False
         if self.receiver.detector == "glrt":
-            return self.scene.synchronised and not self.scene.clock_ppm
+            in_sync = self.scene.synchronised and not self.scene.clock_ppm
+            return in_sync and self.receiver.sync == "perfect"
         return self.receiver.detector == "blind" and self.scene.delays == (0,)
 
     def theory(self, snrs_db: np.ndarray, pfas: Sequence[float]) -> np.ndarray:
