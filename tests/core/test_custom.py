@@ -251,3 +251,12 @@ def test_a_noise_capture_passes_the_channels_filter(sense, tmp_path):
     options += ("--detector", EIGENVALUE, "--pfa", 0.2, "--noise", tmp_path / "noise.cf32")
     busy = sense(tmp_path / "air.cf32", *options, "--json").busy
     assert_rate_is(busy.count("1"), len(busy), 0.2)
+
+
+def test_the_examples_agree_behind_a_complex_matrix():
+    matrix = white(8 * 20, 5).reshape(8, 20)
+    samples, rows = white(3 * 400), np.linalg.qr(matrix.T)[0]
+    energies = np.linalg.svd(samples.reshape(3, 20, 20) @ rows, compute_uv=False) ** 2
+    for name in ("largest_share", "largest_share_of_frames"):
+        found = detect(samples, by_prefix(f"{EXAMPLE}:{name}", matrix=matrix, pfa=0.1))
+        assert found.statistic == pytest.approx(energies[:, 0] / energies.sum(axis=1), rel=1e-4)
