@@ -5,9 +5,10 @@ PYTHON := .venv/bin/python
 # A process for each core, but no more than four, since each takes up to 2 GB. With every core
 # taken, OpenBLAS's own threads would only spin while they wait for each other.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -n auto --maxprocesses 4 --dist loadfile
+STUB := python/ofdmsense/ofdmsense_python.pyi
 CXX_SOURCES = $(shell find include lib python tests bench -name '*.cc' -o -name '*.h')
 
-.PHONY: all demo grc test test-shared test-cxx test-kernels lint bench check-install check-debian13 install clean
+.PHONY: all demo grc test test-shared test-cxx test-kernels lint stubs bench check-install check-debian13 install clean
 .NOTPARALLEL:
 
 all:
@@ -41,6 +42,12 @@ lint:
 	$(PYTHON) -m mypy
 	PYTHONPATH=python .venv/bin/lint-imports --no-cache
 	@clang-format --dry-run --Werror $(CXX_SOURCES)
+
+# After a change to python/bindings.
+stubs:
+	@tools/setup.sh test
+	$(PYTHON) tools/native_stub.py >build/native.pyi
+	$(PYTHON) -m ruff format -q --stdin-filename $(STUB) <build/native.pyi >$(STUB)
 
 # For example: make bench ARGS='--quick kernels sensor'
 bench:

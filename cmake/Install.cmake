@@ -8,6 +8,7 @@ function(install_python packages)
         ${ARGN}
         FILES_MATCHING
         PATTERN "*.py"
+        PATTERN "*.pyi"
         PATTERN "*.yml"
         PATTERN "__pycache__" EXCLUDE)
     install(TARGETS ofdmsense_python LIBRARY DESTINATION ${packages}/gnuradio/ofdmsense ${ARGN})

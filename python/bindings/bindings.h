@@ -32,14 +32,14 @@ py::array to_records(const std::vector<Record>& records)
 template <class Struct, class T>
 using member_of = T Struct::*;
 
-//! Binds a struct that Python fills in field by field.
+//! Binds a struct that Python makes from keywords. One that is None keeps its default.
 template <class Struct>
 class fields
 {
 public:
     fields(py::module& m, const char* name) : d_class(m, name)
     {
-        d_class.def(py::init<>());
+        d_class.def(py::init(&from_keywords));
     }
 
     template <class T>
@@ -65,6 +65,20 @@ public:
     }
 
 private:
+    static Struct from_keywords(const py::kwargs& keywords)
+    {
+        Struct made;
+        const py::object view = py::cast(&made, py::return_value_policy::reference);
+        for (const auto& keyword : keywords) {
+            if (!py::hasattr(view, keyword.first))
+                throw py::type_error("no field is called " +
+                                     keyword.first.cast<std::string>());
+            if (!keyword.second.is_none())
+                py::setattr(view, keyword.first, keyword.second);
+        }
+        return made;
+    }
+
     py::class_<Struct> d_class;
 };
 

@@ -32,22 +32,22 @@ void bind_tap(py::module& m)
 
 void bind_gate(py::module& m)
 {
-    py::class_<lookout_design>(m, "lookout_design")
-        .def(py::init<>())
-        .def_readwrite("sampler", &lookout_design::sampler)
-        .def_readwrite("test", &lookout_design::test)
-        .def_readwrite("delay", &lookout_design::delay)
-        .def_readwrite("pfa", &lookout_design::pfa);
-    py::class_<gate_design>(m, "gate_design")
-        .def(py::init<>())
-        .def_readwrite("sensor", &gate_design::sensor)
-        .def_readwrite("pfa", &gate_design::pfa)
-        .def_readwrite("lookouts", &gate_design::lookouts)
-        .def_readwrite("settle", &gate_design::settle)
-        .def_readwrite("hold_off", &gate_design::hold_off)
-        .def_readwrite("tx_ratio", &gate_design::tx_ratio)
-        .def_readwrite("hold", &gate_design::hold)
-        .def_readwrite("timeout", &gate_design::timeout);
+    // clang-format off
+    fields<lookout_design>(m, "lookout_design")
+        ("sampler", &lookout_design::sampler)
+        ("test", &lookout_design::test)
+        ("delay", &lookout_design::delay)
+        ("pfa", &lookout_design::pfa);
+    fields<gate_design>(m, "gate_design")
+        ("sensor", &gate_design::sensor)
+        ("pfa", &gate_design::pfa)
+        ("lookouts", &gate_design::lookouts)
+        ("settle", &gate_design::settle)
+        ("hold_off", &gate_design::hold_off)
+        ("tx_ratio", &gate_design::tx_ratio)
+        ("hold", &gate_design::hold)
+        ("timeout", &gate_design::timeout);
+    // clang-format on
     block_class<transmit_gate>(m, "transmit_gate").def(py::init(&transmit_gate::make));
 }
 

@@ -28,13 +28,5 @@ def _load() -> Any:
         ) from None
 
 
-native: Any = _load()
-
-
-def struct(name: str, /, **fields: Any) -> Any:
-    """A struct of include/gnuradio/ofdmsense. Fields that are None keep their defaults."""
-    made = getattr(native, name)()
-    for field, value in fields.items():
-        if value is not None:
-            setattr(made, field, value)
-    return made
+# native.pyi gives it the types of ofdmsense_python.pyi.
+native = _load()

@@ -5,12 +5,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
 
 from ..base.errors import SenseError
 from ..base.limits import require_positive, require_whole
 from ..base.names import Names
-from ..base.native import native, struct
+from ..base.native import native
 from ..base.quantities import RATE, TIME
 from ..design.config import Config
 from ..design.custom import CUSTOM
@@ -29,7 +28,7 @@ def listen_before_talk(
     settle: int = 0,
     live: bool = True,
     timeout: float = 0.25,
-) -> Any:
+) -> native.transmit_gate:
     """Passes input 0 only while the IQ on input 1 has been free for `hold_off` seconds.
 
     While it is `closed`, samples become zeros (`mute`) or wait (`hold`). They go out at `tx_rate`
@@ -56,8 +55,7 @@ def listen_before_talk(
     plan = config.plan if config.plan.pooled else replace(config.plan, window=window, pooled=True)
     lookouts = lookouts_for(config, rate)
     votes_per_sample = sum(1 / lookout.stages.window for lookout in lookouts)
-    design = struct(
-        "gate_design",
+    design = native.gate_design(
         sensor=plan.design(rate),
         pfa=min(alarms_per_sample * plan.window, 0.1),
         lookouts=[each.design(min(alarms_per_sample / votes_per_sample, 0.1)) for each in lookouts],

@@ -23,6 +23,7 @@ from ..base.limits import (
     require_probability,
     require_whole,
 )
+from ..base.native import native
 from ..base.quantities import FREQUENCY, RATE, SHARE, split_list
 from ..base.words import count_of, with_unit
 from ..model.cosets import Cosets
@@ -286,7 +287,7 @@ class Config:
         return stages
 
     @property
-    def sampler_design(self) -> Any:
+    def sampler_design(self) -> native.sampler_design:
         """A search has one only if it reads cosets."""
         return (self.plan if self.plan.matrix else self.stages).sampler_design(self.rate)
 

@@ -125,11 +125,11 @@ class CustomTest:
                 f"noise, so no threshold has Pfa {pfa:g}: return the statistic, not a decision"
             )
 
-    def design(self, shape: Any) -> Any:
+    def design(self, shape: native.framing) -> native.custom_design:
         self.require_pfa(self._pfa)  # It calibrates, before the scheduler's threads could.
         return self.native_design(shape)
 
-    def native_design(self, shape: Any) -> Any:
+    def native_design(self, shape: native.framing) -> native.custom_design:
         return native.custom_design(shape, self._reads_frames, self._stages.needs_double, self)
 
     def threshold(self, pfa: float) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..base.names import Names
-from ..base.native import struct
+from ..base.native import native
 from .blind import BlindTest, Pairs
 from .glrt import Glrt
 from .lag_sums import DenseLagSums, LagSums
@@ -16,10 +16,9 @@ from .stages import Detector, Stages, parts
 from .unsynced_glrt import UnsyncedGlrt
 
 
-def _glrt_design(stages: Stages, shape: Any) -> Any:
+def _glrt_design(stages: Stages, shape: native.framing) -> native.glrt_design:
     test, whitener = stages.test, stages.test.whitener
-    return struct(
-        "glrt_design",
+    return native.glrt_design(
         shape=shape,
         **parts("whitener", whitener if isinstance(whitener, np.ndarray) else whitener.diagonal()),
         starts=test.regressors.indptr,
@@ -33,16 +32,15 @@ def _glrt_design(stages: Stages, shape: Any) -> Any:
     )
 
 
-def _blind_design(stages: Stages, shape: Any) -> Any:
+def _blind_design(stages: Stages, shape: native.framing) -> native.blind_design:
     test, controls = stages.test, []
     for pairs, masks in test.controls:
         used, bins = np.unique(pairs.bins, return_inverse=True)
         pair_list = _pair_list(Pairs(pairs.earlier, pairs.later, bins))
         controls.append(
-            struct("control_lag", pairs=pair_list, ranges=_ranges(masks.take(used, axis=1)))
+            native.control_lag(pairs=pair_list, ranges=_ranges(masks.take(used, axis=1)))
         )
-    return struct(
-        "blind_design",
+    return native.blind_design(
         shape=shape,
         bins=len(test.used),
         segments=test.segments,
@@ -62,10 +60,9 @@ def _blind_design(stages: Stages, shape: Any) -> Any:
     )
 
 
-def _unsynced_glrt_design(stages: Stages, shape: Any) -> Any:
+def _unsynced_glrt_design(stages: Stages, shape: native.framing) -> native.unsynced_glrt_design:
     test = stages.test
-    return struct(
-        "unsynced_glrt_design",
+    return native.unsynced_glrt_design(
         shape=shape,
         segments=test.segments,
         projection=_projection(stages, test.sums),
@@ -88,29 +85,29 @@ def _unsynced_glrt_design(stages: Stages, shape: Any) -> Any:
     )
 
 
-def _projection(stages: Stages, sums: LagSums | None) -> Any:
+def _projection(stages: Stages, sums: LagSums | None) -> native.frame_projection:
     mixed = stages.matrix.positions is None
     if not isinstance(sums, DenseLagSums):
-        return struct("frame_projection", mixed=mixed)
+        return native.frame_projection(mixed=mixed)
     matrices = parts("whitener", sums.whitener) | parts("back", sums.back)
-    return struct("frame_projection", mixed=mixed, **matrices)
+    return native.frame_projection(mixed=mixed, **matrices)
 
 
-def _sparse_rows(matrix: Any) -> Any:
-    return struct("sparse_rows", starts=matrix.indptr, indices=matrix.indices, values=matrix.data)
+def _sparse_rows(matrix: Any) -> native.sparse_rows:
+    return native.sparse_rows(starts=matrix.indptr, indices=matrix.indices, values=matrix.data)
 
 
-def _pair_list(pairs: Pairs) -> Any:
+def _pair_list(pairs: Pairs) -> native.pair_list:
     starts = np.searchsorted(pairs.bins, np.arange(pairs.bins[-1] + 2))
-    return struct("pair_list", earlier=pairs.earlier, later=pairs.later, starts=starts)
+    return native.pair_list(earlier=pairs.earlier, later=pairs.later, starts=starts)
 
 
-def _ranges(masks: np.ndarray) -> Any:
+def _ranges(masks: np.ndarray) -> native.bin_ranges:
     """The runs of True in each row."""
     changes = np.diff(masks, axis=1, prepend=False, append=False)
     rows, edges = np.divmod(np.flatnonzero(changes), changes.shape[1])
     starts = np.searchsorted(rows[::2], np.arange(len(masks) + 1))
-    return struct("bin_ranges", low=edges[::2], high=edges[1::2], starts=starts)
+    return native.bin_ranges(low=edges[::2], high=edges[1::2], starts=starts)
 
 
 DETECTORS = {

@@ -5,9 +5,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
-from ..base.native import struct
+from ..base.native import native
 from ..model.matrices import make_matrix
 from ..model.standards import Standard
 from .config import Config
@@ -30,9 +29,10 @@ class Lookout:
     #: Input samples before its first window.
     delay: int
 
-    def design(self, pfa: float) -> Any:
+    def design(self, pfa: float) -> native.lookout_design:
         sampler, test = self.stages.sampler_design(), self.stages.test_design()
-        return struct("lookout_design", sampler=sampler, test=test, delay=self.delay, pfa=pfa)
+        assert isinstance(test, native.blind_design)
+        return native.lookout_design(sampler=sampler, test=test, delay=self.delay, pfa=pfa)
 
 
 def lookouts_for(config: Config, rate: float) -> list[Lookout]:

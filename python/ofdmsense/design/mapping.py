@@ -7,9 +7,8 @@ import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from ..base.native import native, struct
+from ..base.native import native
 from ..model.cosets import Cosets
 from ..model.standards import Standard
 from .integration import OPENING, integration_shares
@@ -84,9 +83,8 @@ class Map:
         """Samples after a break that are all listened to."""
         return OPENING if len(self.kinds) == 1 else 0
 
-    def design(self) -> Any:
-        return struct(
-            "map_design",
+    def design(self) -> native.map_design:
+        return native.map_design(
             kinds=[self._kind(presets) for presets in self.kinds],
             stretch=self.stretch,
             usable=self.usable,
@@ -94,12 +92,12 @@ class Map:
             opening=self.opening,
             unlisted=self.unlisted,
             scan_gap=round(SCAN_SECONDS * self.rate) if self.unlisted and not self.cosets else 0,
-            cosets=self.cosets and self.cosets.design(),
+            cosets=self.cosets.design() if self.cosets else None,
             explain=self.explain,
             disabled_checks=list(self.disabled_checks),
         )
 
-    def _kind(self, presets: list[Standard]) -> Any:
+    def _kind(self, presets: list[Standard]) -> native.signal_kind:
         first = presets[0]
         period = first.symbol_seconds * self.rate
         pause = max(PAUSE_SECONDS * self.rate, PAUSE_SYMBOLS * period)
@@ -110,8 +108,7 @@ class Map:
         carriers += sorted(
             {c for p in presets for c in p.carriers if carriers and c > carriers[-1]}
         )
-        return struct(
-            "signal_kind",
+        return native.signal_kind(
             useful=first.fft * self.rate / first.rate,
             prefix=min(first.prefixes) * self.rate / first.rate,
             period=period,
@@ -124,14 +121,13 @@ class Map:
             listened=self.listened.get(first.name, 0),
         )
 
-    def _label(self, preset: Standard) -> Any:
+    def _label(self, preset: Standard) -> native.signal_label:
         narrowest, widest = 0.0, math.inf
         if preset.carriers:
             narrowest = NARROWEST_SHARE * preset.carriers[0]
             # A simulation often fills every subcarrier.
             widest = max(WIDEST_SHARE * preset.carriers[-1], 1.05 * preset.fft)
-        return struct(
-            "signal_label",
+        return native.signal_label(
             name=preset.name,
             narrowest=narrowest,
             widest=widest,

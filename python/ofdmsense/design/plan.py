@@ -6,9 +6,8 @@ from __future__ import annotations
 import functools
 import math
 from dataclasses import dataclass
-from typing import Any
 
-from ..base.native import native, struct
+from ..base.native import native
 from ..model.matrices import SamplingMatrix
 from .mapping import Map
 from .stages import Stages, sampler_design
@@ -56,16 +55,15 @@ class Plan:
             m.name: math.ceil(m.stages.window * m.resampled / self.window) for m in self.members
         }
 
-    def sampler_design(self, rate: float | None) -> Any:
+    def sampler_design(self, rate: float | None) -> native.sampler_design:
         if not self.matrix:
             return self.members[0].stages.sampler_design(rate)
         return sampler_design(self.matrix, self.window // self.matrix.shape[1], 1, rate)
 
-    def design(self, rate: float | None) -> Any:
+    def design(self, rate: float | None) -> native.plan_design:
         test = functools.cache(Stages.test_design)
         members = [
-            struct(
-                "plan_member",
+            native.plan_member(
                 name=m.name,
                 weight=m.weight,
                 resampled=m.resampled,
@@ -75,10 +73,8 @@ class Plan:
             )
             for m in self.members
         ]
-        window = struct("framing", frame=self.window, frames=1, rate=rate)
+        window = native.framing(frame=self.window, frames=1, rate=rate)
         if self.matrix or not self.pooled:
             window = self.sampler_design(rate).shape
-        mapping = self.map and self.map.design()
-        return struct(
-            "plan_design", members=members, window=window, pooled=self.pooled, map=mapping
-        )
+        mapping = self.map.design() if self.map else None
+        return native.plan_design(members=members, window=window, pooled=self.pooled, map=mapping)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.native import struct
+from ..base.native import native
 from ..model.matrices import SamplingMatrix, row_condition
 from ..model.numerology import Numerology
 
@@ -18,13 +18,18 @@ from ..model.numerology import Numerology
 # would move the GLRT's statistic by more than a part in 10,000.
 PRECISE_CONDITION = 30
 
+#: As test_design in design.h.
+DetectorDesign = (
+    native.blind_design | native.glrt_design | native.custom_design | native.unsynced_glrt_design
+)
+
 
 class Detector(NamedTuple):
     usual_matrix: str
     #: Works out its weights and thresholds, which become `Stages.test`.
     set_up: Callable[[Stages], Any]
     #: Its struct, for a framing.
-    design: Callable[[Stages, Any], Any]
+    design: Callable[[Stages, native.framing], DetectorDesign]
 
 
 class Stages:
@@ -56,20 +61,22 @@ class Stages:
         dense = self.matrix.dense
         return dense is not None and row_condition(dense) > PRECISE_CONDITION
 
-    def framing(self, rate: float | None = None) -> Any:
+    def framing(self, rate: float | None = None) -> native.framing:
         return _framing(self.matrix, self.frames, self.numerology.step, rate)
 
-    def sampler_design(self, rate: float | None = None) -> Any:
+    def sampler_design(self, rate: float | None = None) -> native.sampler_design:
         return sampler_design(self.matrix, self.frames, self.numerology.step, rate)
 
-    def test_design(self, rate: float | None = None) -> Any:
+    def test_design(self, rate: float | None = None) -> DetectorDesign:
         return self.detector.design(self, self.framing(rate))
 
 
-def sampler_design(matrix: SamplingMatrix, frames: int, step: float, rate: float | None) -> Any:
+def sampler_design(
+    matrix: SamplingMatrix, frames: int, step: float, rate: float | None
+) -> native.sampler_design:
     forms = {key: getattr(matrix, key) for key in ("positions", "chips", "edges")}
     forms |= parts("dense", matrix.dense)
-    return struct("sampler_design", shape=_framing(matrix, frames, step, rate), **forms)
+    return native.sampler_design(shape=_framing(matrix, frames, step, rate), **forms)
 
 
 def parts(field: str, values: np.ndarray | None) -> dict[str, Any]:
@@ -79,7 +86,10 @@ def parts(field: str, values: np.ndarray | None) -> dict[str, Any]:
     return {field: values.real, f"{field}_imag": values.imag}
 
 
-def _framing(matrix: SamplingMatrix, frames: int, step: float, rate: float | None) -> Any:
+def _framing(
+    matrix: SamplingMatrix, frames: int, step: float, rate: float | None
+) -> native.framing:
     rows, frame = matrix.shape
-    lengths = {"frame": frame, "rows": rows, "frames": frames, "step": step}
-    return struct("framing", **lengths, rate=rate, matrix_id=matrix.checksum)
+    return native.framing(
+        frame=frame, rows=rows, frames=frames, step=step, rate=rate, matrix_id=matrix.checksum
+    )

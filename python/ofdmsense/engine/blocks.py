@@ -3,13 +3,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from gnuradio import gr
 
 from ..base.errors import SenseError
 from ..base.limits import require_finite, require_memory, require_probability, require_whole
-from ..base.native import native, struct
+from ..base.native import native
 from ..base.quantities import TIME
 from ..design.config import Config, require_config
 from ..design.custom import CUSTOM
@@ -27,7 +25,7 @@ def compressive_sampler(
     frequency: float | None = None,
     time: float | None = None,
     link: bool = False,
-) -> Any:
+) -> native.compressive_sampler:
     """Turns each frame of N samples into M.
 
     An `rx_freq` or `rx_time` tag is a break, after which `settle` samples are skipped.
@@ -40,24 +38,24 @@ def compressive_sampler(
     return native.compressive_sampler(config.sampler_design, _format(sample_format), start, link)
 
 
-def covariance_accumulator(config: Config, *, link: bool = False) -> Any:
+def covariance_accumulator(config: Config, *, link: bool = False) -> native.covariance_accumulator:
     """Sums each window into one item: a covariance, or what the blind test reads."""
     require_config(config)
     return native.covariance_accumulator(config.stages.test_design(config.rate), link)
 
 
-def glrt_detector(config: Config, pfa: float | None = None) -> Any:
+def glrt_detector(config: Config, pfa: float | None = None) -> native.detector:
     """The paper's test, with the Config's `sync`. `pfa` overrides the Config's, and set_pfa()
     changes it while running."""
     return _detector("glrt", config, pfa)
 
 
-def blind_detector(config: Config, pfa: float | None = None) -> Any:
+def blind_detector(config: Config, pfa: float | None = None) -> native.detector:
     """The test for unknown timing and carrier offset. `pfa` is as in glrt_detector."""
     return _detector("blind", config, pfa)
 
 
-def custom_detector(config: Config, pfa: float | None = None) -> Any:
+def custom_detector(config: Config, pfa: float | None = None) -> native.detector:
     """The function that the Config was given. `pfa` is as in glrt_detector."""
     return _detector(CUSTOM, config, pfa)
 
@@ -141,7 +139,7 @@ class sensor(gr.hier_block2):
         return float(self.detector.threshold())
 
 
-def _detector(kind: str, config: Config, pfa: float | None) -> Any:
+def _detector(kind: str, config: Config, pfa: float | None) -> native.detector:
     require_config(config)
     if config.detector != kind:
         raise SenseError(
@@ -159,13 +157,13 @@ def _pfa(config: Config, pfa: float | None) -> float:
     return pfa
 
 
-def _format(name: str) -> Any:
+def _format(name: str) -> native.sample_format:
     if not isinstance(name, str) or name not in SAMPLE_BYTES:
         raise SenseError(f"the sample format is {name!r}: give {', '.join(SAMPLE_BYTES)}")
     return getattr(native.sample_format, name)
 
 
-def _stream_start(settle: int, frequency: float | None, time: float | None) -> Any:
+def _stream_start(settle: int, frequency: float | None, time: float | None) -> native.stream_start:
     settle = require_whole("the settling time in samples", settle, 0, 2**53)
     time = None if time is None else require_finite("the start time", time, TIME)
-    return struct("stream_start", settle=settle, frequency=frequency, time=time)
+    return native.stream_start(settle=settle, frequency=frequency, time=time)

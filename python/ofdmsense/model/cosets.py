@@ -10,13 +10,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..base.errors import SenseError
 from ..base.limits import require_whole
-from ..base.native import struct
+from ..base.native import native
 
 LONGEST_PERIOD, MOST_COSETS = 64, 16
 # A chosen pattern has the shortest of these periods that gives it enough cosets to null with.
@@ -77,8 +76,8 @@ class Cosets:
         full[:, self.offsets] = kept
         return full.ravel()
 
-    def design(self) -> Any:
-        return struct("coset_design", period=self.period, offsets=self.offsets)
+    def design(self) -> native.coset_design:
+        return native.coset_design(period=self.period, offsets=self.offsets)
 
     def __str__(self) -> str:
         return f"{self.period}:{','.join(map(str, self.offsets))}"

@@ -12,9 +12,9 @@ import numpy as np
 from ..base.native import native
 
 #: The keys of a decision, as decision.h lists them.
-FIELDS: tuple[str, ...] = native.no_decisions.dtype.names
+FIELDS: tuple[str, ...] = native.no_decisions.dtype.names or ()
 #: The keys of a signal, as ofdm_signal.h lists them.
-SIGNAL_FIELDS: tuple[str, ...] = native.no_signals.dtype.names
+SIGNAL_FIELDS: tuple[str, ...] = native.no_signals.dtype.names or ()
 #: The status of a window that would be free, but for a candidate that was refused or dropped.
 UNEXPLAINED = "unexplained"
 #: The band that a window's refused and dropped candidates span.

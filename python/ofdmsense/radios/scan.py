@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..base.native import native
 from ..design.config import Config
 from ..engine.blocks import sensor
 from ..engine.running import POLL_SECONDS, Feed
@@ -59,6 +60,7 @@ class Scan(Feed):
         self._breaks_before = self._next_break = 0
         #: In the radio's samples, once it is connected.
         self.dwell = math.inf
+        self._detector: native.plan_detector | None = None
 
     def connect(self) -> sensor:
         """Puts a new sensor behind the link's present radio."""
@@ -88,6 +90,7 @@ class Scan(Feed):
         radio = self._link.radio
         if self._visit >= self._visits:
             return not ended
+        assert self._detector
         if radio.dwelt and radio.has_room(self._detector.nitems_read(0) * self._decimation):
             self._visit += 1
             if self._visit >= self._visits:
