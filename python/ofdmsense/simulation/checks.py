@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -17,15 +18,19 @@ from ..model.candidates import CHECKS, FAILED
 from ..model.decisions import as_dicts
 from . import cosets, field, rejection
 from .crowded import BANDS, Band, config_for, match
-from .interference import IMPAIRMENTS
-from .lookalikes import LOOKALIKES
+from .interference import IMPAIRMENTS, PERIODIC_SIGNALS, on_the_air
+from .lookalikes import AUDIO_RATES, LOOKALIKES
 from .modulation import Generator
-from .runs import Claim, Row, Run, Table
+from .runs import Row, Run, Table
 from .transmitters import TRANSMITTERS
 
 #: Under the noise, a code can fool long integration alone.
 LOOKALIKE_SNRS_DB = (-8, 10, 25)
+NAMED = (("lte", 1.92e6), ("wifi", 20e6))
+#: Symbol lengths in samples that divide those standards' frames or useful lengths.
+PERIODS = (8, 16, 80, 160)
 FIELD_DRAWS, STRONG_DB, MOST_KINDS_NAMED = 48, 45, 3
+TOGETHER = "the idle ones together"
 
 
 class Score(NamedTuple):
@@ -47,6 +52,10 @@ class Job(NamedTuple):
     make: Callable[..., Case]
     arguments: tuple[Any, ...]
 
+    def case(self) -> Case:
+        """The same each time, since its generator is copied."""
+        return self.make(*copy.deepcopy(self.arguments))
+
 
 class Result(NamedTuple):
     with_all: Score
@@ -56,13 +65,20 @@ class Result(NamedTuple):
     without: dict[str, Score]
 
 
-def _without_ofdm(samples: np.ndarray, rate: float, pattern: str | None = None) -> Case:
-    config = config_for("auto", rate, len(samples), cosets=pattern)
+def _without_ofdm(
+    samples: np.ndarray, rate: float, pattern: str | None = None, standard: str = "auto"
+) -> Case:
+    config = config_for(standard, rate, len(samples), cosets=pattern)
     return Case(samples, config, lambda found: Score(len(found.signals), 0))
 
 
-def _lookalike(trial: rejection.Trial, pattern: str | None) -> Case:
-    return _without_ofdm(trial.samples(), trial.rate, pattern)
+def _lookalike(trial: rejection.Trial, pattern: str | None, standard: str = "auto") -> Case:
+    return _without_ofdm(trial.samples(), trial.rate, pattern, standard)
+
+
+def _periodic(rng: Generator, name: str, period: int, standard: str, rate: float) -> Case:
+    samples = on_the_air(rng, PERIODIC_SIGNALS[name](rng, rejection.SAMPLES // 3, period), 15)
+    return _without_ofdm(samples, rate, None, standard)
 
 
 def _faulty_noise(rng: Generator, name: str) -> Case:
@@ -151,9 +167,35 @@ def jobs_for(run: Run, seed: int) -> Iterator[Job]:
     yield Job("clean", "a folded cell", _folded, (rng("folded"),))
 
 
+def aimed_jobs(run: Run, seed: int) -> Iterator[Job]:
+    """Inputs that reach the checks which `auto` seldom needs on the others."""
+
+    def rng(*keys: object) -> Generator:
+        return run.rng("aimed checks", seed, *keys)
+
+    for name, kind in LOOKALIKES.items():
+        for standard, rate in (("drm-b", 12e3),) if kind.rates == AUDIO_RATES else NAMED:
+            trial = rejection.Trial(rng(name, standard), name, rate, 20)
+            yield Job("lookalike", name, _lookalike, (trial, None, standard))
+    for name, (standard, rate), period in itertools.product(PERIODIC_SIGNALS, NAMED, PERIODS):
+        yield Job(
+            "lookalike",
+            name,
+            _periodic,
+            (rng(name, standard, period), name, period, standard, rate),
+        )
+    for snr_db in (-3, 5, 15):
+        trial = rejection.Trial(rng("GPS", snr_db), "GPS", 1.92e6, snr_db)
+        yield Job("lookalike", "GPS", _lookalike, (trial, None))
+    for index, receiver in enumerate(("good", "compressed", "clipped") * 2):
+        yield Job("field", "Wi-Fi", _drawn, ((rng("Wi-Fi", index), "Wi-Fi", "clear", receiver),))
+    for index, snrs_db in enumerate(((20, 10, 5), (15, 10, 5, 0), (-6,), (10, -6))):
+        yield Job("clean", "cells from cosets", _from_cosets, (rng("cosets", index), snrs_db))
+
+
 def try_without_each(job: Job) -> Result:
     """Only a check that decided a candidate can change the result, so only those are tried."""
-    case = job.make(*job.arguments)
+    case = job.case()
     found = findings(case.samples, with_candidates(case.config))
     failures = found.candidates.check_results == FAILED
     deciding = set(found.candidates.check[failures.sum(axis=1) <= 1].tolist()) - {""}
@@ -167,32 +209,47 @@ def try_without_each(job: Job) -> Result:
     return Result(case.score(found), failed, without)
 
 
-def worth_of_checks(run: Run) -> Iterator[Table]:
+def try_without_all(job_and_checks: tuple[Job, list[str]]) -> Score:
+    job, checks = job_and_checks
+    case = job.case()
+    return case.score(findings(case.samples, with_candidates(case.config, checks)))
+
+
+def all_jobs(run: Run) -> list[Job]:
     seeds = run.trials(1)
-    jobs = [job for seed in range(seeds) for job in jobs_for(run, seed)]
-    jobs += [Job("field", d[1], _drawn, (d,)) for d in field.draws(run, seeds * FIELD_DRAWS)]
-    yield tabulate(jobs, run.map(try_without_each, jobs, "checks"))
+    jobs = [job for seed in range(seeds) for job in (*jobs_for(run, seed), *aimed_jobs(run, seed))]
+    return jobs + [Job("field", d[1], _drawn, (d,)) for d in field.draws(run, seeds * FIELD_DRAWS)]
 
 
-def tabulate(jobs: Sequence[Job], results: Sequence[Result]) -> Table:
-    """A check `stops` a false signal in a run, `saves` a true one, or `loses` a true one."""
-    rows: list[Row] = []
-    for check in CHECKS:
-        counts: Counter[str] = Counter()
-        kinds: Counter[str] = Counter()
-        for job, (with_all, failed, without) in zip(jobs, results, strict=True):
-            off = without.get(check, with_all)
-            stops, saves = off.false > with_all.false, off.missed > with_all.missed
-            counts["fails_in"] += check in failed
-            counts["stops_lookalike" if job.group == "lookalike" else "stops_extra"] += stops
-            counts["saves"] += saves
-            counts[f"loses_{job.group}"] += off.missed < with_all.missed
-            kinds[job.kind] += stops or saves
-        keys = ("fails_in", "stops_lookalike", "stops_extra", "saves", "loses_clean", "loses_field")
-        needed = ", ".join(kind for kind, _ in (+kinds).most_common(MOST_KINDS_NAMED))
-        rows.append({"check": check} | {key: counts[key] for key in keys} | {"needed_for": needed})
+def worth_of_checks(run: Run, jobs: Sequence[Job] = ()) -> Iterator[Table]:
+    jobs = jobs or all_jobs(run)
+    results = run.map(try_without_each, jobs, "checks")
+    rows = [_row(check, jobs, results) for check in CHECKS]
+    # Two checks that refuse the same thing each seem idle.
+    idle = [row["check"] for row in rows if not row["needed_for"]]
+    reached = [index for index, result in enumerate(results) if result.failed & set(idle)]
+    scores = run.map(try_without_all, [(jobs[index], idle) for index in reached], "idle checks")
+    for index, score in zip(reached, scores, strict=True):
+        results[index].failed.add(TOGETHER)
+        results[index].without[TOGETHER] = score
+    rows.append(_row(TOGETHER, jobs, results))
     groups = Counter(job.group for job in jobs)
     title = "Runs that each check changes, of " + ", ".join(f"{n} {g}" for g, n in groups.items())
-    idle = [row["check"] for row in rows if not row["needed_for"]]
-    claim = Claim(f"every check earns something: all but {', '.join(idle) or 'none'}", not idle)
-    return Table("checks", title, rows, None, [claim])
+    yield Table("checks", title, rows)
+
+
+def _row(check: str, jobs: Sequence[Job], results: Sequence[Result]) -> Row:
+    """In a run, a check `stops` a false signal, `saves` a true one, or `loses` a true one."""
+    counts: Counter[str] = Counter()
+    kinds: Counter[str] = Counter()
+    for job, (with_all, failed, without) in zip(jobs, results, strict=True):
+        off = without.get(check, with_all)
+        stops, saves = off.false > with_all.false, off.missed > with_all.missed
+        counts["fails_in"] += check in failed
+        counts["stops_lookalike" if job.group == "lookalike" else "stops_extra"] += stops
+        counts["saves"] += saves
+        counts[f"loses_{job.group}"] += off.missed < with_all.missed
+        kinds[job.kind] += stops or saves
+    keys = ("fails_in", "stops_lookalike", "stops_extra", "saves", "loses_clean", "loses_field")
+    needed = ", ".join(kind for kind, _ in (+kinds).most_common(MOST_KINDS_NAMED))
+    return {"check": check} | {key: counts[key] for key in keys} | {"needed_for": needed}
