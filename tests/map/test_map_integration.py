@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 from core.core_support import assert_rate_within
 from gnuradio.ofdmsense import Config, detect, find_signals
-from gnuradio.ofdmsense.simulation import crowded, listening
-from gnuradio.ofdmsense.simulation.listening import Faint
+from gnuradio.ofdmsense.simulation import crowded, faint
+from gnuradio.ofdmsense.simulation.faint import Faint
 from gnuradio.ofdmsense.simulation.signals import noise
 
 
 def errors(case, snrs_db, trials):
     jobs = [(np.random.default_rng(seed), case, snrs_db) for seed in range(trials)]
-    return np.array([listening.clock_errors(job) for job in jobs])
+    return np.array([faint.clock_errors(job) for job in jobs])
 
 
 @pytest.mark.parametrize("standard", ["auto", "lte"])
@@ -22,7 +22,7 @@ def test_lte_at_minus_14_db_is_found_with_its_clock(standard):
 
 
 def test_dvbt_at_minus_21_db_is_found_in_2_s():
-    assert not np.isnan(errors(listening.TARGETS[3], [-21], 1)).any()
+    assert not np.isnan(errors(faint.TARGETS[3], [-21], 1)).any()
 
 
 def test_a_bad_clock_costs_32k_nothing_much():

@@ -9,7 +9,7 @@ from gnuradio.ofdmsense.simulation.crowded import config_for
 from gnuradio.ofdmsense.simulation.lookalikes import LOOKALIKES, RADIO_RATES, lookalike
 
 COUNT = 240_000
-LISTED = pytest.mark.xfail(reason="the map lists it: docs/results.md counts how often")
+LISTED = pytest.mark.xfail(reason="the map lists it: docs/results.md counts how often", strict=True)
 KNOWN_FAULTS = ("GSM traffic", "serial HF modem", "Zigbee", "staggered radar")
 
 

@@ -8,7 +8,7 @@ import pytest
 from core.core_support import assert_rate_within
 from gnuradio.ofdmsense import Config, SenseError, find_signals
 from gnuradio.ofdmsense.model.decisions import as_dicts
-from gnuradio.ofdmsense.simulation import crowded, strangers
+from gnuradio.ofdmsense.simulation import bursts, crowded
 from gnuradio.ofdmsense.simulation.runs import Run
 from gnuradio.ofdmsense.simulation.signals import carrier_offset, noise
 
@@ -25,12 +25,12 @@ def with_prefix(cells, cp):
     return np.hstack([bodies[:, -cp:], bodies]) / bodies.std()
 
 
-@pytest.mark.parametrize("burst", strangers.BURSTS)
+@pytest.mark.parametrize("burst", bursts.BURSTS)
 def test_a_short_burst_is_found_and_named(burst):
     found, extra = np.sum(
-        [strangers.count_bursts((np.random.default_rng(seed), burst)) for seed in range(2)], axis=0
+        [bursts.count_bursts((np.random.default_rng(seed), burst)) for seed in range(2)], axis=0
     )
-    assert_rate_within(found, 2 * strangers.BURSTS_PER_JOB, 0.8, 1)
+    assert_rate_within(found, 2 * bursts.BURSTS_PER_JOB, 0.8, 1)
     assert not extra
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, digital, gr
 from gnuradio.ofdmsense import Config, detect, find_signals
-from gnuradio.ofdmsense.simulation import crowded, strangers
+from gnuradio.ofdmsense.simulation import crowded, unlisted
 from gnuradio.ofdmsense.simulation.signals import noise
 
 RATE = 1e6
@@ -38,7 +38,7 @@ def transmitted(fft, cp, gap=0):
 
 @pytest.mark.parametrize("useful", [32, 300, 32768])
 def test_a_link_is_found_once_with_its_lengths(useful):
-    assert strangers.measure_link((np.random.default_rng(1), useful)) == (True, 0)
+    assert unlisted.measure_link((np.random.default_rng(1), useful)) == (True, 0)
 
 
 @pytest.mark.parametrize("gap", [0, 3000])

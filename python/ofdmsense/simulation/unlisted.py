@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the presets' own windows cannot find: unlisted lengths, and bursts of a few symbols."""
+"""The map on OFDM whose lengths no preset has."""
 
 from __future__ import annotations
 
@@ -16,15 +16,6 @@ from .runs import Claim, Row, Run, Table
 RATE = 10e6
 USEFUL_LENGTHS = (32, 96, 300, 1000, 5000, 32768)
 SPACING_ERROR, PREFIX_ERROR = 0.01, 0.25
-#: What is sent, its subcarriers and symbols, and what is asked for.
-BURSTS = (
-    ("wifi", 52, 6, "auto"),
-    ("wifi", 52, 6, "wifi"),
-    ("nr-30k", 240, 4, "auto"),
-    ("lte", 600, 7, "auto"),
-    ("lte", 600, 9, "auto"),
-)
-BURST_SNR_DB, BURSTS_PER_JOB, BURST_SECONDS = 15, 10, 0.002
 
 
 def unlisted_lengths(run: Run, lengths: Sequence[int] = USEFUL_LENGTHS) -> Iterator[Table]:
@@ -54,30 +45,3 @@ def measure_link(job: tuple[np.random.Generator, int]) -> tuple[bool, int]:
     prefix_error = found["prefix"] * link.rate - prefix
     close = abs(prefix_error) <= max(PREFIX_ERROR * prefix, 1)
     return abs(spacing_error) <= SPACING_ERROR and close, len(extra)
-
-
-def short_bursts(run: Run, bursts: Sequence[tuple[str, int, int, str]] = BURSTS) -> Iterator[Table]:
-    rows: list[Row] = []
-    for burst in bursts:
-        jobs = [(run.rng("short", *burst, i), burst) for i in range(run.trials(10))]
-        found, extra = np.sum(run.map(count_bursts, jobs, f"short: {burst[0]}"), axis=0).tolist()
-        row: Row = dict(zip(("preset", "carriers", "symbols", "standard"), burst, strict=True))
-        rows.append(row | {"sent": len(jobs) * BURSTS_PER_JOB, "found": found, "extra": extra})
-    least = min(row["found"] / row["sent"] for row in rows)
-    claim = Claim(f"9 in 10 of each kind are found and named: {least:.0%}", least >= 0.9)
-    yield Table("short", f"Bursts of a few symbols at {BURST_SNR_DB} dB", rows, None, [claim])
-
-
-def count_bursts(job: tuple[np.random.Generator, tuple[str, int, int, str]]) -> tuple[int, int]:
-    """Each burst is alone in a recording, so that no earlier one helps."""
-    rng, (name, carriers, symbols, standard) = job
-    hits = extras = 0
-    for _ in range(BURSTS_PER_JOB):
-        band = Band(rng, 20e6, BURST_SECONDS)
-        band.add_ofdm(
-            name, carriers, 0, BURST_SNR_DB, rng.uniform(0.1, 0.6) * BURST_SECONDS, symbols
-        )
-        signals = find_signals(band.samples, config_for(standard, band.rate, len(band.samples)))
-        [found], extra = match(band.truth, list(as_dicts(signals)))
-        hits, extras = hits + bool(found), extras + len(extra)
-    return hits, extras

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Signals far under the noise: what listening finds, the clock's error, and what is ruled out."""
+"""Signals far under the noise: what long integration finds, the SFO, and what is ruled out."""
 
 from __future__ import annotations
 
