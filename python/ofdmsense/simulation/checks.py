@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import signal
 
 from ..design.config import Config
 from ..engine.arrays import Findings, findings
@@ -19,7 +20,7 @@ from ..model.decisions import as_dicts
 from . import cosets, field, rejection
 from .crowded import BANDS, Band, config_for, match
 from .interference import IMPAIRMENTS, PERIODIC_SIGNALS, on_the_air
-from .lookalikes import AUDIO_RATES, LOOKALIKES
+from .lookalikes import AUDIO_RATES, LOOKALIKES, RADIO_RATES
 from .modulation import Generator
 from .runs import Row, Run, Table
 from .transmitters import TRANSMITTERS
@@ -29,6 +30,8 @@ LOOKALIKE_SNRS_DB = (-8, 10, 25)
 NAMED = (("lte", 1.92e6), ("wifi", 20e6))
 #: Symbol lengths in samples that divide those standards' frames or useful lengths.
 PERIODS = (8, 16, 80, 160)
+#: Lookalikes that now and then get past all checks but one.
+NEAR_MISSES = ("GSM traffic", "GPS", "chirped radar", "switching supply", "NTSC", "FM video")
 FIELD_DRAWS, STRONG_DB, MOST_KINDS_NAMED = 48, 45, 3
 TOGETHER = "the idle ones together"
 
@@ -122,10 +125,11 @@ def _from_cosets(rng: Generator, snrs_db: Sequence[float]) -> Case:
 
 
 def _beyond_the_filter(rng: Generator) -> Case:
-    """A cell lies outside the channel that the Config is told of, and leaks through."""
+    """A strong cell lies outside a channel's filter, and leaks through it."""
     band = Band(rng, 3.84e6, 0.1)
-    band.add_ofdm("lte", 72, 1.3e6, 10)
-    band.truth.clear()
+    band.add_ofdm("lte", 72, 1.2e6, 45)
+    taps = signal.firwin(61, 0.6e6, window=("kaiser", 5.6), fs=band.rate)
+    band.samples, band.truth = signal.oaconvolve(band.samples, taps, "same"), []
     return _of_band(
         band, Config("auto", band.rate, bandwidth=1.2e6, sample_count=len(band.samples))
     )
@@ -184,9 +188,9 @@ def aimed_jobs(run: Run, seed: int) -> Iterator[Job]:
             _periodic,
             (rng(name, standard, period), name, period, standard, rate),
         )
-    for snr_db in (-3, 5, 15):
-        trial = rejection.Trial(rng("GPS", snr_db), "GPS", 1.92e6, snr_db)
-        yield Job("lookalike", "GPS", _lookalike, (trial, None))
+    for name, rate, snr_db, repeat in itertools.product(NEAR_MISSES, RADIO_RATES, (10, 25), (0, 1)):
+        trial = rejection.Trial(rng(name, rate, snr_db, repeat), name, rate, snr_db)
+        yield Job("lookalike", name, _lookalike, (trial, None))
     for index, receiver in enumerate(("good", "compressed", "clipped") * 2):
         yield Job("field", "Wi-Fi", _drawn, ((rng("Wi-Fi", index), "Wi-Fi", "clear", receiver),))
     for index, snrs_db in enumerate(((20, 10, 5), (15, 10, 5, 0), (-6,), (10, -6))):
