@@ -15,7 +15,8 @@ fft::fft(size_t size, bool forward)
 {
     // The mutex is Boost's up to GNU Radio 3.10.2, and the standard one after.
     const std::lock_guard lock(gr::fft::planner::mutex());
-    static std::map<std::pair<size_t, bool>, fftwf_plan> plans;
+    // Never destroyed, since another thread may still use them as the process ends.
+    static auto& plans = *new std::map<std::pair<size_t, bool>, fftwf_plan>;
     fftwf_plan& plan = plans[{size, forward}];
     if (!plan) {
         // Unless FFTW starts as GNU Radio starts it, it rejects the user's wisdom.
