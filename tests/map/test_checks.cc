@@ -96,9 +96,10 @@ wave with_copies(wave x, size_t period, size_t lag, size_t copied)
     return x;
 }
 
-wave unlisted_wave(size_t copied = 40, size_t period = unlisted_period)
+wave unlisted_wave(size_t copied = 40)
 {
-    return with_copies(white_noise(test_length, 3), period, unlisted_useful, copied);
+    return with_copies(white_noise(test_length, 3), unlisted_period, unlisted_useful,
+                       copied);
 }
 
 wave looped(wave x, size_t length)
@@ -267,12 +268,6 @@ const std::map<std::string, std::function<void(check_rig&, bool)>> check_cases{
              return bad ? x / std::abs(x) : x;
          }));
      }},
-    {"frame_loop",
-     [](check_rig& rig, bool bad) {
-         rig.measure(
-             received(looped(unlisted_wave(120, 420), bad ? 8 * 420 : SIZE_MAX), 20),
-             unlisted_useful, 420);
-     }},
     {"skirt",
      [](check_rig& rig, bool bad) {
          rig.beside_a_signal(check_stage::beside, 0, {0, 4096, 91, 99}, bad ? 3 : 100);
@@ -292,11 +287,6 @@ const std::map<std::string, std::function<void(check_rig&, bool)>> check_cases{
     {"spill",
      [](check_rig& rig, bool bad) {
          rig.beside_a_signal(check_stage::overlap, 0, {0, 4096, 80, 120}, bad ? 2 : 50);
-     }},
-    {"training",
-     [](check_rig& rig, bool bad) {
-         rig.beside_a_signal(check_stage::overlap, 1, {0, 600, 30, 90}, bad ? 90 : 400)
-             .log_p = -30;
      }},
     {"folded_alias",
      [](check_rig& rig, bool bad) {

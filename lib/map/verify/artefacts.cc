@@ -111,21 +111,6 @@ reading read_spill(const candidate& found, check_inputs& in)
     return {least_of(found, in, ratio), spill_share};
 }
 
-reading read_training(const candidate& found, check_inputs& in)
-{
-    // They lie this much within a signal, for a few of its symbols, and are no stronger.
-    constexpr double inside_share = 0.8, most_symbols = 3, most_power = 2;
-    const auto ratio = [&](const detection& whole) {
-        return whole.id != found.id && found.where.share_in(whole.where) > inside_share &&
-                       found.where.duration() <
-                           most_symbols * in.design[whole.id].period &&
-                       whole.log_p < found.log_p
-                   ? found.power / whole.power
-                   : NAN;
-    };
-    return {least_of(found, in, ratio), most_power};
-}
-
 reading read_folded_alias(const candidate& found, check_inputs& in)
 {
     if (found.vague || !is_faint(found) || !folds_round(found.id, in))

@@ -99,8 +99,9 @@ reading read_passband(const candidate& found, check_inputs& in)
 
 reading read_correlation(const candidate& found, check_inputs& in)
 {
-    // Packets that recur mimic a faint CP for fewer symbols than this.
-    constexpr double faint_correlation = 0.1, faint_symbols = 100;
+    // Pilots and frames mimic a faint CP that is longer than this share of the useful
+    // length, and packets that recur one for fewer symbols than this.
+    constexpr double faint_correlation = 0.1, long_cp = 0.3, faint_symbols = 100;
     if (!is_unusual(found, in))
         return {};
     const bool may_be_faint = is_unlisted(found, in) &&

@@ -14,14 +14,10 @@ check_function read_other_timings, read_impulses, read_own_band, read_gap_varian
     read_run_length, read_cp_filled, read_cp_confined, read_even_power, read_envelope,
     read_distinct_lengths, read_closer_look;
 // repeats.cc
-check_function read_rival_lag, read_broad_peak, read_loop, read_frame_loop,
-    read_repetition;
+check_function read_rival_lag, read_broad_peak, read_loop, read_repetition;
 // artefacts.cc
-check_function read_skirt, read_duplicate, read_splatter, read_spill, read_training,
-    read_folded_alias, read_placed_alias;
-
-//! Of the useful length. Pilots and frames mimic a longer CP than this.
-constexpr double long_cp = 0.3;
+check_function read_skirt, read_duplicate, read_splatter, read_spill, read_folded_alias,
+    read_placed_alias;
 
 //! Whether it could be a lookalike: it is new, or is due to be checked again.
 inline bool is_suspect(const candidate& found) { return !found.trusted || found.recheck; }

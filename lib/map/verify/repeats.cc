@@ -133,17 +133,6 @@ std::pair<reading, reading> other_lags(const candidate& found, check_inputs& in)
     return in.other_lags.value_or(std::pair<reading, reading>());
 }
 
-//! How closely a baseband repeats whole within a few symbols. Tones do not count.
-double loop_in(const baseband& band, const cp_train& train)
-{
-    const size_t lags =
-        std::min({loop_symbols * train.period, longest_loop, band.count() / 3.0});
-    const repeat best = strongest_repeat(
-        autocorrelate(band.early(), std::min(band.count(), 6 * lags), lags), train.period,
-        lags);
-    return best.prominence > loop_prominence ? best.coefficient : 0;
-}
-
 } // namespace
 
 reading read_rival_lag(const candidate& found, check_inputs& in)
@@ -160,15 +149,16 @@ reading read_loop(const candidate& found, check_inputs& in)
 {
     if (!is_suspect(found) || found.correlation > loop_share)
         return {};
-    return {loop_in(*in.band, found.train),
+    const baseband& band = *in.band;
+    const double period = found.train.period;
+    const size_t lags =
+        std::min({loop_symbols * period, longest_loop, band.count() / 3.0});
+    const repeat best = strongest_repeat(
+        autocorrelate(band.early(), std::min(band.count(), 6 * lags), lags), period,
+        lags);
+    // A tone repeats at every lag, and is no loop.
+    return {best.prominence > loop_prominence ? best.coefficient : 0,
             std::max(found.correlation / loop_share, least_loop)};
-}
-
-reading read_frame_loop(const candidate& found, check_inputs& in)
-{
-    if (!is_unlisted(found, in) || found.lengths.prefix <= long_cp * found.lengths.useful)
-        return {};
-    return {loop_in(*in.band, found.train), least_loop};
 }
 
 reading read_repetition(const candidate& found, check_inputs& in)
