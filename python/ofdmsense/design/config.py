@@ -35,7 +35,7 @@ from .blind import FEWEST_FRAMES
 from .coset_plan import choose_cosets, plan_cosets
 from .custom import CUSTOM, custom_detector
 from .detectors import DETECTOR_NAMES, DETECTORS, SYNC_NAMES, UNSYNCED_GLRT
-from .mapping import Map, shortest_input, stretch_for
+from .mapping import Map, segment_for, shortest_input
 from .plan import Member, Plan
 from .reach import weakest_found
 from .search import MOST_OVERSAMPLING, merge_aliases, plan_search
@@ -212,9 +212,9 @@ class Config:
         members = {n: i for i, name in enumerate(self.names) for n in (name, *self.aliases[name])}
         presets = [p for p in self.presets.values() if p.name in members or rate >= p.lowest_rate]
         slowest = max(member.stages.window * member.resampled for member in self.plan.members)
-        stretch = stretch_for(slowest, self.search, self.rate, self._sample_count)
+        segment = segment_for(slowest, self.search, self.rate, self._sample_count)
         plan = replace(
-            self.plan, map=Map(presets, members, rate, stretch, usable, unlisted=unlisted)
+            self.plan, map=Map(presets, members, rate, segment, usable, unlisted=unlisted)
         )
         on_call = [unlisted and self.presets[name].on_call for name in self.names]
         if all(on_call):

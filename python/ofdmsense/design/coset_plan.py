@@ -12,7 +12,7 @@ from ..model.cosets import Cosets
 from ..model.matrices import SamplingMatrix, require_ratio
 from ..model.numerology import Numerology
 from ..model.standards import Standard
-from .mapping import POOLED_STRETCH, SHORTEST_STRETCH, Map, stretch_for
+from .mapping import POOLED_SEGMENT, SHORTEST_SEGMENT, Map, segment_for
 from .plan import Plan
 from .search import WINDOW_SECONDS
 from .stages import Stages
@@ -43,18 +43,18 @@ def plan_cosets(
     """Windows are those of the `stages`, if there are any, so that one sampler serves both."""
     period = cosets.period
     slowest = max(p.frames * (p.fft * len(p.prefixes) + sum(p.prefixes)) / p.rate for p in presets)
-    wanted = min(WINDOW_SECONDS * rate, POOLED_STRETCH) if rate else SHORTEST_STRETCH
+    wanted = min(WINDOW_SECONDS * rate, POOLED_SEGMENT) if rate else SHORTEST_SEGMENT
     wanted = stages.window if stages else min(wanted, length or math.inf)
     window = period * max(int(wanted // period), 1)
     shape = (len(cosets.offsets), period)
     one_period = SamplingMatrix("coset", shape, positions=cosets.positions(period))
-    # The beams' weights gain from a long stretch, and no member needs it to fit the cache.
-    stretch = stretch_for(slowest * (rate or 1), True, rate, length)
-    stretch = window * math.ceil(stretch / window)
+    # The beams' weights gain from a long segment, and no member needs it to fit the cache.
+    segment = segment_for(slowest * (rate or 1), True, rate, length)
+    segment = window * math.ceil(segment / window)
     return Plan(
         [],
         window,
         pooled=True,
-        map=Map(presets, {}, rate or 1, stretch, 1, unlisted=unlisted, cosets=cosets),
+        map=Map(presets, {}, rate or 1, segment, 1, unlisted=unlisted, cosets=cosets),
         matrix=stages.matrix if stages else one_period,
     )

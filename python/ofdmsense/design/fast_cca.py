@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Detectors with short, overlapping windows, which tell a gate soonest that a signal has begun."""
+"""Fast clear-channel assessment (CCA): the gate's lookouts, with short, overlapping windows."""
 
 from __future__ import annotations
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from ..base.errors import SenseError
 from ..model.standards import select_standards
-from .mapping import Map, shortest_input, stretch_for
+from .mapping import Map, segment_for, shortest_input
 from .plan import Plan
 
 
@@ -15,5 +15,5 @@ def plan_map_alone(rate: float, sample_count: int) -> Plan:
     quickest = min(presets, key=lambda preset: preset.symbol_seconds, default=None)
     if not quickest or sample_count < shortest_input(quickest, rate):
         raise SenseError("no preset can be mapped: give more samples, or a higher rate")
-    segment = stretch_for(sample_count, True, rate, sample_count)
+    segment = segment_for(sample_count, True, rate, sample_count)
     return Plan([], segment, True, Map(presets, {}, rate, segment, 1, unlisted=True))

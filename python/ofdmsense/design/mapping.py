@@ -13,10 +13,10 @@ from ..model.cosets import Cosets
 from ..model.standards import Standard
 from .integration import OPENING, integration_shares
 
-# A stretch is this many of the slowest member's windows, within these bounds in samples.
-# A plan of one is cheap enough to feel a stretch that does not fit in the cache.
-STRETCH_WINDOWS, SHORTEST_STRETCH_SECONDS = 5, 0.01
-SHORTEST_STRETCH, CACHED_STRETCH, POOLED_STRETCH, LONGEST_STRETCH = 2**14, 2**19, 2**21, 2**22
+# A segment is this many of the slowest member's windows, within these bounds in samples.
+# A plan of one is cheap enough to feel a segment that does not fit in the cache.
+SEGMENT_WINDOWS, SHORTEST_SEGMENT_SECONDS = 5, 0.01
+SHORTEST_SEGMENT, CACHED_SEGMENT, POOLED_SEGMENT, LONGEST_SEGMENT = 2**14, 2**19, 2**21, 2**22
 # A measured width suits a preset within these shares of its narrowest and widest.
 NARROWEST_SHARE, WIDEST_SHARE = 0.7, 1.15
 # Periods this close cannot be told apart in a burst: DroneID's and LTE's.
@@ -40,7 +40,7 @@ class Map:
     #: The input's, in the unit of the presets' own.
     rate: float
     #: Input samples that are mapped at a time.
-    stretch: int
+    segment: int
     #: The share of the band that holds input.
     usable: float
     #: Noise gives a signal in under this share of runs: its part of the evidence's level.
@@ -74,19 +74,19 @@ class Map:
         return [preset.name for kind in self.kinds for preset in kind]
 
     @functools.cached_property
-    def listened(self) -> dict[str, float]:
+    def integrated(self) -> dict[str, float]:
         """For each steady kind's first preset, the share of samples that add up over time."""
         return integration_shares([kind[0] for kind in self.kinds], self.rate, self.usable)
 
     @property
     def opening(self) -> int:
-        """Samples after a break that are all listened to."""
+        """Samples after a break that long integration reads whole."""
         return OPENING if len(self.kinds) == 1 else 0
 
     def design(self) -> native.map_design:
         return native.map_design(
             kinds=[self._kind(presets) for presets in self.kinds],
-            stretch=self.stretch,
+            stretch=self.segment,
             usable=self.usable,
             level=self.level,
             opening=self.opening,
@@ -118,7 +118,7 @@ class Map:
             labels=[self._label(preset) for preset in presets],
             tapered=first.tapered,
             framed_period=first.period * self.rate / first.rate,
-            listened=self.listened.get(first.name, 0),
+            listened=self.integrated.get(first.name, 0),
         )
 
     def _label(self, preset: Standard) -> native.signal_label:
@@ -138,12 +138,12 @@ class Map:
         )
 
 
-def stretch_for(window: float, pooled: bool, rate: float | None, length: int | None) -> int:
+def segment_for(window: float, pooled: bool, rate: float | None, length: int | None) -> int:
     """For a plan whose slowest member has that window, on an input of `length` if known."""
-    most = POOLED_STRETCH if pooled else min(max(window, CACHED_STRETCH), LONGEST_STRETCH)
-    least = max(SHORTEST_STRETCH, SHORTEST_STRETCH_SECONDS * (rate or 0))
-    stretch = min(max(STRETCH_WINDOWS * window, least), most, length or math.inf)
-    return max(math.ceil(stretch), SHORTEST_STRETCH // 16)
+    most = POOLED_SEGMENT if pooled else min(max(window, CACHED_SEGMENT), LONGEST_SEGMENT)
+    least = max(SHORTEST_SEGMENT, SHORTEST_SEGMENT_SECONDS * (rate or 0))
+    segment = min(max(SEGMENT_WINDOWS * window, least), most, length or math.inf)
+    return max(math.ceil(segment), SHORTEST_SEGMENT // 16)
 
 
 def shortest_input(preset: Standard, rate: float) -> int:

@@ -45,7 +45,7 @@ def weakest_found(mapping: Map, sample_count: int) -> dict[str, float]:
 def _by_looking(preset: Standard, mapping: Map, count: int, width: float) -> float:
     """In its own band, from one segment."""
     period, prefix = _lengths(preset, mapping.rate)
-    samples = min(count, mapping.stretch, PACKET_SYMBOLS * period if preset.packets else math.inf)
+    samples = min(count, mapping.segment, PACKET_SYMBOLS * period if preset.packets else math.inf)
     share = prefix / period * mapping.usable * width
     pairs = samples * share / (1 + prefix / period)
     coherence = -math.expm1(-_needed(LOOK_STATISTIC) / max(pairs - 1, 1e-9))
@@ -61,16 +61,16 @@ def _by_looking(preset: Standard, mapping: Map, count: int, width: float) -> flo
 def _by_integration(preset: Standard, mapping: Map, count: int) -> float:
     period, prefix = _lengths(preset, mapping.rate)
     timings = MAP["timings_per_cp"] * period / prefix
-    cells = MAP["all_drift_cells"] / max(len(mapping.listened), 1)
+    cells = MAP["all_drift_cells"] / max(len(mapping.integrated), 1)
     kept = min(max(cells / timings, MAP["fewest_drifts"]), MAP["most_drifts"])
     drifts_per_sample = 2 * MAP["most_sfo"] / (MAP["widest_parting"] * prefix)
     samples = min(count, SURVIVED_PRUNING * kept / drifts_per_sample)
-    share = mapping.listened.get(preset.name, 0)
+    share = mapping.integrated.get(preset.name, 0)
     heard = share and max(samples * share, min(samples, mapping.opening))
     if heard < MAP["least_integrated_symbols"] * period:
         return math.inf
-    segments = samples / mapping.stretch + math.e
-    looks = timings * (1 + samples * drifts_per_sample) * len(mapping.listened)
+    segments = samples / mapping.segment + math.e
+    looks = timings * (1 + samples * drifts_per_sample) * len(mapping.integrated)
     looks *= segments * math.log(segments) ** 2
     threshold = math.log(looks / (mapping.level * MAP["integrator_share"]))
     pairs = heard * mapping.usable * prefix / period * (1 - prefix / period)

@@ -23,7 +23,7 @@ class _CrowdedMap(Map):
     """Beside a known signal, the map does no long integration at its useful length."""
 
     @property
-    def listened(self) -> dict[str, float]:  # type: ignore[override]
+    def integrated(self) -> dict[str, float]:  # type: ignore[override]
         return {}
 
 

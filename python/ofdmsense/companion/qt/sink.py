@@ -30,7 +30,7 @@ MOST_UPDATES = 100
 # A transmitter stays in the table for this long after it was last heard.
 KEPT_SECONDS = 60
 # It fades once it is older than this, which allows for the sensor's own wait.
-RECENT_SECONDS, RECENT_STRETCHES = 1, 2.5
+RECENT_SECONDS, RECENT_SEGMENTS = 1, 2.5
 # A box shows no pause of fewer rows.
 GAP_ROWS = 2
 NEEDED_KEYS = {"sample_start", "sample_count", "offset_low", "offset_high", "snr_db", "ongoing"}
@@ -54,8 +54,8 @@ class signal_sink(QtWidgets.QSplitter):
         self.waterfall, self.roster = waterfall, Roster(GAP_ROWS * waterfall.row_samples)
         self._tap = native.band_tap(waterfall.row_samples, waterfall.bins, waterfall.frames)
         self._stream = 0
-        stretch = config.plan.map.stretch if config.plan.map else 0
-        self._recent_seconds = RECENT_SECONDS + RECENT_STRETCHES * stretch / waterfall.rate
+        segment = config.plan.map.segment if config.plan.map else 0
+        self._recent_seconds = RECENT_SECONDS + RECENT_SEGMENTS * segment / waterfall.rate
         self.set_frequency(config.centre(frequency))
 
         self.plot, self.table = BandPlot(title), Table(HEADINGS)
