@@ -79,8 +79,8 @@ void schedule::end_segment(const std::vector<candidate>& listed, double count,
 
 bool schedule::is_steady(const std::vector<candidate>& listed, double count) const
 {
-    if (has_detectors()) // whose votes vouch for a skipped segment, but for one signal
-                         // only
+    // Their votes vouch for a skipped segment, but for one signal only.
+    if (has_detectors())
         return are_one_signal(listed, count);
     return !any_of(listed, [&](const detection& each) {
         return d_design[each.id].packets ||
