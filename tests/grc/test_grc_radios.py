@@ -90,3 +90,24 @@ def test_the_samplers_spare_radio_works_once_enabled(start, standins, with_radio
     address = sampler.ask("link.last_endpoint()")
     detector = start("split_detector", "--address", address, folder=with_radios)
     detector.until(lambda decision: decision["occupied"] and decision["frequency"] == LTE_HZ, 10)
+
+
+@pytest.mark.parametrize("radio", RADIOS)
+def test_the_papers_chain_finds_a_cell_and_its_tags_give_the_airtime(
+    start, standins, user, tmp_path, radio
+):
+    flowgraph = yaml.safe_load((CHECKOUT / "examples" / "glrt_radio.grc").read_text())
+    for block in flowgraph["blocks"]:
+        if block["name"] in ("rtlsdr", "usrp", "device"):
+            used = (block["name"] == "rtlsdr") == (radio == "rtlsdr")
+            block["states"]["state"] = "enabled" if used else "disabled"
+    (tmp_path / "chain.grc").write_text(yaml.safe_dump(flowgraph))
+    grcc([tmp_path / "chain.grc"], tmp_path, user)
+    plugged = {"environment": standins.environment(), "folder": tmp_path}
+
+    live = start("glrt_radio", *RADIOS[radio], **plugged)
+    live.until(lambda decision: decision["occupied"] and decision["frequency"] == LTE_HZ, run=10)
+    live.wait_for("top.state == 'busy' and not light.lit and sum(airtime._busy) >= 10")
+    live.call_every_callback()
+    live.ask(f"top.set_freq({EMPTY_HZ})")
+    live.wait_for("top.state == 'free' and light.lit and sum(airtime._busy) <= 3")
