@@ -10,11 +10,20 @@ from functools import partial
 from pathlib import Path
 
 import graphs
-from contest import Command, Effort, peak_mb, race, run_command, speed_ups
+from contest import Command, Effort, cpu_rates, peak_mb, race, run_command, speed_ups
 from gnuradio.ofdmsense import Numerology, all_standards
 from gnuradio.ofdmsense.model.standards import Standard
 from inputs import ITEM_BYTES, long_file, loop_file
-from tables import SPEED_COLUMNS, Verdict, at_least, print_table, speed_cells, spread, under
+from tables import (
+    SPEED_COLUMNS,
+    Verdict,
+    at_least,
+    millions,
+    print_table,
+    speed_cells,
+    spread,
+    under,
+)
 
 BENCH = Path(__file__).resolve().parent
 SIGNAL = Numerology(2048, (512,))
@@ -113,6 +122,29 @@ def memory(effort: Effort) -> list[Verdict]:
         "preset and a search of its guards and channel widths, at its own rate and at one that "
         "needs interpolation.",
         ["Options", *SPEED_COLUMNS],
+        rows,
+    )
+    return verdicts
+
+
+def unsynced_glrt(effort: Effort) -> list[Verdict]:
+    rows, verdicts = [], []
+    chain = ("--detector", "glrt", "--sync", "unknown", "--matrix", "demodulator", "--ratio", 0.2)
+    for title, name in (("DVB-T 8k", "dvbt-8k-1/4"), ("LTE 20 MHz", "lte")):
+        preset = all_standards()[name]
+        path = long_file(effort.folder, preset.numerology(preset.rate), effort.file_samples)
+        entry = command(path, "--standard", name, "--rate", preset.rate, *chain)
+        [trials] = race({title: entry}, effort).values()
+        path.unlink()
+        rows.append([title, *speed_cells(trials)])
+        work = f"The GLRT without sync, {title}"
+        verdicts.append(at_least(work, millions(cpu_rates(trials)), 30, " MS per CPU second"))
+        verdicts.append(under(f"{work}, memory", [peak_mb(trials)], 300, " MB"))
+    print_table(
+        "The GLRT without sync",
+        f"The whole command, start-up included, on {effort.file_samples / 1e6:g} million samples "
+        "at the preset's own rate, behind a random demodulator at ratio 0.2.",
+        ["Signal", *SPEED_COLUMNS],
         rows,
     )
     return verdicts

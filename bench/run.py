@@ -37,6 +37,7 @@ SECTIONS = {
     "start-up": app.start_up,
     "memory": app.memory,
     "dense": dense.largest_matrix,
+    "glrt": app.unsynced_glrt,
 }
 # These can hold OpenBLAS to slower kernels than the processor has.
 BLAS_OVERRIDES = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
