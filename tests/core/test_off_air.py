@@ -73,13 +73,13 @@ def test_the_search_stays_within_twice_its_pfa(sense):
 
 
 UNSYNCED = ("--detector", "glrt", "--sync", "unknown", "--ratio", "0.2")
+CHAINS = [(*each, "demodulator") for each in manifest(True)]
+# The 20 MHz cell's Gaussian matrix, 1,920 x 9,600, takes too long to set up.
+CHAINS += [(*each, "gaussian") for each in manifest(True) if "tdd20" not in each[0]]
 
 
-@pytest.mark.parametrize("matrix", ["gaussian", "demodulator"])
-@pytest.mark.parametrize(("name", "standard"), manifest(True))
+@pytest.mark.parametrize(("name", "standard", "matrix"), CHAINS)
 def test_the_glrt_without_sync_gives_the_verdict_wherever_it_starts(name, standard, matrix):
-    if "tdd20" in name and matrix == "gaussian":
-        pytest.skip("a 1,920 x 9,600 matrix takes too long to set up")
     recording = open_recording(str(FOLDER / name))
     samples = np.concatenate([chunk for _, chunk in recording.chunks()])
     chain = {"detector": "glrt", "sync": "unknown", "matrix": matrix, "ratio": 0.2}

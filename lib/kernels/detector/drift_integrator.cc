@@ -13,6 +13,9 @@ constexpr double most_drifts = 32;
 constexpr double drift_step_share = 0.25;
 // No sum below this can be significant, so its control lags are left unsummed.
 constexpr double least_statistic = 10;
+// A cell's own pilots raise the control lags by up to this share. More is an interferer's
+// leak, which is far from Gaussian over the timings, and so counts several times over.
+constexpr double usual_excess = 0.5, leak_weight = 2;
 // A longer sum could add nothing to a verdict.
 constexpr double decisive_log_p = -50;
 // The signal has ended if the sum gains this many nats without its latest windows.
@@ -122,7 +125,8 @@ double drift_integrator::control_variance(const path& along)
             energy += std::norm(sum);
     }
     const double excess = std::max(energy / d_controls_seen / along.windows - 1, 0.0);
-    return along.windows * (1 + excess);
+    return along.windows *
+           (1 + excess + leak_weight * std::max(excess - usual_excess, 0.0));
 }
 
 //! How many of the latest windows hold the signal: none if it has ended.

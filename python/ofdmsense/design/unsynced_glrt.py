@@ -25,6 +25,8 @@ from .peaks import PeakModel
 MOST_COLOUR_LAGS = 8
 # Enough control lags to hold this many cyclic prefixes, which fixes the variance to 6%.
 CONTROL_PREFIXES, CONTROL_LAGS = 200, (12, 32)
+# A long frame has fewer, to keep the covariance in cache. That costs under 0.1 dB.
+CONTROL_SAMPLES = 2**17
 # Scattered pilots make real OFDM correlate at multiples of this share of the useful length.
 PILOT_SHARE = 1 / 12
 # With fewer degrees of freedom in the variance, no signal reaches a useful threshold.
@@ -277,6 +279,7 @@ def _control_lags(numerology: Numerology, matrix: SamplingMatrix, reach: int) ->
     # Golden steps settle ties, so that the lags are not multiples of one period.
     merits *= np.where(from_pilots < 0.1, 0.6, 1) * (1 + lags**2 * 0.6180339887 % 1 / 100)
     lags, merits = lags[merits > 0], merits[merits > 0]
-    count = np.clip(CONTROL_PREFIXES * sum(numerology.prefixes) / frame, *CONTROL_LAGS)
+    most = min(CONTROL_PREFIXES * sum(numerology.prefixes) / frame, CONTROL_SAMPLES / frame)
+    count = np.clip(most, *CONTROL_LAGS)
     groups = np.array_split(np.arange(len(lags)), max(min(int(count), len(lags)), 1))
     return [int(lags[group[np.argmax(merits[group])]]) for group in groups if len(group)]

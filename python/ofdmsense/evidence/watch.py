@@ -104,7 +104,8 @@ class Watch:
             decisions = decisions[~np.isin(decisions.status, DEAF)].view(np.recarray)
         self.evidence.add(decisions)
         mapped = ~np.isnan(decisions.snr_db)
-        self.busy_windows += int((decisions.occupied | mapped).sum())
+        summed = (decisions.evidence_windows > 1) & ~decisions.free
+        self.busy_windows += int((decisions.occupied | mapped | summed).sum())
         if mapped.any():
             self._snr_db = float(decisions.snr_db[mapped][-1])
 

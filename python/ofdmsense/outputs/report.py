@@ -82,6 +82,9 @@ def heading(config: Config, window: str) -> list[str]:
     why = ", to level the band and map it" * bool(config.plan.map)
     if config.plan.share_read < 1:
         why = ", and no others" if config.plan.map else ", and the rest only checked for NaN"
+    elif not (config.plan.map or config.search) and config.stages.matrix.positions is None:
+        rows, columns = config.stages.matrix.shape
+        why = f", and mixed into {100 * rows / columns:.3g}% as many, which alone are judged"
     lines = [f"Sensing {config}: a decision every {window}", share + why, *left_out(config)]
     if config.detector == CUSTOM:
         noise = "simulated white noise" if config.stages.test.simulated else "the noise capture"
