@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How often the blind detector calls a channel occupied when it holds no OFDM."""
+"""How often a detector that needs no sync calls a channel occupied when it holds no OFDM."""
 
 from __future__ import annotations
 
@@ -41,6 +41,11 @@ class Setting(NamedTuple):
         matrix = "" if self.matrix == "paired" else f", {self.matrix}"
         ratio = "levelled" if self.ratio is None else f"ratio {self.ratio:g}"
         return f"{self.standard}, {ratio}, {self.frames} frames{matrix}"
+
+    @property
+    def detector(self) -> dict[str, Any]:
+        """Config's arguments that choose it."""
+        return {}
 
 
 WHITE = (
@@ -94,14 +99,16 @@ def band_claim(subject: str, ratios: Sequence[float]) -> Claim:
     return Claim(text, WHITE_BAND[0] <= least and most <= WHITE_BAND[1])
 
 
-def impairments(run: Run, settings: Sequence[Setting] = IMPAIRED) -> Iterator[Table]:
+def impairments(
+    run: Run, settings: Sequence[Setting] = IMPAIRED, limit: float = IMPAIRED_MOST
+) -> Iterator[Table]:
     rows: list[Row] = []
     for name in IMPAIRMENTS:
         for setting in settings:
             p_values = _measure(run, setting, name, functools.partial(_impaired, name))
             rows += [{"fault": name, "setting": setting.label} | r for r in rates(p_values, PFAS)]
     most = max(row["times_asked"] for row in rows)
-    claim = Claim(f"no fault gives over 1.5 times the Pfa: {most:.2f}", most <= IMPAIRED_MOST)
+    claim = Claim(f"no fault gives over {limit} times the Pfa: {most:.2f}", most <= limit)
     yield Table("impairments", "False alarms on a faulty receiver", rows, None, [claim])
 
 
@@ -140,9 +147,9 @@ def _run_job(job: tuple[np.random.Generator, Setting, int, Listener]) -> np.ndar
     return listen(rng, config_of(setting), windows)
 
 
-@functools.cache
+@functools.lru_cache(None, typed=True)
 def config_of(setting: Setting) -> Config:
-    options: dict[str, Any] = {"ratio": setting.ratio, "frames": setting.frames}
+    options: dict[str, Any] = {"ratio": setting.ratio, "frames": setting.frames} | setting.detector
     return Config(
         setting.standard, setting.rate, matrix=setting.matrix if setting.ratio else None, **options
     )

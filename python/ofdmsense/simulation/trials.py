@@ -71,10 +71,9 @@ class Outcome:
     def has_theory(self) -> bool:
         if isinstance(self.scene, RecordedScene):
             return False
-        if self.receiver.detector == "glrt":
-            in_sync = self.scene.synchronised and not self.scene.clock_ppm
-            return in_sync and self.receiver.sync == "perfect"
-        return self.receiver.detector == "blind" and self.scene.delays == (0,)
+        if self.receiver.detector == "glrt" and self.receiver.sync == "perfect":
+            return self.scene.synchronised and not self.scene.clock_ppm
+        return self.receiver.detector in THEORY_DRAWS and self.scene.delays == (0,)
 
     def theory(self, snrs_db: np.ndarray, pfas: Sequence[float]) -> np.ndarray:
         """The predicted Pd by Pfa and SNR, averaged over the trials' matrices."""
