@@ -6,7 +6,7 @@
 
 namespace gr::ofdmsense::kernel {
 
-static_assert(sizeof(simd_loops) == 17 * sizeof(void*),
+static_assert(sizeof(simd_loops) == 18 * sizeof(void*),
               "test the new loop, and count it here");
 
 // Every branch of the loops over lanes: 1 to 3 vectors, and each remainder after threes.

@@ -27,10 +27,12 @@ class PeakModel:
     shared: float
     #: Of one window's scores, for each timing or for all: E|z|^4 / 2 - 1.
     kurtosis: np.ndarray
+    #: The factor by which the model counts too few looks.
+    shortfall: float = 1
 
     def tables(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Rising levels, and their log p-values: for one window, and for a sum of windows."""
-        looks = _independent_looks(self.correlations)
+        looks = self.shortfall * _independent_looks(self.correlations)
         single = self._log_p_values(looks, self.kurtosis - 2 * self.shared)
         summed = self._log_p_values(looks, np.maximum(self.kurtosis / 2, 0))
         return LEVELS, single, summed

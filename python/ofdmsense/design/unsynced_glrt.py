@@ -33,6 +33,8 @@ PILOT_SHARE = 1 / 12
 FEWEST_DOF = 8
 # Products of white noise from which a score's kurtosis is measured.
 KURTOSIS_PRODUCTS = 2**19
+# Behind Gaussian matrices, white noise gives this many times the peaks that the model counts.
+DENSE_SHORTFALL = 1.045
 # The regressors during set-up and in the kernel, the accumulator's sums and four buffered items.
 BYTES_PER_WEIGHT, BYTES_PER_ENTRY = 60, 280
 FEW_WINDOWS, USUAL_SFO = 16, 100e-6
@@ -189,6 +191,7 @@ class UnsyncedGlrt:
             dof=dof,
             shared=shared,
             kurtosis=(self._kurtosis(seen, size) if dense else -2 / products) / rows,
+            shortfall=DENSE_SHORTFALL if dense else 1,
         )
         self.levels, self.log_p_values, self.summed_log_p_values = self.null.tables()
 
