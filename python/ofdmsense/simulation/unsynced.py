@@ -124,7 +124,9 @@ def evidence(run: Run) -> Iterator[Table]:
     others = [(run.rng(name, s), count, name, s) for name in names for s in SETTINGS]
     found = np.reshape(run.map(_false_verdicts, others, "no OFDM"), (len(names), -1)).sum(axis=1)
     runs = count * len(SETTINGS)
-    rows = [{"input": n, "runs": runs, "verdicts": int(v)} for n, v in zip(names, found, strict=True)]
+    rows = [
+        {"input": n, "runs": runs, "verdicts": int(v)} for n, v in zip(names, found, strict=True)
+    ]
     total = wilson(int(found.sum()), runs * len(names))
     text = f"under one run in 1,000 gives a verdict: {found.sum()} of {runs * len(names)}"
     title = f"Verdicts on {WINDOWS_PER_RUN} windows with no OFDM"
