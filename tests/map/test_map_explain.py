@@ -99,6 +99,11 @@ def test_with_nothing_found_it_says_what_to_try(sense, tmp_path, options, advice
     assert advice in text and "lower the gain" in text and "refused" not in text
 
 
+def test_json_without_a_map_says_why_it_is_empty(sense, path):
+    result = sense(path, *SEARCH, "--no-level", "--explain", "--json")
+    assert result.out == "" and "no candidates" in result.err
+
+
 def test_it_needs_a_file_or_a_radio(sense):
     result = sense("--explain")
     assert result.code == 1 and "--explain is for a file or a radio" in result.err
@@ -127,10 +132,12 @@ def test_thousands_of_candidates_take_a_page_and_all_are_counted():
     many = np.repeat(candidates[candidates.outcome == "refused"][:1], 3000).view(np.recarray)
     many.offset_low = 1e3 * (np.arange(3000) % 500)
     many.offset_high, many.log_p = many.offset_low + 900, -np.arange(3000) / 100
+    many["index"] = 2 * np.arange(3000) + 1
     census = Census()
     census.add(many)
     lines = candidate_table(census, RATE)
     assert len(census.groups("refused")) == MOST_GROUPS and len(lines) < 150
     assert census.groups("refused")[0].log_p == many.log_p.min()
+    assert any(line.startswith("  3,000 more were not kept") for line in lines)
     shown = sum(int(line.split()[1]) for line in lines if line.startswith("  refused"))
     assert f"  and {3000 - shown:,} more refused: --explain --json lists them all" in lines

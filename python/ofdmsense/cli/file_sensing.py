@@ -85,6 +85,8 @@ class FileRun:
         self._config = _configure(args, recording, self._channel)
         if args.explain:
             self._config = with_candidates(self._config)
+            if args.json and not self._config.plan.map:
+                output.warn("these settings leave the map out, so there are no candidates")
         decimation = self._channel.decimation if self._channel else 1
         self._window = self._config.window * decimation
         # The channel filter rounds a capture's length up.

@@ -61,9 +61,16 @@ class Census:
         self.outcomes: Counter[str] = Counter()
         #: By the check that decided, for each outcome.
         self.checks: dict[str, Counter[str]] = defaultdict(Counter)
+        self._made = 0
         self._groups: dict[str, list[Group]] = defaultdict(list)
 
+    @property
+    def lost(self) -> int:
+        """Those that the map made, but that never came."""
+        return max(self._made - self.outcomes.total(), 0)
+
     def add(self, candidates: np.recarray) -> None:
+        self._made = max(self._made, int(candidates["index"].max(initial=-1)) + 1)
         for candidate in candidate_dicts(candidates):
             outcome, start = candidate["outcome"], candidate["sample_start"]
             self.outcomes[outcome] += 1

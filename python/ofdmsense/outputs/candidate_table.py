@@ -35,6 +35,8 @@ def candidate_table(census: Census, rate: float | None) -> list[str]:
     lines = [f"{count_of(total, 'candidate')}. Alike ones share a line, which shows the clearest."]
     present = [outcome for outcome in OUTCOMES if census.outcomes[outcome]]
     lines += [f"  {census.outcomes[each]:,} {each}: {OUTCOMES[each][1]}" for each in present]
+    if census.lost:
+        lines.append(f"  {census.lost:,} more were not kept: explain a shorter part to see them")
     shown = {each: census.groups(each)[: OUTCOMES[each][0]] for each in present}
     rows = [_cells(group, rate) for groups in shown.values() for group in groups]
     aligned = iter(_aligned([[*HEADING, *HEADING_REST], *rows]))
