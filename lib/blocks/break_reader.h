@@ -7,7 +7,7 @@
 
 namespace gr::ofdmsense {
 
-//! Cuts an IQ stream into stretches at its `rx_freq` and `rx_time` tags.
+//! Cuts an IQ stream into captures at its `rx_freq` and `rx_time` tags.
 class break_reader
 {
 public:
@@ -24,14 +24,14 @@ public:
     void restart(bool unlocked);
     //! Whether a break that enter() has not seen lies on sample `offset`.
     bool breaks_at(const std::vector<gr::tag_t>& tags, uint64_t offset) const;
-    //! Starts the stretch that begins with a break at `offset`.
+    //! Starts the capture that begins with a break at `offset`.
     void enter(const std::vector<gr::tag_t>& tags, uint64_t offset);
     //! Starts one that a sampler has placed.
     void enter(const window_place& place) { d_place = place; }
     //! The samples from `offset` up to `end`, the next break or the end of settling.
     run next_run(const std::vector<gr::tag_t>& tags, uint64_t offset, uint64_t end) const;
 
-    //! The first window of the current stretch.
+    //! The first window of the current capture.
     const window_place& place() const { return d_place; }
 
 private:

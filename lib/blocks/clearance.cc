@@ -27,15 +27,15 @@ clearance::clearance(const gate_design& design)
     kernel::require(!design.sensor.map.cosets.period, "a gate reads every sample");
     d_sensor.set_pfa(design.pfa);
     for (const lookout_design& each : design.lookouts)
-        d_lookouts.push_back({kernel::chain(each.sampler, sample_format::cf32,
-                                            kernel::stages_for(each.test, {})),
-                              each.delay, std::log(each.pfa)});
+        d_fast_detectors.push_back({kernel::chain(each.sampler, sample_format::cf32,
+                                                  kernel::stages_for(each.test, {})),
+                                    each.delay, std::log(each.pfa)});
 }
 
 size_t clearance::listen(const gr_complex* x, size_t count)
 {
     count = std::min<uint64_t>(count, d_step - d_heard % d_step);
-    for (lookout& each : d_lookouts) {
+    for (fast_detector& each : d_fast_detectors) {
         const size_t early = std::clamp(each.delay, d_heard, d_heard + count) - d_heard;
         const size_t before = d_objections.size();
         each.detector.process(x + early, count - early, d_objections);
@@ -59,7 +59,7 @@ size_t clearance::listen(const gr_complex* x, size_t count)
 void clearance::restart()
 {
     d_sensor.restart();
-    for (lookout& each : d_lookouts)
+    for (fast_detector& each : d_fast_detectors)
         each.detector.restart();
     d_found = {};
     d_objections.clear();

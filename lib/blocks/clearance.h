@@ -13,9 +13,9 @@ constexpr const char* gate_status_names[] = {"free",   "listening", "occupied",
 
 //! Whether a channel is known to be free.
 //!
-//! The lookouts and the sensor can each object, but only the sensor can clear, by
-//! finding every window free for the hold-off after the last objection. So the lookouts'
-//! speed costs none of its sensitivity.
+//! The fast CCA detectors and the sensor can each object, but only the sensor can clear,
+//! by finding every window free for the hold-off after the last objection. So the fast
+//! detectors' speed costs none of its sensitivity.
 class clearance
 {
 public:
@@ -30,7 +30,7 @@ public:
     gate_status status() const { return d_status; }
 
 private:
-    struct lookout {
+    struct fast_detector {
         kernel::chain detector;
         uint64_t delay;
         double log_pfa;
@@ -41,9 +41,9 @@ private:
 
     const uint64_t d_step, d_hold_off;
     map::sensor d_sensor;
-    std::deque<lookout> d_lookouts;
+    std::deque<fast_detector> d_fast_detectors;
     map::findings d_found;
-    std::vector<decision> d_objections;                   // the lookouts', in this step
+    std::vector<decision> d_objections; // the fast detectors', in this step
     uint64_t d_heard = 0, d_objected = 0, d_occupied = 0; // the last sample of each
     bool d_last_was_free = false;                         // of the sensor's decisions
     gate_status d_status = gate_status::listening;

@@ -39,9 +39,9 @@ struct symbols {
 
 const symbols& keys();
 
-//! A stretch of the input between breaks, and a window in it.
+//! A capture, which is the input between two breaks, and a window in it.
 struct window_place {
-    uint64_t origin = 0; //!< the stretch's first sample, after settling
+    uint64_t origin = 0; //!< the capture's first sample, after settling
     uint64_t window = 0;
     uint64_t breaks = 0;
     double frequency = decision::unknown;

@@ -84,7 +84,7 @@ TEST_CASE_FIXTURE(small_gate, "windows that cannot be judged are never clear")
 }
 
 TEST_CASE_FIXTURE(small_gate,
-                  "a lookout objects before the sensor can, and clears nothing")
+                  "a fast detector objects before the sensor can, and clears nothing")
 {
     const kernel::blind_case quick(8, 8, 11, 10);
     design.lookouts = {{quick.matrix, quick.test, 100, pfa}};

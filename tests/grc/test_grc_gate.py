@@ -10,7 +10,7 @@ import pytest
 from gnuradio import analog, blocks, gr, ofdmsense
 from gnuradio.ofdmsense import companion
 from gnuradio.ofdmsense.simulation.crowded import Band
-from gnuradio.ofdmsense.simulation.signals import noise
+from gnuradio.ofdmsense.simulation.signals import amplitude, noise, ofdm
 from grc_driver import Tap
 from grc_programs import PATIENCE_SECONDS, stored, tag
 from scipy import stats
@@ -213,3 +213,14 @@ def test_the_transmitters_tags_pass_and_the_receivers_do_not():
 def test_a_wrong_setting_is_refused_with_its_cure(settings, reason):
     with pytest.raises(ofdmsense.SenseError, match=reason):
         companion.listen_before_talk(**{"config": LTE} | settings)
+
+
+def test_a_cell_that_shows_only_over_many_windows_keeps_it_shut(gated):
+    config = ofdmsense.Config("lte", RATE, detector="glrt", sync="unknown", ratio=0.2)
+    rng = np.random.default_rng(0)
+    cell = amplitude(-5) * ofdm(rng, config.stages.numerology, 2000, start=77)
+    heard = noise(rng, 2 * len(cell))
+    heard[len(cell) :] += cell
+    assert ofdmsense.detect(heard, config).occupied.sum() < 5
+    sent, _ = gated(config, heard)
+    assert sent[len(cell) // 2 : len(cell)].any() and not sent[-len(cell) // 2 :].any()

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "drift_integrator.h"
 
+#include "kernels/sfo.h"
+
 namespace gr::ofdmsense::kernel {
 namespace {
 
-// A dongle's crystal is within 100 ppm.
-constexpr double most_sfo = 120e-6;
 constexpr size_t most_windows = 64;
 // Each way from no drift. A sum whose drift could go further is made shorter.
 constexpr double most_drifts = 32;

@@ -235,6 +235,8 @@ void plan::collect(std::vector<decision>& results)
                 if (d_hinting && vote.status == window_status::ok &&
                     vote.log_p < source.log_hint_level)
                     hints.push_back(vote);
+                if (d_ballot && vote.evidence_windows)
+                    vote.log_p = vote.evidence_log_p;
                 if (d_ballot)
                     d_ballot->cast(vote);
                 else

@@ -3,12 +3,13 @@
 // native.map_constants.
 #pragma once
 
+#include "kernels/sfo.h"
 #include <cstddef>
 
 namespace gr::ofdmsense::map {
 
-//! The sampling frequency offset (SFO) that a receiver's clock may have.
-constexpr double most_sfo = 120e-6;
+using kernel::most_sfo;
+
 //! With fewer, noise cannot be told from a cyclic prefix (CP).
 constexpr double fewest_symbols = 4;
 //! Symbol timings that are tried in the length of a CP.

@@ -5,7 +5,7 @@ namespace gr::ofdmsense::map {
 namespace {
 
 // A steady signal with no better log p than this may be missed for this many segments.
-constexpr double faint_log_p = -60, faint_stretches = 3;
+constexpr double faint_log_p = -60, faint_segments = 3;
 // Pieces of one packet overlap by more symbols than the ends of two can be out.
 constexpr double packet_overlap = 2;
 // Symbols can be counted over a span while the SFO's error stays under this share of
@@ -107,7 +107,7 @@ double tracker::longest_gap(const track& each) const
         return -packet_overlap * ofdm.period;
     const bool faint = each.latest.log_p > faint_log_p &&
                        each.whole.where.duration() > d_design.stretch / 2;
-    return std::max(ofdm.pause, faint ? faint_stretches * d_design.stretch : 0);
+    return std::max(ofdm.pause, faint ? faint_segments * d_design.stretch : 0);
 }
 
 bool tracker::continues(const track& each, const detection& seen) const

@@ -13,7 +13,7 @@ from ..base.native import native
 from ..base.quantities import RATE, TIME
 from ..design.config import Config
 from ..design.custom import CUSTOM
-from ..design.fast_cca import lookouts_for
+from ..design.fast_cca import fast_detectors_for
 from ..design.search import WINDOW_SECONDS
 from .checks import rate_of, require_seconds
 
@@ -48,17 +48,19 @@ def listen_before_talk(
     false_alarms = require_positive("the number of false alarms a minute", false_alarms)
     if false_alarms > 600:
         raise SenseError(f"{false_alarms:g} false alarms a minute keep it closed: give at most 600")
-    # Half for the sensor and half for the lookouts.
+    # Half for the sensor and half for the fast CCA detectors.
     alarms_per_sample = false_alarms / 2 / 60 / rate
     # Pooling forgives the windows of noise that look periodic, which would keep it closed.
     window = max(config.window, round(WINDOW_SECONDS * rate))
     plan = config.plan if config.plan.pooled else replace(config.plan, window=window, pooled=True)
-    lookouts = lookouts_for(config, rate)
-    votes_per_sample = sum(1 / lookout.stages.window for lookout in lookouts)
+    detectors = fast_detectors_for(config, rate)
+    votes_per_sample = sum(1 / each.stages.window for each in detectors)
     design = native.gate_design(
         sensor=plan.design(rate),
         pfa=min(alarms_per_sample * plan.window, 0.1),
-        lookouts=[each.design(min(alarms_per_sample / votes_per_sample, 0.1)) for each in lookouts],
+        lookouts=[
+            each.design(min(alarms_per_sample / votes_per_sample, 0.1)) for each in detectors
+        ],
         settle=require_whole("the settling time in samples", settle, 0, 2**53),
         hold_off=round(require_seconds("the hold-off", hold_off) * rate),
         tx_ratio=1

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Fast clear-channel assessment (CCA): the gate's lookouts, with short, overlapping windows."""
+"""Fast clear-channel assessment (CCA): the gate's detectors with short, overlapping windows."""
 
 from __future__ import annotations
 
@@ -19,12 +19,12 @@ SYMBOLS = 20
 FEWEST_SYMBOLS, PRODUCTS, WINDOW_SECONDS = 6, 200, 1.5e-3
 # A very short prefix needs more of them, or no signal could reach the threshold.
 FEWEST_PRODUCTS = 60
-# A window starts this often, as far as the budget of lookouts for all presets allows.
-STRIDE_SECONDS, MOST_LOOKOUTS = 0.5e-3, 10
+# A window starts this often, as far as the budget of detectors for all presets allows.
+STRIDE_SECONDS, MOST_DETECTORS = 0.5e-3, 10
 
 
 @dataclass(frozen=True, eq=False)
-class Lookout:
+class FastDetector:
     stages: Stages
     #: Input samples before its first window.
     delay: int
@@ -35,18 +35,18 @@ class Lookout:
         return native.lookout_design(sampler=sampler, test=test, delay=self.delay, pfa=pfa)
 
 
-def lookouts_for(config: Config, rate: float) -> list[Lookout]:
+def fast_detectors_for(config: Config, rate: float) -> list[FastDetector]:
     """For the presets with short symbols, or else for the one with the shortest."""
     presets = [config.presets[m.name] for m in config.plan.members if not m.on_call]
     presets.sort(key=lambda preset: preset.symbol_seconds)
     quick = [p for p in presets if FEWEST_SYMBOLS * p.symbol_seconds <= WINDOW_SECONDS]
-    lookouts = []
+    detectors = []
     for preset in quick or presets[:1]:
         stages = _stages(preset, rate)
         wanted = math.ceil(stages.window / rate / STRIDE_SECONDS)
-        count = max(1, min(wanted, FEWEST_SYMBOLS, MOST_LOOKOUTS // max(len(quick), 1)))
-        lookouts += [Lookout(stages, stages.window * k // count) for k in range(count)]
-    return lookouts
+        count = max(1, min(wanted, FEWEST_SYMBOLS, MOST_DETECTORS // max(len(quick), 1)))
+        detectors += [FastDetector(stages, stages.window * k // count) for k in range(count)]
+    return detectors
 
 
 def _stages(preset: Standard, rate: float) -> Stages:

@@ -37,6 +37,7 @@ KURTOSIS_PRODUCTS = 2**19
 DENSE_SHORTFALL = 1.045
 # The regressors during set-up and in the kernel, the accumulator's sums and four buffered items.
 BYTES_PER_WEIGHT, BYTES_PER_ENTRY = 60, 280
+# An input of fewer windows is short. Its clock may be this far out, as a dongle's is.
 FEW_WINDOWS, USUAL_SFO = 16, 100e-6
 # Above this frame length the projector is kept in single precision.
 LONGEST_DOUBLE_FRAME = 512

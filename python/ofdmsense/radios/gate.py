@@ -28,8 +28,8 @@ LARGEST_BATCH = 2**18
 # last tag would put it this far out. Each fresh tag costs a window, so they are rationed.
 TIME_ERROR_SECONDS = 0.02
 RETAG_SECONDS = 10.0
-# Far more stretches than fit in the buffers between here and the decisions.
-REMEMBERED_STRETCHES = 1024
+# Far more captures than fit in the buffers between here and the decisions.
+REMEMBERED_CAPTURES = 1024
 # The first call after a retune may have been handed its input before it. The second sees all
 # that was queued by then.
 CALLS_ON_OLD_SAMPLES = 2
@@ -54,7 +54,7 @@ class StreamCounts:
 
 
 class Gate(gr.basic_block):
-    """Cuts the stream into unbroken stretches, each opened by true rx_freq and rx_time tags.
+    """Cuts the stream into unbroken captures, each opened by true rx_freq and rx_time tags.
 
     The driver's own tags are read for overflows and go no further. `limit` samples end the stream.
     At most `dwell` samples pass after each tuning. `stamp_rate` is the sample rate by the clock of
@@ -90,11 +90,11 @@ class Gate(gr.basic_block):
         self._old_calls = 0
         self._loss_counted = self._fell_behind = False
         self._device_time: tuple[int, int, float] | None = None
-        # UTC less the stream's own time, and when that was tagged; None between stretches.
+        # UTC less the stream's own time, and when that was tagged; None between captures.
         self._tagged: tuple[float, float] | None = None
-        # For each stretch, its first output sample and the samples dropped before it.
-        self._stretches: collections.deque[tuple[int, int]] = collections.deque(
-            maxlen=REMEMBERED_STRETCHES
+        # For each capture, its first output sample and the samples dropped before it.
+        self._captures: collections.deque[tuple[int, int]] = collections.deque(
+            maxlen=REMEMBERED_CAPTURES
         )
 
     @property
@@ -130,8 +130,8 @@ class Gate(gr.basic_block):
     def device_indices(self, indices: np.ndarray) -> np.ndarray:
         """Where output samples stood in the stream that the device delivered."""
         with self._lock:
-            stretches = list(self._stretches)
-        dropped = [stretches[bisect.bisect(stretches, (i, math.inf)) - 1][1] for i in indices]
+            captures = list(self._captures)
+        dropped = [captures[bisect.bisect(captures, (i, math.inf)) - 1][1] for i in indices]
         return indices + np.array(dropped, dtype=indices.dtype)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
@@ -248,7 +248,7 @@ class Gate(gr.basic_block):
         stamp = pmt.make_tuple(pmt.from_uint64(int(utc)), pmt.from_double(utc % 1))
         self.add_item_tag(0, offset, TIME_KEY, stamp)
         self.add_item_tag(0, offset, FREQUENCY_KEY, pmt.from_double(self._frequency))
-        self._stretches.append((offset, self.counts.dropped))
+        self._captures.append((offset, self.counts.dropped))
         self._tagged, self._retuning = (origin, now), False
         if self.first_passed_at is None:
             self.first_passed_at = now
