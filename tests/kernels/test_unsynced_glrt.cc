@@ -161,14 +161,12 @@ TEST_CASE("a leak that is the same in every window adds up to nothing")
     generator.seed(1);
     const unsynced_glrt_design design = full_rate_design(100, 99);
     drift_integrator steady(design);
-    packet_integrator packets(design);
     auto leak = scores_with(0, 0);
     leak[7] = 2.5;
     for (cfloat& score : leak)
         score *= 10;
     for (size_t w = 0; w < 100; w++) {
         CHECK(steady.add(leak.data(), 100).log_p > -5);
-        CHECK(packets.add(leak.data(), 100).log_p > -5);
     }
 }
 

@@ -14,9 +14,6 @@ constexpr double noncentrality = 5;
 constexpr double same_timing = 0.5;
 // Keeps the ratio's mean in noise under 1, although the scores' variance is an estimate.
 constexpr double discount = 0.9;
-// Scores that vary more than this at the control lags hold an interferer's leak. That is
-// one draw for all windows, so its variance counts this many times over.
-constexpr double usual_variance = 1.3, leak_weight = 4;
 // Beyond any verdict's need. Starting again from here keeps packets that have ended from
 // counting for later windows.
 constexpr double decisive_log_ratio = 35;
@@ -55,7 +52,6 @@ void packet_integrator::restart()
 
 window_evidence packet_integrator::add(const cfloat* scores, double variance)
 {
-    variance += leak_weight * std::max(variance - usual_variance, 0.0);
     d_search.statistics(scores, variance, d_statistics.data());
     const double before = 1 + d_mean_ratio;
     const double arriving = 1 + (1 - same_timing) * d_mean_ratio;

@@ -16,6 +16,10 @@ constexpr double most_chance_impropriety = 0.7;
 constexpr float improper_variance = 2;
 // E|x|^4 over the squared power is 2 for complex Gaussian samples.
 constexpr float usual_kurtosis = 2.5;
+// Scores that vary more than this at the control lags hold an interferer. They are far
+// from Gaussian, and much the same in every window, so for evidence the excess counts
+// several times.
+constexpr double usual_variance = 1.3, leak_weight = 4;
 // The window alone has this share of the p-value. The two kinds of sum have the rest.
 constexpr double alone_share = 0.1, sum_share = (1 - alone_share) / 2;
 
@@ -200,10 +204,13 @@ double unsynced_glrt_statistic::score()
 
 void unsynced_glrt_statistic::add_evidence(double variance, decision& result)
 {
+    const double excess = leak_weight * std::max(variance - usual_variance, 0.0);
+    const double alone = d_tail.log_p(result.statistic * variance / (variance + excess));
+    variance += excess;
     window_evidence best = std::min(d_steady.add(d_scores.data(), variance),
                                     d_packets.add(d_scores.data(), variance));
     best.log_p -= std::log(sum_share);
-    best = std::min({window_evidence(), best, {result.log_p - std::log(alone_share), 1}});
+    best = std::min({window_evidence(), best, {alone - std::log(alone_share), 1}});
     result.evidence_log_p = best.log_p;
     result.evidence_windows = best.windows;
 }
