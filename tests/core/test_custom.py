@@ -162,7 +162,7 @@ def test_the_stages_the_sensor_and_the_arrays_agree(function):
 
 def test_a_pfa_beyond_the_calibration_is_refused_or_errs_towards_occupied(capsys):
     config = by_prefix(noise_windows=1000)
-    with pytest.raises(SenseError, match="give the Config that Pfa"):
+    with pytest.raises(SenseError, match="give that many noise windows"):
         ofdmsense.sensor(config, 1e-4)
     sensor = ofdmsense.sensor(config, passthrough=False)
     before = sensor.threshold()

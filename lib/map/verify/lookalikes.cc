@@ -25,7 +25,8 @@ bool needs_shape(const candidate& found, const check_inputs& in)
 
 reading read_other_timings(const candidate& found, check_inputs&)
 {
-    return {-found.cluttered_log_p.value_or(found.log_p), -found.log_level};
+    return {std::max(-found.cluttered_log_p.value_or(found.log_p), 0.0),
+            -found.log_level};
 }
 
 reading read_impulses(const candidate& found, check_inputs& in)

@@ -96,6 +96,8 @@ class FileRun:
             raise self._too_short()
         if short := sum(capture.count < least for capture in recording.captures):
             output.warn(f"{count_of(short, 'capture')} shorter than a window will not be judged")
+        if args.explain and args.json and not self._config.plan.map:
+            output.warn("these settings leave the map out, so there are no candidates to list")
         for reason in will_miss(self._config):
             output.warn(reason)
 

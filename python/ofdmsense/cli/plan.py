@@ -98,9 +98,10 @@ def run(args: argparse.Namespace) -> int:
         return 0
     config = plans[0].config
     clock = f"a clock {args.clock_ppm:g} ppm out" if args.clock_ppm else "an exact clock"
+    unsynced = " without sync" * (args.detector == "glrt" and not config.needs_sync)
     lines = [
-        f"{config.names[0]}{f' at {rate:,.0f} S/s' if rate else ''}, {args.detector} detector, "
-        f"{config.stages.matrix.kind} matrix",
+        f"{config.names[0]}{f' at {rate:,.0f} S/s' if rate else ''}, {args.detector} detector"
+        f"{unsynced}, {config.stages.matrix.kind} matrix",
         f"Pd {args.pd:g} at {args.snr:g} dB and Pfa {args.pfa:g}, with "
         f"{'perfect sync' if config.needs_sync else clock} and a steady signal:",
         "",

@@ -101,7 +101,10 @@ class Config:
         elif noise is None and noise_windows is None:
             self._detector = DETECTORS[self.detector]
         else:
-            raise SenseError("only a detector of your own takes its threshold from noise: give one")
+            raise SenseError(
+                "only a detector of your own takes its threshold from noise: give one, "
+                "as FILE.py:FUNCTION"
+            )
         self.frequency = _in_hertz(frequency)
         self.rate = None if rate is None else require_positive("the sample rate", rate, RATE)
         self._taps, self._seed = require_whole("the number of taps", taps, 1), seed
@@ -183,6 +186,11 @@ class Config:
             raise SenseError(
                 "a search from cosets is made by the map: leave levelling on, with the blind "
                 "detector, or name one standard"
+            )
+        if self.detector != "blind" and asked == "auto":
+            raise SenseError(
+                f"the {self.detector} detector cannot search: name one standard, such as lte, "
+                "or give fft and cp"
             )
         if self.detector != "blind" or not _is_one_of(self._matrix, "paired"):
             raise SenseError(

@@ -254,7 +254,7 @@ class CustomTest:
         if self.simulated:
             raise SenseError(
                 f"the threshold of {self.name} is from {have} of simulated noise, and {need}: "
-                f"give the Config that Pfa or that many noise windows{other}"
+                f"give that many noise windows (--noise-windows){other}"
             )
         raise SenseError(
             f"the noise capture is too short, with {have} where {need}: record "

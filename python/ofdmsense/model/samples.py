@@ -14,6 +14,8 @@ def as_stream(
     samples: np.ndarray, least: int, unit: str, widths: list[int], cure: str = ONE_CHANNEL
 ) -> np.ndarray:
     """The samples in order, as complex64. They may come in rows of one of `widths`."""
+    if isinstance(samples, str) or hasattr(samples, "samples") or hasattr(samples, "__fspath__"):
+        raise SenseError("a file or a capture is not samples: give read_capture(file).samples")
     try:
         samples = np.asarray(samples)
     except ValueError:

@@ -40,9 +40,12 @@ class FunctionInFile:
         names = vars(_run_file(self.path, self.source))
         if self.name not in names:
             own = [k for k, v in names.items() if inspect.isfunction(v) and v.__globals__ is names]
+            if not own:
+                raise SenseError(f"{self.path} has no function {self.name!r}: define one in it")
+            if not self.name:
+                raise SenseError(f"no function is named: add a colon and {one_of(own)}")
             raise SenseError(
-                f"{self.path} has no function {self.name!r}: "
-                + (f"give {one_of(own)} after the colon" if own else "define one in it")
+                f"{self.path} has no function {self.name!r}: give {one_of(own)} after the colon"
             )
         return names[self.name]
 

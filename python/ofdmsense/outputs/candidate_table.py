@@ -16,7 +16,7 @@ from .signal_table import chance, hertz
 #: Each outcome in the table's order, with its most lines and its meaning.
 OUTCOMES = {
     "refused": (20, "a significant cyclic prefix (CP), but it failed a check"),
-    "dropped": (10, "no time was left to measure it"),
+    "dropped": (10, "the segment's budget of work was spent before its turn"),
     "listed": (20, "a signal, or a part of one"),
     "explained": (10, "it comes from a listed signal, or from outside the passband"),
     "noise": (10, "no significant CP"),
@@ -32,7 +32,9 @@ def candidate_table(census: Census, rate: float | None) -> list[str]:
     """`rate` is the input's, if it is known."""
     if not (total := census.outcomes.total()):
         return ["No candidates: nothing stood over the noise, or showed a cyclic prefix under it."]
-    lines = [f"{count_of(total, 'candidate')}. Alike ones share a line, which shows the clearest."]
+    lines = [
+        f"{count_of(total, 'candidate')}. Similar ones share a line, with the clearest's values."
+    ]
     present = [outcome for outcome in OUTCOMES if census.outcomes[outcome]]
     lines += [f"  {census.outcomes[each]:,} {each}: {OUTCOMES[each][1]}" for each in present]
     if census.lost:

@@ -30,7 +30,7 @@ def will_miss(config: Config) -> list[str]:
     """Why these settings miss signals on a recording or a radio, with the cure."""
     if config.needs_sync:
         return [
-            "glrt assumes that frames start on a symbol, with no carrier offset and in white "
+            "the GLRT assumes that frames start on a symbol, with no carrier offset and in white "
             "noise, so it will miss most real signals: add --sync unknown"
         ]
     test = config.stages.test if config.detector == "glrt" else None

@@ -19,7 +19,7 @@ from ..engine.candidates import with_candidates
 from ..evidence.census import Census
 from ..model.candidates import Candidate, candidate_dicts
 from .candidate_table import candidate_table
-from .coverage import LINE_WIDTH, left_out
+from .coverage import LINE_WIDTH, left_out, will_miss
 from .input_facts import InputFacts
 from .report import summary
 from .signal_table import chance
@@ -73,6 +73,7 @@ class Explainer:
 
     def _advice(self) -> Iterator[str]:
         config, mapping = self._config, self._config.plan.map
+        yield from (f"{reason[0].upper()}{reason[1:]}." for reason in will_miss(config))
         if refused := self.census.groups("refused"):
             # A preset's lengths are also measured, a little less well.
             clearest = [each.best for each in refused if each.log_p <= refused[0].log_p / 2]
@@ -80,8 +81,8 @@ class Explainer:
             yield self._past_the_checks(named[0] if named else refused[0].best)
         if dropped := self.census.outcomes["dropped"]:
             yield (
-                f"Time ran out for {count_of(dropped, 'candidate')}: name a --standard, or take "
-                "one channel with --offset and --bandwidth."
+                f"The map's fixed budget of work left {count_of(dropped, 'candidate')} out: name a "
+                "--standard, or take one channel with --offset and --bandwidth."
             )
         if not mapping:
             yield "To run the map, leave out --no-level, --ratio, --matrix and --detector."

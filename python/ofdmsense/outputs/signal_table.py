@@ -145,6 +145,8 @@ class SignalTable:
 
 
 def chance(log_p: float) -> str:
+    if log_p > -0.05:
+        return "p = 1"
     return "p < 1e-99" if math.exp(log_p) < 1e-99 else f"p = {math.exp(log_p):.0e}"
 
 
