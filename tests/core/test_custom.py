@@ -184,7 +184,7 @@ def test_a_pfa_beyond_the_calibration_is_refused_or_errs_towards_occupied(capsys
         ({"function": lambda frames: 2}, "gives 2 with a signal or without"),
         ({"function": lambda frames: -power(frames), "noise": 1}, "negate it"),
         ({"function": lambda frames: power(frames) > 420, "noise": 1}, "not a decision"),
-        ({"function": EXAMPLE}, "give largest_share or largest_share_of_frames after the colon"),
+        ({"function": EXAMPLE}, "add a colon and largest_share or largest_share_of_frames"),
         ({"function": f"{EXAMPLE}:np"}, "not a Python function"),
         ({"function": "absent.py:f"}, "no file 'absent.py'"),
         ({"function": f"{CHECKOUT}/README.md:f"}, "raised SyntaxError"),

@@ -133,7 +133,7 @@ def test_sensors_gain_together_under_shadowing(call, tmp_path):  # noqa: F811
         ("--capture absent.cf32 --fft 32 --cp 8", "absent.cf32: there is no such file"),
         ("--capture nan.cf32 --fft 32 --cp 8", "NaN"),
         ("--roc 1,2,3,4,5", "at most 4"),
-        ("--detector mine.py", "give f after the colon"),
+        ("--detector mine.py", "add a colon and f"),
         ("--detector mine.py:f --pfa 1e-6", "empirical"),
         ("--detector mine.py:f --snr 40 --trials 1", "returned nan"),
     ],
