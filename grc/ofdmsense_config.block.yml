@@ -140,6 +140,13 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: ${ 'part' if level else 'none' }
+-   id: others
+    label: List Others
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'all' if not level else 'none' if others else 'part' }
 -   id: seed
     label: Seed
     dtype: int
@@ -174,6 +181,7 @@ templates:
             detector='${detector}', taps=${taps}, frames=${frames}, ratio=${ratio}, seed=${seed},
             matrix='${matrix}', matrix_file=${matrix_file}, matrix_array=${matrix_array},
             level=${level}, cosets=${cosets}, sync='${sync}', frequency=${frequency},
+            others=${others},
             % if detector == 'custom':
             function=${function}, lowest_pfa=${lowest_pfa}, noise='${noise}',
             noise_file=${noise_file}, noise_power=${noise_power}, noise_windows=${noise_windows},
@@ -201,6 +209,7 @@ documentation: |-
     Cosets: for Multi-coset, the period and the samples kept of each, such as 16:0,1,3,7. If it is blank, a good pattern is chosen for the Ratio. The OFDM Sensor maps the band from those samples alone, in a search too.
     Ratio: the share of the samples that the detector keeps. Usual is 0.4.
     Level and Map: the OFDM Sensor reads every sample, to weaken strong neighbours and to list the signals. It never does for the GLRT, or for one preset with a Ratio or a Matrix that is not Usual. With cosets it reads only those.
+    List Others: the sensor's signals and updates also hold what is not an OFDM transmitter, such as a receiver's image. Their key kind tells them apart.
     Frames: frames per decision. More of them find weaker signals, more slowly.
     Seed: of the Gaussian and demodulator matrices.
     Channel Taps: the length of the multipath that the GLRT allows for.

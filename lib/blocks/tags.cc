@@ -96,6 +96,8 @@ record_writer<Record>::record_writer(const std::vector<std::string>& standards)
         d_standards.push_back(pmt::intern(name));
     for (const char* name : status_names)
         d_statuses.push_back(pmt::intern(name));
+    for (const char* name : emission_kind_names)
+        d_kinds.push_back(pmt::intern(name));
     Record::for_each_field(
         [&](const char* name, auto, bool) { d_keys.push_back(pmt::intern(name)); });
 }
@@ -111,6 +113,8 @@ pmt::pmt_t record_writer<Record>::to_pmt(const Record& result)
                 return;
             if constexpr (std::is_same_v<type, window_status>)
                 entries.add(key[-1], d_statuses[size_t(result.*field)]);
+            else if constexpr (std::is_same_v<type, emission_kind>)
+                entries.add(key[-1], d_kinds[size_t(result.*field)]);
             else if constexpr (std::is_same_v<type, uint32_t>)
                 entries.add(key[-1], field == &Record::standard
                                          ? d_standards[result.*field]

@@ -84,7 +84,7 @@ public:
     pmt::pmt_t to_pmt(const Record& result);
 
 private:
-    std::vector<pmt::pmt_t> d_keys, d_standards, d_statuses;
+    std::vector<pmt::pmt_t> d_keys, d_standards, d_statuses, d_kinds;
     Record d_last;
     pmt::pmt_t d_steady; // d_last's entries that seldom change
 };

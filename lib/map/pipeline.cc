@@ -281,9 +281,14 @@ void pipeline::decide_windows(const segment& now, double threshold, findings& ou
 
 void pipeline::report(const segment& held, double from, findings& out)
 {
-    const std::vector<tracker::report> reports = d_tracker.take(from);
-    for (const tracker::report& each : reports)
-        out.signals.push_back(each.signal);
+    std::vector<tracker::report> reports;
+    for (const tracker::report& each : d_tracker.take(from)) {
+        const bool is_ofdm = each.signal.kind == emission_kind::ofdm;
+        if (is_ofdm)
+            reports.push_back(each);
+        if (is_ofdm || d_design.others)
+            out.signals.push_back(each.signal);
+    }
     pieces.cut(reports, held.items, held.origin, held.count, out.pieces);
     trim(out.pieces);
 }

@@ -66,6 +66,7 @@ void bind_tables(py::module& m)
     m.attr("no_candidates") = to_records<ofdm_candidate>({});
     m.attr("candidate_sources") = list_of(candidate_source_names);
     m.attr("candidate_outcomes") = list_of(candidate_outcome_names);
+    m.attr("emission_kinds") = list_of(emission_kind_names);
     py::class_<map_check>(m, "map_check")
         .def_readonly("name", &map_check::name)
         .def_readonly("quantity", &map_check::quantity)
@@ -143,6 +144,7 @@ void bind_map(py::module& m)
         ("unlisted", &map_design::unlisted)
         ("cosets", &map_design::cosets)
         ("explain", &map_design::explain)
-        ("disabled_checks", &map_design::disabled_checks);
+        ("disabled_checks", &map_design::disabled_checks)
+        ("others", &map_design::others);
     // clang-format on
 }

@@ -132,6 +132,8 @@ class detector(_Block):
     def latency(self) -> int: ...
     def map_latency(self) -> int: ...
 
+emission_kinds: list[str]
+
 class frame_projection:
     def __init__(
         self,
@@ -264,6 +266,7 @@ class map_design:
         cosets: coset_design | None = None,
         explain: bool | None = None,
         disabled_checks: Sequence[str] | None = None,
+        others: bool | None = None,
     ) -> None: ...
     kinds: list[signal_kind]
     stretch: int
@@ -275,6 +278,7 @@ class map_design:
     cosets: coset_design
     explain: bool
     disabled_checks: list[str]
+    others: bool
 
 no_candidates: npt.NDArray[Any]
 no_decisions: npt.NDArray[Any]

@@ -111,8 +111,8 @@ TEST_CASE_TEMPLATE(
             pmt::equal(after, record_writer<Record>({"first", "second"}).to_pmt(record)));
         CHECK_FALSE(pmt::equal(entry(after, name), entry(before, name)));
         CHECK(pmt::serialize_str(before) == written);
-        const bool named =
-            name == std::string("standard") || name == std::string("status");
+        const bool named = name == std::string("standard") ||
+                           name == std::string("status") || name == std::string("kind");
         CHECK(pmt::is_symbol(entry(after, name)) == named);
     });
 }

@@ -54,6 +54,7 @@ struct map_design {
     bool explain = false;     //!< whether to give every ofdm_candidate
     //! Names among map_checks() that are to refuse nothing. This is for experiments.
     std::vector<std::string> disabled_checks = {};
+    bool others = false; //!< whether to give the signals that are not OFDM transmitters
 };
 
 } // namespace gr::ofdmsense

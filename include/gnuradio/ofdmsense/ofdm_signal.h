@@ -5,6 +5,15 @@
 
 namespace gr::ofdmsense {
 
+//! What a signal is. The map gives any but `ofdm` only if its design asks for `others`.
+enum class emission_kind : uint8_t {
+    ofdm,       //!< an OFDM transmitter
+    other,      //!< something else that stands over the noise
+    image,      //!< the mirror image that I/Q imbalance makes of a stronger signal
+    distortion, //!< what compression or clipping makes of stronger signals
+};
+constexpr const char* emission_kind_names[] = {"ofdm", "other", "image", "distortion"};
+
 //! A steady transmission, or one burst. Indices count the sensor's input samples.
 struct ofdm_signal {
     static constexpr double unknown = decision::unknown;
@@ -31,6 +40,10 @@ struct ofdm_signal {
     //! The CFO, from -0.5 to 0.5: its middle subcarriers lie at a whole number of
     //! spacings from the input's centre, plus this.
     double carrier_offset = unknown;
+    emission_kind kind = emission_kind::ofdm; //!< only `ofdm` has a standard
+    double delay_spread = unknown;            //!< of its channel, in seconds
+    //! Its power while on, and the noise in its band, over a mean square of 1.
+    double power_dbfs = unknown, noise_dbfs = unknown;
 
     //! As decision::for_each_field.
     template <class Visit>
@@ -55,6 +68,10 @@ struct ofdm_signal {
         visit("id", &ofdm_signal::id, false);
         visit("timing", &ofdm_signal::timing, false);
         visit("carrier_offset", &ofdm_signal::carrier_offset, false);
+        visit("kind", &ofdm_signal::kind, false);
+        visit("delay_spread", &ofdm_signal::delay_spread, false);
+        visit("power_dbfs", &ofdm_signal::power_dbfs, false);
+        visit("noise_dbfs", &ofdm_signal::noise_dbfs, false);
     }
 };
 

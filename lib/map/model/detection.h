@@ -4,6 +4,7 @@
 #include "catalogue.h"
 #include "map/dsp/spectrogram.h"
 #include "sfo.h"
+#include <gnuradio/ofdmsense/ofdm_signal.h>
 
 namespace gr::ofdmsense::map {
 
@@ -34,6 +35,11 @@ struct detection {
     bool vague = false;
     bool partnered = false; //!< whether another with its timing is among its aliases
     bool confirmed = false; //!< whether it was only found to be still on
+    emission_kind kind = emission_kind::ofdm; //!< any other has no numerology
+    double pause = 0;          //!< the longest gap within one signal, if it is not OFDM
+    double delay_spread = NAN; //!< of its channel
+    //! Of its own samples while on, and of the noise in its band.
+    double mean_square = NAN, noise_mean_square = NAN;
 
     double strength() const { return power * snr / (1 + snr) * where.width(); }
     //! Counts its times from so many samples earlier.

@@ -63,10 +63,16 @@ Record describer::measured(const detection& seen, double useful, double prefix) 
 
 ofdm_signal describer::signal(const detection& seen) const
 {
-    auto out =
-        measured<ofdm_signal>(seen, d_design[seen.id].useful, d_design[seen.id].prefix);
+    auto out = seen.kind == emission_kind::ofdm
+                   ? measured<ofdm_signal>(seen, d_design[seen.id].useful,
+                                           d_design[seen.id].prefix)
+                   : measured<ofdm_signal>(seen, NAN, NAN);
     out.p_value = std::exp(out.log_p);
     out.cut = seen.cut;
+    out.kind = seen.kind;
+    out.delay_spread = seen.delay_spread / d_rate;
+    out.power_dbfs = 10 * std::log10(seen.mean_square);
+    out.noise_dbfs = 10 * std::log10(seen.noise_mean_square);
     return out;
 }
 

@@ -13,6 +13,13 @@ constexpr double packet_overlap = 2;
 constexpr double countable_share = 0.12;
 constexpr double timing_error = 0.15; // of a CP, between two detections
 
+//! Moves a mean towards a value by a share. Either may be unknown.
+void blend(double& mean, double value, double share)
+{
+    if (!std::isnan(value))
+        mean = std::isnan(mean) ? value : mean + share * (value - mean);
+}
+
 } // namespace
 
 void tracker::restart(bool after_a_break)
@@ -34,22 +41,23 @@ void tracker::add(const std::vector<detection>& detections)
             d_tracks.begin(), d_tracks.end(),
             [&](const track& each) { return !continues(each, seen); });
         for (auto each = taken; each != d_tracks.end(); each++)
-            joined.absorb(*each, d_design[seen.id]);
+            joined.absorb(*each, d_design);
         d_tracks.erase(taken, d_tracks.end());
         d_tracks.push_back(joined);
         d_last_id = std::max(d_last_id, joined.id);
     }
 }
 
-void tracker::track::absorb(const track& other, const numerology& ofdm)
+void tracker::track::absorb(const track& other, const catalogue& design)
 {
     const detection& seen = other.whole;
     const double share = other.weight / (weight += other.weight);
+    if (whole.kind == emission_kind::ofdm)
+        refine_sfo(other, design[whole.id]);
     if (share > 0.5)
         std::tie(whole.id, whole.cut, whole.sliced, whole.fixed_burst) =
             std::tie(seen.id, seen.cut, seen.sliced, seen.fixed_burst);
     id = std::min(id, other.id);
-    refine_sfo(other, ofdm);
     // The timing and the CFO are those at its start.
     if (seen.period > 0 && (seen.where.start < whole.where.start || !(whole.period > 0)))
         std::tie(whole.timing, whole.period) = std::tie(seen.timing, seen.period);
@@ -65,6 +73,9 @@ void tracker::track::absorb(const track& other, const numerology& ofdm)
     whole.where.low += band_share * (seen.where.low - whole.where.low);
     whole.where.high += band_share * (seen.where.high - whole.where.high);
     whole.snr *= std::pow(seen.snr / whole.snr, band_share);
+    blend(whole.delay_spread, seen.delay_spread, band_share);
+    blend(whole.mean_square, seen.mean_square, band_share);
+    blend(whole.noise_mean_square, seen.noise_mean_square, band_share);
     whole.log_p = std::min(whole.log_p, seen.log_p);
     // A burst that two segments both saw is no longer for it.
     whole.fixed_burst &= whole.where.duration() < 1.3 * longer;
@@ -102,6 +113,8 @@ bool tracker::is_part_of_a_burst(const detection& seen) const
 
 double tracker::longest_gap(const track& each) const
 {
+    if (each.whole.kind != emission_kind::ofdm)
+        return each.latest.pause;
     const numerology& ofdm = d_design[each.whole.id];
     if (ofdm.packets || each.whole.fixed_burst)
         return -packet_overlap * ofdm.period;
@@ -113,14 +126,20 @@ double tracker::longest_gap(const track& each) const
 bool tracker::continues(const track& each, const detection& seen) const
 {
     const region &known = each.whole.where, &next = seen.where;
+    const double shared = known.shared_band(next),
+                 gap = std::max(next.start - known.end, known.start - next.end);
+    if (each.whole.kind != seen.kind ||
+        shared <= std::min(known.width(), next.width()) / 2 ||
+        (shared <= std::max(known.width(), next.width()) / 4 && !each.whole.vague &&
+         !seen.vague))
+        return false;
+    if (seen.kind != emission_kind::ofdm)
+        return gap <= longest_gap(each);
     const numerology &ofdm = d_design[each.whole.id], &other = d_design[seen.id];
     // A packet's header may have another CP than its data.
     const bool same = &ofdm == &other || (ofdm.packets && ofdm.useful == other.useful);
-    return same && known.shared_band(next) > std::min(known.width(), next.width()) / 2 &&
-           (each.whole.vague || seen.vague ||
-            known.shared_band(next) > std::max(known.width(), next.width()) / 4) &&
-           std::max(next.start - known.end, known.start - next.end) <=
-               (seen.fixed_burst ? -packet_overlap * ofdm.period : longest_gap(each));
+    return same &&
+           gap <= (seen.fixed_burst ? -packet_overlap * ofdm.period : longest_gap(each));
 }
 
 std::vector<tracker::report> tracker::take(double from)
@@ -142,7 +161,8 @@ std::vector<detection> tracker::expected(double from) const
 {
     std::vector<detection> latest;
     for (const track& each : d_tracks)
-        if (!each.whole.fixed_burst && !each.latest.vague &&
+        if (each.whole.kind == emission_kind::ofdm && !each.whole.fixed_burst &&
+            !each.latest.vague &&
             each.whole.where.end + std::max(longest_gap(each), 0.0) >= from)
             latest.push_back(each.latest);
     return latest;

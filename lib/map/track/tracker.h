@@ -24,7 +24,7 @@ public:
     //! The signals that nothing from sample `from` on could continue, which it forgets,
     //! and those that go on.
     std::vector<report> take(double from);
-    //! The latest detection of each signal that may be on at sample `from`.
+    //! The latest detection of each OFDM signal that may be on at sample `from`.
     std::vector<detection> expected(double from) const;
     //! Ids go on counting `after_a_break`.
     void restart(bool after_a_break);
@@ -36,7 +36,7 @@ private:
         double weight; // samples behind the means in `whole`
         double anchor; // a symbol's start, since which the timing has only drifted
 
-        void absorb(const track& other, const numerology& ofdm);
+        void absorb(const track& other, const catalogue& design);
         void refine_sfo(const track& other, const numerology& ofdm);
     };
 

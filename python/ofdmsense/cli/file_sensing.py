@@ -22,7 +22,7 @@ from ..evidence.spans import Span
 from ..evidence.verdict import Evidence
 from ..model.candidates import candidate_dicts
 from ..model.cosets import Cosets
-from ..model.decisions import as_dicts
+from ..model.decisions import as_dicts, ended_others
 from ..model.numerology import Numerology
 from ..model.standards import find_standards
 from ..outputs.coverage import will_miss
@@ -165,6 +165,10 @@ class FileRun:
             if explainer:
                 explainer.add_decisions(decisions)
             show(evidence.add(decisions, signals))
+            others = ended_others(signals)
+            report.add_others(others)
+            if self._args.json and self._args.others:
+                write_json(others)
             self._output.progress(source.position, recording.sample_count)
 
         def explain(candidates: np.recarray) -> None:

@@ -95,7 +95,9 @@ def _sense(
         report = BandReport(config, survey, floors, request.ranges)
     records = DecisionRecords(args.json and not args.explain, log, args.log_changes)
     if args.signals:
-        records = SignalRecords(args.json, log, config, link.rate, joined=bool(request.ranges))
+        records = SignalRecords(
+            args.json, log, config, link.rate, bool(request.ranges), args.others
+        )
     plot = BandPlot(plot_path, link.radio.front_end) if plot_path else None
 
     def tap(frequency: float, samples: np.ndarray) -> None:

@@ -22,7 +22,7 @@ EXAMPLES = """examples:
   %(prog)s capture.cu8 --rate 1.92M --standard lte --ratio 0.2 --json
   %(prog)s --device rtlsdr --freq 806M --standard lte
   %(prog)s --device rtlsdr --scan 791M:821M --passes 1 --plot band.png"""
-SHARED_OPTIONS = ("rate", "freq", "offset", "bandwidth", "duration", "plot", "explain")
+SHARED_OPTIONS = ("rate", "freq", "offset", "bandwidth", "duration", "plot", "explain", "others")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -42,6 +42,7 @@ def make_parser() -> Parser:
     add("--freq", type=frequency, metavar="HZ", help="the centre frequency")
     add("--json", action="store_true", help="one JSON object per decision, and nothing else")
     add("--signals", action="store_true", help="with --json or --log: signals instead")
+    add("--others", action="store_true", help="with --signals: also what is no OFDM transmitter")
     add("--explain", action="store_true", help="list every candidate, and what refused it")
     add("--list-standards", action="store_true", help="show the presets")
     add_sensing_options(parser)
@@ -72,6 +73,8 @@ def _run(argv: Sequence[str] | None) -> int:
         return 0
     if args.files and args.device is not None:
         raise SenseError("there is both a file and --device: give one of them")
+    if not args.signals:
+        parser.refuse(args, "is for the list of signals: add --signals", "others")
     if args.device is None:
         parser.refuse(args, "is for a radio: add --device", *live_options.OWN_OPTIONS)
     if not args.files and args.device is None and args.plot and os.path.isfile(args.plot):

@@ -232,7 +232,8 @@ def make_config(args: argparse.Namespace, rate: float | None, **changes: Any) ->
     names += ["detector", "sync", "matrix", "seed", "taps", "level", "cosets", "noise_windows"]
     if "noise" not in changes:
         changes["noise"] = _noise(args, rate)
-    return Config(rate=rate, **{name: getattr(args, name) for name in names} | changes)
+    # The report notes what is not OFDM, whether or not --others lists it.
+    return Config(rate=rate, others=True, **{name: getattr(args, name) for name in names} | changes)
 
 
 def _noise(args: argparse.Namespace, rate: float | None, channel: Channel | None = None) -> Any:

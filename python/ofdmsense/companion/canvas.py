@@ -61,7 +61,7 @@ def _settings(block: Mapping[str, Any]) -> dict[str, Any]:
     settings |= {"detector": str(block["detector"]), "frequency": block.get("frequency")}
     return (
         settings
-        | {"matrix": matrix, "sync": sync}
+        | {"matrix": matrix, "sync": sync, "others": block.get("others", False)}
         | (_own(block) if block["detector"] == CUSTOM else {})
     )
 

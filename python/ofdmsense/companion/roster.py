@@ -6,7 +6,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ..model.decisions import SIGNAL_FIELDS
-from ..outputs.signal_table import UNNAMED, Signal, Train
+from ..outputs.signal_table import Signal, Train, name_of
 
 # These bound the display's work, however many bursts there are.
 MOST_ENTRIES, MOST_SPELLS = 40, 50
@@ -24,7 +24,7 @@ class Entry:
 
     @property
     def name(self) -> str:
-        return str(self.latest["standard"] or UNNAMED)
+        return name_of(self.latest)
 
     @property
     def width(self) -> float:

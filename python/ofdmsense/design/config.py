@@ -66,6 +66,7 @@ class Config:
     `detector` may be your own function, or `FILE.py:FUNCTION`. Its threshold comes from `noise`,
     which is a capture's samples or a power, or else from `noise_windows` of simulated noise.
     `frequency` is the input's centre in Hz, for decisions and signals.
+    With `others`, the map's signals include what is not an OFDM transmitter, by its `kind`.
     Quantities may be text, such as `1.92M` or `20%`, and `standard` may be a list.
     Anything that cannot work raises SenseError here, before samples flow.
     """
@@ -93,6 +94,7 @@ class Config:
         noise: float | np.ndarray | None = None,
         noise_windows: int | None = None,
         sync: str = "perfect",
+        others: bool = False,
     ) -> None:
         self.detector = CUSTOM if names_a_function(detector) else DETECTOR_NAMES.require(detector)
         self.pfa = require_probability("Pfa", pfa)
@@ -120,8 +122,9 @@ class Config:
         if sample_count is not None:
             sample_count = require_whole("the input's length", sample_count, 0, 2**63 - 1)
         self._sample_count = sample_count
-        if isinstance(level, str):
-            raise SenseError(f"level is {level!r}: give True or False")
+        for name, switch in (("level", level), ("others", others)):
+            if isinstance(switch, str):
+                raise SenseError(f"{name} is {switch!r}: give True or False")
         usable = 1.0
         if bandwidth is not None and self.rate:
             usable = min(require_positive("the bandwidth", bandwidth, RATE) / self.rate, 1)
@@ -153,12 +156,14 @@ class Config:
             self.plan = self._plan_search(list(distinct), standard or "auto")
         else:
             self.plan = self._plan_one(found[0].name)
-        others = {preset.name: names for preset, names in distinct.items()}
+        alike = {preset.name: names for preset, names in distinct.items()}
         voters = [member.name for member in self.plan.members]
         #: For each name that a decision can carry, the presets that it cannot be told from.
-        self.aliases = {n: others[n] for n in voters or self.signal_names if n in others}
+        self.aliases = {n: alike[n] for n in voters or self.signal_names if n in alike}
         if mapped and not self.cosets:
             self.plan = self._with_map(usable, unlisted)
+        if others and self.plan.map:
+            self.plan = replace(self.plan, map=replace(self.plan.map, others=True))
 
     def _plan_one(self, name: str) -> Plan:
         plan, count = Plan([Member(name, self.stages)], self.stages.window), self._sample_count

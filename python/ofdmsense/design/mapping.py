@@ -53,6 +53,8 @@ class Map:
     explain: bool = False
     #: Names among `native.checks` that are to refuse nothing, for an experiment.
     disabled_checks: tuple[str, ...] = ()
+    #: Whether the sensor also gives the signals that are not OFDM transmitters.
+    others: bool = False
 
     @functools.cached_property
     def kinds(self) -> list[list[Standard]]:
@@ -95,6 +97,7 @@ class Map:
             cosets=self.cosets.design() if self.cosets else None,
             explain=self.explain,
             disabled_checks=list(self.disabled_checks),
+            others=self.others,
         )
 
     def _kind(self, presets: list[Standard]) -> native.signal_kind:

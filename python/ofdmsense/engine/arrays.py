@@ -15,7 +15,7 @@ from ..design.config import DEFAULT_PFA, Config, require_config
 from ..design.map_alone import plan_map_alone
 from ..evidence.verdict import Evidence
 from ..model.candidates import candidates_from_native
-from ..model.decisions import from_dicts, from_native
+from ..model.decisions import ended_others, from_dicts, from_native
 from ..model.samples import as_stream
 
 
@@ -58,6 +58,7 @@ def find_signals(
 ) -> np.recarray:
     """Each steady signal and each burst, in order of their starts.
 
+    They are OFDM transmitters, unless the Config asks for `others` too.
     Without levelling these are the spans of occupied windows, whose band and SNR are NaN, and
     whose frequency is the input's. It warns if the band is too full for the cosets.
     """
@@ -83,6 +84,7 @@ def findings(
     decisions, signals, candidates = _run(stream, config, compressed)
     evidence = Evidence(config, len(decisions))
     rows = [span.as_signal(config) for span in evidence.add(decisions, signals) + evidence.finish()]
+    rows += ended_others(signals)
     signals = from_dicts(sorted(rows, key=lambda row: row["sample_start"]), signals.dtype)
     decisions.frequency = centre
     for records in (signals, candidates):

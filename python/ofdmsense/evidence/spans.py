@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.decisions import SIGNAL_FIELDS
+from ..model.decisions import OFDM, SIGNAL_FIELDS
 
 
 @dataclass
@@ -66,6 +66,7 @@ class Span:
             "cut": False,
             "ongoing": False,
             "id": 0,
+            "kind": OFDM,
         }
         return dict.fromkeys(SIGNAL_FIELDS) | known
 

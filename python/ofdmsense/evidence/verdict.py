@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import SenseError
-from ..model.decisions import as_dicts, unsure_windows
+from ..model.decisions import as_dicts, only_ofdm, unsure_windows
 from .spans import Span, runs_in
 
 #: Noise gives a span, and so the verdict `found`, in fewer than this share of runs.
@@ -84,7 +84,7 @@ class Evidence:
         """Returns the spans that have ended. A map's `signals` take the place of its windows."""
         ended = []
         if signals is not None and self._mapped:
-            self._has_signals = True
+            self._has_signals, signals = True, only_ofdm(signals)
             ended = [self._list(Span.of_signal(row)) for row in as_dicts(signals[~signals.ongoing])]
         for run in runs_in(decisions, self.windows, self._level):
             if self._run and self._run.runs_into(run, decisions.sample_count[0]):

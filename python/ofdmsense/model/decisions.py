@@ -15,6 +15,8 @@ from ..base.native import native
 FIELDS: tuple[str, ...] = native.no_decisions.dtype.names or ()
 #: The keys of a signal, as ofdm_signal.h lists them.
 SIGNAL_FIELDS: tuple[str, ...] = native.no_signals.dtype.names or ()
+#: The `kind` of a signal that is an OFDM transmitter.
+OFDM = "ofdm"
 #: The status of a window that would be free, but for a candidate that was refused or dropped.
 UNEXPLAINED = "unexplained"
 #: The band that a window's refused and dropped candidates span.
@@ -35,10 +37,23 @@ def from_native(raw: np.ndarray, names: Sequence[str]) -> np.recarray:
     """Replace the codes in C++ records by words. The standard is empty if there is none."""
     # Fields of Python objects would cost a sixth as much as sensing a Wi-Fi window.
     words = {"standard": np.array([*names, ""]), "status": np.array(native.statuses)}
+    words["kind"] = np.array(native.emission_kinds)
     columns = {key: words[key][raw[key]] if key in words else raw[key] for key in raw.dtype.names}
     # Differences of unsigned indices would wrap round.
     types = [(key, np.int64 if c.dtype.kind == "u" else c.dtype) for key, c in columns.items()]
     return np.rec.fromarrays(list(columns.values()), dtype=types)
+
+
+def only_ofdm(signals: np.recarray) -> np.recarray:
+    """The OFDM transmitters among them. Records that an earlier release stored are all such."""
+    if "kind" not in (signals.dtype.names or ()):
+        return signals
+    return signals[signals.kind == OFDM].view(np.recarray)
+
+
+def ended_others(signals: np.recarray) -> list[dict[str, Any]]:
+    """Those that are no OFDM transmitter, and have ended."""
+    return list(as_dicts(signals[(signals.kind != OFDM) & ~signals.ongoing]))
 
 
 def spans_in(records: np.ndarray) -> list[str]:

@@ -14,8 +14,10 @@ import numpy as np
 from ..base.words import count_of, printable, timestamp
 from ..evidence.survey import News, Survey
 from ..model.candidates import candidate_dicts
+from ..model.decisions import ended_others, only_ofdm
 from ..radios.hearing import DEAFNESS
 from ..radios.link import Link
+from .artefacts import ArtefactNotes
 from .band import BandReport
 from .coverage import LINE_WIDTH
 from .explanation import Explainer
@@ -42,11 +44,15 @@ class LiveOutput:
         self._link, self._survey, self._floors = link, survey, floors
         self._report, self._records, self._screen = report, records, screen
         self._explainer, self._next_redraw = explainer, 0.0
+        self._artefacts = ArtefactNotes()
 
     def add(self, decisions: np.recarray, signals: np.recarray) -> None:
         if self._explainer:
             self._explainer.add_decisions(decisions)
-        self._tell(self._survey.add(decisions, signals))
+        self._tell(self._survey.add(decisions, only_ofdm(signals)))
+        others = ended_others(signals)
+        self._artefacts.add(others)
+        self._records.add_others(others)
 
     def add_candidates(self, candidates: np.recarray) -> None:
         if not self._explainer:
@@ -70,6 +76,7 @@ class LiveOutput:
             table, conclusions = self._report.final_table(), self._report.conclusions()
             # The blank line also ends the letters with which drivers mark overflows.
             blank = [""] * (not self._screen.can_redraw)
+            table += self._artefacts.lines()
             table += [""] * bool(table)
             if self._explainer and self._screen.for_people:
                 table += [*map(printable, self._explainer.lines()), ""]

@@ -36,6 +36,9 @@ class DecisionRecords:
         if self._printed or self._log:
             self._write(record for batch in news.decisions for record in as_dicts(batch))
 
+    def add_others(self, signals: list[Record]) -> None:
+        """Those that are not OFDM transmitters, which only a list of signals may hold."""
+
     def _write(self, records: Iterable[Record], printed: bool = True) -> None:
         timed = [r | {"utc": timestamp(r["time"])} for r in records]
         if self._log:
@@ -55,12 +58,18 @@ class SignalRecords(DecisionRecords):
     """Signals instead. Those of a range are `joined` across the hops of each pass."""
 
     def __init__(
-        self, printed: bool, log: DecisionLog | None, config: Config, rate: float, joined: bool
+        self,
+        printed: bool,
+        log: DecisionLog | None,
+        config: Config,
+        rate: float,
+        joined: bool,
+        others: bool = False,
     ) -> None:
         super().__init__(printed, log)
         self._config, self._rate, self._joined = config, rate, joined
         self._evidence, self._frequency = Evidence(config), math.nan
-        self._noted = -math.inf
+        self._noted, self._others = -math.inf, others
 
     def add(self, news: News) -> None:
         if not self._config.plan.map:
@@ -70,6 +79,10 @@ class SignalRecords(DecisionRecords):
         else:
             self._write(news.signals)
             self._note(news.ongoing)
+
+    def add_others(self, signals: list[Record]) -> None:
+        if self._others:
+            self._write(signals)
 
     def _write_spans(self, news: News) -> None:
         """Without a map, signals are runs of occupied windows."""

@@ -13,8 +13,9 @@ from ..design.custom import CUSTOM
 from ..evidence.spans import Span
 from ..evidence.verdict import Evidence
 from ..recordings.recording import Doubt
+from .artefacts import ArtefactNotes
 from .coverage import left_out, ruled_out
-from .signal_table import UNNAMED, SignalTable
+from .signal_table import UNNAMED, Signal, SignalTable
 
 # On an endless input, a line is written once its band has been quiet for this long.
 QUIET_SECONDS = 2.0
@@ -46,6 +47,7 @@ class Report:
         window = config.window * (rate / config.rate if rate and config.rate else 1)
         self._quiet = QUIET_SECONDS * rate if rate and sample_count is None else math.inf
         self._table = SignalTable(rate, window, list(config.presets.values()))
+        self._artefacts = ArtefactNotes()
         length = f"{1e3 * window / rate:.4g} ms" if rate else f"{window:,.0f} samples"
         for line in heading(config, length):
             write(line)
@@ -57,10 +59,14 @@ class Report:
         for line in self._table.take_lines(position - self._quiet):
             self._write(line)
 
+    def add_others(self, signals: list[Signal]) -> None:
+        """Those that are not OFDM transmitters."""
+        self._artefacts.add(signals)
+
     def finish(
         self, evidence: Evidence, doubts: Sequence[Doubt] = (), explanation: Sequence[str] = ()
     ) -> None:
-        lines = self._table.take_lines()
+        lines = self._table.take_lines() + self._artefacts.lines()
         if evidence.scattered:
             detections = count_of(evidence.scattered, "scattered detection")
             why = (

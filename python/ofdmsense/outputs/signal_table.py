@@ -9,6 +9,7 @@ from typing import Any
 
 from ..evidence.inventory import same_lengths
 from ..evidence.placing import edges_of
+from ..model.decisions import OFDM
 from ..model.standards import Standard
 from .advice import advice
 
@@ -19,6 +20,12 @@ MOST_TRAINS = 60
 UNNAMED = "unlisted"
 
 Signal = dict[str, Any]
+
+
+def name_of(signal: Signal) -> str:
+    """Its standard, or else what kind of thing it is."""
+    kind = signal.get("kind") or OFDM
+    return str(signal["standard"] or UNNAMED if kind == OFDM else kind)
 
 
 @dataclass
@@ -35,12 +42,12 @@ class Train:
 
     def takes(self, signal: Signal) -> bool:
         own = self.first[0]
-        if own["standard"] != signal["standard"] or own["offset_low"] is None:
-            return bool(own["standard"] == signal["standard"])
+        if name_of(own) != name_of(signal) or own["offset_low"] is None:
+            return name_of(own) == name_of(signal)
         (low, high), (other_low, other_high) = _edges(own), _edges(signal)
-        return same_lengths(own, signal) and min(high, other_high) - max(
-            low, other_low
-        ) > 0.6 * max(high - low, other_high - other_low)
+        shared = min(high, other_high) - max(low, other_low)
+        alike = own["subcarrier_spacing"] is None or same_lengths(own, signal)
+        return alike and shared > 0.6 * max(high - low, other_high - other_low)
 
     def add(self, signal: Signal) -> None:
         self.first = [*self.first, signal][:LISTED_SINGLY]
@@ -137,7 +144,7 @@ class SignalTable:
             remarks.append(f"clock {round(signal['clock_ppm']):+d} ppm")
         times = [self._place(start), "to", self._place(start + signal["sample_count"])]
         strength = "" if snr is None else f"{snr:.1f} dB"
-        name = signal["standard"] or UNNAMED
+        name = name_of(signal)
         return ["busy", *times, name, centre, width, strength, ", ".join(filter(None, remarks))]
 
     def _place(self, sample: int) -> str:
