@@ -53,7 +53,8 @@ asserts:
 - "${ not getattr(config, 'search', None) or config.cosets is not None
    # only the OFDM Sensor can search: choose one preset in the Config, such as lte or dvbt-8k-1/4 }"
 - "${ settle >= 0  # Settle is a number of samples, 0 or more }"
-- "${ frequency is None or abs(frequency) < 1e15  # Frequency is a number in Hz, or None }"
+- "${ not isinstance(config, ofdmsense.Config) or abs(config.centre(frequency) or 0) < 1e15
+   # Frequency is a number in Hz, a channel's name, or None }"
 - "${ time is None or abs(time) < 1e12  # Start Time is a number of seconds, or None }"
 
 templates:

@@ -166,6 +166,8 @@ parameters:
     label: Standards File
     dtype: file_open
     hide: ${ 'part' if numerology == 'standard' else 'all' }
+-   {id: region, label: Region, dtype: string, default: '', hide: "${ 'none' if region else 'part' }"}
+-   {id: channels_file, label: Channels File, dtype: file_open, hide: part}
 
 # Config checks itself, and Companion shows its message. A short expression keeps that in view.
 value: ${ companion.evaluate_config(locals()) }
@@ -181,7 +183,7 @@ templates:
             detector='${detector}', taps=${taps}, frames=${frames}, ratio=${ratio}, seed=${seed},
             matrix='${matrix}', matrix_file=${matrix_file}, matrix_array=${matrix_array},
             level=${level}, cosets=${cosets}, sync='${sync}', frequency=${frequency},
-            others=${others},
+            others=${others}, region=${region}, channels_file=${channels_file},
             % if detector == 'custom':
             function=${function}, lowest_pfa=${lowest_pfa}, noise='${noise}',
             noise_file=${noise_file}, noise_power=${noise_power}, noise_windows=${noise_windows},
@@ -198,7 +200,7 @@ documentation: |-
     Parameters:
     Standard: one preset, or a search, which only the OFDM Sensor runs: auto, a group (all-cellular, all-wifi or all-tv), a family such as dvbt, or a comma list. wifi is 802.11a/g/n/ac with the long guard alone, and dvbt leaves out DVB-T2. Type in a usual name, such as 5G or DVB-T, or any that `ofdmsense --list-standards` shows, such as dvbt-8k-1/4-7mhz.
     Useful Length, Prefix Lengths: in input samples. List every prefix of a pattern that repeats.
-    Frequency: the input's centre, for decisions and signals, until an rx_freq tag says otherwise.
+    Frequency: the input's centre, for decisions and signals, until an rx_freq tag says otherwise. A channel's name goes in quotes, such as "11D" or "E21".
     Detector: Blind suits real signals. GLRT is the paper's test.
     Function: your own statistic, as module.function from a Python Module block, or "FILE.py:FUNCTION" in quotes. It takes a parameter called covariance or frames, may take matrix, whitener and numerology too, and returns a number that a signal raises.
     Lowest Pfa: the least that its detector will be set to. It takes at least 10 / Pfa windows of noise, which are gone through as the flowgraph starts.
@@ -215,5 +217,7 @@ documentation: |-
     Channel Taps: the length of the multipath that the GLRT allows for.
     Input Length: the samples in a short recording, so that a search fits its windows to them.
     Standards File: more presets, in YAML.
+    Region: au, br, cn, eu, jp or us. It settles a channel's name where that differs by place.
+    Channels File: more bands and channels, in YAML.
 
 file_format: 1

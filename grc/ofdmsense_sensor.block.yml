@@ -103,7 +103,8 @@ asserts:
 - "${ 0 < companion.as_share(pfa) < 1  # Pfa is a probability between 0 and 1, such as 0.001 }"
 - "${ companion.reaches(config, pfa)  # your function has no threshold for so low a Pfa: lower the Config's Lowest Pfa }"
 - "${ settle >= 0  # Settle is a number of samples, 0 or more }"
-- "${ frequency is None or abs(frequency) < 1e15  # Frequency is a number in Hz, or None }"
+- "${ not isinstance(config, ofdmsense.Config) or abs(config.centre(frequency) or 0) < 1e15
+   # Frequency is a number in Hz, a channel's name, or None }"
 - "${ time is None or abs(time) < 1e12  # Start Time is a number of seconds, or None }"
 
 templates:

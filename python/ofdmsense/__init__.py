@@ -25,6 +25,7 @@ from .engine.blocks import (
 from .evidence.fusion import fuse
 from .evidence.verdict import Evidence
 from .evidence.watch import Watch
+from .model.band_plan import BandPlan
 from .model.matrices import make_matrix
 from .model.numerology import Numerology
 from .model.standards import all_standards
@@ -32,6 +33,7 @@ from .outputs.explanation import explain
 from .recordings.loading import read_capture
 
 __all__ = [
+    "BandPlan",
     "Config",
     "Evidence",
     "Glrt",

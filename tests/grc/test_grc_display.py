@@ -53,7 +53,7 @@ def peak_mhz(sink, seconds_ago):
 def test_a_signal_is_boxed_and_listed_at_its_true_place(samples):
     tags = [tag(0, "rx_freq", 806e6), tag(0, "rx_time", (1_700_000_000, 0.0))]
     sink = shown(signal_sink(LTE, seconds=1), samples, tags)
-    [[name, frequency, width, snr, since, _]] = sink.table.rows()
+    [[name, frequency, width, snr, since, *_]] = sink.table.rows()
     assert (name, since) == ("lte", "2023-11-14 22:13:20")
     numbers = [float(cell.split()[0]) for cell in (frequency, width, snr)]
     assert numbers == [pytest.approx(*each) for each in [(806.8, 5e-5), (1.08, 0.05), (15, 0.1)]]

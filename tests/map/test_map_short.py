@@ -80,8 +80,8 @@ def test_hd_radio_is_found_beside_its_host():
     band.add_fm(120e3, 0, 40)
     samples = band.samples + np.sqrt(10 * 382 / 2048) * rows.ravel()
     signals = np.sort(find_signals(samples, Config("auto", rate)), order="offset_low")
-    assert signals.standard.tolist() == ["hdradio-fm"] * 2
-    assert signals.offset_low == pytest.approx([-198e3, 129e3], abs=8e3)
+    assert signals.standard.tolist() == ["hdradio-fm"]
+    assert (*signals.offset_low, *signals.offset_high) == pytest.approx([-198e3, 198e3], abs=8e3)
     assert signals.snr_db == pytest.approx(10, abs=2)
 
 

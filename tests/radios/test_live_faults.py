@@ -7,7 +7,7 @@ import socket
 
 import pytest
 from gnuradio.ofdmsense.base.errors import SenseError
-from gnuradio.ofdmsense.cli import live, live_options
+from gnuradio.ofdmsense.cli import live
 from gnuradio.ofdmsense.cli.main import make_parser
 from gnuradio.ofdmsense.radios.usrp import UhdDriver
 from radios.standins import app
@@ -22,6 +22,10 @@ def assert_fails(result, message):
     assert len(errors) == 1 and message in errors[0], result.stderr
 
 
+def scan(text):
+    return make_parser().parse_args(["--scan", text]).scan
+
+
 @pytest.mark.parametrize(
     ("text", "channels"),
     [
@@ -31,11 +35,11 @@ def assert_fails(result, message):
     ],
 )
 def test_a_scan_takes_ranges_and_lists(text, channels):
-    assert list(live_options.scan(text).channels) == channels
+    assert list(scan(text).channels) == channels
 
 
 def test_ranges_with_no_step_are_merged_where_they_overlap():
-    assert live_options.scan("2G:3G,470M:700M,600M:650M,700M:1G").ranges == [
+    assert scan("2G:3G,470M:700M,600M:650M,700M:1G").ranges == [
         (470e6, 1e9),
         (2e9, 3e9),
     ]

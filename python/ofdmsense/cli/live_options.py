@@ -4,35 +4,34 @@
 from __future__ import annotations
 
 import argparse
-import math
-import re
-from dataclasses import dataclass, field
 
 from ..base.errors import SenseError
 from ..base.limits import require_positive, require_whole
 from ..base.quantities import split_list
-from .options import Parser, decibels, frequency, ppm, seconds, some_seconds, whole_number
+from ..model.band_plan import BandPlan
+from .options import (
+    Parser,
+    decibels,
+    frequency,
+    option_type,
+    ppm,
+    seconds,
+    some_seconds,
+    whole_number,
+)
+from .scan_request import parse_excluded, parse_scan
 
 OWN_OPTIONS = (
     *("gain", "antenna", "lo_offset", "ppm", "settle", "reconnect", "check"),
     *("scan", "dwell", "passes", "log", "log_changes"),
+    *("exclude", "upconverter", "lnb"),
 )
 DWELL_SECONDS = 0.25
-MOST_CHANNELS = 10_000
-# No radio tunes so low, in Hz.
-LOWEST_FREQUENCY = 1e3
-RANGE_MARK = re.compile(r":|\.\.|(?<=[^\s:eE])\s*[-\N{EN DASH}]")
+# A lower one, in Hz, has lost its M.
+LEAST_OSCILLATOR = 1e5
 
 
-@dataclass
-class ScanRequest:
-    """In Hz. Each channel has the step of its range, if it is from one."""
-
-    channels: dict[float, float | None] = field(default_factory=dict)
-    ranges: list[tuple[float, float]] = field(default_factory=list)
-
-
-def add_options(group: argparse._ArgumentGroup) -> None:
+def add_options(group: argparse._ArgumentGroup, plan: BandPlan) -> None:
     add = group.add_argument
     add("--device", metavar="ARGS", help="rtlsdr, uhd[,ARGS], rtl_tcp=HOST:PORT, soapy,driver=NAME")
     add("--check", action="store_true", help="test the radio, and print a report")
@@ -51,13 +50,22 @@ def add_options(group: argparse._ArgumentGroup) -> None:
         help="tune this far off the channel",
     )
     add("--ppm", type=ppm, default=0.0, help="the error of the radio's crystal")
+    add("--upconverter", type=frequency, metavar="HZ", help="its oscillator, which is added")
+    add("--lnb", type=frequency, metavar="HZ", help="a downconverter's oscillator, on either side")
     add("--settle", type=seconds, metavar="SECONDS", help="dropped after a break (per device)")
     add("--reconnect", action="store_true", help="open the radio again whenever it fails")
     add(
         "--scan",
-        type=scan,
+        type=option_type(lambda text: parse_scan(text, plan)),
         metavar="WHAT",
-        help="a range, 470M:700M, or channels, 474M:690M:8M,738M",
+        help="a range, 470M:700M or B20, or channels, 474M:690M:8M,738M or 5A:13F",
+    )
+    add(
+        "--exclude",
+        type=option_type(lambda text: parse_excluded(text, plan)),
+        action="extend",
+        metavar="WHAT",
+        help="ranges or channels to leave out of the scan",
     )
     add("--dwell", type=some_seconds, metavar="SECONDS", help=f"at each visit ({DWELL_SECONDS})")
     add("--passes", type=whole_number, metavar="N", help="stop after scanning so many times")
@@ -76,53 +84,6 @@ def gain(text: str) -> float | dict[str, float]:
     return {stage.strip(): decibels(value) for stage, _, value in stages}
 
 
-def scan(text: str) -> ScanRequest:
-    """A comma list of FIRST:LAST ranges, or else of channels and FIRST:LAST:STEP, each once."""
-    request = ScanRequest()
-    for part in split_list(text):
-        first, *rest = map(frequency, RANGE_MARK.split(part))
-        # In 470:700M or 433,92M, the scale was meant for both parts.
-        if 0 < first < LOWEST_FREQUENCY and re.search("[kmg]", text.lower()):
-            raise argparse.ArgumentTypeError(
-                f"{text!r} has a frequency of {first:g} Hz: give each its own k, M or G, and a "
-                "decimal point rather than a comma, as in 433.05M:434.79M"
-            )
-        if not rest:
-            request.channels.setdefault(first)
-        elif len(rest) == 1 and rest[0] > first:
-            request.ranges.append((first, rest[0]))
-        elif len(rest) == 2 and rest[0] >= first and rest[1] > 0:
-            last, step = rest
-            # The margin keeps rounding from losing the last channel.
-            steps = (last - first) / step + 1e-9
-            if len(request.channels) + steps >= MOST_CHANNELS:
-                raise argparse.ArgumentTypeError(
-                    f"{part!r} makes more than {MOST_CHANNELS:,} channels: widen the step, which "
-                    "takes k or M as well"
-                )
-            request.channels |= {first + i * step: step for i in range(math.floor(steps) + 1)}
-        else:
-            raise argparse.ArgumentTypeError(
-                f"{part!r} is not a rising range: write FIRST:LAST, as in 470M:700M, or "
-                "FIRST:LAST:STEP for channels"
-            )
-    if request.channels and request.ranges:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} mixes channels with a range that has no step: give it one, or scan it alone"
-        )
-    request.ranges = _merged(request.ranges)
-    return request
-
-
-def _merged(ranges: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    merged: list[tuple[float, float]] = []
-    for first, last in sorted(ranges):
-        if merged and first <= merged[-1][1]:
-            first, last = merged[-1][0], max(last, merged.pop()[1])
-        merged.append((first, last))
-    return merged
-
-
 def check_options(parser: Parser, args: argparse.Namespace) -> None:
     if args.check:
         outputs = ("json", "signals", "log", "plot", "scan", "duration", "reconnect", "explain")
@@ -137,7 +98,17 @@ def check_options(parser: Parser, args: argparse.Namespace) -> None:
         require_whole("--passes", args.passes, 1)
     if args.bandwidth is not None:
         require_positive("--bandwidth", args.bandwidth)
+    for name in ("upconverter", "lnb"):
+        if (oscillator := getattr(args, name)) is not None and oscillator < LEAST_OSCILLATOR:
+            raise SenseError(
+                f"--{name} is {oscillator:g} Hz: give its oscillator, such as 125M or 9750M"
+            )
+    if args.lnb is not None:
+        parser.refuse(args, "does not go with --lnb: give one of them", "upconverter")
+        if args.freq is None and not args.scan:
+            raise SenseError("--lnb needs a frequency at the antenna: add --freq")
     if not args.scan:
+        parser.refuse(args, "is for a scan: add --scan", "exclude")
         parser.refuse(args, "is for a scan: add --scan, or use --duration", "dwell", "passes")
     elif args.scan.ranges:
         why = "is for channels: leave it out, or give the range a step"

@@ -14,13 +14,14 @@ from ..base.words import count_of, with_unit
 from ..design.config import Config
 from ..evidence.placing import Hop
 from ..model.standards import find_standards
+from ..radios.converter import Converter
 from ..radios.front_end import FrontEnd, RadioSettings
 from ..radios.hops import INNER_SHARE, channel_widths, hop_on, hops_for_channels, hops_for_ranges
 from ..radios.quirks import Quirks
 from ..radios.ranges import mega
 from ..recordings.channel import Channel
-from .live_options import MOST_CHANNELS, ScanRequest
 from .options import make_channel_config, make_config
+from .scan_request import MOST_CHANNELS, ScanRequest
 
 # Of --bandwidth. The filter's slope then ends short of a neighbour, even one as wide as DVB-T.
 FILTER_SHARE = 0.94
@@ -51,7 +52,15 @@ def radio_settings(args: argparse.Namespace) -> RadioSettings:
         ppm=args.ppm,
         settle_seconds=args.settle,
         duration_seconds=args.duration or math.inf,
+        converter=_converter(args),
     )
+
+
+def _converter(args: argparse.Namespace) -> Converter:
+    if args.lnb is None:
+        return Converter(args.upconverter or 0.0)
+    scan = args.scan or ScanRequest({args.freq: None})
+    return Converter.down(args.lnb, [*scan.channels, *(end for r in scan.ranges for end in r)])
 
 
 def plan_run(
@@ -89,7 +98,8 @@ def describe(plan: LivePlan, request: ScanRequest, dwell_seconds: float) -> str:
         ranges = ", ".join(f"{mega(first)} to {mega(last)}" for first, last in request.ranges)
         return f"scanning {ranges} MHz in {len(hops):,} hops of {dwell_seconds:.3g} s"
     if len(channels) == 1:
-        return f"on {mega(channels[0].frequency)} MHz"
+        name = request.names.get(channels[0].frequency)
+        return f"on {mega(channels[0].frequency)} MHz" + f", {name}" * bool(name)
     text = f"scanning {len(channels):,} channels for {dwell_seconds:.3g} s each"
     return text + f", in {count_of(len(hops), 'hop')}" * (len(hops) < len(channels))
 

@@ -33,9 +33,10 @@ from ..radios.link import Link
 from ..radios.ranges import mega
 from ..radios.scan import Scan
 from .exits import run_command
-from .live_options import DWELL_SECONDS, ScanRequest
+from .live_options import DWELL_SECONDS
 from .live_plan import describe, plan_run, radio_settings
 from .plot_paths import plot_paths
+from .scan_request import ScanRequest
 
 # On a single frequency, the time over which a channel is called busy or free.
 LOOK_SECONDS = 1.0
@@ -90,13 +91,13 @@ def _sense(
 
     survey = Survey(config, plan.hops, windows, link.rate)
     floors = Floors(config, survey, decimation)
-    report: BandReport | ChannelReport = ChannelReport(config, survey, floors)
+    report: BandReport | ChannelReport = ChannelReport(config, survey, floors, request.names)
     if request.ranges:
         report = BandReport(config, survey, floors, request.ranges)
-    records = DecisionRecords(args.json and not args.explain, log, args.log_changes)
+    records = DecisionRecords(args.json and not args.explain, log, args.log_changes, request.names)
     if args.signals:
         records = SignalRecords(
-            args.json, log, config, link.rate, bool(request.ranges), args.others
+            args.json, log, config, link.rate, bool(request.ranges), args.others, request.excluded
         )
     plot = BandPlot(plot_path, link.radio.front_end) if plot_path else None
 

@@ -10,18 +10,27 @@ import sys
 from collections.abc import Sequence
 
 from ..base.errors import SenseError
+from ..model.band_plan import BandPlan
 from ..model.cosets import Cosets
-from ..outputs.listing import list_standards
+from ..outputs.listing import list_channels, list_standards
 from . import files, live_options
 from .exits import run_command
-from .options import Parser, add_sensing_options, check_scales, frequency, sample_rate, some_seconds
+from .options import (
+    Parser,
+    add_sensing_options,
+    check_scales,
+    frequency,
+    option_type,
+    sample_rate,
+    some_seconds,
+)
 
 DESCRIPTION = "Is OFDM here, where in the band, and which? With no file or device, a demonstration."
 EXAMPLES = """examples:
   %(prog)s capture.sigmf-meta
   %(prog)s capture.cu8 --rate 1.92M --standard lte --ratio 0.2 --json
   %(prog)s --device rtlsdr --freq 806M --standard lte
-  %(prog)s --device rtlsdr --scan 791M:821M --passes 1 --plot band.png"""
+  %(prog)s --device rtlsdr --scan B20 --passes 1 --plot band.png"""
 SHARED_OPTIONS = ("rate", "freq", "offset", "bandwidth", "duration", "plot", "explain", "others")
 
 
@@ -29,7 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     return run_command(lambda: _run(argv))
 
 
-def make_parser() -> Parser:
+def make_parser(plan: BandPlan | None = None) -> Parser:
+    plan = plan or BandPlan()
     parser = Parser(
         usage="%(prog)s [FILE ... | --device ARGS] [options]",
         description=DESCRIPTION,
@@ -39,13 +49,17 @@ def make_parser() -> Parser:
     add = parser.add_argument
     add("files", nargs="*", metavar="FILE", help="recordings, folders, or - for standard input")
     add("--rate", type=sample_rate, metavar="HZ", help="the sample rate, such as 1.92M or 1.92Msps")
-    add("--freq", type=frequency, metavar="HZ", help="the centre frequency")
+    centre = option_type(plan.parse_frequency)
+    add("--freq", type=centre, metavar="HZ", help="the centre frequency, or a channel such as 11D")
     add("--json", action="store_true", help="one JSON object per decision, and nothing else")
     add("--signals", action="store_true", help="with --json or --log: signals instead")
     add("--others", action="store_true", help="with --signals: also what is no OFDM transmitter")
     add("--explain", action="store_true", help="list every candidate, and what refused it")
     add("--list-standards", action="store_true", help="show the presets")
     add_sensing_options(parser)
+    group = parser.add_argument_group("channels by name")
+    group.add_argument("--list-channels", action="store_true", help="show the band plan")
+    _add_plan_options(group)
     add = parser.add_argument_group("recordings and radios").add_argument
     add("--offset", type=frequency, metavar="HZ", help="sense a channel this far from the centre")
     add("--bandwidth", type=sample_rate, metavar="HZ", help="that channel's width")
@@ -58,18 +72,36 @@ def make_parser() -> Parser:
         help="draw to a .png, .jpg, .pdf or .svg, or to NAME.png in a folder (this one)",
     )
     files.add_options(parser.add_argument_group("recordings"))
-    live_options.add_options(parser.add_argument_group("radios"))
+    live_options.add_options(parser.add_argument_group("radios"), plan)
     return parser
 
 
+def _add_plan_options(group: argparse._ActionsContainer) -> None:
+    add = group.add_argument
+    add("--region", metavar="NAME", help="au, br, cn, eu, jp or us: where names differ by place")
+    add("--channels-file", metavar="FILE", help="a YAML file of your own bands and channels")
+
+
+def _band_plan(argv: Sequence[str]) -> BandPlan:
+    """It is needed to read the other options, wherever its own stand among them."""
+    parser = Parser(add_help=False)
+    _add_plan_options(parser)
+    args, _ = parser.parse_known_args(argv)
+    return BandPlan(args.channels_file, args.region)
+
+
 def _run(argv: Sequence[str] | None) -> int:
-    parser = make_parser()
     argv = sys.argv[1:] if argv is None else argv
+    plan = _band_plan(argv)
+    parser = make_parser(plan)
     args = parser.parse_with_operands(argv, "files")
     operands = {*args.files, "--"}
     args.as_typed = shlex.join(word for word in argv if word not in operands)
     if args.list_standards:
         list_standards(args.standards_file)
+        return 0
+    if args.list_channels:
+        list_channels(plan)
         return 0
     if args.files and args.device is not None:
         raise SenseError("there is both a file and --device: give one of them")

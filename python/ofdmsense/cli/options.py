@@ -230,6 +230,7 @@ def make_config(args: argparse.Namespace, rate: float | None, **changes: Any) ->
     """The Config that the options ask for, at a sample rate. `changes` are Config's arguments."""
     names = ["standard", "fft", "cp", "standards_file", "pfa", "ratio", "frames"]
     names += ["detector", "sync", "matrix", "seed", "taps", "level", "cosets", "noise_windows"]
+    names += ["channels_file", "region"]
     if "noise" not in changes:
         changes["noise"] = _noise(args, rate)
     # The report notes what is not OFDM, whether or not --others lists it.

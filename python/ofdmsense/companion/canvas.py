@@ -17,6 +17,7 @@ from ..base.words import complain
 from ..design.config import Config
 from ..design.custom import CUSTOM
 from ..engine.blocks import SAMPLE_BYTES, covariance_accumulator
+from ..model.band_plan import user_file
 from ..model.standards import all_standards
 from ..model.user_function import names_a_function, read_function
 from ..recordings.loading import read_noise
@@ -40,6 +41,7 @@ def evaluate_config(block: Mapping[str, Any]) -> Config:
         if callable(settings["detector"]):  # A Python Module's is made afresh after each edit.
             return _with_noise(settings)
         files = [settings["matrix"]] * (block["matrix"] == "file") + [settings.get("noise_file")]
+        files += [settings["channels_file"], user_file()]
         edited = [os.path.getmtime(file) for file in files if file and os.path.exists(file)]
         return _config(pickle.dumps(settings), presets, *edited)
 
@@ -59,6 +61,7 @@ def _settings(block: Mapping[str, Any]) -> dict[str, Any]:
         settings |= {"cosets": block["cosets"], "ratio": None}
     # Programs that earlier releases generated give no frequency.
     settings |= {"detector": str(block["detector"]), "frequency": block.get("frequency")}
+    settings |= {key: block.get(key) for key in ("channels_file", "region")}
     return (
         settings
         | {"matrix": matrix, "sync": sync, "others": block.get("others", False)}

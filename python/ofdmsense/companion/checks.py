@@ -9,6 +9,7 @@ from ..base.errors import SenseError
 from ..base.limits import require_finite
 from ..base.quantities import DECIBELS, FREQUENCY, RATE, SHARE, TIME
 from ..design.config import Config, require_config
+from ..model.band_plan import BandPlan
 
 DAY_SECONDS = 86_400
 HIGHEST_HERTZ, MOST_DECIBELS = 1e15, 1000
@@ -28,6 +29,9 @@ def in_seconds(value: float | str, name: str = "the time") -> float:
 
 
 def in_hertz(value: float | str) -> float:
+    """It may be a channel's name."""
+    if isinstance(value, str):
+        value = BandPlan().parse_frequency(value)
     return require_finite("the frequency", value, FREQUENCY, HIGHEST_HERTZ)
 
 

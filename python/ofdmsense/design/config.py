@@ -16,7 +16,6 @@ import numpy as np
 from ..base.errors import SenseError
 from ..base.limits import (
     as_number,
-    require_finite,
     require_instance,
     require_memory,
     require_positive,
@@ -24,8 +23,10 @@ from ..base.limits import (
     require_whole,
 )
 from ..base.native import native
-from ..base.quantities import FREQUENCY, RATE, SHARE, split_list
+from ..base.quantities import RATE, SHARE, split_list
 from ..base.words import count_of, with_unit
+from ..model.band_plan import BandPlan
+from ..model.channel_names import ChannelNamer
 from ..model.cosets import Cosets
 from ..model.matrices import coset_matrix, make_matrix, matrix_named
 from ..model.numerology import Numerology
@@ -65,7 +66,8 @@ class Config:
     `sync` is what `glrt` assumes: `perfect`, as the paper does, or `unknown`, for a real radio.
     `detector` may be your own function, or `FILE.py:FUNCTION`. Its threshold comes from `noise`,
     which is a capture's samples or a power, or else from `noise_windows` of simulated noise.
-    `frequency` is the input's centre in Hz, for decisions and signals.
+    `frequency` is the input's centre in Hz or a channel's name, for decisions and signals.
+    `channels_file` adds to the band plan, and `region`, such as `eu`, settles its doubts.
     With `others`, the map's signals include what is not an OFDM transmitter, by its `kind`.
     Quantities may be text, such as `1.92M` or `20%`, and `standard` may be a list.
     Anything that cannot work raises SenseError here, before samples flow.
@@ -95,6 +97,8 @@ class Config:
         noise_windows: int | None = None,
         sync: str = "perfect",
         others: bool = False,
+        channels_file: str | None = None,
+        region: str | None = None,
     ) -> None:
         self.detector = CUSTOM if names_a_function(detector) else DETECTOR_NAMES.require(detector)
         self.pfa = require_probability("Pfa", pfa)
@@ -107,7 +111,8 @@ class Config:
                 "only a detector of your own takes its threshold from noise: give one, "
                 "as FILE.py:FUNCTION"
             )
-        self.frequency = _in_hertz(frequency)
+        self.band_plan = BandPlan(channels_file, region)
+        self.frequency = None if frequency is None else self.band_plan.frequency(frequency)
         self.rate = None if rate is None else require_positive("the sample rate", rate, RATE)
         self._taps, self._seed = require_whole("the number of taps", taps, 1), seed
         if self.detector != "glrt" and self._taps != 1:
@@ -139,6 +144,8 @@ class Config:
         self.search = len(distinct) > 1
         #: The presets, or the lengths given, by name.
         self.presets = {preset.name: preset for preset in found}
+        #: Gives the channel's name for a signal's dictionary, or None.
+        self.channel_of = ChannelNamer(self.band_plan, self.presets)
         self._numerology = None if self.search else lengths or found[0].numerology(self.rate or 1)
         blind = self.detector == "blind"
         sub_nyquist = not blind or ratio is not None or matrix is not None
@@ -311,7 +318,7 @@ class Config:
 
     def centre(self, frequency: float | str | None = None) -> float | None:
         """The input's centre in Hz: `frequency` if that is given, or else the Config's."""
-        return self.frequency if frequency is None else _in_hertz(frequency)
+        return self.frequency if frequency is None else self.band_plan.frequency(frequency)
 
     def __str__(self) -> str:
         presets = count_of(len(self.aliases), "preset")
@@ -330,10 +337,6 @@ class Config:
 
 def require_config(config: object) -> None:
     require_instance("the configuration", config, Config, 'a Config, such as Config("lte", 1.92e6)')
-
-
-def _in_hertz(frequency: float | str | None) -> float | None:
-    return None if frequency is None else require_finite("the frequency", frequency, FREQUENCY)
 
 
 def _reads_cosets(cosets: object, matrix: object, ratio: object, usable: float) -> bool:

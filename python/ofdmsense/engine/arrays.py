@@ -13,6 +13,7 @@ from ..base.errors import SenseError
 from ..base.native import native
 from ..design.config import DEFAULT_PFA, Config, require_config
 from ..design.map_alone import plan_map_alone
+from ..evidence.sidebands import Stations
 from ..evidence.verdict import Evidence
 from ..model.candidates import candidates_from_native
 from ..model.decisions import ended_others, from_dicts, from_native
@@ -82,6 +83,7 @@ def findings(
         raise SenseError("only cosets can be mapped once compressed: give those, or level=False")
     stream = input_samples(samples, config, config.shortest_input, compressed)
     decisions, signals, candidates = _run(stream, config, compressed)
+    signals = Stations(config.presets, config.rate).join_records(signals)
     evidence = Evidence(config, len(decisions))
     rows = [span.as_signal(config) for span in evidence.add(decisions, signals) + evidence.finish()]
     rows += ended_others(signals)
@@ -89,7 +91,7 @@ def findings(
     decisions.frequency = centre
     for records in (signals, candidates):
         records.frequency = centre + np.nan_to_num(records.offset_low + records.offset_high) / 2
-    return Findings(decisions, signals, evidence, candidates)
+    return Findings(decisions, config.channel_of.with_channels(signals), evidence, candidates)
 
 
 def map_signals(samples: np.ndarray, rate: float) -> np.recarray:

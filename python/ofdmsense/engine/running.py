@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..base.native import native
+from ..evidence.sidebands import Stations
 from ..model.candidates import candidates_from_native
 from ..model.decisions import from_native
 from .blocks import sensor
@@ -85,13 +86,14 @@ def run_sensor(
     """
     queue, config = native.decision_queue(), block.config
     block.detector.set_queue(queue)
+    stations = Stations(config.presets, config.rate)
 
     def poll() -> bool:
         """Returns whether that was the last batch."""
         decisions = from_native(queue.pop(feed.poll_seconds), config.names)
         ended = bool(queue.exhausted())
-        signals = from_native(queue.take_signals(), config.signal_names)
-        deliver(feed.place(decisions), feed.place(signals))
+        signals = stations.join_records(from_native(queue.take_signals(), config.signal_names))
+        deliver(feed.place(decisions), config.channel_of.with_channels(feed.place(signals)))
         if take_piece:
             for piece in as_pieces(queue.take_pieces(), config, feed.place):
                 take_piece(piece)

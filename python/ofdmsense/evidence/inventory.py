@@ -6,7 +6,7 @@ from __future__ import annotations
 import functools
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -152,6 +152,10 @@ class Transmitter:
 
     def coincides(self, other: Transmitter) -> bool:
         return self.standard == other.standard and _coincide(self.edges, other.edges)
+
+    def channel(self, channel_of: Callable[[Signal], str | None]) -> str | None:
+        """Its name by the whole of it, which no one hop may have seen."""
+        return None if self.vague else channel_of(self.as_signal())
 
     def as_signal(self) -> Signal:
         """From when it was first seen to when it was last, with offsets from its first hop."""

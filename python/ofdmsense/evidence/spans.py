@@ -66,6 +66,7 @@ class Span:
             "cut": False,
             "ongoing": False,
             "id": 0,
+            "channel": None,
             "kind": OFDM,
         }
         return dict.fromkeys(SIGNAL_FIELDS) | known

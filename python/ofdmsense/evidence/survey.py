@@ -45,7 +45,7 @@ class Survey:
     """
 
     def __init__(self, config: Any, hops: Sequence[Hop], windows: int, rate: float) -> None:
-        self.hops = hops
+        self.hops, self.channel_of = hops, config.channel_of
         count = sum(len(hop.channels) for hop in hops)
         self.watches = {
             channel.frequency: Watch(config, windows, count, hop.shared, causes=True)

@@ -24,7 +24,7 @@ from ..recordings.recording import Recording
 from ..recordings.sample_types import SampleType
 from ..recordings.sigmf_meta import LARGEST_METADATA_BYTES, META, OUR_NAME, Metadata
 from ..recordings.storage import Stored
-from .annotation_merge import LONGEST_LABEL, merged
+from .annotation_merge import CHANNEL_KEY, LONGEST_LABEL, merged
 from .signal_table import UNNAMED, chance
 
 SIGMF_VERSION = "1.2.0"
@@ -99,6 +99,8 @@ class Annotator:
         inside, outside = self._divided(document, part)
         every = outside + merged(inside, self._annotations(document), self._generator, sought)
         document["annotations"] = sorted(every, key=_start)
+        if any(CHANNEL_KEY in each for each in every):
+            _declare_extension(document["global"])
         content = (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode(
             errors="backslashreplace"
         )
@@ -222,6 +224,8 @@ class Annotator:
             low, high = span.edges or self._edges
             name, snr = span.standard or UNNAMED, span.details.get("snr_db")
             strength = "" if snr is None else f", SNR {snr:.1f} dB"
+            channel = span.details.get("channel")
+            name_and_place = f"{name} in {channel}" if channel else name
             annotations.append(
                 {
                     "core:sample_start": first + span.start,
@@ -229,9 +233,10 @@ class Annotator:
                     "core:freq_lower_edge": centre + low,
                     "core:freq_upper_edge": centre + high,
                     "core:label": name[:LONGEST_LABEL],
-                    "core:comment": f"OFDM, {name}{strength}, {chance(span.log_p)}",
+                    "core:comment": f"OFDM, {name_and_place}{strength}, {chance(span.log_p)}",
                     "core:generator": self._generator,
                 }
+                | ({CHANNEL_KEY: channel} if channel else {})
             )
         return annotations
 
@@ -256,8 +261,13 @@ def _conform(document: Metadata, recording: Recording) -> None:
         for capture, start in zip(document["captures"], starts, strict=True):
             capture["core:sample_start"] = sigmf_meta.first_index(document) + start
     document["captures"].sort(key=_start)
+    if _SOURCE in top:
+        _declare_extension(top)
+
+
+def _declare_extension(top: Metadata) -> None:
     extensions = top.get("core:extensions") or []
-    if _SOURCE in top and isinstance(extensions, list) and _EXTENSION not in extensions:
+    if isinstance(extensions, list) and _EXTENSION not in extensions:
         top["core:extensions"] = [*extensions, _EXTENSION]
 
 

@@ -56,9 +56,8 @@ class BandReport:
             ] + [(now, new)]
             if not known:
                 centre, name = f"{sum(new.edges) / 2e6:.3f}", new.standard or UNNAMED
-                lines.append(
-                    event_line(new.times[0], centre, "OFDM", name, centre_and_width(new)[1])
-                )
+                words = name, centre_and_width(new)[1], new.channel(self._survey.channel_of) or ""
+                lines.append(event_line(new.times[0], centre, "OFDM", *words))
         return lines
 
     def transmitters(self) -> list[Transmitter]:

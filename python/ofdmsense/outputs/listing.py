@@ -1,9 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The table of --list-standards."""
+"""The tables of --list-standards and --list-channels."""
 
 from collections import Counter
 
+from ..base.words import with_unit
+from ..model.band_plan import BandPlan
+from ..model.bands import Entry
 from ..model.standards import all_standards, groups_of
+from ..radios.ranges import mega
 
 
 def list_standards(extra_file: str | None) -> None:
@@ -28,3 +32,36 @@ def list_standards(extra_file: str | None) -> None:
         whole = {f for f, count in members.items() if count == sizes[f] and f not in standards}
         parts = (standards[n].family if standards[n].family in whole else n for n in names)
         print(f"  {group:{width - 2}}  {', '.join(dict.fromkeys(parts))}")
+
+
+def list_channels(plan: BandPlan) -> None:
+    rows = [("name", "MHz", "regions", "holds")]
+    for entry in plan.entries:
+        if plan.region is None or entry.is_used_in(plan.region):
+            regions = "any" if entry.regions is None else " ".join(sorted(entry.regions))
+            rows.append((entry.name, _extent(entry), regions or "unused", _contents(entry)))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    print("\n--scan takes a name, such as DAB, B20 or B20-uplink, or a run, such as 5A:13F.")
+    print(
+        "--freq takes a channel, such as 11D, E21, wifi6, earfcn6300, nr-arfcn632628 or gscn7711."
+    )
+
+
+def _extent(entry: Entry) -> str:
+    centres = [channel.frequency for channel in entry.channels.values()]
+    low, high = (
+        (min(centres), max(centres)) if centres else (entry.bands[0].low, entry.bands[0].high)
+    )
+    return f"{mega(low)} to {mega(high)}"
+
+
+def _contents(entry: Entry) -> str:
+    if channels := sorted(entry.channels.items(), key=lambda each: each[1].frequency):
+        (_, first), (last, _) = channels[0], channels[-1]
+        return f"{first.name} to {last}, {with_unit(first.width or 0, 'Hz')} wide"
+    numbers = entry.bands[0].earfcns
+    parts = [f"EARFCN {numbers[0]} to {numbers[-1]}"] if numbers else []
+    parts += [f"uplink {mega(band.low)} to {mega(band.high)}" for band in entry.bands[1:]]
+    return ", ".join(parts)

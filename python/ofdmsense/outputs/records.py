@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,15 +26,28 @@ Record = dict[str, Any]
 
 
 class DecisionRecords:
-    """With `changes`, the log keeps only those that differ from their channel's last."""
+    """With `changes`, the log keeps only those that differ from their channel's last.
 
-    def __init__(self, printed: bool, log: DecisionLog | None, changes: bool = False) -> None:
+    `names` are those of the channels, by their frequencies, if they were given by name.
+    """
+
+    def __init__(
+        self,
+        printed: bool,
+        log: DecisionLog | None,
+        changes: bool = False,
+        names: Mapping[float, str] | None = None,
+    ) -> None:
+        self._names = names
         self._printed, self._log, self._changes = printed, log, changes
         self._logged: dict[float, tuple[bool, ...]] = {}
 
     def add(self, news: News) -> None:
         if self._printed or self._log:
-            self._write(record for batch in news.decisions for record in as_dicts(batch))
+            records = (record for batch in news.decisions for record in as_dicts(batch))
+            if names := self._names:
+                records = (r | {"channel": names.get(r["frequency"])} for r in records)
+            self._write(records)
 
     def add_others(self, signals: list[Record]) -> None:
         """Those that are not OFDM transmitters, which only a list of signals may hold."""
@@ -65,17 +78,24 @@ class SignalRecords(DecisionRecords):
         rate: float,
         joined: bool,
         others: bool = False,
+        excluded: Sequence[tuple[float, float]] = (),
     ) -> None:
         super().__init__(printed, log)
         self._config, self._rate, self._joined = config, rate, joined
         self._evidence, self._frequency = Evidence(config), math.nan
-        self._noted, self._others = -math.inf, others
+        self._noted, self._others, self._excluded = -math.inf, others, excluded
 
     def add(self, news: News) -> None:
         if not self._config.plan.map:
             self._write_spans(news)
         elif self._joined:
-            self._write(transmitter.as_signal() for transmitter in news.transmitters)
+            self._write(
+                each.as_signal() | {"channel": each.channel(self._config.channel_of)}
+                for each in news.transmitters
+                if not any(
+                    low <= each.edges[0] and each.edges[1] <= high for low, high in self._excluded
+                )
+            )
         else:
             self._write(news.signals)
             self._note(news.ongoing)

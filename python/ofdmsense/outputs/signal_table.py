@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -39,6 +40,7 @@ class Train:
     log_p: float = 0
     #: Of the edges and the SNR, each times its signal's samples.
     sums: dict[str, float] = field(default_factory=dict)
+    channels: Counter[str | None] = field(default_factory=Counter)
 
     def takes(self, signal: Signal) -> bool:
         own = self.first[0]
@@ -52,6 +54,7 @@ class Train:
     def add(self, signal: Signal) -> None:
         self.first = [*self.first, signal][:LISTED_SINGLY]
         self.count += 1
+        self.channels[signal.get("channel")] += signal["sample_count"]
         self.end = max(self.end, signal["sample_start"] + signal["sample_count"])
         self.samples += signal["sample_count"]
         self.log_p = min(self.log_p, signal["log_p"])
@@ -65,7 +68,12 @@ class Train:
             return [(signal, "") for signal in self.first]
         start = min(signal["sample_start"] for signal in self.first)
         means = {key: total / self.samples for key, total in self.sums.items()}
-        whole = {"sample_start": start, "sample_count": self.end - start, "log_p": self.log_p}
+        whole: Signal = {
+            "sample_start": start,
+            "sample_count": self.end - start,
+            "log_p": self.log_p,
+        }
+        whole["channel"] = self.channels.most_common(1)[0][0]
         share = min(self.samples / (self.end - start), 1)
         return [
             (self.first[0] | means | whole, f"{self.count:,} bursts, on for {100 * share:.3g}%")
@@ -137,7 +145,8 @@ class SignalTable:
             low, high = _edges(signal)
             centre = hertz((low + high) / 2, high - low, signed=signal["frequency"] is None)
             width = hertz(high - low, high - low)
-        remarks = [chance(signal["log_p"]), remark, "cut by the capture's edge" * signal["cut"]]
+        remarks = [signal.get("channel"), chance(signal["log_p"]), remark]
+        remarks += ["cut by the capture's edge" * signal["cut"]]
         if not signal["standard"] and signal["subcarrier_spacing"]:
             remarks.append(f"subcarriers {signal['subcarrier_spacing']:,.5g} Hz apart")
         if signal["clock_ppm"] is not None:

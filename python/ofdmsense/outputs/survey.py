@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 from ..base.words import count_of, utc
 from ..design.config import Config
@@ -37,7 +38,17 @@ def event_line(time: float, frequency: str, *words: str) -> str:
 
 
 class ChannelReport:
-    def __init__(self, config: Config, survey: Survey, floors: Floors) -> None:
+    """`names` are those of the channels, by their frequencies, if they were given by name."""
+
+    def __init__(
+        self,
+        config: Config,
+        survey: Survey,
+        floors: Floors,
+        names: Mapping[float, str] | None = None,
+    ) -> None:
+        self._names = names or {}
+        self._name_width = max(map(len, ["channel", *self._names.values()]))
         self._config, self._survey, self._floors = config, survey, floors
         self._channels = [(hop, channel) for hop in survey.hops for channel in hop.channels]
 
@@ -46,6 +57,7 @@ class ChannelReport:
             event_line(
                 c.time,
                 mega(frequency),
+                *self._name_cell(frequency),
                 state_word(c.state),
                 c.standard or UNNAMED * (c.state == "busy"),
             )
@@ -59,8 +71,9 @@ class ChannelReport:
         if most_lines is not None and len(watches) >= most_lines:
             hidden = set(sorted(watches, key=lambda f: f not in found)[max(most_lines - 2, 0) :])
             note = [f"  and {len(hidden)} more, {len(hidden & found)} with OFDM"]
-        rows = (self._row(hop, c) for hop, c in self._channels if c.frequency not in hidden)
-        return [HEADING, *rows, *note]
+        shown = ((hop, c) for hop, c in self._channels if c.frequency not in hidden)
+        rows = ("".join([*self._name_cell(c.frequency), self._row(hop, c)]) for hop, c in shown)
+        return ["".join([*self._name_cell(None), HEADING]), *rows, *note]
 
     def transmitters(self) -> list[Transmitter]:
         return self._survey.inventory.transmitters()
@@ -85,16 +98,14 @@ class ChannelReport:
         faint = [f for f, watch in self._survey.watches.items() if watch.state == UNPLACED]
         if faint:
             lines.append(
-                f"OFDM too faint to place is in or near {', '.join(map(mega, faint))} MHz: "
+                f"OFDM too faint to place is in or near {self._listed(faint)}: "
                 "scan for longer, or add --bandwidth to hear each channel alone."
             )
         unsure = [
             f for f, w in self._survey.watches.items() if w.evidence.unsure and not w.sighting
         ]
         if unsure:
-            lines.append(
-                f"{UNSURE_TITLE}, at times or now, in {', '.join(map(mega, unsure))} MHz{SEE_WHY}."
-            )
+            lines.append(f"{UNSURE_TITLE}, at times or now, in {self._listed(unsure)}{SEE_WHY}.")
         sensed = sum(
             bool(w.sighting)
             or (w.evidence.verdict == "none" and w.state not in (UNPLACED, UNEXPLAINED))
@@ -102,12 +113,22 @@ class ChannelReport:
         )
         if unsure and not sensed:
             return [*lines, "No OFDM found, but no channel is known to be free."]
-        found = list(map(mega, self._survey.found))
+        found = self._survey.found
         verdict = f"OFDM found on {len(found) or 'none'} of {count_of(sensed, 'channel')}"
-        verdict += f": {', '.join(found)} MHz." if found else "."
+        verdict += f": {self._listed(found)}." if found else "."
         if sensed < len(watches):
             verdict += f" The other {len(watches) - sensed:,} could not be judged in this run."
         return [*lines, verdict if sensed else "Nothing could be judged."]
+
+    def _name_cell(self, frequency: float | None) -> list[str]:
+        """None is the heading's. There is no cell unless some channel has a name."""
+        name = "channel" if frequency is None else self._names.get(frequency, "")
+        return [name.ljust(self._name_width)] * bool(self._names)
+
+    def _listed(self, frequencies: list[float]) -> str:
+        if not self._names:
+            return f"{', '.join(map(mega, frequencies))} MHz"
+        return ", ".join(self._names.get(each, f"{mega(each)} MHz") for each in frequencies)
 
     def _row(self, hop: Hop, channel: ScanChannel) -> str:
         watch = self._survey.watches[channel.frequency]

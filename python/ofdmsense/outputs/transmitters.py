@@ -10,8 +10,8 @@ from ..evidence.inventory import Transmitter
 from ..evidence.survey import Survey
 from .signal_table import UNNAMED, hertz
 
-HEADING = ("frequency", "width", "standard", "SNR", "time on", "first, UTC", "last")
-LEFT_ALIGNED = (2, 5, 6)
+HEADING = ("frequency", "width", "standard", "SNR", "time on", "first, UTC", "last", "channel")
+LEFT_ALIGNED = ("standard", "channel", "first, UTC", "last")
 
 
 def centre_and_width(transmitter: Transmitter) -> tuple[str, str]:
@@ -31,11 +31,14 @@ def transmitter_table(survey: Survey, transmitters: Sequence[Transmitter]) -> li
             f"{each.snr_db:.1f} dB",
             f"{each.share(survey.heard):.1%}",
         ]
-        rows.append([*centre_and_width(each), *cells, *(f"{utc(t):{form}}" for t in each.times)])
+        cells += [f"{utc(time):{form}}" for time in each.times]
+        rows.append([*centre_and_width(each), *cells, each.channel(survey.channel_of) or ""])
+    if not any(row[-1] for row in rows[1:]):
+        rows = [row[:-1] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
         "".join(
-            f"  {cell:{'<' if index in LEFT_ALIGNED else '>'}{widths[index]}}"
+            f"  {cell:{'<' if rows[0][index] in LEFT_ALIGNED else '>'}{widths[index]}}"
             for index, cell in enumerate(row)
         ).rstrip()
         for row in rows

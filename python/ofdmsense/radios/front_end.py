@@ -6,10 +6,11 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..base.errors import SenseError
 from ..model.standards import Standard
+from .converter import Converter
 from .deadline import Deadline
 from .device import Device
 from .driver import Driver, one_line
@@ -57,6 +58,8 @@ class RadioSettings:
     ppm: float = 0.0
     settle_seconds: float | None = None
     duration_seconds: float = math.inf
+    #: Frequencies are then those at the antenna.
+    converter: Converter = field(default_factory=Converter)
 
 
 class FrontEnd:
@@ -103,14 +106,17 @@ class FrontEnd:
     def require_frequencies(self, frequencies: Iterable[float]) -> None:
         for frequency in frequencies:
             if frequency + self.software_offset not in self.frequencies:
+                how = " with the converter" * bool(self.settings.converter.shift)
                 raise SenseError(
                     f"{self.name} cannot tune to {mega(frequency + self.software_offset)} MHz: it "
-                    f"covers {self.frequencies.in_mega()} MHz (frequencies take k, M or G, as in "
-                    "806M)"
+                    f"covers {self.frequencies.in_mega()} MHz{how} (frequencies take k, M or G, "
+                    "as in 806M)"
                 )
 
     def tune(self, frequency: float) -> None:
-        asked = (frequency + self.software_offset) / self._clock_error
+        asked = (
+            self.settings.converter.at_radio(frequency + self.software_offset) / self._clock_error
+        )
         with self.command(f"tune to {mega(frequency)} MHz"):
             obtained = self.driver.tune(asked, self.settings.lo_offset - self.software_offset)
         if not abs(obtained - asked) <= TUNING_TOLERANCE * self.rate:
@@ -136,7 +142,7 @@ class FrontEnd:
             self.passband = min(self.passband, width)
         self._set_antenna()
         self.gain = set_gain(driver, quirks, settings.gain, self.name)
-        self.frequencies = driver.frequencies()
+        self.frequencies = settings.converter.at_antenna(driver.frequencies())
         self.software_offset = 0.0 if driver.shifts_lo_offset else settings.lo_offset
         if not abs(self.software_offset) < self.rate / 2:
             raise SenseError(

@@ -92,6 +92,8 @@ class Radio:
         self, frequency: float, dwell_samples: float = math.inf, tap: Tap | None = None
     ) -> None:
         self._gate.dwell, self._gate.tap = dwell_samples, tap
+        if tap and self.front_end.settings.converter.inverts:
+            self._gate.tap = lambda tuning, samples: tap(tuning, samples.conj())
         if dwell_samples < math.inf:
             held = int(min(dwell_samples, LONGEST_HELD_VISIT))
             self._gate.set_min_output_buffer(held + 2 * self._buffer_items)
@@ -187,6 +189,8 @@ class Radio:
         self.flowgraph = gr.top_block("radio")
         self.flowgraph.handle_sigint = False
         chain: list[Any] = [self.front_end.driver.block, self._gate]
+        if self.front_end.settings.converter.inverts:
+            chain.append(blocks.conjugate_cc())
         if offset := self.front_end.software_offset:
             chain.append(blocks.rotator_cc(2 * math.pi * offset / self.rate))
         self._buffer_items = items = int(np.clip(BUFFER_SECONDS * self.rate, *BUFFER_ITEMS))

@@ -14,6 +14,7 @@ from ...base.limits import require_positive
 from ...base.native import native
 from ...base.quantities import TIME
 from ...design.config import Config
+from ...evidence.sidebands import Stations
 from ...outputs.signal_table import hertz
 from ..checks import in_hertz, is_date, rate_of, require_seconds
 from ..roster import Entry, Roster
@@ -21,7 +22,7 @@ from ..waterfall import Waterfall
 from .plot import BandPlot
 from .table import Table, time_of_day
 
-HEADINGS = ("Standard", "Frequency", "Width", "SNR", "Since (UTC)", "Last heard")
+HEADINGS = ("Standard", "Frequency", "Width", "SNR", "Since (UTC)", "Last heard", "Channel")
 REFRESH_MS = 100
 # The display rests this many times as long as it worked, so that it cannot take a core.
 REST_FACTOR = 4
@@ -53,7 +54,8 @@ class signal_sink(QtWidgets.QSplitter):
         super().__init__(QtCore.Qt.Orientation.Vertical)
         self.waterfall, self.roster = waterfall, Roster(GAP_ROWS * waterfall.row_samples)
         self._tap = native.band_tap(waterfall.row_samples, waterfall.bins, waterfall.frames)
-        self._stream = 0
+        self._stream, self._config = 0, config
+        self._stations = Stations(config.presets, config.rate)
         segment = config.plan.map.segment if config.plan.map else 0
         self._recent_seconds = RECENT_SECONDS + RECENT_SEGMENTS * segment / waterfall.rate
         self.set_frequency(config.centre(frequency))
@@ -70,22 +72,28 @@ class signal_sink(QtWidgets.QSplitter):
     def to_basic_block(self) -> Any:
         return self._tap.to_basic_block()
 
-    def set_frequency(self, frequency: float | None) -> None:
+    def set_frequency(self, frequency: float | str | None) -> None:
         """For a source that does not tag its retunes. Any thread may call it."""
         if frequency is not None:
-            self._tap.set_frequency(in_hertz(frequency))
+            self._tap.set_frequency(in_hertz(self._config.band_plan.frequency(frequency)))
 
     def refresh(self) -> None:
         """Shows what has come since the last time."""
         stream, rows, updates = self._tap.take()
         if stream != self._stream:
             self._stream, self.roster.entries = stream, []
+            self._stations = Stations(self._config.presets, self._config.rate)
             self.waterfall.clear()
         self.waterfall.add(rows)
         # The newest count most, and a steady signal's update comes at the end of a batch.
         older = updates[: -MOST_UPDATES // 2]
-        for message in older[:: 1 + 2 * len(older) // MOST_UPDATES] + updates[len(older) :]:
-            self._add(message)
+        messages = older[:: 1 + 2 * len(older) // MOST_UPDATES] + updates[len(older) :]
+        decoded = (pmt.to_python(each) for each in messages if pmt.is_dict(each))
+        signals = (
+            each for each in decoded if isinstance(each, dict) and each.keys() >= NEEDED_KEYS
+        )
+        for update in self._stations.join(signals):
+            self._add(update)
         kept = max(KEPT_SECONDS, self.waterfall.seconds) * self.waterfall.rate
         self.roster.forget(self.waterfall.end - round(kept))
         entries = sorted(self.roster.entries, key=lambda entry: entry.centre)
@@ -101,10 +109,7 @@ class signal_sink(QtWidgets.QSplitter):
         self.plot.viewport().repaint()
         self._timer.start(max(REFRESH_MS, round(1e3 * REST_FACTOR * (time.thread_time() - began))))
 
-    def _add(self, message: Any) -> None:
-        update = pmt.to_python(message) if pmt.is_dict(message) else None
-        if not (isinstance(update, dict) and update.keys() >= NEEDED_KEYS):
-            return
+    def _add(self, update: dict[str, Any]) -> None:
         start = update["sample_start"]
         when = update["time"] if is_date(update.get("time")) else time.time() - self._age(start)
         middle = start + update["sample_count"] // 2
@@ -125,4 +130,5 @@ class signal_sink(QtWidgets.QSplitter):
             f"{entry.latest['snr_db']:.1f} dB",
             time_of_day(entry.since),
             "now" if on else f"{self._age(entry.end):.0f} s ago",
+            self._config.channel_of(entry.latest) or "",
         ]
