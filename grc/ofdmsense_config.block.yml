@@ -147,6 +147,21 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: ${ 'all' if not level else 'none' if others else 'part' }
+-   id: noise_level
+    label: Noise Level (dBFS)
+    dtype: raw
+    default: None
+    hide: ${ 'all' if not level else 'part' if noise_level is None else 'none' }
+-   id: calibration
+    label: Calibration
+    dtype: string
+    default: ''
+    hide: ${ 'all' if not level else 'none' if calibration else 'part' }
+-   id: gain
+    label: Receiver Gain (dB)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if level and calibration else 'all' }
 -   id: seed
     label: Seed
     dtype: int
@@ -183,6 +198,7 @@ templates:
             detector='${detector}', taps=${taps}, frames=${frames}, ratio=${ratio}, seed=${seed},
             matrix='${matrix}', matrix_file=${matrix_file}, matrix_array=${matrix_array},
             level=${level}, cosets=${cosets}, sync='${sync}', frequency=${frequency},
+            noise_level=${noise_level}, calibration=${calibration}, gain=${gain},
             others=${others}, region=${region}, channels_file=${channels_file},
             % if detector == 'custom':
             function=${function}, lowest_pfa=${lowest_pfa}, noise='${noise}',
@@ -212,6 +228,8 @@ documentation: |-
     Ratio: the share of the samples that the detector keeps. Usual is 0.4.
     Level and Map: the OFDM Sensor reads every sample, to weaken strong neighbours and to list the signals. It never does for the GLRT, or for one preset with a Ratio or a Matrix that is not Usual. With cosets it reads only those.
     List Others: the sensor's signals and updates also hold what is not an OFDM transmitter, such as a receiver's image. Their key kind tells them apart.
+    Noise Level: the receiver's own noise over the whole band, as a decision's noise_dbfs gives it with nothing on the air. Without it, a signal that fills the band from the start looks like noise.
+    Calibration: what to add to dBFS for power_dbm, such as -30, or the path of a CSV table headed frequency,gain,offset. Receiver Gain picks the table's lines.
     Frames: frames per decision. More of them find weaker signals, more slowly.
     Seed: of the Gaussian and demodulator matrices.
     Channel Taps: the length of the multipath that the GLRT allows for.

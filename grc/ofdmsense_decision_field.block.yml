@@ -10,7 +10,7 @@ parameters:
     options: [occupied, sample_start, sample_count, statistic, threshold, p_value, standard,
         status, busy_start, busy_count, timing, carrier_offset, frequency, time, breaks, free, log_p,
         offset_low, offset_high, snr_db, unexplained_low, unexplained_high, evidence_log_p,
-        evidence_windows]
+        evidence_windows, empty, power_dbfs, noise_dbfs, power_dbm]
 
 inputs:
 -   id: decisions

@@ -53,7 +53,7 @@ bool detector_base::stop()
 bool detector_base::wants_tag(const decision& result)
 {
     const auto gist = [](const decision& each) {
-        return std::tie(each.occupied, each.free, each.status, each.standard,
+        return std::tie(each.occupied, each.free, each.empty, each.status, each.standard,
                         each.breaks);
     };
     if (d_tags_on_changes && d_last_tagged && gist(*d_last_tagged) == gist(result))

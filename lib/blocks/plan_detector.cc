@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "break_reader.h"
+#include "calibration.h"
 #include "detector_base.h"
 #include "kernels/accumulator/window_copy.h"
 #include "kernels/plan/preview.h"
@@ -52,7 +53,8 @@ public:
           d_breaks(start, plan.window.rate,
                    plan.compressed ? plan.map.cosets : coset_design()),
           d_window(plan.window), d_format(format), d_start(start),
-          d_item(kernel::item_size(format)), d_compressed(plan.compressed)
+          d_item(kernel::item_size(format)), d_compressed(plan.compressed),
+          d_calibrate(plan.map.calibration)
     {
         kernel::require(!plan.compressed || plan.map.cosets.period,
                         "only a map from cosets takes compressed samples");
@@ -217,8 +219,10 @@ private:
     {
         if (d_previewing && !d_preview) // nothing is quicker than the decisions
             publish_early(d_found.decisions);
-        for (decision& result : d_found.decisions)
+        for (decision& result : d_found.decisions) {
             d_breaks.place().locate(d_waiting.emplace_back(result), d_window.rate);
+            d_calibrate(d_waiting.back());
+        }
         if (!d_found.signals.empty())
             publish(d_found.signals);
         for (ofdm_candidate& found : d_found.candidates)
@@ -244,6 +248,7 @@ private:
     {
         for (ofdm_signal& signal : signals) {
             d_breaks.place().locate(signal, d_window.rate);
+            d_calibrate(signal);
             const pmt::pmt_t message = d_signal_writer.to_pmt(signal);
             if (!signal.ongoing)
                 message_port_pub(keys().signals, message);
@@ -267,6 +272,7 @@ private:
     const stream_start d_start;
     const size_t d_item;
     const bool d_compressed;
+    const calibrator d_calibrate;
     std::optional<window_reader> d_link;
     std::vector<gr_complex> d_arrived;
     std::optional<std::pair<uint64_t, uint64_t>>

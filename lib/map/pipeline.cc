@@ -38,7 +38,7 @@ pipeline::pipeline(const plan_design& design, kernel::plan* detectors)
       d_records(d_design, d_front->view().size, design.window.rate),
       d_schedule(d_design, *d_front, d_records, d_pooled),
       d_search(d_design, *d_front, d_schedule), d_tracker(d_design, d_records),
-      d_occupancy(d_design, d_records, d_pooled)
+      d_occupancy(d_design, d_records, d_pooled), d_energy(d_design, design.window.rate)
 {
 }
 
@@ -52,6 +52,8 @@ void pipeline::restart(bool after_a_break)
     d_faint.clear();
     d_tracker.restart(after_a_break);
     d_occupancy.forget(HUGE_VAL);
+    d_energy.restart();
+    d_emptiness.forget(HUGE_VAL);
     pieces.restart();
     if (!after_a_break)
         d_segments = d_candidates = 0;
@@ -100,17 +102,27 @@ void pipeline::run(const segment& now, double threshold, findings& out)
         integrate(now, clean);
 
     d_search.conclude(2 * samples_in(now.first));
+    if (x)
+        find_others(now, mapped);
     track(now, out);
     if (d_detectors) {
         for (size_t i = decided; i < out.decisions.size(); i++)
             complete(out.decisions[i]);
-        d_occupancy.forget(double(now.origin + now.end) - d_detectors->latency() -
-                           d_window);
+        const double open =
+            double(now.origin + now.end) - d_detectors->latency() - d_window;
+        d_occupancy.forget(open);
+        d_emptiness.forget(open);
     } else {
         decide_windows(now, threshold, out);
     }
     d_schedule.end_segment(d_search.listed, count, mapped,
                            excised || !d_search.unplaced.empty());
+}
+
+void pipeline::complete(decision& result) const
+{
+    d_occupancy.complete(result);
+    d_emptiness.complete(result);
 }
 
 void pipeline::survey(const segment& now)
@@ -222,6 +234,9 @@ std::vector<detection> pipeline::faint_signals(const segment& now)
         // before.
         const bool waits = placed == d_search.listed.end();
         each.seen.where.end = now.count;
+        // The floor holds so faint a signal too.
+        each.seen.noise_mean_square = d_energy.noise / (1 + each.seen.snr);
+        each.seen.mean_square = each.seen.snr * each.seen.noise_mean_square;
         if (waits || (each.fresh && placed->where.duration() > now.count / 2.0))
             signals.push_back(each.seen);
         each.fresh = false;
@@ -230,6 +245,19 @@ std::vector<detection> pipeline::faint_signals(const segment& now)
         return !waits;
     });
     return signals;
+}
+
+//! A segment that the map skips is still searched for energy, unless a steady signal
+//! keeps its windows from being empty anyway.
+void pipeline::find_others(const segment& now, bool mapped)
+{
+    if (!mapped && !d_search.listed.empty() && !d_design.every_segment)
+        return d_energy.carry(now.count);
+    if (!mapped)
+        d_front->analyse();
+    if (d_energy.look(d_front->view(), d_search.listed))
+        d_emptiness.add_look(now.origin + now.first, now.origin + now.end,
+                             d_energy.noise);
 }
 
 //! Hands what the segment held to the tracker and to the windows, in the stream's times.
@@ -244,6 +272,16 @@ void pipeline::track(const segment& now, findings& out)
     signals.insert(signals.end(), d_search.listed.begin(), d_search.listed.end());
     for (detection& each : signals)
         d_occupancy.add_signal(each = in_the_stream(each));
+    for (detection each : d_energy.others) {
+        // The margins are the neighbouring segments'.
+        each.where.start = std::max<double>(each.where.start, now.first);
+        each.where.end = std::min<double>(each.where.end, now.end);
+        each.shift(now.origin);
+        if (each.where.duration() > 0)
+            signals.push_back(each);
+    }
+    for (const detection& each : signals)
+        d_emptiness.add_signal(each);
     d_tracker.add(signals);
     for (const detection& each : d_search.unplaced)
         d_occupancy.add_unplaced(in_the_stream(each));
@@ -275,8 +313,10 @@ void pipeline::decide_windows(const segment& now, double threshold, findings& ou
         result.sample_count = d_window;
         result.status = status_of(now.items + first, items);
         d_occupancy.decide(result, threshold, overloaded);
+        d_emptiness.complete(result);
     }
     d_occupancy.forget(HUGE_VAL);
+    d_emptiness.forget(HUGE_VAL);
 }
 
 void pipeline::report(const segment& held, double from, findings& out)

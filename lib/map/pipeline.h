@@ -2,10 +2,12 @@
 #pragma once
 
 #include "dsp/excision.h"
+#include "energy/energy_detector.h"
 #include "findings.h"
 #include "kernels/plan/plan.h"
 #include "propose/long_integrator.h"
 #include "search.h"
+#include "track/emptiness.h"
 #include "track/occupancy.h"
 #include "track/pieces.h"
 
@@ -34,7 +36,7 @@ public:
     void run(const segment& now, double threshold, findings& out);
     //! Gives the signals so far, and ends those that sample `from` could not continue.
     void report(const segment& held, double from, findings& out);
-    void complete(decision& result) const { d_occupancy.complete(result); }
+    void complete(decision& result) const;
     //! A break does not renew the run's allowance of false signals.
     void restart(bool after_a_break);
 
@@ -58,6 +60,7 @@ private:
     void examine_votes(const segment& now);
     void integrate(const segment& now, const cfloat* excised);
     std::vector<detection> faint_signals(const segment& now);
+    void find_others(const segment& now, bool mapped);
     void track(const segment& now, findings& out);
     void decide_windows(const segment& now, double threshold, findings& out);
 
@@ -72,6 +75,8 @@ private:
     std::optional<long_integrator> d_integrator;
     tracker d_tracker;
     occupancy d_occupancy;
+    energy_detector d_energy;
+    emptiness d_emptiness;
 
     buffer<cfloat> d_excised;
     std::vector<faint_signal> d_faint;

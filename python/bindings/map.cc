@@ -134,6 +134,9 @@ void bind_map(py::module& m)
     fields<coset_design>(m, "coset_design")
         ("period", &coset_design::period)
         ("offsets", &coset_design::offsets);
+    fields<power_calibration>(m, "power_calibration")
+        ("frequencies", &power_calibration::frequencies)
+        ("offsets", &power_calibration::offsets);
     fields<map_design>(m, "map_design")
         ("kinds", &map_design::kinds)
         ("stretch", &map_design::stretch)
@@ -145,6 +148,10 @@ void bind_map(py::module& m)
         ("cosets", &map_design::cosets)
         ("explain", &map_design::explain)
         ("disabled_checks", &map_design::disabled_checks)
+        ("every_segment", &map_design::every_segment)
+        ("other_level", &map_design::other_level)
+        ("noise", &map_design::noise)
+        ("calibration", &map_design::calibration)
         ("others", &map_design::others);
     // clang-format on
 }

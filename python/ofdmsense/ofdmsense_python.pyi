@@ -266,6 +266,10 @@ class map_design:
         cosets: coset_design | None = None,
         explain: bool | None = None,
         disabled_checks: Sequence[str] | None = None,
+        every_segment: bool | None = None,
+        other_level: float | None = None,
+        noise: float | None = None,
+        calibration: power_calibration | None = None,
         others: bool | None = None,
     ) -> None: ...
     kinds: list[signal_kind]
@@ -278,6 +282,10 @@ class map_design:
     cosets: coset_design
     explain: bool
     disabled_checks: list[str]
+    every_segment: bool
+    other_level: float
+    noise: float
+    calibration: power_calibration
     others: bool
 
 no_candidates: npt.NDArray[Any]
@@ -340,6 +348,13 @@ class plan_member:
     sampler: sampler_design
     test: blind_design | glrt_design | custom_design | unsynced_glrt_design
     on_call: bool
+
+class power_calibration:
+    def __init__(
+        self, *, frequencies: npt.ArrayLike | None = None, offsets: npt.ArrayLike | None = None
+    ) -> None: ...
+    frequencies: npt.NDArray[np.float64]
+    offsets: npt.NDArray[np.float64]
 
 resampler_frame: int
 

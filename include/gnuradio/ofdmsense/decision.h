@@ -52,6 +52,11 @@ struct decision {
     //! those before it, with the search paid for, and how many windows that covers.
     double evidence_log_p = unknown;
     uint32_t evidence_windows = 0;
+    bool empty = false; //!< free, and nothing else stands over the noise
+    //! The strongest signal's power, of any kind, and the noise in the whole band, which
+    //! is known only where the map looked for other signals.
+    double power_dbfs = unknown, noise_dbfs = unknown;
+    double power_dbm = unknown; //!< with a calibration
 
     //! Tags, messages, arrays and JSON all take their keys from here, in this order. The
     //! last argument says whether the field usually stays the same between windows.
@@ -82,6 +87,10 @@ struct decision {
         visit("unexplained_high", &decision::unexplained_high, true);
         visit("evidence_log_p", &decision::evidence_log_p, false);
         visit("evidence_windows", &decision::evidence_windows, true);
+        visit("empty", &decision::empty, true);
+        visit("power_dbfs", &decision::power_dbfs, true);
+        visit("noise_dbfs", &decision::noise_dbfs, true);
+        visit("power_dbm", &decision::power_dbm, true);
     }
 };
 

@@ -41,6 +41,13 @@ struct coset_design {
     std::vector<uint32_t> offsets; //!< K rising ones, under P
 };
 
+//! What to add to dBFS for dBm. Between the frequencies it is interpolated, and beyond
+//! them it is held. One offset needs no frequency.
+struct power_calibration {
+    std::vector<double> frequencies; //!< in Hz, rising
+    std::vector<double> offsets;     //!< in dB
+};
+
 //! Excision of interference, and the list of signals. Without kinds there is neither.
 struct map_design {
     std::vector<signal_kind> kinds; //!< the numerologies
@@ -55,6 +62,11 @@ struct map_design {
     //! Names among map_checks() that are to refuse nothing. This is for experiments.
     std::vector<std::string> disabled_checks = {};
     bool others = false; //!< whether to give the signals that are not OFDM transmitters
+    //! Whether to look for those even in segments that a steady OFDM signal lets it skip.
+    bool every_segment = false;
+    double other_level = 1e-4; //!< noise gives one in under this share of segments
+    double noise = 0; //!< the receiver's mean square in the usable band, or 0 if unknown
+    power_calibration calibration = {};
 };
 
 } // namespace gr::ofdmsense

@@ -44,6 +44,7 @@ struct ofdm_signal {
     double delay_spread = unknown;            //!< of its channel, in seconds
     //! Its power while on, and the noise in its band, over a mean square of 1.
     double power_dbfs = unknown, noise_dbfs = unknown;
+    double power_dbm = unknown; //!< with a calibration
 
     //! As decision::for_each_field.
     template <class Visit>
@@ -72,6 +73,7 @@ struct ofdm_signal {
         visit("delay_spread", &ofdm_signal::delay_spread, false);
         visit("power_dbfs", &ofdm_signal::power_dbfs, false);
         visit("noise_dbfs", &ofdm_signal::noise_dbfs, false);
+        visit("power_dbm", &ofdm_signal::power_dbm, false);
     }
 };
 

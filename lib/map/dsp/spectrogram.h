@@ -55,6 +55,7 @@ public:
         return index_near(bin / tile_bins - 0.5, columns - 1);
     }
 
+    const float* powers(size_t row) const { return &d_powers[row * size]; }
     const float* tiles(size_t row) const { return &d_tiles[row * columns]; }
     float tile(size_t row, size_t column) const { return tiles(row)[column]; }
     float quiet(size_t column) const { return d_quiet[column]; }

@@ -55,7 +55,7 @@ stft::stft(size_t size)
 void stft::transform(const cfloat* x, size_t count, float scale, const reader& done)
 {
     const buffer<float>& window = overlap_window(size);
-    const float gain = scale / std::sqrt(hop);
+    const float gain = (d_scale = scale) / std::sqrt(hop);
     for (size_t n = 0; n < size; n++) { // the signs put the band's centre in the middle
         d_analysis[n] = (n % 2 ? -window[n] : window[n]) * gain;
         d_synthesis[n] = (n % 2 ? -window[n] : window[n]) / (gain * size);

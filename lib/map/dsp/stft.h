@@ -46,6 +46,7 @@ public:
     const cfloat* frame(size_t t) const { return &d_cells[t * size]; }
     size_t frames() const { return (d_count + hop - 1) / hop + 1; }
     size_t samples() const { return d_count; }
+    float scale() const { return d_scale; }
 
     static constexpr size_t part_frames = 16;
     const size_t size, hop;
@@ -55,6 +56,7 @@ private:
     buffer<float> d_analysis, d_synthesis;
     buffer<cfloat> d_cells;
     size_t d_count = 0;
+    float d_scale = 1;
 };
 
 } // namespace gr::ofdmsense::map

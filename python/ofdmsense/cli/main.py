@@ -31,7 +31,18 @@ EXAMPLES = """examples:
   %(prog)s capture.cu8 --rate 1.92M --standard lte --ratio 0.2 --json
   %(prog)s --device rtlsdr --freq 806M --standard lte
   %(prog)s --device rtlsdr --scan B20 --passes 1 --plot band.png"""
-SHARED_OPTIONS = ("rate", "freq", "offset", "bandwidth", "duration", "plot", "explain", "others")
+SHARED_OPTIONS = (
+    "rate",
+    "freq",
+    "offset",
+    "bandwidth",
+    "duration",
+    "plot",
+    "explain",
+    "others",
+    "noise_level",
+    "calibration",
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -108,7 +119,9 @@ def _run(argv: Sequence[str] | None) -> int:
     if not args.signals:
         parser.refuse(args, "is for the list of signals: add --signals", "others")
     if args.device is None:
-        parser.refuse(args, "is for a radio: add --device", *live_options.OWN_OPTIONS)
+        # A recording's gain picks its line of a calibration.
+        own = [o for o in live_options.OWN_OPTIONS if o != "gain" or args.calibration is None]
+        parser.refuse(args, "is for a radio: add --device", *own)
     if not args.files and args.device is None and args.plot and os.path.isfile(args.plot):
         raise SenseError(f"--plot took {args.plot} for its picture: name the recording first")
     if not args.files:

@@ -32,6 +32,7 @@ from ..base.words import complain, one_of
 from ..design.config import DEFAULT_PFA, DEFAULT_RATIO, Config
 from ..design.detectors import DETECTOR_NAMES, SYNC_NAMES
 from ..model.matrices import matrix_named
+from ..model.power_calibration import DBFS
 from ..model.standards import find_standards
 from ..model.user_function import FunctionInFile, names_a_function, read_function
 from ..recordings.loading import read_noise
@@ -203,6 +204,18 @@ def add_sensing_options(parser: argparse.ArgumentParser) -> None:
     add("--cosets", metavar="P:C1,C2,...", help="map the band from these samples of every P alone")
     add("--seed", type=whole_number, default=0, help="of a random matrix (%(default)s)")
     add("--taps", type=whole_number, default=1, help="channel taps, L + 1, for glrt (%(default)s)")
+    add = parser.add_argument_group("power").add_argument
+    add(
+        "--noise-level",
+        type=quantity(DBFS),
+        metavar="DBFS",
+        help="the receiver's own noise, which shows up a signal that fills the band",
+    )
+    add(
+        "--calibration",
+        metavar="DB|FILE",
+        help="dBm less dBFS: one offset, or a CSV table by frequency and --gain",
+    )
 
 
 def check_scales(args: argparse.Namespace, period: int = 1) -> None:
@@ -233,8 +246,13 @@ def make_config(args: argparse.Namespace, rate: float | None, **changes: Any) ->
     names += ["channels_file", "region"]
     if "noise" not in changes:
         changes["noise"] = _noise(args, rate)
-    # The report notes what is not OFDM, whether or not --others lists it.
-    return Config(rate=rate, others=True, **{name: getattr(args, name) for name in names} | changes)
+    names += ["noise_level", "calibration"]
+    # A survey calls channels free beside a steady signal, so it must look in every segment.
+    changes["others"] = args.others or args.device is not None
+    changes["gain"] = None if isinstance(args.gain, dict) else args.gain
+    config = Config(rate=rate, **{name: getattr(args, name) for name in names} | changes)
+    # The report lists what is not OFDM, whether or not --others does.
+    return config.with_map(others=True)
 
 
 def _noise(args: argparse.Namespace, rate: float | None, channel: Channel | None = None) -> Any:

@@ -42,6 +42,7 @@ def evaluate_config(block: Mapping[str, Any]) -> Config:
             return _with_noise(settings)
         files = [settings["matrix"]] * (block["matrix"] == "file") + [settings.get("noise_file")]
         files += [settings["channels_file"], user_file()]
+        files.append(str(settings.get("calibration", "")))
         edited = [os.path.getmtime(file) for file in files if file and os.path.exists(file)]
         return _config(pickle.dumps(settings), presets, *edited)
 
@@ -62,6 +63,9 @@ def _settings(block: Mapping[str, Any]) -> dict[str, Any]:
     # Programs that earlier releases generated give no frequency.
     settings |= {"detector": str(block["detector"]), "frequency": block.get("frequency")}
     settings |= {key: block.get(key) for key in ("channels_file", "region")}
+    if block["level"]:
+        keys = ["noise_level", "calibration", "gain"]
+        settings |= {key: block[key] for key in keys if block.get(key) not in (None, "")}
     return (
         settings
         | {"matrix": matrix, "sync": sync, "others": block.get("others", False)}

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import functools
 import math
 import os
@@ -30,6 +31,7 @@ from ..model.channel_names import ChannelNamer
 from ..model.cosets import Cosets
 from ..model.matrices import coset_matrix, make_matrix, matrix_named
 from ..model.numerology import Numerology
+from ..model.power_calibration import DBFS, decibels_in, read_calibration
 from ..model.standards import DEFAULT_FRAMES, Selection, Standard, abridge, select_standards
 from ..model.user_function import names_a_function
 from .blind import FEWEST_FRAMES
@@ -69,6 +71,8 @@ class Config:
     `frequency` is the input's centre in Hz or a channel's name, for decisions and signals.
     `channels_file` adds to the band plan, and `region`, such as `eu`, settles its doubts.
     With `others`, the map's signals include what is not an OFDM transmitter, by its `kind`.
+    `noise_level` is the receiver's own noise in dBFS, which shows up a signal that fills the band.
+    `calibration` turns dBFS into dBm: an offset in dB, or a table's file, which `gain` may index.
     Quantities may be text, such as `1.92M` or `20%`, and `standard` may be a list.
     Anything that cannot work raises SenseError here, before samples flow.
     """
@@ -99,6 +103,9 @@ class Config:
         others: bool = False,
         channels_file: str | None = None,
         region: str | None = None,
+        noise_level: float | str | None = None,
+        calibration: float | str | os.PathLike[str] | None = None,
+        gain: float | str | None = None,
     ) -> None:
         self.detector = CUSTOM if names_a_function(detector) else DETECTOR_NAMES.require(detector)
         self.pfa = require_probability("Pfa", pfa)
@@ -109,7 +116,7 @@ class Config:
         else:
             raise SenseError(
                 "only a detector of your own takes its threshold from noise: give one, "
-                "as FILE.py:FUNCTION"
+                "as FILE.py:FUNCTION, or give the receiver's noise in dBFS as the noise level"
             )
         self.band_plan = BandPlan(channels_file, region)
         self.frequency = None if frequency is None else self.band_plan.frequency(frequency)
@@ -168,9 +175,42 @@ class Config:
         #: For each name that a decision can carry, the presets that it cannot be told from.
         self.aliases = {n: alike[n] for n in voters or self.signal_names if n in alike}
         if mapped and not self.cosets:
-            self.plan = self._with_map(usable, unlisted)
-        if others and self.plan.map:
-            self.plan = replace(self.plan, map=replace(self.plan.map, others=True))
+            self.plan = self._mapped_plan(usable, unlisted)
+        #: The receiver's own noise in dBFS, if it was given.
+        self.noise_level = (
+            None if noise_level is None else decibels_in("the noise level", noise_level, DBFS)
+        )
+        self.calibration = None if calibration is None else read_calibration(calibration, gain)
+        if (self.calibration or noise_level is not None) and not self.measures_power:
+            raise SenseError(
+                "power is measured only by a map of every sample: leave out the noise level and "
+                "the calibration, or else --no-level, --ratio, --matrix, --cosets and glrt"
+            )
+        self.plan = self.with_map(
+            others=bool(others),
+            every_segment=bool(others),
+            noise_dbfs=self.noise_level,
+            calibration=self.calibration,
+        ).plan
+
+    def with_map(self, **changes: Any) -> Config:
+        """A copy whose map, if it has one, has those fields changed."""
+        if not self.plan.map:
+            return self
+        changed = copy.copy(self)
+        changed.plan = replace(self.plan, map=replace(self.plan.map, **changes))
+        return changed
+
+    @property
+    def measures_power(self) -> bool:
+        """Whether it finds what is not OFDM too, so that a window can be `empty`."""
+        return bool(self.plan.map) and not self.cosets
+
+    def calibrate(self, records: np.recarray) -> np.recarray:
+        """Sets the `power_dbm` of decisions or signals, once their frequency is settled."""
+        if self.calibration:
+            records.power_dbm = records.power_dbfs + self.calibration.offset_at(records.frequency)
+        return records
 
     def _plan_one(self, name: str) -> Plan:
         plan, count = Plan([Member(name, self.stages)], self.stages.window), self._sample_count
@@ -227,7 +267,7 @@ class Config:
                 raise
             return _without_votes(plan_search(brief[:1], rate, ratio, None, None), count)
 
-    def _with_map(self, usable: float, unlisted: bool) -> Plan:
+    def _mapped_plan(self, usable: float, unlisted: bool) -> Plan:
         rate = self.rate or 1
         members = {n: i for i, name in enumerate(self.names) for n in (name, *self.aliases[name])}
         presets = [p for p in self.presets.values() if p.name in members or rate >= p.lowest_rate]

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from ..base.native import native
 from ..model.cosets import Cosets
+from ..model.power_calibration import PowerCalibration
 from ..model.standards import Standard
 from .integration import OPENING, integration_shares
 
@@ -55,6 +56,13 @@ class Map:
     disabled_checks: tuple[str, ...] = ()
     #: Whether the sensor also gives the signals that are not OFDM transmitters.
     others: bool = False
+    #: Whether to look for those even in segments that a steady OFDM signal lets it skip.
+    every_segment: bool = False
+    #: Noise gives one in under this share of segments.
+    other_level: float = 1e-4
+    #: The receiver's own noise in the usable band, if it is known.
+    noise_dbfs: float | None = None
+    calibration: PowerCalibration | None = None
 
     @functools.cached_property
     def kinds(self) -> list[list[Standard]]:
@@ -98,6 +106,10 @@ class Map:
             explain=self.explain,
             disabled_checks=list(self.disabled_checks),
             others=self.others,
+            every_segment=self.every_segment,
+            other_level=self.other_level,
+            noise=None if self.noise_dbfs is None else 10 ** (self.noise_dbfs / 10),
+            calibration=self.calibration.design() if self.calibration else None,
         )
 
     def _kind(self, presets: list[Standard]) -> native.signal_kind:

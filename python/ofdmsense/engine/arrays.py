@@ -47,7 +47,7 @@ def detect(
         0
     ]
     decisions.frequency = centre
-    return decisions
+    return config.calibrate(decisions)
 
 
 def find_signals(
@@ -91,6 +91,7 @@ def findings(
     decisions.frequency = centre
     for records in (signals, candidates):
         records.frequency = centre + np.nan_to_num(records.offset_low + records.offset_high) / 2
+    decisions, signals = config.calibrate(decisions), config.calibrate(signals)
     return Findings(decisions, config.channel_of.with_channels(signals), evidence, candidates)
 
 

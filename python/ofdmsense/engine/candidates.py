@@ -3,9 +3,7 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Iterable
-from dataclasses import replace
 
 from ..design.config import Config, require_config
 
@@ -13,9 +11,4 @@ from ..design.config import Config, require_config
 def with_candidates(config: Config, without_checks: Iterable[str] = ()) -> Config:
     """A copy whose map, if it has one, gives every candidate and may leave some checks out."""
     require_config(config)
-    if not config.plan.map:
-        return config
-    changed = copy.copy(config)
-    mapping = replace(config.plan.map, explain=True, disabled_checks=tuple(without_checks))
-    changed.plan = replace(config.plan, map=mapping)
-    return changed
+    return config.with_map(explain=True, disabled_checks=tuple(without_checks))

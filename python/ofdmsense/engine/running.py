@@ -93,7 +93,8 @@ def run_sensor(
         decisions = from_native(queue.pop(feed.poll_seconds), config.names)
         ended = bool(queue.exhausted())
         signals = stations.join_records(from_native(queue.take_signals(), config.signal_names))
-        deliver(feed.place(decisions), config.channel_of.with_channels(feed.place(signals)))
+        decisions, signals = (config.calibrate(feed.place(each)) for each in (decisions, signals))
+        deliver(decisions, config.channel_of.with_channels(signals))
         if take_piece:
             for piece in as_pieces(queue.take_pieces(), config, feed.place):
                 take_piece(piece)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 SHORTEST_POLL_SECONDS = 0.005
 # What a window that the receiver did not hear cannot say.
-UNHEARD = (*VOTE_FIELDS, *MAP_FIELDS)
+UNHEARD = (*VOTE_FIELDS, *MAP_FIELDS, "power_dbfs", "noise_dbfs")
 
 
 class Scan(Feed):
@@ -133,7 +133,7 @@ class Scan(Feed):
         statuses = self._link.radio.hearing.statuses(decisions.sample_start, decisions.sample_count)
         if (deaf := statuses != "").any():
             decisions.status[deaf] = statuses[deaf]
-            decisions.occupied[deaf] = decisions.free[deaf] = False
+            decisions.occupied[deaf] = decisions.free[deaf] = decisions["empty"][deaf] = False
             for key in UNHEARD:
                 decisions[key][deaf] = np.nan
             if self._config.search:
