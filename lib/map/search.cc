@@ -39,6 +39,7 @@ void search::restart()
 {
     d_design.restart();
     d_regions.restart();
+    d_packets.restart();
     listed.clear();
     d_refused.clear();
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "measure/measurer.h"
+#include "packets.h"
 #include "propose/regions.h"
 #include "propose/scan.h"
 #include "track/schedule.h"
@@ -59,7 +60,8 @@ private:
     proposal steady_proposal(const region& band) const;
     void survey_steady_bands(const std::vector<region>& bands);
     void survey_gaps(const std::vector<region>& bands);
-    std::vector<region> survey_bursts(const fft_group* only = nullptr);
+    std::vector<region> survey_bursts(std::vector<region> known,
+                                      const fft_group* only = nullptr);
     void measure_bands(bool last);
     void measure_bursts(std::vector<region> boxes);
     const fft_group* try_lengths(const region& where, bool listed_too, bool& deferred);
@@ -72,6 +74,7 @@ private:
     scan d_scan;
     verifier d_verifier;
     measurer d_measurer;
+    packet_search d_packets{d_design, d_front, d_verifier, listed, others};
 
     uint64_t d_analyses = 0;
     bool d_analysed = false; // whether the spectrogram is this segment's

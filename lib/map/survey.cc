@@ -12,8 +12,6 @@ namespace {
 constexpr size_t burst_rounds = 5, most_lengths_tried = 3;
 constexpr double same_share = 0.8;   // of two regions, which then need one measuring
 constexpr double large_share = 0.02; // of the segment
-// Measured lengths keep their slot for this many segments, which outlasts a track.
-constexpr uint64_t slot_segments = 8;
 
 } // namespace
 
@@ -21,7 +19,13 @@ void search::survey(const std::vector<detection>& expected)
 {
     analyse(true);
     for (const detection& earlier : expected)
-        follow(earlier);
+        if (!d_packets.has_channel(earlier))
+            follow(earlier);
+    const size_t steady = listed.size();
+    d_packets.run(d_analyses, d_schedule.is_scanning(), d_log_level);
+    const std::vector<region> packets = regions_of(listed, steady);
+    if (!packets.empty())
+        d_regions.prefer(d_design.group_of(listed.back().id));
 
     // Lengths near a preset's would pass for those, a few symbols at a time.
     const size_t followed = listed.size();
@@ -34,10 +38,14 @@ void search::survey(const std::vector<detection>& expected)
 
     const std::vector<region> bands = find_steady_bands(d_view);
     survey_steady_bands(bands);
-    measure_bursts(survey_bursts());
+    measure_bursts(survey_bursts(packets));
     if (d_schedule.is_scanning() && !bands.empty())
         survey_gaps(bands);
     measure_bands(true);
+    if (std::any_of(listed.begin() + followed, listed.end(), [&](const detection& each) {
+            return d_design[each.id].packets && !d_packets.has_channel(each);
+        }))
+        d_packets.note_missed();
 
     sieve(listed, check_stage::overlap);
     sieve(listed, check_stage::alias);
@@ -93,6 +101,8 @@ void search::survey_steady_bands(const std::vector<region>& bands)
 {
     std::vector<region> empty;
     for (const region& band : bands) {
+        if (d_packets.accounts_for(band))
+            continue;
         look_unless_skipped(steady_proposal(band));
         if (!any_of(listed, [&](const detection& known) {
                 return !d_scan.covers(d_design.group_of(known.id)) &&
@@ -120,10 +130,11 @@ void search::survey_gaps(const std::vector<region>& bands)
 
 //! Bursts that touch make one patch, which falls apart once some of them are known. What
 //! is still new after the last round is dropped. Returns that round's patches.
-std::vector<region> search::survey_bursts(const fft_group* only)
+std::vector<region> search::survey_bursts(std::vector<region> known,
+                                          const fft_group* only)
 {
     std::set<std::array<double, 4>> tried;
-    std::vector<region> known, last_boxes;
+    std::vector<region> last_boxes;
     for (size_t round = 0, before = only ? 0 : listed.size();; round++) {
         for (; before < listed.size(); before++)
             known.push_back(listed[before].where);
@@ -170,6 +181,7 @@ void search::measure_bands(bool last)
     for (size_t i = 0; i < std::min(pending.size(), d_schedule.bands_to_measure()); i++)
         for (const region& part : d_regions.open_parts(pending[i])) {
             if (d_measured_bands.size() >= d_front.is.most_measured ||
+                d_packets.accounts_for(part) ||
                 any_of(d_measured_bands, [&](const region& done) {
                     return std::min(done.share_in(part), part.share_in(done)) >
                            same_share;
@@ -186,9 +198,7 @@ void search::measure_bands(bool last)
 //! The largest give the best lengths, which then serve for the rest.
 void search::measure_bursts(std::vector<region> boxes)
 {
-    std::stable_sort(boxes.begin(), boxes.end(), [](const region& a, const region& b) {
-        return a.duration() * a.width() > b.duration() * b.width();
-    });
+    std::stable_sort(boxes.begin(), boxes.end(), is_larger);
     size_t tries = d_schedule.bursts_to_measure();
     for (auto box = boxes.begin(); box != boxes.end() && tries; box++) {
         if (any_of(listed, [&](const detection& known) {
@@ -199,7 +209,7 @@ void search::measure_bursts(std::vector<region> boxes)
         tries--;
         bool deferred = false;
         if (const fft_group* group = try_lengths(*box, true, deferred))
-            survey_bursts(group);
+            survey_bursts({}, group);
     }
 }
 

@@ -176,6 +176,16 @@ const std::map<std::string, std::function<void(check_rig&, bool)>> check_cases{
          rig.beside_a_signal(check_stage::proposed, 0, {1000, 2000, 96, 104}, 0);
          rig.listed[0].power = (bad ? 100 : 2) * rig.front->view().floor();
      }},
+    {"in_packets",
+     [](check_rig& rig, bool bad) {
+         rig.design.kinds[1].packets = true;
+         const double symbols = bad ? 60 : 90;
+         rig.measure(received(ofdm_wave(-100, 100, symbols), 20, test_length));
+         rig.listed = {rig.found};
+         rig.listed[0].id = 1;
+         rig.listed[0].where.end = 60 * test_period;
+         rig.stage = check_stage::folded;
+     }},
     {"other_timings",
      [](check_rig& rig, bool bad) {
          rig.measure(with_copies(white_noise(test_length, 3), test_period, test_fft,

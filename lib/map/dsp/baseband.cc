@@ -3,6 +3,7 @@
 
 #include "excision.h"
 #include "kernels/parallel.h"
+#include "notches.h"
 #include <volk/volk.h>
 
 namespace gr::ofdmsense::map {
@@ -18,8 +19,28 @@ constexpr double negligible_shift = 0.01;
 
 void baseband::extract(const spectrogram& view, const region& where, float cap)
 {
+    frame(view, where);
+    d_gains = [clip = clipper(view, cap, first_bin, first_bin + bins)](size_t row,
+                                                                       float* out) {
+        clip.gains(row, out);
+    };
+    synthesise(0, d_samples);
+}
+
+void baseband::extract_packets(const spectrogram& view, const region& where)
+{
+    frame(view, where);
+    d_gains = [level = notches(view, first_bin, first_bin + bins)](size_t row,
+                                                                   float* out) {
+        level.gains(row, out);
+    };
+    synthesise(0, d_samples);
+}
+
+//! Chooses the bins and the frames.
+void baseband::frame(const spectrogram& view, const region& where)
+{
     d_view = &view;
-    d_cap = cap;
     // A bin holds some of its neighbours' frequencies, so a band of a few takes more and
     // is filtered again.
     const bool fine = where.width() < least_size - 2 * leakage_bins - 2;
@@ -37,7 +58,6 @@ void baseband::extract(const spectrogram& view, const region& where, float cap)
     d_first_frame = start / (size / 2);
     d_last_frame = (start + d_count + size / 2 - 1) / (size / 2);
     d_skipped = start % (size / 2);
-    synthesise(0, d_samples);
 }
 
 void baseband::look_ahead(double lag)
@@ -57,7 +77,6 @@ void baseband::synthesise(double shift, buffer<cfloat>& out) const
     const size_t hop = size / 2, hops = d_last_frame - d_first_frame;
     make_room(out, (hops + 1) * hop);
     const fft backward(size, false);
-    const clipper clip(*d_view, d_cap, first_bin, first_bin + bins);
     // The mixer turns by half a cycle a bin between frames.
     buffer<float> windows[] = {overlap_window(size), overlap_window(size)};
     for (float& weight : windows[1])
@@ -77,7 +96,7 @@ void baseband::synthesise(double shift, buffer<cfloat>& out) const
             if (i + frames_ahead <= to)
                 prefetch(d_view->frame(t + frames_ahead) + first_bin, bins);
             if (i == from || t % spectrogram::tile_frames == 0) {
-                clip.gains(t / spectrogram::tile_frames, gains.data());
+                d_gains(t / spectrogram::tile_frames, gains.data());
                 weigh(weights.data(), phasors.data(), gains.data(), bins);
             }
             volk_32fc_x2_multiply_32fc(spectrum.data(), d_view->frame(t) + first_bin,

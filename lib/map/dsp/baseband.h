@@ -11,6 +11,8 @@ class baseband
 public:
     //! Brings what stands above `cap` down to it.
     void extract(const spectrogram& view, const region& where, float cap);
+    //! Levels only what is narrow, so that packets keep their strengths.
+    void extract_packets(const spectrogram& view, const region& where);
     //! Makes late() the same samples `lag` input samples on, whole or not.
     void look_ahead(double lag);
 
@@ -31,13 +33,14 @@ public:
     double step;  //!< input samples per sample
 
 private:
+    void frame(const spectrogram& view, const region& where);
     void synthesise(double shift, buffer<cfloat>& out) const;
 
     void narrow(buffer<cfloat>& samples, size_t count) const;
 
     const spectrogram* d_view;
     double d_low; // the band's edge, in bins above frequency 0
-    float d_cap;
+    std::function<void(size_t row, float* out)> d_gains; // by bin
     size_t d_first_frame, d_last_frame, d_skipped, d_count, d_pairs;
     double d_origin;
     buffer<cfloat> d_samples, d_shifted;

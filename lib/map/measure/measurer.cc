@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "measurer.h"
 
+#include "cfo.h"
 #include "cp_shape.h"
 #include "guard.h"
 #include "snr.h"
@@ -339,14 +340,10 @@ void measurer::finish(candidate& found, const task& job, const cp_spectrum& spec
 
 void measurer::find_offsets(candidate& found) const
 {
-    // The CFO. A subcarrier turns whole cycles in a useful length, and the baseband has
-    // moved it down by its first bin.
     const numerology& ofdm = d_design[found.id];
-    const double size = d_view.size,
-                 middle = (found.where.low + found.where.high - 1) / 2;
-    const double cycles = std::arg(found.train.phasor) / (2 * pi) -
-                          (middle - d_band.first_bin) / size * found.lag;
-    found.subcarrier = middle / size - 0.5 + std::remainder(cycles, 1) / found.lag;
+    const double size = d_view.size;
+    found.subcarrier =
+        subcarrier_near(d_band, size, found.where, found.train.phasor, found.lag);
     if (ofdm.labels.empty()) // measured lengths have the SFO in them
         return;
 

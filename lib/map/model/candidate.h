@@ -147,6 +147,16 @@ struct candidate : detection {
     }
 };
 
+//! Those of some signals, from the one of index `first` on.
+inline std::vector<region> regions_of(const std::vector<candidate>& listed,
+                                      size_t first = 0)
+{
+    std::vector<region> regions;
+    for (size_t i = first; i < listed.size(); i++)
+        regions.push_back(listed[i].where);
+    return regions;
+}
+
 //! A region with more than this share in listed signals holds nothing new.
 constexpr double explained_share = 0.6;
 

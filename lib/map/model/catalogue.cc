@@ -93,6 +93,7 @@ const fft_group* catalogue::slot_for(const lengths& measured, uint64_t busy_from
     numerology& ofdm = kinds[idlest];
     ofdm.useful = measured.useful;
     ofdm.period = measured.period;
+    ofdm.packets = false;
     ofdm.prefix = measured.period - measured.useful;
     ofdm.pause =
         (measured.steady ? steady_pause_symbols : packet_pause_symbols) * measured.period;

@@ -14,6 +14,9 @@ using fft_group = std::vector<size_t>;
 //! Neighbours, echoes and pilots may move a measured useful length by this share.
 constexpr double trial_tolerance = 0.005;
 
+//! Measured lengths keep their slot for this many segments, which outlasts a track.
+constexpr uint64_t slot_segments = 8;
+
 inline bool has_nearly_the_period(const numerology& ofdm, double period)
 {
     return std::abs(period / ofdm.period - 1) < 2 * trial_tolerance;
@@ -59,6 +62,12 @@ public:
     {
         kinds[id].useful += samples;
         kinds[id].prefix -= samples;
+    }
+    //! Notes that a slot's lengths come in packets, which are never joined.
+    void mark_packets(size_t id)
+    {
+        kinds[id].packets = true;
+        kinds[id].pause = kinds[id].period;
     }
     //! Keeps a slot from being given away. Segments count from 1.
     void mark_seen(size_t id, uint64_t segment) { d_last_seen[id] = segment; }

@@ -10,6 +10,11 @@ namespace gr::ofdmsense::map {
 std::vector<region> find_bursts(const spectrogram& view,
                                 const std::vector<region>& known);
 
+inline bool is_larger(const region& a, const region& b)
+{
+    return a.duration() * a.width() > b.duration() * b.width();
+}
+
 //! Each band whose steady power stands above the noise.
 std::vector<region> find_steady_bands(const spectrogram& view);
 

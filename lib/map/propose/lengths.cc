@@ -2,6 +2,7 @@
 #include "lengths.h"
 
 #include "map/dsp/autocorrelation.h"
+#include "map/dsp/runs.h"
 #include "map/model/constants.h"
 #include <numeric>
 
@@ -11,7 +12,7 @@ namespace {
 // Useful lengths: in input samples, and in the baseband's samples.
 constexpr double shortest_useful = 28, longest_useful = (1 << 17) / 3;
 constexpr size_t peaks_kept = 8, pilot_peaks = 2;
-constexpr double pilot_multiples[] = {1.5, 3};
+constexpr double pilot_multiples[] = {1.5, 3}, pilot_spacing = 12;
 // In half lags: a peak is held against those from the first distance to the second.
 constexpr size_t peak_reach = 6, background_reach = 48;
 // Beyond the highest of all lags in noise. The background is itself an estimate.
@@ -27,12 +28,20 @@ constexpr double span_symbols[] = {16, 128, 1024};
 // span.
 constexpr double short_span = 200, steady_gain = 1.2;
 // The mean power of a period's lines must stand this many errors over the noise's.
-constexpr double least_score = 12;
+// Packets are then folded one by one, which costs little and tells more.
+constexpr double least_score = 12, least_packet_score = 6;
+constexpr double packet_span = 128; // useful lengths that are read of each
+
+double least_lag_of(const baseband& band)
+{
+    return std::max(shortest_useful / band.step,
+                    fewest_carriers * band.size / band.width);
+}
 
 //! The lags that stand out most from those around them.
-std::vector<double> find_peaks(const std::vector<double>& powers, double least_lag,
-                               double per_carrier)
+std::vector<double> find_peaks(const std::vector<double>& powers, const baseband& band)
 {
+    const double least_lag = least_lag_of(band), per_carrier = band.size / band.width;
     std::vector<std::pair<double, double>> peaks; // height, lag
     const auto lag_at = [&](size_t i) {
         return (i + vertex(std::sqrt(powers[i - 1]), std::sqrt(powers[i]),
@@ -96,8 +105,10 @@ bool recurs(const std::vector<double>& powers, double lag)
            std::min(near(2), near(3)) > recurring_share * near(1);
 }
 
-//! Sums of `block` products at a lag that need not be whole.
-buffer<cfloat> products_at(const baseband& band, size_t count, double lag, size_t block)
+//! Sums of `block` products of `count` of a band's samples, at a lag that need not be
+//! whole.
+buffer<cfloat> products_at(const baseband& band, const cfloat* samples, size_t count,
+                           double lag, size_t block)
 {
     const size_t whole = lag;
     const float part = lag - whole;
@@ -106,7 +117,7 @@ buffer<cfloat> products_at(const baseband& band, size_t count, double lag, size_
     buffer<cfloat> sums((count - whole - 1) / block);
     for (size_t b = 0; b < sums.size(); b++) {
         cfloat near, far;
-        for (const cfloat *x = band.early() + b * block, *end = x + block; x < end; x++) {
+        for (const cfloat *x = samples + b * block, *end = x + block; x < end; x++) {
             near += x[whole] * std::conj(*x);
             far += x[whole + 1] * std::conj(*x);
         }
@@ -119,20 +130,24 @@ struct symbol_rate {
     double score = 0, period = 0, span = 0; // in products
 };
 
-//! The period whose lines are plainest in spans of `span` products.
-symbol_rate find_lines(const buffer<cfloat>& products, double useful, size_t span)
+//! The period whose lines are plainest in some `spans` of the products, the longest
+//! first. Each span may have a timing of its own.
+symbol_rate find_lines(const buffer<cfloat>& products, double useful,
+                       const std::vector<run>& spans)
 {
-    const size_t size = power_of_two_from(padding * span), spans = products.size() / span;
+    const size_t span = spans[0].length(), size = power_of_two_from(padding * span);
     buffer<float> powers(size);
     buffer<cfloat> centred(span);
     double energy = 0, squares = 1e-300;
-    for (size_t s = 0; s < spans; s++) {
-        const cfloat* first = &products[s * span];
-        const cfloat mean = std::accumulate(first, first + span, cfloat()) / float(span);
+    for (const run& each : spans) {
+        const cfloat* first = &products[each.first];
+        const size_t count = each.length();
+        const cfloat mean =
+            std::accumulate(first, first + count, cfloat()) / float(count);
         double own = 0;
-        for (size_t n = 0; n < span; n++)
+        for (size_t n = 0; n < count; n++)
             own += power_of(centred[n] = first[n] - mean);
-        add_spectrum(centred.data(), span, powers);
+        add_spectrum(centred.data(), count, powers);
         energy += own;
         squares += own * own;
     }
@@ -175,26 +190,65 @@ symbol_rate find_lines(const buffer<cfloat>& products, double useful, size_t spa
     return {best.score, size / best_bin, double(span)};
 }
 
+//! The same in equal spans.
+symbol_rate find_lines(const buffer<cfloat>& products, double useful, size_t span)
+{
+    std::vector<run> spans;
+    for (size_t first = 0; first + span <= products.size(); first += span)
+        spans.push_back({first, first + span, 0});
+    return find_lines(products, useful, spans);
+}
+
+lengths lengths_of(const baseband& band, double lag, size_t block,
+                   const symbol_rate& lines, bool steady = false)
+{
+    const double scale = block * band.step;
+    return {lag * band.step, lines.period * scale,
+            lag_error * band.size / band.width * band.step, lines.span * scale, steady};
+}
+
+using scored_lengths = std::vector<std::pair<double, lengths>>;
+
+//! Best first. With `pilots`, it leaves out the lengths that those may have given.
+std::vector<lengths> ranked(scored_lengths scored, bool pilots)
+{
+    std::stable_sort(scored.begin(), scored.end(),
+                     [](const auto& a, const auto& b) { return a.first > b.first; });
+    std::vector<lengths> found;
+    for (const auto& [score, each] : scored) {
+        // Those pilots repeat for the rest of the symbol, as a longer CP would. A CP's
+        // echo lies at a longer lag too, but at no such fraction.
+        const auto is_whole_of = [&, &part = each](const auto& other) {
+            const lengths& whole = other.second;
+            return whole.useful > part.useful + whole.period - whole.useful &&
+                   std::abs(whole.period - part.period) <
+                       (whole.period - whole.useful) / 4 &&
+                   std::abs(std::remainder(part.useful, whole.useful / pilot_spacing)) <
+                       2 * part.error;
+        };
+        if (!pilots || std::none_of(scored.begin(), scored.end(), is_whole_of))
+            found.push_back(each);
+    }
+    return found;
+}
+
 } // namespace
 
 std::vector<lengths> measure_lengths(const baseband& band)
 {
     const size_t count = std::min(band.count(), most_measured_samples);
-    const double per_carrier = band.size / band.width;
-    const double least_lag =
-        std::max(shortest_useful / band.step, fewest_carriers * per_carrier);
-    std::vector<std::pair<double, lengths>> scored;
-    if (count < fewest_symbols * least_lag)
+    scored_lengths scored;
+    if (count < fewest_symbols * least_lag_of(band))
         return {};
     const std::vector<double> powers = autocorrelate(
         band.early(), count, std::min<size_t>(longest_useful, count / fewest_symbols));
-    for (const double lag : find_peaks(powers, least_lag, per_carrier)) {
+    for (const double lag : find_peaks(powers, band)) {
         if (recurs(powers, lag))
             continue;
         const size_t block = std::max(lag / blocks_per_useful, 1.0);
         const double useful = lag / block, longest = std::end(span_symbols)[-1];
-        const buffer<cfloat> products =
-            products_at(band, std::min<double>(count, (longest + 2) * lag), lag, block);
+        const buffer<cfloat> products = products_at(
+            band, band.early(), std::min<double>(count, (longest + 2) * lag), lag, block);
         symbol_rate best;
         bool steady = false;
         for (const double symbols : span_symbols) {
@@ -210,28 +264,47 @@ std::vector<lengths> measure_lengths(const baseband& band)
             if (whole)
                 break;
         }
-        const double scale = block * band.step;
         if (best.score > least_score && best.period > useful)
-            scored.push_back(
-                {best.score,
-                 {lag * band.step, best.period * scale,
-                  lag_error * per_carrier * band.step, best.span * scale, steady}});
+            scored.push_back({best.score, lengths_of(band, lag, block, best, steady)});
     }
-    std::stable_sort(scored.begin(), scored.end(),
-                     [](const auto& a, const auto& b) { return a.first > b.first; });
-    std::vector<lengths> found;
-    for (const auto& [score, each] : scored) {
-        // Those pilots repeat for the rest of the symbol, as a longer CP would.
-        const auto is_whole_of = [&, &part = each](const auto& other) {
-            const lengths& whole = other.second;
-            return whole.useful > part.useful + whole.period - whole.useful &&
-                   std::abs(whole.period - part.period) <
-                       (whole.period - whole.useful) / 4;
-        };
-        if (std::none_of(scored.begin(), scored.end(), is_whole_of))
-            found.push_back(each);
+    return ranked(std::move(scored), true);
+}
+
+std::vector<lengths> measure_lengths(const baseband& band,
+                                     const std::vector<buffer<cfloat>>& packets)
+{
+    // Training words are the same in every packet, so their chance peaks would add up.
+    buffer<cfloat> bodies;
+    for (const buffer<cfloat>& packet : packets)
+        bodies.insert(bodies.end(), packet.begin() + packet.size() / 3, packet.end());
+    const size_t lags =
+        std::min<size_t>(longest_useful, packets[0].size() / fewest_symbols);
+    if (lags < least_lag_of(band))
+        return {};
+    const std::vector<double> powers = autocorrelate(bodies.data(), bodies.size(), lags);
+    scored_lengths scored;
+    for (const double lag : find_peaks(powers, band)) {
+        if (recurs(powers, lag))
+            continue;
+        const size_t block = std::max(lag / blocks_per_useful, 1.0);
+        buffer<cfloat> products;
+        std::vector<run> spans;
+        for (const buffer<cfloat>& packet : packets) {
+            if (packet.size() < fewest_symbols * lag)
+                break;
+            const buffer<cfloat> own = products_at(
+                band, packet.data(), std::min<double>(packet.size(), packet_span * lag),
+                lag, block);
+            spans.push_back({products.size(), products.size() + own.size(), 0});
+            products.insert(products.end(), own.begin(), own.end());
+        }
+        if (spans.empty())
+            continue;
+        const symbol_rate best = find_lines(products, lag / block, spans);
+        if (best.score > least_packet_score && best.period > lag / block)
+            scored.push_back({best.score, lengths_of(band, lag, block, best)});
     }
-    return found;
+    return ranked(std::move(scored), false);
 }
 
 } // namespace gr::ofdmsense::map

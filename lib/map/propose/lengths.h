@@ -18,5 +18,9 @@ constexpr double lag_error = 0.25;
 //! A peak of its autocorrelation may be a useful length. If it is, the products at that
 //! lag have lines at the symbol rate and its harmonics.
 std::vector<lengths> measure_lengths(const baseband& band);
+//! The same for `packets` that share their lengths, but not a timing. They are samples of
+//! that band, the longest first.
+std::vector<lengths> measure_lengths(const baseband& band,
+                                     const std::vector<buffer<cfloat>>& packets);
 
 } // namespace gr::ofdmsense::map

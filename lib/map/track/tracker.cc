@@ -68,7 +68,11 @@ void tracker::track::absorb(const track& other, const catalogue& design)
     const double band_share = whole.vague == seen.vague ? share : whole.vague;
     whole.vague &= seen.vague;
     const double longer = std::max(whole.where.duration(), seen.where.duration());
-    whole.where.start = std::min(whole.where.start, seen.where.start);
+    // Two segments may place a packet's edge apart, and the first has reported it.
+    if (seen.where.start < whole.where.start ||
+        (seen.id != no_numerology &&
+         seen.where.start < whole.where.start + design[seen.id].prefix))
+        whole.where.start = seen.where.start;
     whole.where.end = std::max(whole.where.end, seen.where.end);
     whole.where.low += band_share * (seen.where.low - whole.where.low);
     whole.where.high += band_share * (seen.where.high - whole.where.high);

@@ -25,6 +25,9 @@ const row table[] = {
       "A packet's amplifier spills a little power beside it while it is on."},
      stage::proposed, read_splatter},
 
+    {{"in_packets", "its statistic outside the listed packets, if it lies mostly in them", at_least, explained,
+      "Preambles, training words and packets that happen to share a timing fit other lengths too."},
+     stage::folded, read_in_packets},
     {{"other_timings", "its significance (-ln p) against the other timings", at_least, refused,
       "A prefix stands out from the rest of the symbol. Tones and loops ripple all of it, and so does a late echo."},
      stage::folded, read_other_timings},

@@ -13,6 +13,8 @@ check_function read_other_timings, read_impulses, read_own_band, read_gap_varian
     read_gap_correlation, read_passband, read_correlation, read_margin, read_subcarriers,
     read_run_length, read_cp_filled, read_cp_confined, read_even_power, read_envelope,
     read_distinct_lengths, read_closer_look;
+// in_packets.cc
+check_function read_in_packets;
 // repeats.cc
 check_function read_rival_lag, read_broad_peak, read_loop, read_repetition;
 // artefacts.cc

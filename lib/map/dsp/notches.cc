@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "notches.h"
+
+namespace gr::ofdmsense::map {
+namespace {
+
+// Over the band's usual power. Echoes seldom raise a part of a packet so far.
+constexpr float carrier_ratio = 3, hop_ratio = 6;
+constexpr double usual_quantile = 0.6;
+
+} // namespace
+
+notches::notches(const spectrogram& view, size_t first, size_t end)
+    : d_view(view), d_first(first)
+{
+    for (size_t f = first; f < end; f++)
+        d_steady_gains.push_back(view.steady(f));
+    const float usual = std::max(quantile(d_steady_gains, usual_quantile), view.floor());
+    for (size_t f = first; f < end; f++)
+        d_steady_gains[f - first] = view.steady(f) > carrier_ratio * usual
+                                        ? std::sqrt(usual / view.steady(f))
+                                        : 1;
+}
+
+void notches::gains(size_t row, float* out) const
+{
+    constexpr size_t bins = spectrogram::tile_bins;
+    const size_t end = d_first + d_steady_gains.size();
+    std::copy(d_steady_gains.begin(), d_steady_gains.end(), out);
+    const float* tiles = d_view.tiles(row);
+    std::vector<float> sorted(tiles + d_first / bins, tiles + (end - 1) / bins + 1);
+    const float usual = quantile(sorted, usual_quantile);
+    for (size_t c = d_first / bins; c * bins < end; c++) {
+        if (!(tiles[c] > hop_ratio * usual))
+            continue;
+        const float gain = std::sqrt(usual / tiles[c]);
+        for (size_t f = std::max(c * bins, d_first); f < std::min((c + 1) * bins, end);
+             f++)
+            out[f - d_first] = std::min(out[f - d_first], gain);
+    }
+}
+
+} // namespace gr::ofdmsense::map

@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "packet_pool.h"
+
+namespace gr::ofdmsense::map {
+
+//! Lists packets whose edges show in their band's power, each as one signal.
+//!
+//! A *channel* is a band and an FFT group. It is opened once, on 802.11's preamble or on
+//! some of its packets together, and from then on each burst in it needs only one fold.
+//! Whatever this leaves, such as packets near the noise, goes to the rest of the search.
+class packet_search
+{
+public:
+    //! It adds to the segment's `listed` signals, and to the `others`.
+    packet_search(catalogue& design, const front_end& front, const verifier& checks,
+                  std::vector<candidate>& listed, std::vector<candidate>& others);
+
+    void restart();
+    //! Takes the front end's segment, of that number. Only if it is `thorough` are steady
+    //! bands looked into, and those that have shown no packets.
+    void run(uint64_t segment, bool thorough, double log_level);
+    //! Notes that packets were found by other means, so that the next run is thorough.
+    void note_missed() { d_missed = true; }
+
+    //! Whether a channel has this band and numerology.
+    bool has_channel(const detection& seen) const;
+    //! Whether a band's steady power is only that of the segment's packets.
+    bool accounts_for(const region& band) const;
+
+private:
+    struct channel {
+        candidate model;                    //!< what its packets share
+        bool trained;                       //!< whether they have 802.11's preamble
+        double correlation;                 //!< of their CPs, without the noise
+        const fft_group* sibling = nullptr; //!< that some of them may have instead
+        uint64_t last_heard = 0;
+        double gap_power = HUGE_VAL; //!< in this segment, if it has packets
+    };
+    //! Some bursts, read with one FFT group.
+    struct trial {
+        std::vector<packet> packets; //!< those that fit it, the plainest first
+        double nats = 0;             //!< of all that were read, against noise
+        std::optional<lengths> measured = {};
+    };
+
+    void seek(bool thorough);
+    bool is_splatter(const region& box) const;
+    bool seek_in(const region& band);
+    std::vector<region> new_bursts(double longest_gap) const;
+    trial try_group(const fft_group& group);
+    trial try_presets(const region& band);
+    trial try_own_lengths(const region& band, trial best);
+    bool is_one_train(std::vector<packet> packets);
+    bool verify(const trial& best, candidate& model);
+
+    bool sweep(channel& each);
+    std::vector<packet> packets_in(const region& burst, const channel& own);
+    double clean_correlation(const packet& one) const;
+    bool is_new(const region& burst) const;
+    candidate described(const packet& one, const candidate& model) const;
+    uint64_t oldest_kept() const;
+
+    catalogue& d_design;
+    const front_end& d_front;
+    const spectrogram& d_view;
+    std::vector<candidate>&d_listed, &d_others;
+    envelope d_envelope;
+    packet_reader d_reader;
+    packet_pool d_pool;
+    baseband d_band;
+
+    std::vector<channel> d_channels;
+    std::vector<region> d_tried, d_failed; // bands: in this segment, and since a scan
+    uint64_t d_segment = 0;
+    double d_log_level = 0;
+    bool d_missed = false;
+};
+
+} // namespace gr::ofdmsense::map
