@@ -59,6 +59,12 @@ void bind_designs(py::module& m)
         ("starts", &sparse_rows::starts)
         ("indices", &sparse_rows::indices)
         ("values", &sparse_rows::values);
+    fields<echo_design>(m, "echo_design")
+        ("prefix", &echo_design::prefix)
+        ("lags", &echo_design::lags)
+        ("partners", &echo_design::partners)
+        ("correlations", &echo_design::correlations)
+        ("log_p_values", &echo_design::log_p_values);
     fields<unsynced_glrt_design>(m, "unsynced_glrt_design")
         ("shape", &unsynced_glrt_design::shape)
         ("segments", &unsynced_glrt_design::segments)
@@ -78,7 +84,8 @@ void bind_designs(py::module& m)
         ("steady_correlations", &unsynced_glrt_design::steady_correlations)
         ("levels", &unsynced_glrt_design::levels)
         ("log_p_values", &unsynced_glrt_design::log_p_values)
-        ("summed_log_p_values", &unsynced_glrt_design::summed_log_p_values);
+        ("summed_log_p_values", &unsynced_glrt_design::summed_log_p_values)
+        ("echoes", &unsynced_glrt_design::echoes);
     fields<pair_list>(m, "pair_list")
         ("earlier", &pair_list::earlier)
         ("later", &pair_list::later)
@@ -107,7 +114,8 @@ void bind_designs(py::module& m)
         ("period", &blind_design::period)
         ("overlap", &blind_design::overlap)
         ("levels", &blind_design::levels)
-        ("log_p_values", &blind_design::log_p_values);
+        ("log_p_values", &blind_design::log_p_values)
+        ("echoes", &blind_design::echoes);
     fields<plan_member>(m, "plan_member")
         ("name", &plan_member::name)
         ("weight", &plan_member::weight)

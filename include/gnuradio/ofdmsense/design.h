@@ -77,6 +77,18 @@ struct sparse_rows {
     std::vector<float> values;
 };
 
+//! What a test that needs no sync must know to expect echoes. If empty, it expects none.
+struct echo_design {
+    double prefix = 0;        //!< the mean cyclic prefix, in grid samples
+    std::vector<double> lags; //!< the useful length and each control lag, in grid samples
+    //! For each timing: the one a prefix later, and their scores' correlation in noise.
+    std::vector<uint32_t> partners;
+    std::vector<float> correlations;
+    //! At the test's levels: the log p-value of the best such pair, over the share of the
+    //! false alarms that pairs are allowed.
+    std::vector<double> log_p_values;
+};
+
 //! The GLRT for unknown symbol timing, CFO, noise level and noise colour.
 //! docs/method.md explains each part. A complex number is two floats.
 struct unsynced_glrt_design {
@@ -106,6 +118,7 @@ struct unsynced_glrt_design {
     //! The p-value's natural logarithm at rising levels of the statistic: of one window,
     //! and of a sum of windows.
     std::vector<double> levels, log_p_values, summed_log_p_values;
+    echo_design echoes = {};
 };
 
 //! Products z[later] conj(z[earlier]) grouped in bins. `later` >= M is in the next frame.
@@ -147,6 +160,7 @@ struct blind_design {
     std::vector<double> levels, log_p_values;
     frame_projection projection = {};
     std::vector<float> weights_imag = {}; //!< behind a complex matrix
+    echo_design echoes = {};
 };
 
 //! A test that its user supplies. Any thread may call its functions.

@@ -14,6 +14,10 @@ constexpr double spread_floor = 1e-6;
 constexpr double least_variance_share = 0.8;
 // No useful Pfa calls a likelier window occupied, so there is nothing to guard.
 constexpr double guarded_p_value = 0.1;
+// Prefixes this many of their lengths apart share no bin. Pairs at all such delays pay
+// for so many looks in each prefix of the period, which leaves them few of the false
+// alarms.
+constexpr double late_delay = 1.25, late_looks = 4;
 
 } // namespace
 
@@ -23,6 +27,11 @@ blind_statistic::blind_statistic(const blind_design& design, const simd_loops& l
       d_ranges(design.ranges), d_shares(design.shares.begin(), design.shares.end()),
       d_scales(design.scales.begin(), design.scales.end()),
       d_energy_gains(design.energy_gains), d_tail(design.levels, design.log_p_values),
+      d_pairs(design.echoes, design.timings.size(), design.levels, design.log_p_values),
+      d_period(design.period * design.shape.step),
+      d_prefix(design.echoes.prefix * design.shape.step),
+      d_even(!design.echoes.lags.empty() &&
+             design.period < design.echoes.lags[0] + design.echoes.prefix + 1),
       d_guard(design, loops), d_running(space, (d_bins + 1) * 2 * d_layout.stride),
       d_bin_totals(d_bins), d_running_totals(d_bins + 1), d_running_energies(d_bins + 1),
       d_contrasts(design.timings.size())
@@ -73,8 +82,14 @@ void blind_statistic::measure(const void* input, decision& result)
     best.power *= d_timings.size() / noise;
     best.mean_power = all.power / noise;
     best.energy = all.energy;
-    const auto discount =
-        best.statistic < d_guarded_level ? 1 : d_guard.discount(item, best);
+    std::optional<double> discount = 1;
+    // Two paths that reach a useful threshold together each show this well alone.
+    if (best.statistic >= d_guarded_level) {
+        best.statistic = std::max(best.statistic, with_an_echo(all, best));
+        best.removed = 1 - 1 / item[d_layout.inflation];
+        normalise_contrasts(noise / d_timings.size(), best);
+        discount = d_guard.discount(item, best);
+    }
     result.log_p = log_p_value(best.statistic / discount.value_or(1));
     if (!discount) {
         result.status = window_status::periodic;
@@ -132,6 +147,44 @@ prefix_fit blind_statistic::best_fit(const totals& all) const
     best.contrast = d_contrasts[best.timing].sum;
     best.power = d_contrasts[best.timing].power;
     return best;
+}
+
+//! The statistic of two equal paths: a prefix apart, or further if one is the best fit.
+double blind_statistic::with_an_echo(const totals& all, const prefix_fit& fit) const
+{
+    const double least_variance = least_variance_share * all.variance / d_timings.size();
+    const auto together = [&](size_t a, size_t b, double correlation) {
+        const cdouble sum = double(d_scales[a]) * d_contrasts[a].sum +
+                            double(d_scales[b]) * d_contrasts[b].sum;
+        const double variance = std::max(d_contrasts[a].variance, least_variance) +
+                                std::max(d_contrasts[b].variance, least_variance);
+        return std::norm(sum) / (fit.colour * variance * (1 + correlation));
+    };
+    const auto odds = [&](size_t t) {
+        return d_shares[t] / (1 - d_shares[t]);
+    };
+    double early = 0, late = 0;
+    for (size_t t = 0; t < d_pairs.size(); t++) {
+        early = std::max(early, together(t, d_pairs.partner(t), d_pairs.correlation(t)));
+        const double apart = std::abs(d_timings[t] - d_timings[fit.timing]);
+        if (d_even && std::min(apart, d_period - apart) >= late_delay * d_prefix)
+            late = std::max(
+                late, together(t, fit.timing, -std::sqrt(odds(t) * odds(fit.timing))));
+    }
+    return std::max(d_pairs.as_one_path(early),
+                    late > 0 ? d_pairs.as_one_path(late, late_looks * d_period / d_prefix)
+                             : 0);
+}
+
+//! Gives the guard each contrast, and the whole symbol's sum, over the standard error.
+void blind_statistic::normalise_contrasts(double variance, prefix_fit& fit)
+{
+    const double scale = 1 / std::sqrt(variance);
+    cfloat* contrasts = d_guard.contrasts();
+    for (size_t t = 0; t < d_timings.size(); t++)
+        contrasts[t] = cfloat(scale * d_scales[t] * d_contrasts[t].sum);
+    fit.total = cfloat(scale * d_scales[fit.timing] * (1 - d_shares[fit.timing]) *
+                       d_running_totals.back());
 }
 
 } // namespace gr::ofdmsense::kernel

@@ -34,6 +34,8 @@ private:
 
     totals sum_contrasts(const float* item);
     prefix_fit best_fit(const totals& all) const;
+    double with_an_echo(const totals& all, const prefix_fit& fit) const;
+    void normalise_contrasts(double variance, prefix_fit& fit);
 
     const simd_loops& d_loops;
     const blind_item d_layout;
@@ -42,7 +44,10 @@ private:
     const std::vector<float> d_shares, d_scales;
     const std::vector<double> d_energy_gains;
     const tail_table d_tail;
-    std::vector<double> d_timings; // input samples
+    const path_pairs d_pairs;
+    const double d_period, d_prefix; // input samples
+    const bool d_even;               // whether that period is one symbol
+    std::vector<double> d_timings;   // input samples
     periodic_guard d_guard;
     double d_guarded_level;
     scratch d_running;

@@ -33,14 +33,12 @@ size_t longest_sum(double steps_per_window)
 
 drift_integrator::drift_integrator(const unsynced_glrt_design& design)
     : d_timings(design.timings), d_lags(design.gains.size() / d_timings),
-      d_controls_seen(std::count_if(design.gains.begin() + d_timings, design.gains.end(),
-                                    [](float gain) { return gain > 0; })),
       d_drift_step(std::max(
           1L, std::lround(drift_step_share * design.prefix * d_timings / design.period))),
       d_most_drift(most_sfo * design.shape.frames * design.shape.frame * d_timings /
                    design.period),
       d_longest(longest_sum(d_most_drift / d_drift_step)), d_search(design),
-      d_tail(design.levels, design.summed_log_p_values),
+      d_residual(design), d_tail(design.levels, design.summed_log_p_values),
       d_history(d_longest * d_lags * d_timings), d_sums(d_timings)
 {
 }
@@ -106,8 +104,7 @@ window_evidence drift_integrator::weigh(size_t windows)
     if (most < least_statistic)
         return {};
     const double variance = control_variance(best);
-    sum(best, 0);
-    const auto fit = d_search.best(d_sums.data(), variance);
+    const auto fit = d_search.best_with_echo(d_sums.data(), variance);
     const size_t on = windows_on(best, fit.timing, d_sums[fit.timing]);
     if (!on)
         return {};
@@ -115,16 +112,16 @@ window_evidence drift_integrator::weigh(size_t windows)
 }
 
 //! What an interferer leaks through the matrix is the same in every window, and adds up
-//! as a prefix does. It does so at the control lags too.
+//! as a prefix does. It does so at the control lags too. Leaves the useful lag's sums.
 double drift_integrator::control_variance(const path& along)
 {
-    double energy = 0;
     for (size_t lag = 1; lag < d_lags; lag++) {
         sum(along, lag);
-        for (const cfloat sum : d_sums)
-            energy += std::norm(sum);
+        d_residual.measure(lag - 1, d_sums.data());
     }
-    const double excess = std::max(energy / d_controls_seen / along.windows - 1, 0.0);
+    sum(along, 0);
+    const double excess =
+        std::max(d_residual.variance(d_sums.data(), d_search) / along.windows - 1, 0.0);
     return along.windows *
            (1 + excess + leak_weight * std::max(excess - usual_excess, 0.0));
 }

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "residual.h"
 #include "statistic.h"
-#include "tail_table.h"
-#include "timing_search.h"
 
 namespace gr::ofdmsense::kernel {
 
@@ -31,11 +30,12 @@ private:
     double control_variance(const path& along);
     size_t windows_on(const path& along, size_t timing, cfloat whole) const;
 
-    const size_t d_timings, d_lags, d_controls_seen;
+    const size_t d_timings, d_lags;
     const int d_drift_step;    // bins between two drifts that are tried
     const double d_most_drift; // bins in a window
     const size_t d_longest;    // windows
     const timing_search d_search;
+    residual d_residual;
     const tail_table d_tail;
     buffer<cfloat> d_history, d_sums;
     size_t d_held = 0, d_newest = 0;

@@ -9,10 +9,15 @@ namespace {
 // Significances are powers in units of the noise's; shares are of the prefix's
 // correlation.
 
-// A prefix's mean contrast over all timings is `overlap` times its peak. Echoes and drift
-// add about this much, and a second packet at its own timing up to this much.
-constexpr double echo_overlap = 0.05, packet_overlap = 0.2;
+// A prefix's mean contrast over all timings is `overlap` times its peak. Drift and weak
+// echoes add about this much, and a second packet at its own timing up to this much.
+constexpr double drift_overlap = 0.05, packet_overlap = 0.2;
 constexpr double noise_allowance = 1.6;
+// Strong echoes add any amount. They are believed while the control lags raise less doubt
+// than this, and explain a control lag's correlation up to this many times their own.
+constexpr double most_echo_doubt = 1, echo_allowance = 1.5;
+// With this much clutter, a window that is left under this statistic is not called free.
+constexpr double heavy_clutter = 3, sure_statistic = 20;
 // Correlation at a control lag that is steady over the frame counts from this
 // significance.
 constexpr double steady_significance = 3;
@@ -51,7 +56,8 @@ periodic_guard::periodic_guard(const blind_design& design, const simd_loops& loo
       d_least_colour(std::min(usual_colour,
                               1 - colour_standard_errors *
                                       std::sqrt(design.overlap / (design.segments - 1)))),
-      d_ranges(design.ranges), d_counts(d_bins)
+      d_ranges(design.ranges), d_counts(d_bins),
+      d_profile(design.echoes, design.timings, design.period)
 {
     check(design.ranges, design.scales.size(), design.bins);
     for (size_t b = 0; b < d_bins && b + 1 < design.pairs.starts.size(); b++)
@@ -70,29 +76,43 @@ periodic_guard::periodic_guard(const blind_design& design, const simd_loops& loo
 
 std::optional<double> periodic_guard::discount(const float* item, const prefix_fit& fit)
 {
-    if (fit.mean_power > noise_allowance + (d_overlap + packet_overlap) * fit.power)
-        return std::nullopt;
     if (fit.colour < deterministic_colour)
         return std::nullopt;
+    // Behind a matrix that mixes samples, every steady correlation has been regressed
+    // out.
+    const bool mixed = !d_counts[0],
+               paths = mixed ? d_profile.fit() : d_profile.fit(fit.total, fit.removed);
     double doubt = 0;
-    for (const control& lag : d_controls) {
-        const auto from_lag = doubt_from(lag, item, fit);
+    for (size_t index = 0; index < d_controls.size(); index++) {
+        const auto from_lag = doubt_from(index, item, fit, paths);
         if (!from_lag)
             return std::nullopt;
         doubt = std::max(doubt, *from_lag);
     }
-    // Two packets in a window spread the contrast too, so this counts only beside doubt.
-    const double clutter = fit.mean_power - (d_overlap + echo_overlap) * fit.power;
-    const double cluttered = doubt > 0 ? std::max(clutter, 1.0) : 1;
+    double clutter = 1;
+    if (!paths || doubt >= most_echo_doubt) {
+        if (fit.mean_power > noise_allowance + (d_overlap + packet_overlap) * fit.power)
+            return std::nullopt;
+        // Two packets in a window spread the contrast too, so this counts only beside
+        // doubt, or where there is no control lag to clear it.
+        const double spread = fit.mean_power - (d_overlap + drift_overlap) * fit.power;
+        if (doubt > 0 || mixed)
+            clutter = std::max(spread, 1.0);
+    }
     const double steadiness = std::max(d_least_colour / fit.colour, 1.0);
-    return (1 + doubt) * cluttered * steadiness * (1 + impropriety(item, fit));
+    const double all = (1 + doubt) * clutter * steadiness * (1 + impropriety(item, fit));
+    if (clutter > heavy_clutter && fit.statistic < all * sure_statistic)
+        return std::nullopt;
+    return all;
 }
 
-//! OFDM is uncorrelated at a control lag. Whatever correlates there, steadily and about
-//! as strongly as the supposed prefix, may also have made the prefix.
-std::optional<double> periodic_guard::doubt_from(const control& lag, const float* item,
-                                                 const prefix_fit& fit) const
+//! OFDM is uncorrelated at a control lag, unless `paths` lie that far apart. Whatever
+//! else correlates there, about as strongly as the supposed prefix, may also have made
+//! that.
+std::optional<double> periodic_guard::doubt_from(size_t index, const float* item,
+                                                 const prefix_fit& fit, bool paths) const
 {
+    const control& lag = d_controls[index];
     const cfloat* totals = reinterpret_cast<const cfloat*>(item + lag.offset);
     cfloat all = 0, inside = 0;
     for (size_t b = 0; b + 1 < lag.starts.size(); b++)
@@ -118,10 +138,15 @@ std::optional<double> periodic_guard::doubt_from(const control& lag, const float
     const double significance = cyclic * gain / (noise * std::max(fit.colour, 1.0));
     const double least_share =
         steady > squared(steady_share) * prefix ? cyclic_share : lone_cyclic_share;
-    if (significance > cyclic_significance && cyclic > squared(least_share) * prefix)
-        return std::nullopt;
-    if (steady <= 0)
+    const bool cycles =
+        significance > cyclic_significance && cyclic > squared(least_share) * prefix;
+    if (!cycles && steady <= 0)
         return 0;
+    if (paths && std::max(steady, cycles ? cyclic : 0) * fit.power <
+                     squared(echo_allowance * d_profile.echo_at(index)) * prefix)
+        return 0;
+    if (cycles)
+        return std::nullopt;
     // A faint spur is steady too, but it neither cycles nor holds much of the power.
     const double suspicion = std::max(significance - 1, 0.0) +
                              steady / (squared(doubtful_coherence) * noise * d_rows);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "echoes.h"
 #include "kernels/accumulator/blind_item.h"
 #include <optional>
 
@@ -16,6 +17,9 @@ struct prefix_fit {
     double power, mean_power;
     double colour; //!< the variance of a sum of products, over their energy
     double energy; //!< of all products
+    //! As delay_profile::fit takes them.
+    cfloat total;
+    float removed;
 };
 
 //! Tells a prefix from other correlation that repeats with the frame.
@@ -24,6 +28,8 @@ class periodic_guard
 public:
     periodic_guard(const blind_design& design, const simd_loops& loops);
 
+    //! To be filled for each window, as a delay_profile's.
+    cfloat* contrasts() { return d_profile.contrasts.data(); }
     //! What to divide the statistic by, for signs of a signal that is not OFDM: 1 if
     //! there are none, and nothing if they explain the fit.
     std::optional<double> discount(const float* item, const prefix_fit& fit);
@@ -35,8 +41,8 @@ private:
         bin_ranges ranges;
     };
 
-    std::optional<double> doubt_from(const control& lag, const float* item,
-                                     const prefix_fit& fit) const;
+    std::optional<double> doubt_from(size_t index, const float* item,
+                                     const prefix_fit& fit, bool paths) const;
     double impropriety(const float* item, const prefix_fit& fit);
 
     const simd_loops& d_loops;
@@ -47,6 +53,7 @@ private:
     std::vector<double> d_prefix_gains; // contrast per unit of correlation, by timing
     std::vector<control> d_controls;
     std::vector<uint32_t> d_outside;
+    delay_profile d_profile;
 };
 
 } // namespace gr::ofdmsense::kernel

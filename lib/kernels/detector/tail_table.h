@@ -17,9 +17,10 @@ public:
                 "the test needs a p-value for each of at least two levels");
     }
 
-    double threshold(double pfa) const
+    double threshold(double pfa) const { return level(std::log(pfa)); }
+    double level(double log_p) const
     {
-        return look_up(d_log_p_values, d_levels, std::log(pfa), std::greater<>());
+        return look_up(d_log_p_values, d_levels, log_p, std::greater<>());
     }
     double log_p(double statistic) const
     {

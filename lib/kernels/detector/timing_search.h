@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/support.h"
-#include <gnuradio/ofdmsense/design.h>
+#include "echoes.h"
 
 namespace gr::ofdmsense::kernel {
 
@@ -20,14 +19,18 @@ public:
     };
     //! From one score for each timing, and their variance in this noise.
     fit best(const cfloat* scores, double variance) const;
+    //! The same, but with the statistic of two paths if that counts for more.
+    fit best_with_echo(const cfloat* scores, double variance) const;
     //! Each timing's statistic, as best() would give it.
     void statistics(const cfloat* scores, double variance, float* out) const;
+    //! Writes a delay_profile's contrasts, and returns its total.
+    cfloat contrasts(const cfloat* scores, double variance, cfloat* out) const;
 
 private:
     cfloat steady_score(const cfloat* scores) const;
-    float explained(cfloat score, cfloat steady, size_t timing, float variance) const;
 
     const std::vector<float> d_steady_weights, d_steady_correlations;
+    const path_pairs d_pairs;
 };
 
 } // namespace gr::ofdmsense::kernel

@@ -57,8 +57,8 @@ unsynced_glrt_statistic::unsynced_glrt_statistic(const unsynced_glrt_design& des
       d_period(design.period), d_stationary(design.stationary),
       d_regressors(design.regressors), d_fits(design.fits), d_gains(design.gains),
       d_conjugate_gains(design.conjugate_gains),
-      d_tail(design.levels, design.log_p_values), d_search(design), d_steady(design),
-      d_packets(design), d_entries(design.earlier.size()),
+      d_tail(design.levels, design.log_p_values), d_search(design), d_residual(design),
+      d_steady(design), d_packets(design), d_entries(design.earlier.size()),
       d_pseudo_variances(d_entries.size()),
       d_colour(2 * (d_stationary.starts.size() - 1)), d_sums(d_gains.size()),
       d_scores(d_gains.size()), d_energies(d_gains.size())
@@ -85,7 +85,7 @@ void unsynced_glrt_statistic::measure(const void* item, decision& result)
     if (result.status != window_status::ok)
         return restart();
 
-    const auto fit = d_search.best(d_scores.data(), variance);
+    const auto fit = d_search.best_with_echo(d_scores.data(), variance);
     result.statistic = fit.statistic;
     result.log_p = d_tail.log_p(fit.statistic);
     result.timing = interpolator::input_timing(fit.timing * d_period / d_timings,
@@ -184,8 +184,6 @@ double unsynced_glrt_statistic::score()
         for (size_t i = 0; i < 2 * count; i++)
             sums[i] -= d_colour[part] * fits[i];
     }
-    double control_energy = 0;
-    size_t controls = 0;
     for (size_t s = 0; s < count; s++) {
         cfloat sum = d_gains[s] * d_sums[s];
         if (s < d_timings) {
@@ -194,12 +192,10 @@ double unsynced_glrt_statistic::score()
             d_energies[s] *= 1 + improper_variance * impropriety(s);
         }
         d_scores[s] = d_energies[s] > 0 ? sum / std::sqrt(d_energies[s]) : 0;
-        if (s >= d_timings && d_gains[s] > 0) {
-            control_energy += std::norm(d_scores[s]);
-            controls++;
-        }
     }
-    return control_energy / controls;
+    for (size_t lag = 0; lag < d_residual.lags(); lag++)
+        d_residual.measure(lag, &d_scores[(lag + 1) * d_timings]);
+    return d_residual.variance(d_scores.data(), d_search);
 }
 
 void unsynced_glrt_statistic::add_evidence(double variance, decision& result)

@@ -39,6 +39,7 @@ private:
     const std::vector<float> d_fits, d_gains, d_conjugate_gains;
     const tail_table d_tail;
     const timing_search d_search;
+    residual d_residual;
     drift_integrator d_steady;
     packet_integrator d_packets;
     std::vector<projection> d_entries;

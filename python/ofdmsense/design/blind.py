@@ -7,15 +7,17 @@ docs/method.md explains the test. lib/kernels runs it.
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..base.errors import SenseError
 from ..base.limits import require_memory
+from ..base.native import native
 from ..model.matrices import SamplingMatrix
 from ..model.numerology import Numerology
 from .dense import StationaryFit
+from .echoes import LEAST_CORRELATION, echo_design, partners_of
 from .offsets import OffsetGrid
 from .tail import NullModel, tail_table
 
@@ -30,7 +32,7 @@ FEWEST_PRODUCTS = 20
 # Frames are cleaned in chunks: long enough to resolve tones, small enough for the cache.
 CHUNK_ROWS = (31, 127)
 CHUNK_SAMPLES = 2**17
-# Control lags as shares of the useful length: beyond echoes, and short of the prefix's peak.
+# Control lags as shares of the useful length: beyond most echoes, and short of the prefix's peak.
 CONTROL_RANGES = ((0.2, 0.47), (0.53, 0.85))
 # Scattered pilots make real OFDM correlate at these shares.
 PILOT_LAGS = (1 / 4, 1 / 3, 2 / 3, 3 / 4, 5 / 6)
@@ -79,6 +81,8 @@ class BlindTest:
             "lower the ratio",
         )
         self.controls: list[tuple[Pairs, np.ndarray]] = []
+        self.control_lags: list[int] = []
+        self._numerology = numerology
         #: Behind a matrix that mixes samples.
         self.dense: StationaryFit | None = None
         if matrix.positions is None:
@@ -101,6 +105,28 @@ class BlindTest:
         """The effective number of products behind each timing's variance."""
         energy = self.contrasts(which) ** 2 * self._variances * self.energy_gains[which, None]
         return np.asarray(self.rows / np.sum(energy**2 / self.counts, axis=1))
+
+    @functools.cached_property
+    def echoes(self) -> native.echo_design:
+        partners = partners_of(self.timings, self.grid.period, self._numerology)
+        if self.dense is None:
+            shared = (self.masks & self.masks[partners]) @ self.counts.astype(np.float32)
+            shared = shared - self.shares * self.shares[partners] * self.counts.sum()
+        else:
+            shared = np.sum((self.masks @ self.gram) * self.masks[partners], axis=1)
+        correlations = shared * self.scales * self.scales[partners]
+        # A pair's variance, in one timing's. Neighbouring pairs differ by as many bins.
+        variance = 2 + 2 * max(float(correlations.mean()), LEAST_CORRELATION)
+        pairs = replace(
+            self.null,
+            neighbour_correlation=1 - (1 - self.null.neighbour_correlation) / variance,
+            mirror_correlation=0,
+            prefix_products=self.null.prefix_products * 4 / variance,
+        )
+        _, log_p_values = tail_table(pairs)
+        return echo_design(
+            self._numerology, self.control_lags, partners, correlations, log_p_values
+        )
 
     def _set_up_selection(self, numerology: Numerology, positions: np.ndarray) -> None:
         self.grid = grid = OffsetGrid(numerology, BINS_PER_PREFIX)
@@ -129,7 +155,8 @@ class BlindTest:
         self.scales = (inside * (1 - self.shares)) ** -0.5
         self.energy_gains = np.ones(len(inside))
         self._describe_null(self.counts)
-        for lag in _control_lags(numerology, positions):
+        self.control_lags = _control_lags(numerology, positions)
+        for lag in self.control_lags:
             control = _pairs_at(
                 lag, numerology.frame, positions, grid, CONTROL_PAIRS + 2 * inside.max()
             )

@@ -57,6 +57,7 @@ def _blind_design(stages: Stages, shape: native.framing) -> native.blind_design:
         overlap=test.overlap,
         levels=test.levels,
         log_p_values=test.log_p_values,
+        echoes=test.echoes,
     )
 
 
@@ -82,6 +83,7 @@ def _unsynced_glrt_design(stages: Stages, shape: native.framing) -> native.unsyn
         levels=test.levels,
         log_p_values=test.log_p_values,
         summed_log_p_values=test.summed_log_p_values,
+        echoes=test.echoes,
     )
 
 

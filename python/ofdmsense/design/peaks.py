@@ -3,10 +3,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .echoes import PAIR_PRICE
 from .tail import LEVELS
 
 # The levels at which the independent looks are counted. Between them the count is smooth.
@@ -32,10 +33,18 @@ class PeakModel:
 
     def tables(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Rising levels, and their log p-values: for one window, and for a sum of windows."""
-        looks = self.shortfall * _independent_looks(self.correlations)
+        looks = PAIR_PRICE * self.shortfall * _independent_looks(self.correlations)
         single = self._log_p_values(looks, self.kurtosis - 2 * self.shared)
         summed = self._log_p_values(looks, np.maximum(self.kurtosis / 2, 0))
         return LEVELS, single, summed
+
+    def of_pairs(self, weights: np.ndarray) -> PeakModel:
+        """For sums of two timings' scores, one in each row of `weights`."""
+        covariance = weights @ self.correlations @ weights.T
+        scales = covariance.diagonal().real ** -0.5
+        # Twice the products lighten the tail half as much. Those of one frame make it as heavy.
+        kurtosis = np.where(self.kurtosis > 0, self.kurtosis, self.kurtosis / 2)
+        return replace(self, correlations=covariance * np.outer(scales, scales), kurtosis=kurtosis)
 
     def _log_p_values(self, looks: np.ndarray, kurtosis: np.ndarray) -> np.ndarray:
         """One look has an F tail, and is matched to the Gaussian level that is as rare."""

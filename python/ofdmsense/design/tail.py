@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .echoes import PAIR_PRICE
+
 LEVELS = np.concatenate([np.linspace(0, 20, 81), 20 * 1.15 ** np.arange(1, 80)])
 
 
@@ -71,7 +73,7 @@ def tail_table(model: NullModel, fit: Fit | None = None) -> tuple[np.ndarray, np
     # Factoring out the heaviest tail keeps the sum from underflowing.
     heaviest = lighter.min(axis=0)
     looks = model.timings * np.mean(_new_look(steps) * np.exp((heaviest - lighter) * level), axis=0)
-    looks /= fit.margin * (1 + max(model.mirror_correlation, 0) ** fit.mirror)
+    looks *= PAIR_PRICE / fit.margin / (1 + max(model.mirror_correlation, 0) ** fit.mirror)
     log_peaks = np.log(np.maximum(looks, 1e-300)) - level * (1 + heaviest)
     # Peaks are rare events, so their count is Poisson.
     common = np.log(-np.expm1(-np.exp(np.maximum(log_peaks, -30))))

@@ -6,6 +6,7 @@ docs/method.md explains the test. lib/kernels runs it.
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import Any
 
@@ -13,10 +14,12 @@ import numpy as np
 
 from ..base.errors import SenseError
 from ..base.limits import require_memory
+from ..base.native import native
 from ..model.matrices import SamplingMatrix
 from ..model.numerology import Numerology
 from ..model.standards import Standard
 from .blind import BINS_PER_PREFIX, FEWEST_FRAMES, FEWEST_PRODUCTS, ROUNDING_SHARE, segments_for
+from .echoes import echo_design, partners_of
 from .lag_sums import DenseLagSums, LagSums, SparseLagSums
 from .offsets import OffsetGrid
 from .peaks import PeakModel
@@ -59,6 +62,7 @@ class UnsyncedGlrt:
                 f"give at least {FEWEST_FRAMES} frames"
             )
         size, frame = matrix.shape
+        self._numerology = numerology
         self.frames, self.segments = frames, segments_for(frames, size)
         self.grid = OffsetGrid(numerology, BINS_PER_PREFIX)
         reach = min(size // 2, MOST_COLOUR_LAGS, numerology.fft // 8)
@@ -90,6 +94,18 @@ class UnsyncedGlrt:
     def unseen_share(self) -> float:
         """Of the symbol timings: those at which the matrix keeps nothing of a cyclic prefix."""
         return float(np.mean(self.gains[: self.grid.count] == 0))
+
+    @functools.cached_property
+    def echoes(self) -> native.echo_design:
+        timings = np.arange(self.grid.count)
+        partners = partners_of(timings * self.grid.width, self.grid.period, self._numerology)
+        seen = np.flatnonzero(self.variances)
+        weights = np.equal.outer(timings, seen) + 1.0 * np.equal.outer(partners, seen)
+        _, log_p_values, _ = self.null.of_pairs(weights[weights.any(axis=1)]).tables()
+        correlations = self.correlations[timings, partners].real
+        return echo_design(
+            self._numerology, list(self.lags[1:]), partners, correlations, log_p_values
+        )
 
     def _require_memory(self, matrix: SamplingMatrix) -> None:
         size, frame = matrix.shape

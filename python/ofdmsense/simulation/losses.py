@@ -43,7 +43,19 @@ CLOCKED = (
     ("dvbt2-32k-1/128", 1.024e6),
     ("dvbt-8k-1/4", DVBT_RATE),
 )
-RATE_TOLERANCE_DB = 1
+RATE_TOLERANCE_DB, ECHO_TOLERANCE_DB = 1, 3
+ECHO_DELAYS = (0.5, 0.75, 1, 2)
+BLIND, UNSYNCED = Receiver(), Receiver("glrt", matrix="paired", sync="unknown")
+ECHOED = (
+    ("dvbt-2k-1/4", DONGLE_RATE, BLIND),
+    ("dvbt-2k-1/32", DVBT_RATE / 4, BLIND),
+    ("dab", 2.048e6, BLIND),
+    ("lte", 1.92e6, BLIND),
+    ("drm-b", 12e3, BLIND),
+    ("wifi", 20e6, BLIND),
+    ("dvbt-2k-1/4", DVBT_RATE / 4, UNSYNCED),
+    ("dab", 2.048e6, UNSYNCED),
+)
 #: A preset, its signal's width in Hz, a rate where its lengths are whole, and an odd one.
 ODD_RATES = (
     ("lte", 1.08e6, 1.92e6, 2.048e6),
@@ -73,6 +85,40 @@ def multipath(run: Run) -> Iterator[Table]:
         strong = outcome.pd(STRONG_DB, DEFAULT_PFA).value
         rows.append(row | {f"pd_at_{STRONG_DB}db": strong, "snr_db": need.value} | loss)
     yield Table("multipath", "The blind detector's loss to multipath", rows)
+    yield echo(run)
+
+
+def echo(
+    run: Run,
+    cases: Sequence[tuple[str, float, Receiver]] = ECHOED,
+    shares: Sequence[float] = ECHO_DELAYS,
+) -> Table:
+    """A second path as strong as the first, that share of the prefix late."""
+    rows: list[Row] = []
+    for name, rate, receiver in cases:
+        flat = _scene(name, rate)
+        scenes = {0.0: flat}
+        for share in shares:
+            delay = round(share * flat.numerology.prefixes[-1] * flat.numerology.step)
+            scenes[share] = replace(flat, delays=(0, delay), equal_taps=True)
+        outcomes = _measure(run, "echo", scenes, 400, receiver)
+        rows += [
+            {
+                "standard": name,
+                "rate": rate,
+                "detector": receiver.detector,
+                "delay_in_prefixes": share,
+            }
+            | {f"pd_at_{STRONG_DB}db": outcomes[share].pd(STRONG_DB, DEFAULT_PFA).value}
+            | _need(outcomes[share]).less(_need(outcomes[0])).columns("loss_db")
+            for share in shares
+        ]
+    within = [row["loss_db"] for row in rows if row["delay_in_prefixes"] <= 1]
+    text = (
+        f"an echo at 0 dB in the guard costs at most {ECHO_TOLERANCE_DB} dB: {max(within):.2f} dB"
+    )
+    claim = Claim(text, all(loss <= ECHO_TOLERANCE_DB for loss in within))
+    return Table("echo", "The loss to an echo at 0 dB", rows, None, [claim])
 
 
 def clock(run: Run, presets: Sequence[tuple[str, float]] = CLOCKED) -> Iterator[Table]:
@@ -134,12 +180,14 @@ def _scene(name: str, rate: float) -> Scene:
     return Scene(standard.numerology(rate), standard.frames)
 
 
-def _measure(run: Run, label: str, scenes: dict[Key, Scene], trials: int) -> dict[Key, Outcome]:
+def _measure(
+    run: Run, label: str, scenes: dict[Key, Scene], trials: int, receiver: Receiver = BLIND
+) -> dict[Key, Outcome]:
     cases = []
     for scene in scenes.values():
-        ideal = required_snr(Receiver().config(scene, pfa=DEFAULT_PFA), PD)
+        ideal = required_snr(receiver.config(scene, pfa=DEFAULT_PFA), PD)
         snrs = [ideal + step for step in STEPS_DB if ideal + step < STRONG_DB] + [STRONG_DB]
-        cases.append(Case(scene, [Receiver()], snrs, run.trials(trials)))
+        cases.append(Case(scene, [receiver], snrs, run.trials(trials)))
     return {key: each for key, [each] in zip(scenes, measure(run, label, cases), strict=True)}
 
 

@@ -38,6 +38,8 @@ class Scene:
     dvbt: bool = False
     #: The spread of each window's own log-normal gain, whose median is 1.
     shadowing_db: float = 0
+    #: Whether the taps are equally strong, as a single-frequency network's can be.
+    equal_taps: bool = False
 
     def __post_init__(self) -> None:
         window = self.frames * self.numerology.frame * self.numerology.step
@@ -59,7 +61,10 @@ class Scene:
             useful = self.numerology.fft * self.numerology.step
             rows = carrier_offset(rows, rng.uniform(-0.5, 0.5, windows) / useful)
         if self.delays != (0,):
-            rows = multipath(rows, random_taps(rng, windows, np.array(self.delays)))
+            taps = random_taps(rng, windows, np.array(self.delays))
+            if self.equal_taps:
+                taps = (taps != 0) * np.exp(1j * np.angle(taps)) / math.sqrt(len(self.delays))
+            rows = multipath(rows, taps)
         if self.shadowing_db:
             rows *= (10 ** (rng.normal(0, self.shadowing_db, (windows, 1)) / 20)).astype(np.float32)
         return np.concatenate([row[:n] for row, n in zip(rows, np.diff(edges), strict=True)])
