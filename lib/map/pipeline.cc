@@ -40,6 +40,9 @@ pipeline::pipeline(const plan_design& design, kernel::plan* detectors)
       d_search(d_design, *d_front, d_schedule), d_tracker(d_design, d_records),
       d_occupancy(d_design, d_records, d_pooled), d_energy(d_design, design.window.rate)
 {
+    if (d_detectors)
+        d_detectors->check_slow_votes(
+            [this](const decision& vote) { return d_occupancy.has_signal_in(vote); });
 }
 
 void pipeline::restart(bool after_a_break)
@@ -106,6 +109,7 @@ void pipeline::run(const segment& now, double threshold, findings& out)
         find_others(now, mapped);
     track(now, out);
     if (d_detectors) {
+        d_detectors->close(out.decisions);
         for (size_t i = decided; i < out.decisions.size(); i++)
             complete(out.decisions[i]);
         const double open =

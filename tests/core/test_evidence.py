@@ -113,3 +113,37 @@ def test_companion_shows_the_same_states():
     top.run()
     states = [pmt.to_python(store.get_message(i))[1] for i in range(store.num_messages())]
     assert states == ["unsure", "free", "busy", "free", "unsure"]
+
+
+def test_scattered_votes_are_no_verdict_once_the_map_has_refused_a_candidate():
+    config, stream = Config("lte", 1.92e6), decisions(np.where(np.arange(300) % 10, 0.5, 1e-4))
+    assert weigh(stream, config)[0].verdict == "found"
+    stream.status[5], stream.free[5] = "unexplained", False
+    assert weigh(stream, config)[0].verdict == "none"
+
+
+@pytest.mark.parametrize("batch", [1, 7, 1000])
+@pytest.mark.parametrize(
+    ("votes", "beside_lookalike"),
+    [
+        ({100: 1e-8}, "none"),
+        ({n: 5e-4 for n in range(100, 200, 5)}, "none"),
+        ({100: 1e-16}, "found"),
+    ],
+    ids=["one", "scattered", "plain"],
+)
+def test_votes_beside_a_lookalike_need_more(votes, beside_lookalike, batch):
+    p_values = np.array([votes.get(index, 0.5) for index in range(300)])
+    assert weigh(decisions(p_values), batch=batch)[0].verdict == "found"
+    statuses = np.where(np.arange(300) // 20 == 2, "periodic", "ok")
+    assert weigh(decisions(p_values, statuses), batch=batch)[0].verdict == beside_lookalike
+
+
+def test_a_slow_vote_that_the_map_does_not_bear_out_occupies_no_window():
+    samples, found = noise(np.random.default_rng(0), 2_000_000), {}
+    for level in (False, True):
+        config = Config("lte-extended,dab,hdradio-fm", 250e3, pfa=0.3, level=level)
+        windows = detect(samples, config)
+        found[level] = set(windows.standard[windows.occupied])
+        assert windows.free.mean() > 0.5
+    assert found == {False: {"lte-extended", "dab", "hdradio-fm"}, True: {"lte-extended"}}

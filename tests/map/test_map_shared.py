@@ -133,3 +133,8 @@ def test_a_quarter_of_a_wide_capture_gives_its_centre_cell(sense, name, half_wid
         (r["offset_low"], r["offset_high"]) for r in rows if r["offset_low"] < 0 < r["offset_high"]
     ]
     assert edges == pytest.approx((-half_width, half_width), abs=0.2 * half_width)
+
+
+def test_votes_on_speech_behind_a_gaussian_matrix_give_no_verdict(sense):
+    options = ("--standard", "lte", "--matrix", "gaussian", "--ratio", 0.2, "--pfa", 0.01)
+    assert "No OFDM found" in sense(SHARED / "recordings/nfm_voice.sigmf-meta", *options).out

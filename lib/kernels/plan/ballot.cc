@@ -8,6 +8,8 @@ namespace gr::ofdmsense::kernel {
 namespace {
 
 const double ln_10 = std::log(10.0);
+// A vote is slow from this many windows.
+constexpr double slow_windows = 1.5;
 
 const decision* strongest(const std::vector<decision>& votes, window_status status)
 {
@@ -97,11 +99,26 @@ bool ballot::share_out(std::vector<decision>& votes)
     return whole;
 }
 
+//! What chance could have given counts for nothing, and more leaves the window not free.
+void ballot::withdraw_slow_votes(std::vector<decision>& votes) const
+{
+    for (decision& vote : votes)
+        if (vote.status == window_status::ok && vote.log_p < 0 &&
+            vote.busy_count > slow_windows * d_window && !is_borne_out(vote)) {
+            if (vote.log_p < unfree_log_p)
+                vote.status = window_status::periodic;
+            else
+                vote.log_p = 0;
+        }
+}
+
 decision ballot::close_first(double pfa)
 {
     open_window window = std::move(window_at(d_first));
     d_open.pop_front();
     const bool whole = share_out(window.votes);
+    if (is_borne_out)
+        withdraw_slow_votes(window.votes);
     const decision* best = strongest(window.votes, window_status::ok);
     const decision* refused = strongest(window.votes, window_status::periodic);
 

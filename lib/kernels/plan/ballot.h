@@ -3,6 +3,7 @@
 
 #include "kernels/support.h"
 #include <deque>
+#include <functional>
 #include <gnuradio/ofdmsense/decision.h>
 
 namespace gr::ofdmsense::kernel {
@@ -31,6 +32,10 @@ public:
     void close(uint64_t wait, double pfa, std::vector<decision>& results);
     void restart();
 
+    //! If set, says whether a slow vote stands. One false alarm of those would otherwise
+    //! make many windows occupied.
+    std::function<bool(const decision& vote)> is_borne_out;
+
 private:
     struct voter {
         double weight, period;
@@ -45,6 +50,7 @@ private:
 
     open_window& window_at(uint64_t index);
     bool share_out(std::vector<decision>& votes);
+    void withdraw_slow_votes(std::vector<decision>& votes) const;
     decision close_first(double pfa);
     void locate(const std::vector<decision>& votes, decision& result) const;
 

@@ -143,6 +143,18 @@ void plan::process_compressed(const cfloat* z, size_t count,
     collect(results);
 }
 
+void plan::check_slow_votes(std::function<bool(const decision&)> is_borne_out)
+{
+    if (d_ballot)
+        d_ballot->is_borne_out = std::move(is_borne_out);
+}
+
+void plan::close(std::vector<decision>& results)
+{
+    if (d_ballot)
+        d_ballot->close(d_latency, d_pfa, results);
+}
+
 void plan::flush(std::vector<decision>& results)
 {
     if (d_ballot)
@@ -244,8 +256,8 @@ void plan::collect(std::vector<decision>& results)
             }
             source.votes.clear();
         }
-    if (d_ballot)
-        d_ballot->close(d_latency, d_pfa, results);
+    if (d_ballot && !d_ballot->is_borne_out)
+        close(results);
 }
 
 } // namespace gr::ofdmsense::kernel

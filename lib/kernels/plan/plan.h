@@ -21,6 +21,11 @@ public:
     //! The same for samples that have passed the only member's matrix already.
     void process_compressed(const cfloat* z, size_t count,
                             std::vector<decision>& results);
+    //! Makes a pooled plan ask whether each slow vote stands. Its windows then wait for
+    //! close(), so that the answer can follow a look at the `hints`.
+    void check_slow_votes(std::function<bool(const decision& vote)> is_borne_out);
+    //! Appends the windows that have waited.
+    void close(std::vector<decision>& results);
     //! Appends the remaining whole windows, and restarts.
     void flush(std::vector<decision>& results);
     //! Drops what is undecided, and counts samples from 0 again.

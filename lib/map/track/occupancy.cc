@@ -35,6 +35,14 @@ void occupancy::forget(double sample)
     erase_if(d_refuted, [&](const refuted& each) { return each.when.end < sample; });
 }
 
+bool occupancy::has_signal_in(const decision& vote) const
+{
+    const region busy = span_of(vote.busy_start, vote.busy_count);
+    return any_of(d_signals, [&](const detection& each) {
+        return busy.shared_time(each.where) > 0;
+    });
+}
+
 void occupancy::complete(decision& result) const
 {
     if (result.status == window_status::silent || result.status == window_status::invalid)

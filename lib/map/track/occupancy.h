@@ -28,6 +28,8 @@ public:
     void forget(double sample);
     const std::vector<detection>& signals() const { return d_signals; }
 
+    //! Whether any signal lies in the time of a vote.
+    bool has_signal_in(const decision& vote) const;
     //! Gives the detectors' decision its signal's band, or takes it back.
     void complete(decision& result) const;
     //! Decides a window whose place and status are set, with no detector.

@@ -35,6 +35,8 @@ class Span:
     details: dict[str, Any] = field(default_factory=dict)
     #: Whether the detector has added the windows up, so that `log_p` is of all of them.
     summed: bool = False
+    #: Whether many of the windows just before it were `periodic`.
+    beside_lookalike: bool = False
 
     @classmethod
     def of_signal(cls, signal: dict[str, Any]) -> Span:

@@ -21,6 +21,10 @@ RUN_SHARE, SCATTER_SHARE = 0.4, 0.25
 # Each further vote in a run counts as this many times likelier than it is, so that the sum
 # over all lengths stays under twice the first term.
 LENGTH_PRICE = 4
+# A lookalike is on the air if so many of the latest windows were `periodic`, where noise gives
+# under one in a hundred. The detectors' p-values are for noise, so their logarithms then count by
+# the last.
+LOOKALIKE_WINDOWS, RECENT_WINDOWS, LOOKALIKE_WEIGHT = 16, 256, 0.5
 
 
 class Evidence:
@@ -55,6 +59,8 @@ class Evidence:
         self._run: Span | None = None
         self._scatter: Span | None = None
         self._scattered_votes: dict[str, float] = defaultdict(float)
+        self._periodic = np.zeros(0, int)
+        self._unsure_before = 0
         self._looks = self._tried_before = self._summed_until = 0
 
     @property
@@ -86,7 +92,10 @@ class Evidence:
         if signals is not None and self._mapped:
             self._has_signals, signals = True, only_ofdm(signals)
             ended = [self._list(Span.of_signal(row)) for row in as_dicts(signals[~signals.ongoing])]
+        periodic = self.windows + np.flatnonzero(decisions.status == "periodic")
+        self._periodic = np.append(self._periodic[-LOOKALIKE_WINDOWS:], periodic)
         for run in runs_in(decisions, self.windows, self._level):
+            run.beside_lookalike = self._follows_a_lookalike(run)
             if self._run and self._run.runs_into(run, decisions.sample_count[0]):
                 self._run.absorb(run)
             else:
@@ -112,10 +121,11 @@ class Evidence:
             self.tried,
         )
         self._looks += 1
+        refused, self._unsure_before = self.unsure > self._unsure_before, self.unsure
         limit = math.log(self._level * SCATTER_SHARE * _share_of(self._looks))
-        # What the map does not bear out in a search is a lookalike. With one preset and no
-        # signal, it may be packets that are each too weak.
-        if self._mapped and (self._pooled or self.verdict == "found"):
+        # What the map does not bear out in a search is a lookalike. With one preset, it may
+        # be packets that are each too weak, unless the map has found or refused their source.
+        if self._mapped and (self._pooled or refused or self.verdict == "found"):
             return []
         if not span or _log_poisson_tail(sum(votes.values()), self.pfa * tried) >= limit:
             return []
@@ -132,6 +142,12 @@ class Evidence:
         """In a search, one false alarm of a slow preset fills several windows."""
         return run.occupied / self._vote_windows.get(run.standard, 1)
 
+    def _follows_a_lookalike(self, run: Span) -> bool:
+        first, end = np.searchsorted(
+            self._periodic, run.first_window - np.array([RECENT_WINDOWS, 0])
+        )
+        return bool(end - first >= LOOKALIKE_WINDOWS)
+
     def _convinces(self, run: Span) -> bool:
         if self._mapped:
             return run.confirmed
@@ -142,7 +158,8 @@ class Evidence:
         if run.summed:  # There is no other way to a span, so it has the whole level.
             return run.log_p < math.log(self._level * share)
         further = max(self._votes(run) - 1, 0) * math.log(min(1, LENGTH_PRICE * self.pfa))
-        return run.log_p + further < math.log(self._level * RUN_SHARE * share)
+        weight = LOOKALIKE_WEIGHT if run.beside_lookalike else 1
+        return weight * (run.log_p + further) < math.log(self._level * RUN_SHARE * share)
 
     def _end_run(self) -> list[Span]:
         run, self._run = self._run, None
@@ -157,6 +174,8 @@ class Evidence:
             return [] if self._has_signals else [self._list(run)]
         self.scattered += run.occupied
         if run.summed:  # The detector has weighed them, knowing what repeats between windows.
+            return []
+        if run.beside_lookalike:  # It gives more of those than noise does.
             return []
         self._scattered_votes[run.standard] += self._votes(run)
         if self._scatter:
