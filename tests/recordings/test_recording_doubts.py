@@ -106,6 +106,41 @@ def test_a_named_standard_at_the_wrong_rate(sense, tmp_path):
     assert "give --rate 1920000" in result.out and "No OFDM" not in result.out
 
 
+def idle_cell():
+    """0.1 s at 1.92 MS/s near the noise. Half the slots are off, and the rest have two symbols."""
+    cell = lte(192_000).reshape(-1, 960)
+    cell[:, 138:549] = cell[:, 686:] = 0
+    cell[np.arange(200) % 10 >= 5] = 0
+    return cell.ravel() + 0.25 * files.noise(RNG, cell.size)
+
+
+@pytest.mark.parametrize("options", [(), LTE], ids=["auto", "lte"])
+def test_a_lightly_loaded_cell_at_the_wrong_rate(sense, tmp_path, options):
+    path = put(tmp_path / "a.cf32", stored(idle_cell(), "cf32"))
+    out = sense(path, *options, "--rate", "2.048M").out
+    assert "give --rate 1920000" in out and "No OFDM" not in out
+    assert "OFDM found: lte" in sense(path, *options, "--rate", "1.92M").out
+
+
+def test_noise_casts_no_doubt_on_a_rate_and_the_report_says_what_it_assumes(sense, tmp_path):
+    path = put(tmp_path / "a.cf32", stored(0.1 * files.noise(RNG, 200_000), "cf32"))
+    out = sense(path, "--rate", "2.048M").out
+    assert out.endswith("No OFDM found.\n") and "fully loaded" in out and "An idle" in out
+
+
+@pytest.mark.shared
+@pytest.mark.parametrize(
+    ("name", "hint"),
+    [
+        ("lte_816M", "LTE's lengths if the rate is 1.92 MS/s"),
+        ("lte_2565M_three_cells", "1.92 MS/s"),
+    ],
+)
+def test_a_real_cell_at_the_wrong_rate(sense, tmp_path, name, hint):
+    path = put(tmp_path / "a.cu8", (SHARED / f"corpus/{name}.sigmf-data").read_bytes()[:384_000])
+    assert hint in sense(path, "--rate", "2.048M").out
+
+
 def test_every_json_line_doubts_a_wrong_rate_and_none_the_right_one(sense, tmp_path):
     samples = np.concatenate([0.03 * files.noise(RNG, 40_000), lte()])
     late, early = (

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..evidence.verdict import Evidence
 from ..model.candidates import candidates_from_native
 from ..model.decisions import ended_others, from_dicts, from_native
 from ..model.samples import as_stream
+from ..model.standards import Standard
 
 
 class Findings(NamedTuple):
@@ -95,9 +97,12 @@ def findings(
     return Findings(decisions, config.channel_of.with_channels(signals), evidence, candidates)
 
 
-def map_signals(samples: np.ndarray, rate: float) -> np.recarray:
-    """The signals that `auto` finds by its map alone, which is far cheaper to set up."""
-    plan = plan_map_alone(rate, len(samples))
+def map_signals(samples: np.ndarray, rate: float, only: Sequence[Standard] = ()) -> np.recarray:
+    """The signals that `auto` finds by its map alone, which is far cheaper to set up.
+
+    With `only`, it looks for just those presets.
+    """
+    plan = plan_map_alone(rate, len(samples), only)
     sensor = native.sensor(plan.design(rate), native.sample_format.cf32)
     _, found = sensor.run(as_stream(samples, 1, "window", []), DEFAULT_PFA, False)
     signals = from_native(found, plan.map.names if plan.map else [])

@@ -23,6 +23,9 @@ from .numerology import Numerology
 
 # Below this a prefix is lost in the receiver's filter and the interpolator.
 SHORTEST_PREFIX_SAMPLES, SLIM_PREFIX_SAMPLES = 4, 1.1
+# `auto` looks for a standard if this share of its narrowest width is in view, or at this rate:
+# the narrowest radios for its bands give more, and a sound card less.
+LEAST_SHARE_IN_VIEW, NARROW_RADIO_RATE = 1 / 8, 160e3
 DEFAULT_FRAMES = 20
 LARGEST_FILE_BYTES = 2**20
 # Guards times rates can make far more presets than the file has lines.
@@ -44,6 +47,8 @@ KEYS = {
     "period",
     "sweep",
     "on_call",
+    "whole_channels",
+    "time_aligned",
     "group",
 }
 CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff]")
@@ -77,6 +82,10 @@ class Standard:
     sweep: int = 0
     #: Whether `auto` leaves it to the map, and runs its detector only once that has seen it.
     on_call: bool = False
+    #: Whether it has no width between its `carriers`.
+    whole_channels: bool = False
+    #: Whether every prefix may be lengthened, so that a frame lasts a round time.
+    time_aligned: bool = False
 
     @property
     def family(self) -> str:
@@ -88,6 +97,16 @@ class Standard:
         usual = self.rate * min(1, SHORTEST_PREFIX_SAMPLES / min(self.prefixes))
         # A narrow allocation is recorded at a low rate, and has no more to give at a higher.
         return usual / SHORTEST_PREFIX_SAMPLES * SLIM_PREFIX_SAMPLES if self.slimmest else usual
+
+    @property
+    def narrowest(self) -> float:
+        """The least of its usual widths in Hz, or 0 if it gives none."""
+        return min(self.carriers, default=0) * self.rate / self.fft
+
+    def suits(self, rate: float, asked_for: bool = True) -> bool:
+        """Whether it can be sensed at a rate and, unless it is `asked_for`, could be there."""
+        in_view = rate >= min(LEAST_SHARE_IN_VIEW * self.narrowest, NARROW_RADIO_RATE)
+        return rate >= self.lowest_rate and (asked_for or in_view)
 
     @property
     def symbol_seconds(self) -> float:
@@ -251,7 +270,8 @@ def _expand(entry: Any) -> Iterator[Standard]:
     ):
         raise SenseError(
             "give name, rate, fft and either prefixes or guards; title, frames, carriers, "
-            "slimmest, packets, burst, sweep, period, tapered, on_call and group are optional"
+            "whole_channels, slimmest, packets, burst, sweep, period, tapered, time_aligned, "
+            "on_call and group are optional"
         )
     name = _name(entry["name"])
     groups = tuple(dict.fromkeys(_name(group) for group in _items(entry.get("group", []))))
@@ -292,6 +312,8 @@ def _expand(entry: Any) -> Iterator[Standard]:
                 period=period,
                 sweep=sweep,
                 on_call=_flag(entry, "on_call"),
+                whole_channels=_flag(entry, "whole_channels") and bool(carriers),
+                time_aligned=_flag(entry, "time_aligned"),
             )
 
 

@@ -42,8 +42,9 @@ def likeliest_rate(
 ) -> tuple[Standard, float] | None:
     """A preset that has the signal's lengths, and at what rate: `rate` itself, if that will do."""
     useful, prefix, carriers = _lengths(signal, rate)
+    # What the capture cuts has the capture's width, which fits a standard only by chance.
     fits = [
-        (not _is_usual_width(preset, carriers), not is_own, preset, implied)
+        (not (signal["cut"] or _is_usual_width(preset, carriers)), not is_own, preset, implied)
         for preset in presets
         for implied, is_own in _plausible_rates(preset, useful, prefix, rate)
         if carriers <= 1.15 * max(preset.carriers, default=math.inf)

@@ -16,6 +16,10 @@ from ..evidence.verdict import Evidence
 LINE_WIDTH = 100
 # Joins a name to its figure while lines are wrapped.
 GLUE = "\0"
+ASSUMPTIONS = [
+    "  This assumes a steady, fully loaded signal, or a whole packet, in white noise with no echo.",
+    "  An idle or lightly loaded cell, such as NR with no traffic, is not covered.",
+]
 
 
 def left_out(config: Config) -> list[str]:
@@ -68,6 +72,7 @@ def ruled_out(evidence: Evidence, config: Config) -> list[str]:
         lines += _wrap(f"  {title}:", items) if items else []
     if floors and config.plan.map.unlisted:
         lines.append("  lengths that no preset has: only if they stand over the noise")
+    lines += ASSUMPTIONS * bool(floors)
     if floors and evidence.unsure:
         lines.append(f"  only in the {count_of(covered, 'window')} that are not unsure")
     return lines
