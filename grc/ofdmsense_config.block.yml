@@ -16,7 +16,8 @@ parameters:
     default: auto
     options: [auto, all-cellular, all-wifi, all-tv, lte, lte-extended, nr, nr-15k, nr-30k,
         nr-60k, nr-60k-extended, nr-120k, wifi, wifi-short, wifi-p, wifi-ax, wifi-ax-1/16,
-        wifi-ax-1/8, wifi-ax-1/4, halow, halow-1/4, halow-1/8, dvbt, dvbt-2k, dvbt-2k-1/4,
+        wifi-ax-1/8, wifi-ax-1/4, wifi-quarter,
+        halow, halow-1/4, halow-1/8, dvbt, dvbt-2k, dvbt-2k-1/4,
         dvbt-2k-1/8, dvbt-2k-1/16, dvbt-2k-1/32, dvbt-8k, dvbt-8k-1/4, dvbt-8k-1/8,
         dvbt-8k-1/16, dvbt-8k-1/32, dvbt2, dvbt2-1k, dvbt2-1k-1/4, dvbt2-1k-1/8, dvbt2-1k-1/16,
         dvbt2-2k, dvbt2-2k-1/4, dvbt2-2k-1/8, dvbt2-2k-1/16, dvbt2-2k-1/32, dvbt2-4k,

@@ -119,7 +119,10 @@ void bind_map(py::module& m)
         ("slimmest", &signal_label::slimmest)
         ("burst_symbols", &signal_label::burst_symbols)
         ("sweep", &signal_label::sweep)
-        ("member", &signal_label::member);
+        ("member", &signal_label::member)
+        ("carriers", &signal_label::carriers)
+        ("whole_channels", &signal_label::whole_channels)
+        ("narrowest_slice", &signal_label::narrowest_slice);
     fields<signal_kind>(m, "signal_kind")
         ("useful", &signal_kind::useful)
         ("prefix", &signal_kind::prefix)
@@ -130,7 +133,8 @@ void bind_map(py::module& m)
         ("labels", &signal_kind::labels)
         ("tapered", &signal_kind::tapered)
         ("framed_period", &signal_kind::framed_period)
-        ("listened", &signal_kind::listened);
+        ("listened", &signal_kind::listened)
+        ("time_aligned", &signal_kind::time_aligned);
     fields<coset_design>(m, "coset_design")
         ("period", &coset_design::period)
         ("offsets", &coset_design::offsets);

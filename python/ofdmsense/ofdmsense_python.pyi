@@ -54,6 +54,7 @@ class blind_design:
         overlap: float | None = None,
         levels: npt.ArrayLike | None = None,
         log_p_values: npt.ArrayLike | None = None,
+        echoes: echo_design | None = None,
     ) -> None: ...
     shape: framing
     bins: int
@@ -72,6 +73,7 @@ class blind_design:
     overlap: float
     levels: npt.NDArray[np.float64]
     log_p_values: npt.NDArray[np.float64]
+    echoes: echo_design
 
 candidate_outcomes: list[str]
 candidate_sources: list[str]
@@ -131,6 +133,22 @@ class detector(_Block):
     def set_queue(self, queue: decision_queue) -> None: ...
     def latency(self) -> int: ...
     def map_latency(self) -> int: ...
+
+class echo_design:
+    def __init__(
+        self,
+        *,
+        prefix: float | None = None,
+        lags: npt.ArrayLike | None = None,
+        partners: npt.ArrayLike | None = None,
+        correlations: npt.ArrayLike | None = None,
+        log_p_values: npt.ArrayLike | None = None,
+    ) -> None: ...
+    prefix: float
+    lags: npt.NDArray[np.float64]
+    partners: npt.NDArray[np.uint32]
+    correlations: npt.NDArray[np.float32]
+    log_p_values: npt.NDArray[np.float64]
 
 emission_kinds: list[str]
 
@@ -407,6 +425,7 @@ class signal_kind:
         tapered: bool | None = None,
         framed_period: float | None = None,
         listened: float | None = None,
+        time_aligned: bool | None = None,
     ) -> None: ...
     useful: float
     prefix: float
@@ -418,6 +437,7 @@ class signal_kind:
     tapered: bool
     framed_period: float
     listened: float
+    time_aligned: bool
 
 class signal_label:
     def __init__(
@@ -430,6 +450,9 @@ class signal_label:
         burst_symbols: float | None = None,
         sweep: float | None = None,
         member: int | None = None,
+        carriers: npt.ArrayLike | None = None,
+        whole_channels: bool | None = None,
+        narrowest_slice: float | None = None,
     ) -> None: ...
     name: str
     narrowest: float
@@ -438,6 +461,9 @@ class signal_label:
     burst_symbols: float
     sweep: float
     member: int
+    carriers: npt.NDArray[np.float64]
+    whole_channels: bool
+    narrowest_slice: float
 
 def simd_paths() -> list[str]: ...
 
@@ -493,6 +519,7 @@ class unsynced_glrt_design:
         levels: npt.ArrayLike | None = None,
         log_p_values: npt.ArrayLike | None = None,
         summed_log_p_values: npt.ArrayLike | None = None,
+        echoes: echo_design | None = None,
     ) -> None: ...
     shape: framing
     segments: int
@@ -513,3 +540,4 @@ class unsynced_glrt_design:
     levels: npt.NDArray[np.float64]
     log_p_values: npt.NDArray[np.float64]
     summed_log_p_values: npt.NDArray[np.float64]
+    echoes: echo_design

@@ -119,7 +119,7 @@ def test_a_search_names_the_preset_at_6_db(name, rate, search):
 @pytest.mark.parametrize(
     ("group", "families", "count"),
     [
-        ("all-wifi", {"wifi", "halow"}, 8),
+        ("all-wifi", {"wifi", "halow"}, 9),
         ("all-tv", {"dvbt", "dvbt2", "isdbt", "atsc3"}, 264),
         ("all-cellular", {"lte", "nr"}, 7),
     ],

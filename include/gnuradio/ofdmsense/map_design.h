@@ -18,6 +18,10 @@ struct signal_label {
     double burst_symbols = 0; //!< if it is only ever sent in bursts of one length
     double sweep = 0;    //!< subcarriers that one symbol of each such burst sweeps over
     int32_t member = -1; //!< of the plan, if one has its lengths
+    std::vector<double> carriers = {}; //!< its usual widths in subcarriers
+    bool whole_channels = false;       //!< whether it has no width between those
+    //! The fewest subcarriers that it is named by, where a capture's edge cuts it.
+    double narrowest_slice = 0;
 };
 
 //! A numerology to look for. Lengths count input samples, and need not be whole.
@@ -33,6 +37,7 @@ struct signal_kind {
     //! The mean period where null symbols lengthen it, and otherwise 0.
     double framed_period = 0;
     double listened = 0; //!< the share of the samples that long integration reads for it
+    bool time_aligned = false; //!< whether every CP may be lengthened, to fill a frame
 };
 
 //! A multi-coset front end, which keeps K of every P samples.

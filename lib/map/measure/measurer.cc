@@ -4,6 +4,7 @@
 #include "cfo.h"
 #include "cp_shape.h"
 #include "guard.h"
+#include "slice.h"
 #include "snr.h"
 #include "sweep.h"
 
@@ -369,8 +370,9 @@ void measurer::mark_cuts(detection& found) const
         ofdm.carriers.empty() ? 0
                               : std::min(ofdm.carriers[0] * size / ofdm.useful, usable);
     const bool usual = ofdm.carriers.empty() || is_usual_width(ofdm, box.width() / size);
-    found.sliced = clearance < std::min(filter_share * usable, 2 * box.width()) &&
-                   box.width() > least_slice * narrowest;
+    const bool at_edge = clearance < std::min(filter_share * usable, 2 * box.width()) &&
+                         box.width() > least_slice * narrowest;
+    found.sliced = at_edge && may_be_slice(d_view, box, ofdm, usable);
     found.cut = clearance < cut_share * usable + 1 || (found.sliced && !usual);
 }
 

@@ -58,33 +58,15 @@ inline bool share_a_timing(const detection& a, const detection& b, const numerol
 
 //! Whether a width in cycles a sample is one that the numerology comes in, as well as can
 //! be measured.
-inline bool is_usual_width(const numerology& ofdm, double width)
-{
-    return std::any_of(ofdm.carriers.begin(), ofdm.carriers.end(), [&](double carriers) {
-        return std::abs(width * ofdm.useful / carriers - 1) <= 0.08;
-    });
-}
+bool is_usual_width(const numerology& ofdm, double width);
 
 //! The first label that suits a signal's width, in a spectrogram of `size` bins, or null.
 //! With `slim`, that may be the least that a standard gives one user.
-inline const signal_label* label_for(const numerology& ofdm, const detection& seen,
-                                     double size, bool slim = true)
-{
-    // A strong signal leaks this many bins beyond its edges, together.
-    constexpr double leakage = 4;
-    const double per_bin = ofdm.useful / size, width = seen.where.width();
-    const signal_label* fallback = nullptr;
-    for (const signal_label& label : ofdm.labels) {
-        const double least = slim && label.slimmest ? label.slimmest : label.narrowest;
-        if (!seen.vague && ((width - leakage) * per_bin > label.widest ||
-                            (width * per_bin < least && !seen.sliced)))
-            continue;
-        if ((label.burst_symbols > 0) == seen.fixed_burst)
-            return &label;
-        if (!fallback && (seen.fixed_burst || ofdm.labels.size() == 1))
-            fallback = &label;
-    }
-    return fallback;
-}
+const signal_label* label_for(const numerology& ofdm, const detection& seen, double size,
+                              bool slim = true);
+
+//! The numerology whose labels may name a signal. That is its own, unless its lengths
+//! were measured and are those of a standard that lengthens its CPs.
+size_t named_after(const catalogue& design, size_t id);
 
 } // namespace gr::ofdmsense::map

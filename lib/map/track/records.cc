@@ -25,7 +25,7 @@ describer::describer(const catalogue& design, size_t size, double rate)
 
 const signal_label* describer::label(const detection& seen) const
 {
-    return label_for(d_design[seen.id], seen, d_size);
+    return label_for(d_design[named_after(d_design, seen.id)], seen, d_size);
 }
 
 std::pair<double, double> describer::edges(const region& where) const
@@ -44,9 +44,11 @@ Record describer::measured(const detection& seen, double useful, double prefix) 
     constexpr double widest_sfo_error = 10e-6;
     Record out;
     const signal_label* name = seen.id == no_numerology ? nullptr : label(seen);
-    out.standard = name
-                       ? d_first_label[seen.id] + (name - d_design[seen.id].labels.data())
-                       : unnamed();
+    out.standard = unnamed();
+    if (name) {
+        const size_t id = named_after(d_design, seen.id);
+        out.standard = d_first_label[id] + (name - d_design[id].labels.data());
+    }
     out.sample_start = std::llround(seen.where.start);
     out.sample_count = std::llround(seen.where.end) - out.sample_start;
     std::tie(out.offset_low, out.offset_high) = edges(seen.where);

@@ -141,7 +141,9 @@ bool tracker::continues(const track& each, const detection& seen) const
         return gap <= longest_gap(each);
     const numerology &ofdm = d_design[each.whole.id], &other = d_design[seen.id];
     // A packet's header may have another CP than its data.
-    const bool same = &ofdm == &other || (ofdm.packets && ofdm.useful == other.useful);
+    const bool same =
+        named_after(d_design, each.whole.id) == named_after(d_design, seen.id) ||
+        (ofdm.packets && ofdm.useful == other.useful);
     return same &&
            gap <= (seen.fixed_burst ? -packet_overlap * ofdm.period : longest_gap(each));
 }

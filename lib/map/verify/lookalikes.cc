@@ -191,7 +191,7 @@ reading read_envelope(const candidate& found, check_inputs& in)
 
 reading read_distinct_lengths(const candidate& found, check_inputs& in)
 {
-    if (!in.design.is_on_trial(found.id))
+    if (!in.design.is_on_trial(found.id) || named_after(in.design, found.id) != found.id)
         return {};
     // Only a steady signal's period is known closely.
     const lengths own{found.lengths.useful + found.lag_offset, found.lengths.period,

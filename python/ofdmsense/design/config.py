@@ -147,6 +147,7 @@ class Config:
 
         (found, unlisted), lengths = _look_up(standard, self.rate, fft, cp, standards_file)
         distinct = merge_aliases(found)
+        self._asked_for = not unlisted
         #: Whether several presets were asked for.
         self.search = len(distinct) > 1
         #: The presets, or the lengths given, by name.
@@ -167,7 +168,9 @@ class Config:
         if self.cosets and mapped:
             self.plan = self._plan_cosets(self.cosets, unlisted)
         elif self.search:
-            self.plan = self._plan_search(list(distinct), standard or "auto")
+            self.plan = self._plan_search(
+                [p for p in distinct if self._suits(p)] or list(distinct), standard or "auto"
+            )
         else:
             self.plan = self._plan_one(found[0].name)
         alike = {preset.name: names for preset, names in distinct.items()}
@@ -212,6 +215,9 @@ class Config:
             records.power_dbm = records.power_dbfs + self.calibration.offset_at(records.frequency)
         return records
 
+    def _suits(self, preset: Standard) -> bool:
+        return preset.suits(self.rate or 1, self._asked_for)
+
     def _plan_one(self, name: str) -> Plan:
         plan, count = Plan([Member(name, self.stages)], self.stages.window), self._sample_count
         if self._lenient and count and count < plan.window:
@@ -221,7 +227,7 @@ class Config:
     def _plan_cosets(self, cosets: Cosets, unlisted: bool) -> Plan:
         presets = list(self.presets.values())
         if self.search:
-            presets = [preset for preset in presets if (self.rate or 1) >= preset.lowest_rate]
+            presets = [preset for preset in presets if self._suits(preset)]
         if not presets:
             lowest = with_unit(min(p.lowest_rate for p in self.presets.values()), "S/s")
             raise SenseError(f"the rate is too low for those standards: give at least {lowest}")
@@ -270,7 +276,7 @@ class Config:
     def _mapped_plan(self, usable: float, unlisted: bool) -> Plan:
         rate = self.rate or 1
         members = {n: i for i, name in enumerate(self.names) for n in (name, *self.aliases[name])}
-        presets = [p for p in self.presets.values() if p.name in members or rate >= p.lowest_rate]
+        presets = [p for p in self.presets.values() if p.name in members or self._suits(p)]
         slowest = max(member.stages.window * member.resampled for member in self.plan.members)
         segment = segment_for(slowest, self.search, self.rate, self._sample_count)
         plan = replace(
@@ -297,7 +303,7 @@ class Config:
         if self.plan.map:
             sought = {p.name for p in self.plan.map.presets if shortest_input(p, rate) <= count}
         missing = [preset for preset in self.presets.values() if preset.name not in sought]
-        slow = {preset.name for preset in missing if rate < preset.lowest_rate}
+        slow = {preset.name for preset in missing if not self._suits(preset)}
         reasons = {"too low a rate": slow, "too few samples": {p.name for p in missing} - slow}
         return {why: abridge(names, self.presets) for why, names in reasons.items() if names}
 

@@ -20,6 +20,8 @@ SEGMENT_WINDOWS, SHORTEST_SEGMENT_SECONDS = 5, 0.01
 SHORTEST_SEGMENT, CACHED_SEGMENT, POOLED_SEGMENT, LONGEST_SEGMENT = 2**14, 2**19, 2**21, 2**22
 # A measured width suits a preset within these shares of its narrowest and widest.
 NARROWEST_SHARE, WIDEST_SHARE = 0.7, 1.15
+# A slice is named from this share of the narrowest width, or from this many Hz, where sound ends.
+LEAST_SLICE_SHARE, LEAST_SLICE = 0.1, 20e3
 # Periods this close cannot be told apart in a burst: DroneID's and LTE's.
 SAME_PERIOD = 0.003
 # A broadcast or a cell may pause this long, for a fade or for its uplink, and be one signal.
@@ -134,6 +136,7 @@ class Map:
             tapered=first.tapered,
             framed_period=first.period * self.rate / first.rate,
             listened=self.integrated.get(first.name, 0),
+            time_aligned=any(preset.time_aligned for preset in presets),
         )
 
     def _label(self, preset: Standard) -> native.signal_label:
@@ -142,6 +145,7 @@ class Map:
             narrowest = NARROWEST_SHARE * preset.carriers[0]
             # A simulation often fills every subcarrier.
             widest = max(WIDEST_SHARE * preset.carriers[-1], 1.05 * preset.fft)
+        least_slice = min(LEAST_SLICE_SHARE * preset.narrowest, LEAST_SLICE)
         return native.signal_label(
             name=preset.name,
             narrowest=narrowest,
@@ -150,6 +154,9 @@ class Map:
             burst_symbols=preset.burst,
             sweep=preset.sweep,
             member=self.members.get(preset.name),
+            carriers=preset.carriers,
+            whole_channels=preset.whole_channels,
+            narrowest_slice=least_slice * preset.fft / preset.rate,
         )
 
 

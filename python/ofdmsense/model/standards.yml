@@ -47,11 +47,15 @@
    carriers: [53], packets: true, group: all-wifi}
 - {name: wifi-ax, title: 802.11ax, rate: 20000000, fft: 256, guards: [1/16, 1/8, 1/4], frames: 16,
    carriers: [106, 245, 489, 1001, 2025], packets: true, group: all-wifi}
+# 802.11a's symbols in a 5 MHz channel. Only the width tells it from wifi-ax-1/4.
+- {name: wifi-quarter, title: 802.11 at a quarter of its clock, rate: 5000000, fft: 64,
+   prefixes: [16], frames: 20,
+   carriers: [53], packets: true, group: all-wifi}
 
 # Keysight's N7617 help, and weatherbird.net for the guards.
 - {name: halow, title: 802.11ah (Wi-Fi HaLow), rate: 2000000, fft: 64, guards: [1/4, 1/8],
    frames: 24,
-   carriers: [27, 57, 117, 245, 501], packets: true, group: all-wifi}
+   carriers: [27, 57, 117, 245, 501], whole_channels: true, packets: true, group: all-wifi}
 
 # GNU Radio's gr-dtv
 - {name: dvbt-2k, title: DVB-T 2k, fft: 2048, guards: &dvb-guards [1/4, 1/8, 1/16, 1/32],
@@ -93,15 +97,16 @@
    carriers: [5617], group: all-tv, on_call: true}
 
 # gr-atsc3, 6 MHz channels. Windows are short, since the bootstrap shifts the timing at every frame.
+# A time-aligned frame adds its L1B_excess_samples_per_symbol to each guard.
 - {name: atsc3-8k, title: ATSC 3.0 8k, rate: 6912000, fft: 8192, frames: 32,
    guards: &atsc3-8k {gi1: 192, gi2: 384, gi3: 512, gi4: 768, gi5: 1024, gi6: 1536, gi7: 2048},
-   carriers: [6529, 6625, 6721, 6817, 6913], group: all-tv, on_call: true}
+   carriers: [6529, 6625, 6721, 6817, 6913], time_aligned: true, group: all-tv, on_call: true}
 - {name: atsc3-16k, title: ATSC 3.0 16k, rate: 6912000, fft: 16384, frames: 16,
    guards: &atsc3-16k {<<: *atsc3-8k, gi8: 2432, gi9: 3072, gi10: 3648, gi11: 4096},
-   carriers: [13057, 13249, 13441, 13633, 13825], group: all-tv, on_call: true}
+   carriers: [13057, 13249, 13441, 13633, 13825], time_aligned: true, group: all-tv, on_call: true}
 - {name: atsc3-32k, title: ATSC 3.0 32k, rate: 6912000, fft: 32768, frames: 16,
    guards: {<<: *atsc3-16k, gi12: 4864},
-   carriers: [26113, 26497, 26881, 27265, 27649], group: all-tv, on_call: true}
+   carriers: [26113, 26497, 26881, 27265, 27649], time_aligned: true, group: all-tv, on_call: true}
 
 # gr-dab. The null symbol shifts the timing by a fifth of a prefix every 96 ms.
 - {name: dab, title: DAB mode I, rate: 2048000, fft: 2048, prefixes: [504], frames: 20,
@@ -135,16 +140,17 @@
 # DECT-NR-Plus-Link-Level-Simulation. The rates are those of the narrowest channel.
 - {name: dectnr-27k, title: DECT NR+ at 27 kHz, rate: 1728000, fft: 64, prefixes: [8],
    frames: 24,
-   carriers: &dectnr-widths [57, 113, 225, 449, 673, 897], packets: true, on_call: true}
+   carriers: &dectnr-widths [57, 113, 225, 449, 673, 897], whole_channels: true,
+   packets: true, on_call: true}
 - {name: dectnr-54k, title: DECT NR+ at 54 kHz, rate: 3456000, fft: 64, prefixes: [8],
    frames: 24,
-   carriers: *dectnr-widths, packets: true, on_call: true}
+   carriers: *dectnr-widths, whole_channels: true, packets: true, on_call: true}
 - {name: dectnr-108k, title: DECT NR+ at 108 kHz, rate: 6912000, fft: 64, prefixes: [8],
    frames: 24,
-   carriers: *dectnr-widths, packets: true, on_call: true}
+   carriers: *dectnr-widths, whole_channels: true, packets: true, on_call: true}
 - {name: dectnr-216k, title: DECT NR+ at 216 kHz, rate: 13824000, fft: 64, prefixes: [8],
    frames: 24,
-   carriers: *dectnr-widths, packets: true, on_call: true}
+   carriers: *dectnr-widths, whole_channels: true, packets: true, on_call: true}
 
 # SDPA-MR-OFDM, and RIOT for the symbol's length. The widths are those of options 4 to 1.
 - {name: wisun, title: Wi-SUN (802.15.4g) OFDM, rate: 4000000/3, fft: 128, prefixes: [32],
