@@ -68,9 +68,10 @@ bool delay_profile::fit(cfloat total, float removed)
     // contrast.
     if (const float along = (total * d_turn).real(); along < 0 && along * along > peak)
         d_turn = -d_turn;
-    d_total = std::max((total * d_turn).real(), 0.0f);
+    d_total = std::abs(total);
     // A path has no negative power, so a contrast is least where no CP lies.
-    const float least = -d_total * d_share / (1 - d_share);
+    const float least =
+        -std::max((total * d_turn).real(), 0.0f) * d_share / (1 - d_share);
     return fits_above(least - cleaning_bias * removed * std::sqrt(peak), peak);
 }
 

@@ -9,21 +9,16 @@ constexpr float steady_significance = 6;
 // Each score has its own scale, so this share of a steady correlation's power is not
 // fitted.
 constexpr float steady_misfit = 0.03;
+// Noise exceeds this score, in one phase, in one window of 30.
+constexpr float most_outside_pair = 1.3;
 constexpr float most_correlation = 0.999;
-
-//! The significance of the steady correlation outside a regressor.
-float outside_of(cfloat score, cfloat steady, float correlation, float variance)
-{
-    return std::norm(steady - correlation * score) /
-           (variance * (1 - correlation * correlation));
-}
 
 //! A loop or an echo at the useful length correlates at every timing. Always regressing
 //! that out would cost the prefix's share of the symbol, so it is done where it shows.
 float explained(cfloat score, cfloat steady, float correlation, float variance)
 {
     const float rest = 1 - correlation * correlation, power = std::norm(score);
-    const float outside = outside_of(score, steady, correlation, variance);
+    const float outside = std::norm(steady - correlation * score) / (variance * rest);
     if (outside <= steady_significance)
         return power;
     const float misfit = steady_misfit * outside * correlation * correlation / rest;
@@ -67,9 +62,15 @@ timing_search::fit timing_search::best_with_echo(const cfloat* scores,
             std::min(scale * (d_steady_correlations[t] + d_steady_correlations[later]),
                      most_correlation);
         const cfloat score = scale * (scores[t] + scores[later]);
-        // Two paths leave nothing outside their prefixes, and a loop does.
-        if (outside_of(score, steady, correlation, variance) <= steady_significance)
-            most = std::max(most, std::norm(score));
+        const float power = std::norm(score);
+        if (power <= most)
+            continue;
+        // Two paths leave nothing outside their prefixes. A loop goes on there, in phase.
+        const float outside =
+            ((steady - correlation * score) * std::conj(score)).real() /
+            std::sqrt(power * variance * (1 - correlation * correlation));
+        if (outside <= most_outside_pair)
+            most = power;
     }
     fit found = best(scores, variance);
     found.statistic = std::max(found.statistic, d_pairs.as_one_path(most / variance));
