@@ -8,7 +8,7 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -n auto --maxprocesses 4 --
 STUB := python/ofdmsense/ofdmsense_python.pyi
 CXX_SOURCES = $(shell find include lib python tests bench -name '*.cc' -o -name '*.h')
 
-.PHONY: all demo grc test test-shared test-cxx test-kernels lint stubs bench check-install check-debian13 install clean
+.PHONY: all demo grc monitor test test-shared test-cxx test-kernels lint stubs bench check-install check-debian13 install clean
 .NOTPARALLEL:
 
 all:
@@ -19,6 +19,10 @@ demo: all
 
 grc:
 	@tools/grc.sh examples/crowded_band.grc
+
+monitor:
+	@tools/setup.sh monitor
+	@$(PYTHON) apps/monitor.py demo
 
 test: lint test-cxx
 	$(PYTEST)

@@ -33,6 +33,10 @@ def simulate() -> NoReturn:
     run("cli.simulate")
 
 
+def monitor() -> NoReturn:
+    run("cli.monitor")
+
+
 def companion() -> NoReturn:
     _run_with_blocks("gnuradio-companion")
 

@@ -24,8 +24,10 @@ set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "gnuradio (>= 3.10), python3 (>= 3.${PYTHON_VERSION_MINOR}~), python3 (<< 3.${next_minor}), \
 python3-matplotlib, python3-numpy, python3-pyqt5, python3-pyqtgraph, python3-scipy, \
 python3-tqdm, python3-yaml")
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0, python3-zstandard, soapysdr-module-rtlsdr")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, python3-distributed")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
+    "gir1.2-gtk-3.0, libjs-chart.js, python3-flask, python3-paho-mqtt, python3-waitress, \
+python3-zstandard, soapysdr-module-rtlsdr")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, mosquitto, python3-distributed")
 file(GLOB CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/*)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 

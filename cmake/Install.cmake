@@ -10,6 +10,7 @@ function(install_python packages)
         PATTERN "*.py"
         PATTERN "*.pyi"
         PATTERN "*.yml"
+        REGEX "/monitor/.*[.](sql|html|css|js)$"
         PATTERN "__pycache__" EXCLUDE)
     install(TARGETS ofdmsense_python LIBRARY DESTINATION ${packages}/gnuradio/ofdmsense ${ARGN})
     install(FILES apps/ofdmsense_commands.py DESTINATION ${packages} ${ARGN})
@@ -32,6 +33,7 @@ function(install_python_and_commands packages component)
     install_python(${packages} COMPONENT ${component} ${ARGN})
     install_command(ofdmsense sense ${packages} ${component} ${ARGN})
     install_command(ofdmsense-simulate simulate ${packages} ${component} ${ARGN})
+    install_command(ofdmsense-monitor monitor ${packages} ${component} ${ARGN})
 endfunction()
 
 if(SKBUILD)
@@ -40,6 +42,7 @@ if(SKBUILD)
     install(TARGETS gnuradio-ofdmsense LIBRARY DESTINATION gnuradio/ofdmsense)
     set_target_properties(ofdmsense_python PROPERTIES INSTALL_RPATH $ORIGIN)
     install_companion_files(${SKBUILD_DATA_DIR}/share)
+    install(DIRECTORY systemd/ DESTINATION ${SKBUILD_DATA_DIR}/lib/systemd/system)
     return()
 endif()
 
@@ -76,6 +79,7 @@ install(FILES cmake/gnuradio-ofdmsenseConfig.cmake
               ${PROJECT_BINARY_DIR}/gnuradio-ofdmsenseConfigVersion.cmake
         DESTINATION ${config_folder})
 install_companion_files(${CMAKE_INSTALL_DATADIR})
+install(DIRECTORY systemd/ DESTINATION lib/systemd/system)
 install(FILES README.md TYPE DOC)
 install(FILES LICENSE TYPE DOC RENAME copyright)
 install(DIRECTORY docs TYPE DOC)

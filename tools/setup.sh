@@ -47,6 +47,11 @@ install_packages() {
     "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}" ||
         fail "apt could not install them: see its message above, or set OFDMSENSE_NO_APT=1"
+    # Debian starts a broker as it installs one, but the tests start their own.
+    if [[ " ${missing[*]} " == *" mosquitto "* ]]; then
+        "${sudo[@]}" systemctl disable --now mosquitto >/dev/null 2>&1 ||
+            "${sudo[@]}" service mosquitto stop >/dev/null 2>&1 || true
+    fi
 }
 
 # The first Python on PATH is often pyenv's or conda's, which cannot see the system's GNU Radio.

@@ -7,7 +7,7 @@ import argparse
 import contextlib
 import math
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -38,8 +38,10 @@ from ..recordings.source import Source
 from ..recordings.storage import Pipe
 from .options import make_channel_config, make_config
 from .second_look import SecondLook
+from .store_options import run_of
 
 if TYPE_CHECKING:
+    from ..monitor.readings import Reading
     from ..outputs.annotations import Annotator
 
 SCRAP_SHARE = 0.25
@@ -102,10 +104,24 @@ class FileRun:
             output.warn(reason)
 
     def sense(
-        self, stop: threading.Event | None, plot_path: str | None, labelled: bool
+        self,
+        stop: threading.Event | None,
+        plot_path: str | None,
+        labelled: bool,
+        keep: Callable[[Reading], None] | None = None,
     ) -> Evidence:
-        """Run until the end or `stop`. If `labelled`, each JSON object names the file."""
-        recording, annotator, plot = self._recording, None, None
+        """Run until the end or `stop`. If `labelled`, each JSON object names the file.
+
+        `keep` is given the readings for a store.
+        """
+        recording, annotator, plot, store = self._recording, None, None, None
+        if keep:
+            from ..monitor.file_feed import FileFeed
+
+            run = run_of(self._args, recording.name)
+            store = FileFeed(run, recording, self._stored, self._channel, self._config, keep)
+            if store.caution:
+                self._output.warn(store.caution)
         if self._args.annotate:
             from ..outputs.annotations import Annotator
 
@@ -150,6 +166,8 @@ class FileRun:
             if self._args.json and self._args.signals:
                 write_json(span.as_signal(self._config) for span in spans)
             report.add(spans, (recording.first or 0) + evidence.windows * self._window)
+            if store:
+                store.add_spans([*spans, evidence.latest])
             for output in (annotator, plot):
                 if output:
                     output.add(spans)
@@ -164,6 +182,8 @@ class FileRun:
                 plot.trace.add_decisions(decisions)
             if explainer:
                 explainer.add_decisions(decisions)
+            if store:
+                store.add(decisions, signals, in_doubt=bool(self.doubts))
             show(evidence.add(decisions, signals))
             others = ended_others(signals)
             report.add_others(others)
@@ -194,6 +214,8 @@ class FileRun:
             self._output.warn(TRUNCATED)
         if evidence.verdict == "none":
             look_again()
+        if store:
+            store.finish(in_doubt=bool(self.doubts))
         report.finish(evidence, self.doubts, explainer.lines() if explainer else ())
         if self._args.json and evidence.statuses["crowded"]:
             self._output.warn(unjudged(evidence, "crowded"))

@@ -6,15 +6,16 @@ from __future__ import annotations
 import argparse
 import contextlib
 import os
+import sys
 import threading
 from collections import Counter
-from collections.abc import Generator
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Callable, Generator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..base.errors import SenseError
 from ..base.limits import require_positive, require_probability, require_whole
-from ..base.words import count_of
+from ..base.words import complain, count_of
 from ..engine.running import stop_signals
 from ..model.cosets import Cosets
 from ..model.matrices import require_ratio
@@ -25,6 +26,11 @@ from ..recordings.sample_types import require_format
 from .exits import FAILED, INTERRUPTED
 from .options import seconds, whole_number
 from .plot_paths import plot_paths
+from .store_options import session_of
+
+if TYPE_CHECKING:
+    from ..monitor.readings import Reading
+    from ..monitor.session import Session
 
 OWN_OPTIONS = ("format", "channel", "member", "start", "annotate", "jobs", "scheduler")
 
@@ -47,6 +53,8 @@ class _Outcome:
     unsure: bool = False
     #: What a worker would have printed.
     parcel: Parcel | None = None
+    #: And what it would have stored.
+    readings: list[Reading] = field(default_factory=list)
 
 
 def add_options(group: Any) -> None:
@@ -63,6 +71,14 @@ def add_options(group: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     _check_options(args)
     found = find_recordings(args.files, args.member)
+    with (
+        session_of(args, lambda message: complain(message, "warning")) as store,
+        contextlib.redirect_stdout(sys.stderr if args.events else sys.stdout),
+    ):
+        return _run_all(args, found, store)
+
+
+def _run_all(args: argparse.Namespace, found: list[Found], store: Session | None) -> int:
     many = len(found) > 1 or any(map(os.path.isdir, args.files))
     plots = plot_paths(args.plot, list(map(_stem, found)), (f.path for f in found), many)
     jobs = [_Job(f, f.name, args, path, many) for f, path in zip(found, plots, strict=True)]
@@ -70,9 +86,11 @@ def run(args: argparse.Namespace) -> int:
     console = Console("S" if here else "file")
     totals: Counter[str] = Counter()
     stop, unsure = threading.Event(), 0
-    outcomes = _run_here(jobs, console, stop) if here else _run_elsewhere(jobs, console)
+    outcomes = _run_here(jobs, console, store, stop) if here else _run_elsewhere(jobs, console)
     with contextlib.closing(console), contextlib.closing(outcomes):
         for outcome in outcomes:
+            if store:  # Its failure ends the run, and is not one file's.
+                store.add(*outcome.readings)
             if outcome.error:
                 console.warn(outcome.error, "error")
             elif many and not args.json:
@@ -119,11 +137,11 @@ def _stem(found: Found) -> str:
 
 
 def _run_here(
-    jobs: list[_Job], console: Console, stop: threading.Event
+    jobs: list[_Job], console: Console, store: Session | None, stop: threading.Event
 ) -> Generator[_Outcome, None, None]:
     for job in jobs:
         console.name = job.name
-        outcome = _sense(job, console, stop)
+        outcome = _sense(job, console, stop, store.add if store else None)
         console.close()
         yield outcome
         if stop.is_set():
@@ -167,19 +185,25 @@ def _with_absolute_paths(job: _Job) -> _Job:
 
 def _sense_in_worker(job: _Job) -> _Outcome:
     parcel = Parcel()
-    outcome = _sense(job, parcel, None)
-    outcome.parcel = parcel
+    readings: list[Reading] = []
+    outcome = _sense(job, parcel, None, None if job.args.store is None else readings.append)
+    outcome.parcel, outcome.readings = parcel, readings
     return outcome
 
 
-def _sense(job: _Job, output: Console | Parcel, stop: threading.Event | None) -> _Outcome:
+def _sense(
+    job: _Job,
+    output: Console | Parcel,
+    stop: threading.Event | None,
+    keep: Callable[[Reading], None] | None,
+) -> _Outcome:
     """Sense one recording. With `stop`, Ctrl-C sets it and the report still gets its summary."""
     from .file_sensing import FileRun
 
     try:
         prepared = FileRun(job.found, job.name, job.args, output)
         with stop_signals() if stop else contextlib.nullcontext() as signalled:
-            evidence = prepared.sense(signalled, job.plot_path, job.labelled)
+            evidence = prepared.sense(signalled, job.plot_path, job.labelled, keep)
     except SenseError as error:
         return _Outcome(error=str(error))
     except MemoryError:

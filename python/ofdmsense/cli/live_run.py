@@ -9,6 +9,7 @@ import math
 import os
 import threading
 import time
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -37,6 +38,10 @@ from .live_options import DWELL_SECONDS
 from .live_plan import describe, plan_run, radio_settings
 from .plot_paths import plot_paths
 from .scan_request import ScanRequest
+from .store_options import radio_feed_of
+
+if TYPE_CHECKING:
+    from ..monitor.radio_feed import RadioFeed
 
 # On a single frequency, the time over which a channel is called busy or free.
 LOOK_SECONDS = 1.0
@@ -45,7 +50,7 @@ MOST_INSPECTED = 4096
 
 
 def run(args: argparse.Namespace, device: Device, request: ScanRequest) -> int:
-    settings, screen = radio_settings(args), Screen(for_people=not args.json)
+    settings, screen = radio_settings(args), Screen(for_people=not (args.json or args.events))
     [plot_path] = plot_paths(args.plot, [time.strftime("scan-%Y%m%d-%H%M%S", time.gmtime())])
     with contextlib.ExitStack() as stack:
         stop = stack.enter_context(stop_signals())
@@ -54,9 +59,10 @@ def run(args: argparse.Namespace, device: Device, request: ScanRequest) -> int:
             log = DecisionLog(args.log, "signals" if args.signals else "decisions")
             stack.callback(log.close)
         stack.enter_context(screen.catching_strays())
+        store = stack.enter_context(radio_feed_of(args, screen.warn))
         link = Link(device, settings, screen.warn, args.reconnect)
         # Any message must be out before the radio is closed, since that may end the process.
-        code = run_command(lambda: _sense(args, request, link, screen, log, plot_path, stop))
+        code = run_command(lambda: _sense(args, request, link, screen, log, store, plot_path, stop))
         if not link.close():
             os._exit(code)
     return code
@@ -68,6 +74,7 @@ def _sense(
     link: Link,
     screen: Screen,
     log: DecisionLog | None,
+    store: RadioFeed | None,
     plot_path: str | None,
     stop: threading.Event,
 ) -> int:
@@ -109,7 +116,11 @@ def _sense(
 
     tapped = tap if plot or explainer else None
     scan = Scan(link, config, plan.tunings, windows, args.passes, plan.channel, tapped)
-    output = LiveOutput(link, survey, floors, report, records, screen, explainer)
+    output = LiveOutput(
+        link, survey, floors, report, records, screen, explainer, store.add if store else None
+    )
+    if store:
+        store.attach(survey, config, link.rate, bool(request.ranges), request.names)
 
     where = describe(plan, request, windows * window_seconds)
     title = f"{link.name} at {mega(link.rate)} MS/s, {where}"
@@ -118,8 +129,8 @@ def _sense(
         sensing = heading(config, f"{1e3 * window_seconds:.4g} ms")
         screen.say(f"{title}. Ctrl-C stops.", *filtered, *sensing, "")
     try:
-        with contextlib.closing(output):
-            while _fails(scan, link, output, stop):
+        with store or contextlib.nullcontext(), contextlib.closing(output):
+            while _fails(scan, link, output, store, stop):
                 scan.disconnect()
                 if link.reconnect(stop):
                     continue
@@ -135,12 +146,16 @@ def _sense(
     return 0
 
 
-def _fails(scan: Scan, link: Link, output: LiveOutput, stop: threading.Event) -> bool:
+def _fails(
+    scan: Scan, link: Link, output: LiveOutput, store: RadioFeed | None, stop: threading.Event
+) -> bool:
     """Senses on one connection. Returns whether it failed and is to be made again."""
     try:
         run_sensor(scan, scan.connect(), output.add, stop, explain=output.add_candidates)
     except RadioFault as fault:
         output.lose(f"{fault}; reconnecting" if link.reconnects else None)
+        if store:
+            store.fail(fault)
         if not link.reconnects:
             raise
         return True

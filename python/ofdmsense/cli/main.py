@@ -13,7 +13,7 @@ from ..base.errors import SenseError
 from ..model.band_plan import BandPlan
 from ..model.cosets import Cosets
 from ..outputs.listing import list_channels, list_standards
-from . import files, live_options
+from . import files, live_options, store_options
 from .exits import run_command
 from .options import (
     Parser,
@@ -84,6 +84,7 @@ def make_parser(plan: BandPlan | None = None) -> Parser:
     )
     files.add_options(parser.add_argument_group("recordings"))
     live_options.add_options(parser.add_argument_group("radios"), plan)
+    store_options.add_options(parser.add_argument_group("history and events"))
     return parser
 
 
@@ -116,7 +117,8 @@ def _run(argv: Sequence[str] | None) -> int:
         return 0
     if args.files and args.device is not None:
         raise SenseError("there is both a file and --device: give one of them")
-    if not args.signals:
+    store_options.check_options(parser, args)
+    if not (args.signals or args.store):
         parser.refuse(args, "is for the list of signals: add --signals", "others")
     if args.device is None:
         # A recording's gain picks its line of a calibration.

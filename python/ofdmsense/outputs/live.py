@@ -7,7 +7,7 @@ import sys
 import textwrap
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -40,8 +40,9 @@ class LiveOutput:
         records: DecisionRecords,
         screen: Screen,
         explainer: Explainer | None = None,
+        keep: Callable[[News], None] | None = None,
     ) -> None:
-        self._link, self._survey, self._floors = link, survey, floors
+        self._link, self._survey, self._floors, self._keep = link, survey, floors, keep
         self._report, self._records, self._screen = report, records, screen
         self._explainer, self._next_redraw = explainer, 0.0
         self._artefacts = ArtefactNotes()
@@ -84,6 +85,8 @@ class LiveOutput:
 
     def _tell(self, news: News) -> None:
         self._records.add(news)
+        if self._keep:
+            self._keep(news)
         if not self._screen.can_redraw:
             if self._screen.for_people and (events := self._report.events(news)):
                 self._screen.say(*events)

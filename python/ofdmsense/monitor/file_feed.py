@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From a recording's decisions and signals to readings."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import math
+import os
+import time
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from ..base.errors import SenseError
+from ..design.config import Config
+from ..evidence.placing import EDGE_SHARE, ScanChannel
+from ..evidence.spans import Span
+from ..model.decisions import as_dicts
+from ..recordings.channel import Channel
+from ..recordings.recording import Recording
+from .readings import STOPPED, Reading, Run
+from .recorder import Recorder, sought_by
+
+NO_FREQUENCY = "nothing gives its frequency, so the store has it centred on 0 Hz: give --freq"
+
+
+class FileFeed:
+    """`recording` is what is sensed of the `whole` file."""
+
+    def __init__(
+        self,
+        run: Run,
+        recording: Recording,
+        whole: Recording,
+        channel: Channel | None,
+        config: Config,
+        send: Callable[[Reading], Any],
+    ) -> None:
+        if not recording.rate:
+            raise SenseError("--store needs its sample rate, to count time: give --rate")
+        self._rate, self._mapped = recording.rate, bool(config.plan.map)
+        self._offset = channel.offset if channel else 0
+        self._width = channel.bandwidth if channel else self._rate
+        self._began = _start_of(whole)
+        same = run.sensor, os.path.basename(recording.name), self._began, recording.sample_count
+        same_way = (
+            recording.first,
+            self._rate,
+            recording.captures[0].frequency,
+            channel,
+            config.names,
+        )
+        run.key = hashlib.sha256(ascii((same, same_way)).encode()).hexdigest()[:32]
+        run.seeks = sought_by(config)
+        self._recorder = Recorder(run, self._rate, send)
+        self._recorder.time = self._began
+        self._channel: ScanChannel | None = None
+        self._latest_end = -1
+        self.caution = NO_FREQUENCY if recording.captures[0].frequency is None else None
+
+    def add(self, decisions: np.recarray, signals: np.recarray, in_doubt: bool) -> None:
+        self._recorder.in_doubt = in_doubt
+        for signal in as_dicts(signals):
+            if signal["time"] is None:
+                signal["time"] = self._began + signal["sample_start"] / self._rate
+            width = signal["offset_high"] - signal["offset_low"]
+            self._recorder.add_signal(signal, vague=width >= (1 - 2 * EDGE_SHARE) * self._width)
+        decisions = decisions.copy()
+        undated = np.isnan(decisions.time)
+        decisions.time[undated] = self._began + decisions.sample_start[undated] / self._rate
+        centres = np.where(np.isnan(decisions.frequency), self._offset, decisions.frequency)
+        cuts = [0, *(np.flatnonzero(np.diff(centres)) + 1), len(decisions)]
+        for first, end in itertools.pairwise(cuts if len(decisions) else ()):
+            centre = float(centres[first])
+            self._channel = ScanChannel(centre, centre - self._width / 2, centre + self._width / 2)
+            self._recorder.add_decisions(self._channel, decisions[first:end])
+        if self._recorder.is_due and self._channel:
+            self._recorder.send()
+
+    def add_spans(self, spans: Iterable[Span | None]) -> None:
+        """They stand in for signals where there is no map."""
+        for span in () if self._mapped else filter(None, spans):
+            if self._channel and span.end != self._latest_end:
+                self._latest_end, start = span.end, span.times[0]
+                if math.isnan(start):
+                    start = self._began + span.start / self._rate
+                self._recorder.add_span(span, start, self._channel)
+
+    def finish(self, in_doubt: bool) -> None:
+        self._recorder.in_doubt = in_doubt
+        self._recorder.send(STOPPED)
+
+
+def _start_of(recording: Recording) -> float:
+    """A file that gives no time is taken to have ended when it was last written."""
+    if (stated := recording.captures[0].time) is not None:
+        return stated
+    if not os.path.isfile(path := recording.storage.path):
+        return time.time()
+    seconds = (recording.sample_count or 0) / (recording.rate or math.inf)
+    return max(os.path.getmtime(path) - seconds, 0)
