@@ -182,9 +182,9 @@ class FileRun:
                 plot.trace.add_decisions(decisions)
             if explainer:
                 explainer.add_decisions(decisions)
+            show(evidence.add(decisions, signals))
             if store:
                 store.add(decisions, signals, in_doubt=bool(self.doubts))
-            show(evidence.add(decisions, signals))
             others = ended_others(signals)
             report.add_others(others)
             if self._args.json and self._args.others:

@@ -57,6 +57,7 @@ class FileFeed:
         self._recorder = Recorder(run, self._rate, send)
         self._recorder.time = self._began
         self._channel: ScanChannel | None = None
+        self._spans: list[Span] = []
         self._latest_end = -1
         self.caution = NO_FREQUENCY if recording.captures[0].frequency is None else None
 
@@ -73,24 +74,31 @@ class FileFeed:
         centres = np.where(np.isnan(decisions.frequency), self._offset, decisions.frequency)
         cuts = [0, *(np.flatnonzero(np.diff(centres)) + 1), len(decisions)]
         for first, end in itertools.pairwise(cuts if len(decisions) else ()):
-            centre = float(centres[first])
+            centre, last = float(centres[first]), decisions[end - 1]
             self._channel = ScanChannel(centre, centre - self._width / 2, centre + self._width / 2)
+            self._place_spans(last.sample_start + last.sample_count)
             self._recorder.add_decisions(self._channel, decisions[first:end])
         if self._recorder.is_due and self._channel:
             self._recorder.send()
 
     def add_spans(self, spans: Iterable[Span | None]) -> None:
-        """They stand in for signals where there is no map."""
+        """They stand in for signals where there is no map, and come ahead of their decisions."""
         for span in () if self._mapped else filter(None, spans):
-            if self._channel and span.end != self._latest_end:
-                self._latest_end, start = span.end, span.times[0]
-                if math.isnan(start):
-                    start = self._began + span.start / self._rate
-                self._recorder.add_span(span, start, self._channel)
+            if span.end != self._latest_end:
+                self._latest_end = span.end
+                self._spans.append(span)
 
     def finish(self, in_doubt: bool) -> None:
         self._recorder.in_doubt = in_doubt
+        self._place_spans(math.inf)
         self._recorder.send(STOPPED)
+
+    def _place_spans(self, before: float) -> None:
+        while self._channel and self._spans and self._spans[0].start < before:
+            span = self._spans.pop(0)
+            undated = self._began + span.start / self._rate
+            start = undated if math.isnan(span.times[0]) else span.times[0]
+            self._recorder.add_span(span, start, self._channel)
 
 
 def _start_of(recording: Recording) -> float:

@@ -67,7 +67,7 @@ CREATE TABLE transmitters (
     cut INTEGER NOT NULL, -- 1 if an edge is only that of the band that was heard
     channel TEXT, -- its name in the band plan
     identities TEXT NOT NULL, -- a JSON list
-    forms TEXT NOT NULL, -- a JSON list of each [standard, width] that it has had
+    forms TEXT NOT NULL, -- a JSON list of each [standard, width] that it has had, with null if unsure
     first_seen REAL NOT NULL, last_seen REAL NOT NULL,
     gone_at REAL, -- NULL unless it is gone
     known INTEGER NOT NULL DEFAULT 0,

@@ -55,7 +55,9 @@ class Server:
                 f"cannot listen on {host} at port {port} ({reason}): give another --host or --port"
             ) from None
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-        self._server = waitress.create_server(app, sockets=[listener], max_request_body_size=1)
+        self._server = waitress.create_server(
+            app, sockets=[listener], max_request_body_size=1, clear_untrusted_proxy_headers=True
+        )
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
 
     def run(self) -> None:

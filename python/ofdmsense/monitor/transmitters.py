@@ -131,7 +131,7 @@ class Tracker:
         self, transmitter: Row, hearing: Row | None, sighting: Sighting, identities: list[Row]
     ) -> None:
         hearing = hearing or self._new_hearing(transmitter, sighting)
-        before = describe(transmitter)
+        before, measured = describe(transmitter), _is_measured(transmitter)
         changed: dict[str, Any] = {}
         # An old recording says nothing of how it is now.
         if sighting.end >= hearing["checked"]:
@@ -139,7 +139,9 @@ class Tracker:
                 after = describe(transmitter)
                 if after["standard"] != before["standard"]:
                     changed["standard"] = before["standard"]
-                if not joining.has_form(sighting, sighting.standard, before["bandwidth"]):
+                if measured and not joining.has_form(
+                    sighting, sighting.standard, before["bandwidth"]
+                ):
                     changed["bandwidth"] = before["bandwidth"]
             if (usual := self._left_level(hearing, sighting)) is not None:
                 changed["snr_db"] = round(usual, 1)
@@ -165,7 +167,7 @@ class Tracker:
         if named and not identified:
             self._take_form(transmitter, sighting)
             return False
-        width = None if transmitter["cut"] else joining.width_of(transmitter)
+        width = joining.width_of(transmitter) if _is_measured(transmitter) else None
         if joining.has_form(sighting, transmitter["standard"], width):
             hearing["odd_form_since"] = None
             self._refine_band(transmitter, sighting)
@@ -182,25 +184,28 @@ class Tracker:
     def _take_form(self, transmitter: Row, sighting: Sighting) -> None:
         transmitter["standard"] = sighting.standard or transmitter["standard"]
         transmitter["spacing"] = sighting.spacing
-        if transmitter.get("cut", True) or not sighting.cut:
-            transmitter |= {
-                key: getattr(sighting, key) for key in ("low", "high", "cut", "channel")
-            }
-        form = [transmitter["standard"], joining.width_of(transmitter)]
-        transmitter["forms"] = [*transmitter["forms"], form][-MOST_FORMS:]
+        measured, clear = _is_measured(transmitter), joining.is_clear(sighting)
+        if clear or (not measured and (transmitter.get("cut", True) or not sighting.cut)):
+            band = ("low", "high", "cut", "channel")
+            transmitter |= {key: getattr(sighting, key) for key in band}
+        width = joining.width_of(transmitter) if measured or clear else None
+        forms = transmitter["forms"]
+        if forms and forms[-1] == [transmitter["standard"], None]:
+            forms = forms[:-1]
+        transmitter["forms"] = [*forms, [transmitter["standard"], width]][-MOST_FORMS:]
 
     def _refine_band(self, transmitter: Row, sighting: Sighting) -> None:
+        measured, clear = _is_measured(transmitter), joining.is_clear(sighting)
         if transmitter["cut"] and sighting.cut:
             transmitter["low"] = min(transmitter["low"], sighting.low)
             transmitter["high"] = max(transmitter["high"], sighting.high)
-        elif transmitter["cut"]:
-            transmitter["forms"] = transmitter["forms"][:-1]
+        elif transmitter["cut"] or (clear and not measured):
             self._take_form(transmitter, sighting)
-        elif not sighting.cut:
+        elif clear or not (measured or sighting.cut):
             weight = 1 if joining.names_in(sighting.identities) else SMOOTHING
             for edge in ("low", "high"):
                 transmitter[edge] += weight * (getattr(sighting, edge) - transmitter[edge])
-        transmitter["channel"] = sighting.channel or transmitter["channel"]
+        transmitter["channel"] = transmitter["channel"] or sighting.channel
 
     def _left_level(self, hearing: Row, sighting: Sighting) -> float | None:
         """The usual SNR, if it has now been left for longer than a fade lasts."""
@@ -297,6 +302,11 @@ class Tracker:
     def _tell(self, event: str, time: float, transmitter: Row, hearing: Row, **more: Any) -> None:
         details = describe(transmitter) | {key: hearing[key] for key in LEVELS} | more
         add_event(self._store, event, time, self._sensor, transmitter["id"], details)
+
+
+def _is_measured(transmitter: Row) -> bool:
+    """Whether a clear sighting gave its width."""
+    return bool(transmitter["forms"] and transmitter["forms"][-1][1])
 
 
 def _has_lasted(hearing: Row, since: str, sighting: Sighting, seconds: float) -> bool:
