@@ -46,6 +46,9 @@ def check_commands(prefix, checkout):
     lines = run(prefix / "bin/ofdmsense", *recording, "--json").splitlines()
     hits = [decision for decision in map(json.loads, lines) if decision["standard"] == "lte"]
     assert len(hits) > len(lines) / 2, f"{len(hits)} of {len(lines)} windows found LTE"
+    run(prefix / "bin/ofdmsense", *recording, "--store", "band.db")
+    assert b'"lte"' in run(prefix / "bin/ofdmsense-monitor", "report", "band.db", "--html")
+    assert names(checkout / "systemd", "*") <= names(prefix / "lib/systemd/system", "*")
     assert b"usage: ofdmsense-simulate" in run(prefix / "bin/ofdmsense-simulate", "--help")
 
 
