@@ -188,8 +188,14 @@ const std::map<std::string, std::function<void(check_rig&, bool)>> check_cases{
      }},
     {"other_timings",
      [](check_rig& rig, bool bad) {
-         rig.measure(with_copies(white_noise(test_length, 3), test_period, test_fft,
-                                 bad ? test_period / 2 : test_cp));
+         // The copies' phase turns through the symbol, as a tone's does.
+         rig.measure(
+             changed(with_copies(white_noise(test_length, 3), test_period, test_fft,
+                                 bad ? test_period - test_cp : test_cp),
+                     [&](cfloat x, size_t n) {
+                         const double place = double(n % test_period) / test_period;
+                         return x * cfloat(std::polar(1.0, bad * 8 * pi * place * place));
+                     }));
          rig.stage = check_stage::folded;
      }},
     {"impulses",
@@ -294,6 +300,26 @@ const std::map<std::string, std::function<void(check_rig&, bool)>> check_cases{
              rig.measure_unlisted(unlisted_wave());
          rig.stage = check_stage::beside;
      }},
+    {"pulses",
+     [](check_rig& rig, bool bad) {
+         rig.measure_unlisted(changed(unlisted_wave(), [&](cfloat x, size_t n) {
+             return bad && n % 20 >= 4 ? 0 : x;
+         }));
+         rig.stage = check_stage::beside;
+     }},
+    {"emission",
+     [](check_rig& rig, bool bad) {
+         // Eight symbols have a CP, in a burst that is as long or four times as long.
+         wave burst = ofdm_wave(-100, 100, 8);
+         const wave rest = white_noise(24 * test_period * bad, 9);
+         burst.insert(burst.end(), rest.begin(), rest.end());
+         proposal from = rig.take(received(burst, 20, test_length, 20 * test_period));
+         from.where.start = 16 * test_period;
+         from.where.end = 56 * test_period;
+         from.power = 100 * rig.front->view().floor();
+         rig.measure(from);
+         rig.stage = check_stage::beside;
+     }},
     {"spill",
      [](check_rig& rig, bool bad) {
          rig.beside_a_signal(check_stage::overlap, 0, {0, 4096, 80, 120}, bad ? 2 : 50);
@@ -317,6 +343,16 @@ const std::map<std::string, std::function<void(check_rig&, bool)>> check_cases{
          rig.integrate(
              check_stage::integrated,
              received(looped(white_noise(test_length, 8), bad ? 1023 : SIZE_MAX), -6), 0);
+     }},
+    {"power_ripple",
+     [](check_rig& rig, bool bad) {
+         rig.integrate(check_stage::integrated,
+                       changed(white_noise(test_length, 8),
+                               [&](cfloat x, size_t n) {
+                                   return bad && n % 36 < 9 ? x / 2.0f : x;
+                               }),
+                       0);
+         rig.found.period = test_period;
      }},
     {"closer_look",
      [](check_rig& rig, bool bad) {

@@ -9,13 +9,9 @@ from gnuradio.ofdmsense.simulation.crowded import config_for
 from gnuradio.ofdmsense.simulation.lookalikes import LOOKALIKES, RADIO_RATES, lookalike
 
 COUNT = 240_000
-LISTED = pytest.mark.xfail(reason="the map lists it: docs/results.md counts how often", strict=True)
-KNOWN_FAULTS = ("GSM traffic", "serial HF modem", "Zigbee", "staggered radar")
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[LISTED] * (name in KNOWN_FAULTS)) for name in LOOKALIKES]
-)
+@pytest.mark.parametrize("name", LOOKALIKES)
 def test_a_strong_lookalike_is_not_listed(name):
     rate = 2.4e6 if LOOKALIKES[name].rates == RADIO_RATES else 48e3
     samples = lookalike(np.random.default_rng(0), name, rate, COUNT, 25)

@@ -15,6 +15,8 @@ constexpr double least_share = 0.3;
 // these nats.
 constexpr double vague_statistic = 200, width_prior = 6;
 constexpr double widest_gap_share = 0.35;
+// An echo makes notches at the inverse of its delay. One hides this share of that step.
+constexpr double notch_share = 0.2;
 // Steady power this far over the signal's belongs to another, which hides the CP
 // there.
 constexpr double hidden_ratio = 3;
@@ -28,23 +30,24 @@ constexpr float slim_share = 0.15f; // of the strongest bin: over a subcarrier's
 constexpr double least_step_at_the_end = 0.7;
 
 //! Correlation coefficients by point, which a fade does not weaken as it does the power.
-std::vector<cdouble> coefficients_of(const cp_spectrum& spectrum)
+//! A window that is `spread` over several CPs dilutes them, but not those of the skirts.
+std::vector<cdouble> coefficients_of(const cp_spectrum& spectrum, double spread)
 {
     const std::vector<double>& powers = spectrum.power;
     const double usual =
         std::inner_product(powers.begin(), powers.end(), powers.begin(), 0.0) /
         std::accumulate(powers.begin(), powers.end(), 1e-300);
-    const double least = deepest_fade * usual + 1e-300;
-    std::vector<double> spread(powers.size());
-    for (size_t d = std::ceil(spectrum.resolution); d < spread.size(); d++)
-        spread[d] = leakage_allowance * spectrum.resolution / (2 * pi * pi * d * d);
+    const double least = spread * deepest_fade * usual + 1e-300;
+    std::vector<double> leak(powers.size());
+    for (size_t d = std::ceil(spectrum.resolution); d < leak.size(); d++)
+        leak[d] = leakage_allowance * spectrum.resolution / (2 * pi * pi * d * d);
     std::vector<cdouble> coefficients;
     for (size_t k = 0; k < powers.size(); k++) {
         // A CP window's edges leak power far and wide, and it correlates as its source
         // does.
         double leakage = 0;
         for (size_t j = 0; j < powers.size(); j++)
-            leakage += spectrum.power[j] * spread[j < k ? k - j : j - k];
+            leakage += spectrum.power[j] * leak[j < k ? k - j : j - k];
         coefficients.push_back(spectrum.cross[k] /
                                std::max({spectrum.power[k], leakage, least}));
     }
@@ -78,10 +81,11 @@ private:
 };
 
 //! Joins the runs beside `own` that are parts of one signal with it, across fades and
-//! narrow carriers. A gap that ends a usual width is a guard band.
+//! narrow carriers. A gap that ends a usual width is a guard band, unless it is no wider
+//! than a `fade`.
 template <class Usual, class Hidden>
 run join(const std::vector<run>& runs, size_t own, Usual usual, double widest,
-         Hidden hidden)
+         double fade, Hidden hidden)
 {
     for (size_t first = own, last = own;;) {
         const run whole{runs[first].first, runs[last].end, 0};
@@ -91,7 +95,9 @@ run join(const std::vector<run>& runs, size_t own, Usual usual, double widest,
                 return HUGE_VAL;
             const bool guard =
                 usual(whole.length()) && (usual(beyond.length()) || !usual(length));
-            return hidden(gap) ? 0 : guard ? HUGE_VAL : gap.length();
+            return gap.length() <= fade || hidden(gap) ? 0
+                   : guard                             ? HUGE_VAL
+                                                       : gap.length();
         };
         const double below =
             first ? cost({runs[first - 1].end, whole.first, 0}, runs[first - 1])
@@ -182,10 +188,10 @@ double cp_spectrum::best_lag_offset(double most, size_t view_size) const
 }
 
 band_found find_band(const cp_spectrum& spectrum, const spectrogram& view,
-                     const numerology& ofdm)
+                     const numerology& ofdm, double spread)
 {
     const long count = spectrum.cross.size();
-    const std::vector<cdouble> coefficients = coefficients_of(spectrum);
+    const std::vector<cdouble> coefficients = coefficients_of(spectrum, spread);
     const double variance = spectrum.resolution / spectrum.looks;
     const partial_sums sums(coefficients, variance);
     const double per_carrier = view.size / ofdm.useful / spectrum.spacing;
@@ -195,6 +201,12 @@ band_found find_band(const cp_spectrum& spectrum, const spectrogram& view,
         widths.push_back(carriers * per_carrier);
     for (const signal_label& label : ofdm.labels)
         widest = std::max(widest, label.widest * per_carrier + spectrum.resolution);
+
+    const double echo_delay = (spread - 1) * ofdm.prefix;
+    const double fade = spread > 1
+                            ? notch_share * view.size / echo_delay / spectrum.spacing +
+                                  spectrum.resolution
+                            : 0;
 
     run core{0, size_t(count), 0}, usual = core;
     for (long first = 0; first < count; first++)
@@ -241,7 +253,7 @@ band_found find_band(const cp_spectrum& spectrum, const spectrogram& view,
                 [&](double length) {
                     return is_usual_width(ofdm, length * spectrum.spacing / view.size);
                 },
-                widest, hidden);
+                widest, fade, hidden);
     }
     // A weak signal's edge wanders by about this many points.
     const double wander = 16 * points.length() / std::max(core.score, 16.0);
@@ -249,8 +261,8 @@ band_found find_band(const cp_spectrum& spectrum, const spectrogram& view,
             std::min<double>(spectrum.bin_at(points.end), view.size),
             points,
             (spectrum.resolution + wander) * spectrum.spacing,
-            points.first == 0,
-            points.end == size_t(count)};
+            points.first <= fade,
+            points.end + fade >= count};
 }
 
 std::optional<band_found> find_slim_band(const cp_spectrum& spectrum,

@@ -38,9 +38,9 @@ struct band_found {
     bool open_below, open_above; //!< whether it may go on beyond the region
 };
 
-//! The band of the strongest signal in a profile.
+//! The band of the strongest signal in a profile, whose window was `spread` CPs long.
 band_found find_band(const cp_spectrum& spectrum, const spectrogram& view,
-                     const numerology& ofdm);
+                     const numerology& ofdm, double spread);
 
 //! The same for a signal too narrow for a profile to place, by its power within `box`.
 //! There is none if that is only the sidelobes of something beside the box.

@@ -20,19 +20,26 @@ cp_shape measure_shape(const lag_products& sums, const cp_train& train, const on
         return total;
     };
     const double prefix = train.prefix, gap = train.period - prefix;
-    const lag_products::window inside = mean(0, prefix);
+    // A window that holds echoes may be empty between them. The strongest path counts.
+    const double cp = prefix / train.spread;
+    double own = 0;
+    lag_products::window inside = mean(0, cp);
+    for (double from = cp / 8; from + cp < prefix + cp / 16; from += cp / 8)
+        if (const lag_products::window each = mean(from, from + cp);
+            each.sum.real() > inside.sum.real())
+            std::tie(own, inside) = std::tie(from, each);
     const double level = inside.sum.real();
     if (!(level > 0))
         return {0, HUGE_VAL, HUGE_VAL};
     // A longer run of correlation would spill out on both sides.
-    const double beside = std::min(prefix, gap / 4), edge = beside / 2;
+    const double beside = std::min(cp, gap / 4), edge = beside / 2;
     const cdouble sides =
         mean(-edge - beside, -edge).sum + mean(prefix + edge, prefix + edge + beside).sum;
     cp_shape shape{HUGE_VAL, sides.real() / (2 * level), 1};
     for (int third = 0; third < 3; third++)
         shape.inside = std::min(
             shape.inside,
-            mean(third * prefix / 3, (third + 1) * prefix / 3).sum.real() / level);
+            mean(own + third * cp / 3, own + (third + 1) * cp / 3).sum.real() / level);
     const double part = (gap - 2 * edge) / 4;
     for (int quarter = 0; quarter < 4; quarter++) {
         const double from = prefix + edge + quarter * part;
@@ -40,6 +47,7 @@ cp_shape measure_shape(const lag_products& sums, const cp_train& train, const on
         shape.outside = std::max(shape.outside, std::abs(outside.sum) / level);
         shape.swing = std::max({shape.swing, outside.energy / inside.energy,
                                 inside.energy / outside.energy});
+        shape.lull = std::max(shape.lull, level / outside.energy);
     }
     return shape;
 }

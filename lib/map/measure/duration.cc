@@ -46,12 +46,12 @@ std::vector<run> runs_on(const lag_products& sums,
     // A spur correlates between the CPs too.
     std::vector<double> coefficients, scores;
     for (size_t k = 0; k < windows.size(); k += windows.size() / 256 + 1) {
-        const double start = train.start(k) + train.period / 2;
-        scores.push_back(coefficient(sums.between(start, start + train.prefix)));
+        const double start = train.gap_start(k, 0.5);
+        scores.push_back(coefficient(sums.between(start, start + train.gap_length())));
     }
     const double spur = quantile(scores, 0.5);
     const bool has_spur =
-        spur * spur * scores.size() * train.prefix > spur_nats * train.colour;
+        spur * spur * scores.size() * train.gap_length() > spur_nats * train.colour;
     for (const lag_products::window& window : windows)
         coefficients.push_back(coefficient(window) - (has_spur ? spur : 0));
     scores.resize(windows.size());
@@ -107,9 +107,9 @@ interior look_between(const lag_products& sums, const cp_train& train,
     double squares = 1e-300;
     for (size_t i = 0; i < symbols.size(); i += symbols.size() / 128 + 1)
         for (const double share : {0.25, 0.5, 0.75}) {
-            const double start = train.start(symbols[i]) + train.prefix +
-                                 share * (train.period - 2 * train.prefix);
-            const lag_products::window window = sums.between(start, start + train.prefix);
+            const double start = train.gap_start(symbols[i], share);
+            const lag_products::window window =
+                sums.between(start, start + train.gap_length());
             windows.push_back(window.sum);
             squares += window.energy * window.energy;
         }
@@ -124,7 +124,8 @@ interior look_between(const lag_products& sums, const cp_train& train,
         chance += power_of(square);
     }
     const bool on_a_line = power_of(aligned) > line_nats * chance;
-    return {mean, power * train.prefix / squares,
+    return {mean * train.prefix / train.gap_length(),
+            power * train.gap_length() / squares,
             on_a_line ? 1 + std::abs(aligned) / power : 1};
 }
 

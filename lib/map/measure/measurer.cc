@@ -3,6 +3,7 @@
 
 #include "cfo.h"
 #include "cp_shape.h"
+#include "delay_profile.h"
 #include "guard.h"
 #include "slice.h"
 #include "snr.h"
@@ -33,6 +34,8 @@ constexpr double slim_products = 1.5; // independent ones in a CP
 // However strong a signal is, the slope of its phase may be out by this many cycles, and
 // its drift by this share of a CP. The last is over its statistic.
 constexpr double slope_error = 0.012, drift_error = 0.05, weak_drift_error = 12;
+// From this statistic, the paths that show are those within about 10 dB of the strongest.
+constexpr double profile_statistic = 300;
 constexpr double cp_reach = 1.5; // in CPs: nulling aliases smears one this far
 
 //! Whether a width in cycles a sample is a numerology's least, too narrow to show a CP.
@@ -248,7 +251,7 @@ measurer::placement measurer::place(candidate& found, const task& job, const pas
     } else if (found.vague || !found.own_share) {
         placed.located = true;
     } else if (!found.slim) {
-        placed.band = find_band(spectrum, d_view, d_design[found.id]);
+        placed.band = find_band(spectrum, d_view, d_design[found.id], found.train.spread);
     } else {
         const auto slim =
             find_slim_band(spectrum, d_view, {box.start, box.end, asked.low, asked.high});
@@ -315,6 +318,11 @@ void measurer::finish(candidate& found, const task& job, const cp_spectrum& spec
         power_and_correlation(spectrum, placed.band.points);
     if (!found.is_significant())
         return;
+    if (!ofdm.tapered)
+        found.delays = measure_delays(d_band, d_products, found.train, found.on);
+    if (found.on.statistic > profile_statistic)
+        found.delay_spread = found.delays.spread() * d_band.step;
+    found.correlation = std::min(found.correlation * found.delays.gain, 1.0);
 
     const location& spot = placed.spot;
     const bool from_aliases = found.vague || spot.certainty == location::clear;
@@ -382,6 +390,7 @@ cp_places measurer::places_of(const candidate& found, double shift) const
     const numerology& ofdm = d_design[found.id];
     cp_places train{{}, ofdm.prefix, ofdm.period, ofdm.useful + found.lag_offset, {}, {}};
     const std::vector<size_t>& symbols = found.on.symbols;
+    shift += (found.train.spread - 1) * ofdm.prefix / 2;
     for (size_t i = 0; i < symbols.size(); i += cp_spectrum::stride_for(found.on))
         train.starts.push_back(d_band.sample_at(found.train.start(symbols[i])) + shift);
     for (const double carriers : ofdm.carriers)

@@ -5,10 +5,12 @@ namespace gr::ofdmsense::map {
 namespace {
 
 constexpr double most_correlation = 1 - 1e-6;
+// Of the sum over paths: its least error, and that of a CP with one independent product.
+constexpr double fit_error = 0.005, smear_error = 0.5;
 constexpr double side_share = 0.1; // of a band, beside it, where its noise shows
 
-//! The least of what the CPs leave `unexplained`, which counts echoes as noise, and of
-//! the spectrum: in a burst's own band while it is off, or else beside it.
+//! The least of what the CPs leave `unexplained`, which counts unseen echoes as noise,
+//! and of the spectrum: in a burst's own band while it is off, or else beside it.
 double noise_near(const spectrogram& view, const band_found& band, double power,
                   double unexplained)
 {
@@ -22,6 +24,26 @@ double noise_near(const spectrogram& view, const band_found& band, double power,
     return std::min(unexplained, std::max(below, above) < 2 * unexplained
                                      ? std::sqrt(below * above)
                                      : std::min(below, above));
+}
+
+//! The correlation where every path is in its CP, which only noise lowers, or 0 if there
+//! is no such time.
+double common_correlation(const candidate& found, const numerology& ofdm,
+                          const baseband& samples, const spectrogram& view,
+                          const band_found& band)
+{
+    constexpr double middle_share = 0.6; // a small error in timing would pass for noise
+    cp_train common = found.train;
+    if (const delay_profile& delays = found.delays; !delays.paths.empty()) {
+        common.first += delays.last();
+        common.prefix = common.prefix / common.spread - delays.last() + delays.first();
+        if (common.prefix < delays.resolution / 2)
+            return 0;
+    }
+    cp_spectrum middle(samples, common, found.on, middle_share);
+    middle.derotate(ofdm.useful + found.lag_offset - found.lag, view.size);
+    return power_and_correlation(middle, band_between(middle, band.low, band.high).points)
+        .second;
 }
 
 } // namespace
@@ -40,13 +62,12 @@ double measure_snr(const candidate& found, const numerology& ofdm,
     if (correlation < clear_correlation)
         return correlation / (1 - correlation);
 
-    // A small error in timing would pass for noise, so only the CP's middle counts.
-    cp_spectrum middle(samples, found.train, found.on, 0.6);
-    middle.derotate(ofdm.useful + found.lag_offset - found.lag, view.size);
-    const run points = band_between(middle, band.low, band.high).points;
-    correlation =
-        std::min(std::max(correlation, power_and_correlation(middle, points).second),
-                 most_correlation);
+    // A sum over paths is an estimate, whose error must not pass for a lack of noise.
+    const double products = ofdm.prefix * (band.high - band.low) / view.size,
+                 error = fit_error + smear_error / products +
+                         1 / std::sqrt(found.on.statistic);
+    correlation = std::clamp(common_correlation(found, ofdm, samples, view, band),
+                             std::max(correlation - error, 0.0), most_correlation);
     const double noise =
         std::max(noise_near(view, band, power, power * (1 - correlation)),
                  power * (1 - most_correlation));

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "timing.h"
 
+#include "echoes.h"
 #include "kernels/parallel.h"
 #include "map/dsp/cp_fold.h"
 #include <volk/volk.h>
@@ -13,12 +14,25 @@ constexpr size_t steps = timings_per_cp;
 constexpr double usual_clutter = 1.4;
 // From this statistic, finer steps in timing are not lost in the noise.
 constexpr double plain_statistic = 300;
+// In timings: the windows that may hold echoes' CPs too.
+constexpr size_t echo_windows[] = {5, 6, 7, 8, 10, 12, 14, 16};
+// The nats that pay for the choice among those, and what a wider one must gain.
+constexpr double window_nats = 1.2, least_window_gain = 1.1;
+// Chance gives this much clutter, which is then no reason to widen the window.
+constexpr double chance_clutter = 2;
+// Among fewer timings, one more CP would cover over a quarter.
+constexpr size_t least_for_median = 7 * steps;
+// All paths together correlate by 1, or by up to the root of 2 beside empty symbols.
+constexpr double most_total = 1.5;
+// With fewer independent products in a CP, no echo can be told from it.
+constexpr double least_products = 2;
 constexpr size_t least_vector = 32; // samples that repay a call
 
 //! The CP windows of one timing, over some symbols.
 struct window_sum {
     cdouble sum;
     double variance = 0, count = 0, squares = 0;
+    cdouble tail = {}; //!< the sum over their last step
 
     void operator+=(const window_sum& other)
     {
@@ -26,6 +40,7 @@ struct window_sum {
         variance += other.variance;
         count += other.count;
         squares += other.squares;
+        tail += other.tail;
     }
 };
 
@@ -39,7 +54,7 @@ struct symbol_windows {
         const lag_products::totals &a = edges[timing], &b = edges[timing + steps];
         const cdouble sum = b.product - a.product;
         return {sum, (b.early - a.early) * (b.late - a.late) * per_sample, 1,
-                power_of(sum)};
+                power_of(sum), b.product - edges[timing + steps - 1].product};
     }
 };
 
@@ -97,6 +112,98 @@ struct timing_sums {
                 totals[j] += all[s * timings + from];
         }
         return totals;
+    }
+};
+
+//! One window of the symbol, held against the rest of it.
+struct window_fit {
+    size_t timing, length; //!< in timings
+    cdouble baseline;      //!< of a window as long as a CP
+    cdouble contrast;      //!< the window's sum, less the baseline's part
+    double correlation;    //!< that a single CP with that contrast would have
+    double clutter, doubt, statistic;
+};
+
+//! The sums by timing along one drift.
+struct folded_symbol {
+    std::vector<window_sum> totals;
+    cdouble mean;
+    double least_variance; //!< of a CP window, since a lull must not pass for a CP
+
+    const window_sum& operator[](size_t timing) const
+    {
+        return totals[timing % totals.size()];
+    }
+
+    //! Its count is of windows as long as a CP.
+    window_sum window(size_t timing, size_t length) const
+    {
+        window_sum sum = (*this)[timing];
+        for (size_t j = timing + 1; j + steps <= timing + length; j++)
+            sum +=
+                {(*this)[j].tail, (*this)[j].variance / steps, (*this)[j].count / steps};
+        sum.variance = std::max(sum.variance, least_variance * length / steps);
+        return sum;
+    }
+
+    //! The timing among `count` from `first` whose window stands out most from the mean,
+    //! and its statistic times the colour.
+    std::pair<size_t, double> strongest(size_t length, size_t first, size_t count) const
+    {
+        size_t timing = 0;
+        double best = 0;
+        for (size_t j = first; j < first + count; j++) {
+            const window_sum each = window(j, length);
+            if (const double power = power_of(each.sum - each.count * mean);
+                power > best * each.variance)
+                std::tie(timing, best) = std::tuple(j, power / each.variance);
+        }
+        return {timing % totals.size(), best / (1 - double(length) / totals.size())};
+    }
+
+    //! A CP has `prefix` products, each of the variance `colour`.
+    window_fit fit(size_t timing, size_t length, double prefix, double colour,
+                   bool weighs_clutter) const
+    {
+        const size_t first = timing + length, end = timing + totals.size() - steps + 1;
+        window_sum elsewhere;
+        for (size_t j = first; j < end; j++)
+            elsewhere += (*this)[j];
+        cdouble baseline = elsewhere.sum / elsewhere.count;
+        const auto statistic = [&](const window_sum& each) {
+            return power_of(each.sum - each.count * baseline) / (colour * each.variance);
+        };
+        std::vector<double> others(end - first);
+        const auto median = [&](auto value) {
+            for (size_t j = first; j < end; j++)
+                others[j - first] = value(window(j, steps));
+            return quantile(others, 0.5);
+        };
+        double clutter = std::max(median(statistic) / usual_clutter, 1.0);
+        // A far echo's CP, or another cell's, would shift the mean of all the rest.
+        if (clutter > chance_clutter && others.size() >= least_for_median) {
+            baseline = {median([](const window_sum& each) {
+                            return each.sum.real() / each.count;
+                        }),
+                        median([](const window_sum& each) {
+                            return each.sum.imag() / each.count;
+                        })};
+            clutter = std::max(median(statistic) / usual_clutter, 1.0);
+        }
+        if (!weighs_clutter)
+            clutter = 1;
+        const double doubt = clutter * (1 + double(length) / (totals.size() - length));
+        const window_sum own = window(timing, length);
+        const cdouble contrast = own.sum - own.count * baseline;
+        const double energy = std::sqrt(own.variance * own.count * prefix);
+        return {timing,
+                length,
+                baseline,
+                contrast,
+                std::abs(contrast) / energy * length / steps,
+                clutter,
+                doubt,
+                statistic(own) / doubt};
     }
 };
 
@@ -186,62 +293,87 @@ std::optional<cp_train> find_timing(const lag_products& sums, const baseband& ba
     const timing_sums folded(sums, period, timings);
     const double step = period / timings;
 
-    double best = 0, mean_variance = 0;
+    double least_variance = 0;
     for (const window_sum& each : folded.all)
-        mean_variance += each.variance / timings;
-    // A lull must not pass for a CP.
-    const auto variance = [&](const window_sum& each) {
-        return std::max(each.variance, mean_variance / 2);
-    };
-    const int most_drift = folded.spans - 1;
-    int drift = 0;
-    size_t timing = 0;
-    for (int each = -most_drift; each <= most_drift; each++) {
-        const std::vector<window_sum> totals = folded.along(each);
-        for (size_t j = 0; j < timings; j++) {
-            const double power = power_of(totals[j].sum - totals[j].count * folded.mean);
-            if (power > best * variance(totals[j]))
-                std::tie(best, drift, timing) =
-                    std::tuple(power / variance(totals[j]), each, j);
-        }
-    }
-    if (!(best > 0))
-        return std::nullopt;
-
-    const std::vector<window_sum> totals = folded.along(drift);
-    window_sum elsewhere;
-    for (size_t j = steps; j + steps <= timings; j++)
-        elsewhere += totals[(timing + j) % timings];
+        least_variance += each.variance / timings / 2;
     cp_train train;
-    train.baseline = elsewhere.sum / elsewhere.count;
     // Neighbouring samples are correlated at least as far as the band is narrower than
     // the rate.
     train.least_colour = std::min(double(band.size) / band.width, std::max(prefix, 1.0));
     const double colour = std::max(folded.colour, train.least_colour);
-    const auto statistic = [&](const window_sum& each) {
-        return power_of(each.sum - each.count * train.baseline) /
-               (colour * variance(each));
+    const size_t widest = prefix >= least_products * train.least_colour
+                              ? timings - least_gap_timings
+                              : steps;
+    const double echo_nats = window_nats - std::log(echo_share);
+
+    // An echo as strong as the signal, a CP late, halves the correlation of each.
+    const int most_drift = folded.spans - 1;
+    std::optional<folded_symbol> symbol;
+    double best = 0;
+    int drift = 0;
+    size_t timing = 0;
+    for (int each = -most_drift; each <= most_drift; each++) {
+        folded_symbol along{folded.along(each), folded.mean, least_variance};
+        auto top = along.strongest(steps, 0, timings);
+        if (2 * steps <= widest)
+            if (const auto pair = along.strongest(2 * steps, 0, timings);
+                pair.second - echo_nats * colour > top.second)
+                top = {pair.first, pair.second - echo_nats * colour};
+        if (top.second > best) {
+            std::tie(timing, best) = top;
+            drift = each;
+            symbol = std::move(along);
+        }
+    }
+    if (!symbol)
+        return std::nullopt;
+    train.log_looks = std::log(timings * (2 * most_drift + 1) / (1 - echo_share));
+
+    const auto fit_near = [&](size_t length) {
+        const size_t first =
+            symbol->strongest(length, timing + timings - length + 2, length + steps)
+                .first;
+        return symbol->fit(first, length, steps * step, colour, weighs_clutter);
     };
-    std::vector<double> clutter;
-    clutter.reserve(timings);
-    for (size_t j = steps; j + steps <= timings; j++)
-        clutter.push_back(statistic(totals[(timing + j) % timings]));
-    train.clutter =
-        weighs_clutter ? std::max(quantile(clutter, 0.5) / usual_clutter, 1.0) : 1;
-    const double doubt =
-        train.clutter * (1 + double(steps) / (clutter.size() + steps - 1));
-    train.colour = colour * doubt;
-    train.statistic = statistic(totals[timing]) / doubt;
-    train.phasor = std::polar(
-        1.0, std::arg(totals[timing].sum - totals[timing].count * train.baseline));
-    train.log_looks = std::log(timings * (2 * most_drift + 1));
-    train.prefix = prefix;
+    const auto merit = [](const window_fit& each) {
+        return each.statistic * std::min(each.clutter, chance_clutter);
+    };
+    const window_fit single = fit_near(steps);
+    window_fit chosen = single;
+    for (const size_t length : echo_windows)
+        if (length <= widest && best > colour * train.log_looks)
+            if (const window_fit wide = fit_near(length);
+                wide.correlation < most_total &&
+                merit(wide) > least_window_gain *
+                                  std::max(merit(chosen), merit(single) + echo_nats))
+                chosen = wide;
+    if (chosen.length > steps) {
+        const double delay = (chosen.length - steps) * step,
+                     product = single.correlation *
+                               std::max(chosen.correlation - single.correlation,
+                                        echo_share * single.correlation);
+        if (echo_correlation(band, sums, period, delay + prefix / 2, product)
+                .shows(delay / 3, delay + prefix / 2, product))
+            train.log_looks += echo_nats;
+        else
+            chosen = single;
+    }
+
+    timing = chosen.timing;
+    train.spread = double(chosen.length) / steps;
+    train.prefix = prefix * train.spread;
+    train.baseline = chosen.baseline * train.spread;
+    train.clutter = chosen.clutter;
+    train.colour = colour * chosen.doubt;
+    train.statistic = chosen.statistic;
+    train.phasor = std::polar(1.0, std::arg(chosen.contrast));
     train.symbols = sums.length() / period;
     train.first = (timing - drift / 2.0) * step;
     train.period = period + drift * step / train.symbols;
     sharpen(sums, train, step, period * train.symbols * most_sfo > step / 2);
     train.first -= train.period * std::floor((train.first + prefix / 4) / train.period);
-    train.symbols = (sums.length() - train.first - 0.75 * prefix) / train.period + 1;
+    train.symbols =
+        (sums.length() - train.first - train.prefix + prefix / 4) / train.period + 1;
     return train;
 }
 

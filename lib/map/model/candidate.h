@@ -2,6 +2,7 @@
 // The record that passes through the stages.
 #pragma once
 
+#include "delay_profile.h"
 #include "detection.h"
 #include "map/dsp/runs.h"
 #include <gnuradio/ofdmsense/candidate.h>
@@ -39,7 +40,8 @@ struct proposal {
 
 //! The cyclic prefixes (CPs) that fit a baseband best. Lengths count its samples.
 struct cp_train {
-    double first, period, prefix;
+    double first, period;
+    double prefix; //!< the window that holds the CPs of the main paths
     size_t symbols;
     cdouble phasor;   //!< of unit size, at the phase that the CFO gives their products
     cdouble baseline; //!< what a window as long as a CP sums to elsewhere
@@ -50,8 +52,15 @@ struct cp_train {
     double log_looks;    //!< of those that were tried
     //! How far the other timings stand over the noise, which has divided the statistic.
     double clutter;
+    double spread = 1; //!< the window's length in CPs, which echoes raise
 
     double start(size_t symbol) const { return first + symbol * period; }
+    //! A window between two of these, a `share` of the way from one to the next.
+    double gap_length() const { return std::min(prefix, period - prefix); }
+    double gap_start(size_t symbol, double share) const
+    {
+        return start(symbol) + prefix + share * (period - prefix - gap_length());
+    }
 };
 
 //! When a train of CPs is on.
@@ -76,7 +85,8 @@ struct cp_shape {
 
     //! Of the CP's mean correlation: the least in a third of it, and the most elsewhere.
     double inside, outside;
-    double swing; //!< the factor by which the power elsewhere differs from the CP's
+    double swing;    //!< the factor by which the power elsewhere differs from the CP's
+    double lull = 0; //!< the power that correlates, over the least elsewhere
 
     bool is_plain() const
     {
@@ -104,9 +114,10 @@ struct candidate : detection {
     cp_train train = {};
     on_time on = {};
     cp_shape shape = {};
-    double correlation = NAN;
-    double log_level = NAN; //!< its CP is significant if its log p is under this
-    double log_looks = 0;   //!< what that has paid for the search
+    delay_profile delays = {};
+    double correlation = NAN; //!< in the CPs, of all its paths together
+    double log_level = NAN;   //!< its CP is significant if its log p is under this
+    double log_looks = 0;     //!< what that has paid for the search
     //! Its log p against the other timings, if it is significant only against noise. Only
     //! its lengths and its timing are then measured.
     std::optional<double> cluttered_log_p = {};

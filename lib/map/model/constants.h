@@ -14,6 +14,10 @@ using kernel::most_sfo;
 constexpr double fewest_symbols = 4;
 //! Symbol timings that are tried in the length of a CP.
 constexpr size_t timings_per_cp = 4;
+//! Of the significance level, this share goes to windows that hold an echo's CP too.
+constexpr double echo_share = 0.1;
+//! Such a window leaves at least so many timings of the symbol to compare it with.
+constexpr size_t least_gap_timings = 6;
 //! Of a segment: a signal that fills so much, or is on until then, is steady.
 constexpr double steady_share = 0.9;
 //! From this correlation a CP is plain to see: the SNR is 0 dB.

@@ -78,7 +78,7 @@ void drift_accumulator::add(double first, size_t symbols, const cfloat* contrast
     d_elapsed = since + length;
     d_symbols += symbols;
     d_spans++;
-    d_variance += symbols * prefix * (1 - prefix / period) * colour;
+    d_variance += symbols * prefix * contrast_share(1) * colour;
 }
 
 void drift_accumulator::split()
@@ -87,8 +87,8 @@ void drift_accumulator::split()
     std::iota(rows.begin(), rows.end(), 0);
     if (2 * rows.size() > d_most_drifts) {
         std::vector<float> powers;
-        for (size_t row = 0, timing; row < rows.size(); row++)
-            powers.push_back(strongest(row, timing));
+        for (const size_t row : rows)
+            powers.push_back(strongest(row).merit);
         std::stable_sort(rows.begin(), rows.end(),
                          [&](size_t a, size_t b) { return powers[a] > powers[b]; });
         rows.resize(d_most_drifts / 2);
@@ -112,37 +112,50 @@ void drift_accumulator::split()
     d_squares.swap(squares);
 }
 
-float drift_accumulator::strongest(size_t row, size_t& timing) const
+drift_accumulator::window drift_accumulator::strongest(size_t row) const
 {
-    float best = 0;
-    timing = 0;
+    const cfloat* sums = &d_sums[row * timings];
+    window best;
     for (size_t j = 0; j < timings; j++)
-        if (const float power = power_of(d_sums[row * timings + j]); power > best)
-            std::tie(best, timing) = std::tuple(power, j);
+        if (const float power = power_of(sums[j]); power > best.merit)
+            best = {j, 1, power, power};
+    if (timings < 2 * timings_per_cp + least_gap_timings)
+        return best;
+    const float scale = contrast_share(1) / (2 * contrast_share(2)),
+                price = d_variance * std::log((1 - echo_share) / echo_share);
+    for (size_t j = 0, next = timings_per_cp; j < timings;
+         j++, next = next + 1 < timings ? next + 1 : 0)
+        if (const float power = scale * power_of(sums[j] + sums[next]);
+            power - price > best.merit)
+            best = {j, 2, power, power - price};
     return best;
 }
 
 drift_accumulator::peak drift_accumulator::best() const
 {
-    size_t row = 0, timing = 0;
-    float power = 0;
-    for (size_t each = 0, j; each < d_drifts.size(); each++)
-        if (const float own = strongest(each, j); own > power)
-            std::tie(power, row, timing) = std::tuple(own, each, j);
+    size_t row = 0;
+    window top;
+    for (size_t each = 0; each < d_drifts.size(); each++)
+        if (const window own = strongest(each); own.merit > top.merit)
+            std::tie(top, row) = std::tie(own, each);
+    const auto [timing, cps, power, merit] = top;
     if (!(power > 0))
         return {};
     const cfloat* sums = &d_sums[row * timings];
 
     // A steady signal adds as much in each span, and a burst or a click does not.
     double variance = d_variance;
-    if (d_spans > 1)
+    for (size_t cp = 0; cp < cps && d_spans > 1; cp++) {
+        const size_t j = (timing + cp * timings_per_cp) % timings;
         variance = std::max(
-            variance, (d_squares[row * timings + timing] * d_spans - power) /
+            variance, (d_squares[row * timings + j] * d_spans - power_of(sums[j])) /
                           (d_spans - 1) / (1 + scatter_errors / std::sqrt(d_spans - 1)));
+    }
     // Away from a CP the sums are level. Tones and loops ripple.
     cdouble total;
     double squares = 0, count = 0;
-    for (size_t j = timings_per_cp + 1; j + timings_per_cp < timings; j++, count++) {
+    for (size_t j = cps * timings_per_cp + 1; j + timings_per_cp < timings;
+         j++, count++) {
         total += sums[(timing + j) % timings];
         squares += power_of(sums[(timing + j) % timings]);
     }
@@ -153,8 +166,10 @@ drift_accumulator::peak drift_accumulator::best() const
     const double middle = std::round(d_elapsed / 2 / period) * period;
     return {power / variance,
             power / d_variance,
-            std::log(timings * 2 * most_sfo / d_spacing),
-            std::sqrt(power) / (d_symbols * prefix * (1 - prefix / period)),
+            std::log(timings * 2 * most_sfo / d_spacing /
+                     (cps > 1 ? echo_share : 1 - echo_share)),
+            std::sqrt(power * cps / (contrast_share(1) * contrast_share(cps))) /
+                (d_symbols * prefix),
             {path.rate, drift_error * d_spacing},
             start + middle + timing * period / timings + path.offset +
                 path.rate * middle};

@@ -59,8 +59,17 @@ private:
         size_t lag;    // which of the first drifts it comes from
     };
 
+    //! A CP's timing, or that of two in a row: a signal's and a late echo's.
+    struct window {
+        size_t timing = 0, cps = 1;
+        float power = 0; // of its sum, scaled to the variance of one CP's
+        float merit = 0; // that, less what a second CP must pay
+    };
+
     void split();
-    float strongest(size_t row, size_t& timing) const;
+    window strongest(size_t row) const;
+    //! The share of a window's sum that is left once the symbol's mean is taken out.
+    double contrast_share(size_t cps) const { return 1 - cps * prefix / period; }
 
     const size_t d_first_drifts, d_most_drifts;
     std::vector<drift> d_drifts;

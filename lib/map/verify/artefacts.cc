@@ -34,8 +34,17 @@ double least_of(const candidate& found, const check_inputs& in, Ratio ratio)
     return least;
 }
 
-// With no better log p, a signal under the noise shows no edges of its own.
-constexpr double edgeless_log_p = -150;
+//! With no better log p, a signal under the noise shows no edges of its own. A scrap of a
+//! cut signal grows with the time, as that does.
+double edgeless_log_p(size_t id, const check_inputs& in)
+{
+    constexpr double scrap_share = 0.15;
+    double log_p = -150;
+    for (const detection& other : in.listed)
+        if (other.id == id && other.cut)
+            log_p = std::min(log_p, scrap_share * other.log_p);
+    return log_p;
+}
 
 bool is_faint(const detection& found) { return !found.cut && found.snr < 1; }
 
@@ -46,7 +55,7 @@ bool folds_round(size_t id, const check_inputs& in)
     // A neighbour on the same clock would keep a guard band.
     const auto is_folded = [&](const detection& part) {
         return part.cut ||
-               (is_faint(part) && part.log_p > edgeless_log_p &&
+               (is_faint(part) && part.log_p > edgeless_log_p(id, in) &&
                 any_of(in.listed, [&](const detection& other) {
                     return other.snr > part.snr && part.where.share_in(other.where) > 0;
                 }));
@@ -115,7 +124,7 @@ reading read_folded_alias(const candidate& found, check_inputs& in)
 {
     if (found.vague || !is_faint(found) || !folds_round(found.id, in))
         return {};
-    return {-found.log_p, -edgeless_log_p};
+    return {-found.log_p, -edgeless_log_p(found.id, in)};
 }
 
 reading read_placed_alias(const candidate& found, check_inputs& in)

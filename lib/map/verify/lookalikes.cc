@@ -21,6 +21,57 @@ bool needs_shape(const candidate& found, const check_inputs& in)
            (is_unusual(found, in) && is_least_allocation(found, in));
 }
 
+//! Whether it has a steady preset's lengths, in so few symbols that chips or notes may
+//! repeat there by chance.
+bool may_be_chance(const candidate& found, const check_inputs& in)
+{
+    constexpr size_t chance_symbols = 16;
+    const numerology& ofdm = in.design[found.id];
+    return is_suspect(found) && !ofdm.packets && !ofdm.labels.empty() &&
+           found.on.symbols.size() <= chance_symbols;
+}
+
+//! The energy in each of a train's windows.
+std::vector<double> window_energies(const cp_train& train, const lag_products& sums)
+{
+    std::vector<double> energies;
+    for (size_t k = 0; k < train.symbols; k++)
+        energies.push_back(
+            sums.between(train.start(k), train.start(k) + train.prefix).energy);
+    return energies;
+}
+
+struct symbol_envelope {
+    double kurtosis; //!< the mean square of the power, over its mean squared
+    double weight;   //!< how much its CP correlates
+};
+
+//! Of some symbols that correlate, each from and to so many samples after its start.
+std::vector<symbol_envelope> envelopes_of(const candidate& found, const check_inputs& in,
+                                          double from, double to, size_t most_symbols)
+{
+    const cp_train& train = found.train;
+    std::vector<symbol_envelope> envelopes;
+    for (size_t i = 0; i < std::min(found.on.symbols.size(), most_symbols); i++) {
+        const double start = train.start(found.on.symbols[i]);
+        const size_t end = index_near(start + to, in.band->count()),
+                     first = index_near(start + from, end);
+        double sum = 0, squares = 0;
+        for (size_t n = first; n < end; n++) {
+            const double power = power_of(in.band->early()[n]);
+            sum += power;
+            squares += power * power;
+        }
+        // Between bursts there is only noise, which says nothing of what correlates.
+        const double weight = (in.products->between(start, start + train.prefix).sum *
+                               std::conj(train.phasor))
+                                  .real();
+        if (weight > 0 && sum > 0)
+            envelopes.push_back({(end - first) * squares / (sum * sum), weight});
+    }
+    return envelopes;
+}
+
 } // namespace
 
 reading read_other_timings(const candidate& found, check_inputs&)
@@ -75,10 +126,12 @@ reading read_gap_variance(const candidate& found, check_inputs& in)
     // Other timings or a spur colour the whole train too. They leave a CP its shape,
     // unless they drown it.
     const bool drowned = found.correlation > clear_correlation && !found.shape.is_plain();
-    const double colour =
-        drowned ? found.train.colour : std::min(found.train.colour, found.on.colour);
-    return {colour / found.train.least_colour *
-                std::min(found.cp_width / in.band->width, 1.0),
+    // A wider window leaves less to compare it with, which is a doubt of another kind.
+    const cp_train& train = found.train;
+    const double whole = train.colour * (train.period - train.prefix) /
+                         (train.period - train.prefix / train.spread);
+    const double colour = drowned ? whole : std::min(whole, found.on.colour);
+    return {colour / train.least_colour * std::min(found.cp_width / in.band->width, 1.0),
             most};
 }
 
@@ -103,11 +156,16 @@ reading read_correlation(const candidate& found, check_inputs& in)
     // Pilots and frames mimic a faint CP that is longer than this share of the useful
     // length, and packets that recur one for fewer symbols than this.
     constexpr double faint_correlation = 0.1, long_cp = 0.3, faint_symbols = 100;
+    // Of its band's steady power: what is faint adds little to that, and pulses add much.
+    constexpr double faint_power = 2.5;
     if (!is_unusual(found, in))
         return {};
-    const bool may_be_faint = is_unlisted(found, in) &&
-                              found.lengths.prefix <= long_cp * found.lengths.useful &&
-                              found.on.symbols.size() >= faint_symbols;
+    const bool may_be_faint =
+        is_unlisted(found, in) &&
+        found.lengths.prefix <= long_cp * found.lengths.useful &&
+        found.on.symbols.size() >= faint_symbols &&
+        found.power <
+            faint_power * in.view.steady_among(found.where.low, found.where.high, 0.5);
     return {found.correlation, may_be_faint ? faint_correlation : clear_correlation};
 }
 
@@ -152,7 +210,11 @@ reading read_cp_confined(const candidate& found, check_inputs& in)
 
 reading read_even_power(const candidate& found, check_inputs& in)
 {
-    return {needs_shape(found, in) ? found.shape.swing : NAN, cp_shape::most_swing};
+    if (needs_shape(found, in))
+        return {found.shape.swing, cp_shape::most_swing};
+    // Interference may add to any part, but cannot take from what correlates.
+    return {is_suspect(found) && !found.slim ? found.shape.lull : NAN,
+            cp_shape::most_swing};
 }
 
 reading read_envelope(const candidate& found, check_inputs& in)
@@ -162,31 +224,67 @@ reading read_envelope(const candidate& found, check_inputs& in)
     constexpr double least_kurtosis = 1.3;
     constexpr double reach = 0.25; // of a symbol, on each side of a CP
     constexpr size_t most_symbols = 128;
-    if (!is_unlisted(found, in))
+    // An uplink's single carrier is nearly flat, and so is a packet that saturates the
+    // receiver.
+    const bool may_be_flat =
+        any_of(in.design[found.id].labels,
+               [](const signal_label& label) { return label.slimmest > 0; });
+    if (!is_unlisted(found, in) && (may_be_flat || !may_be_chance(found, in)))
         return {};
-    const cp_train& train = found.train;
+    const double margin = reach * found.train.period;
     double kurtoses = 0, weights = 0;
-    for (size_t i = 0; i < std::min(found.on.symbols.size(), most_symbols); i++) {
-        const double start = train.start(found.on.symbols[i]),
-                     margin = reach * train.period;
-        const size_t end = index_near(start + train.prefix + margin, in.band->count()),
-                     first = index_near(start - margin, end);
-        double sum = 0, squares = 0;
-        for (size_t n = first; n < end; n++) {
-            const double power = power_of(in.band->early()[n]);
-            sum += power;
-            squares += power * power;
-        }
-        // Between bursts there is only noise, which says nothing of what correlates.
-        const double weight = (in.products->between(start, start + train.prefix).sum *
-                               std::conj(train.phasor))
-                                  .real();
-        if (weight > 0 && sum > 0) {
-            kurtoses += weight * (end - first) * squares / (sum * sum);
-            weights += weight;
-        }
+    for (const auto [kurtosis, weight] :
+         envelopes_of(found, in, -margin, found.train.prefix + margin, most_symbols)) {
+        kurtoses += weight * kurtosis;
+        weights += weight;
     }
     return {kurtoses / weights, least_kurtosis};
+}
+
+reading read_pulses(const candidate& found, check_inputs& in)
+{
+    // It is 2 for OFDM, and 4 for pulses that fill a quarter of the time.
+    constexpr double most_kurtosis = 3;
+    constexpr size_t most_symbols = 16;
+    if (!is_unlisted(found, in))
+        return {};
+    // The median by weight, which clicks in some of the symbols do not move.
+    auto envelopes = envelopes_of(found, in, 0, found.train.period, most_symbols);
+    std::sort(envelopes.begin(), envelopes.end(),
+              [](const auto& a, const auto& b) { return a.kurtosis < b.kurtosis; });
+    double left = 0;
+    for (const symbol_envelope& each : envelopes)
+        left += each.weight / 2;
+    for (const symbol_envelope& each : envelopes)
+        if ((left -= each.weight) < 0)
+            return {each.kurtosis, most_kurtosis};
+    return {};
+}
+
+reading read_emission(const candidate& found, check_inputs& in)
+{
+
+    // Of the noise, and a factor within which the power is the same emission's.
+    constexpr double least_power = 4, same_power = 1.6;
+    constexpr double least_share = 0.6;
+    const std::vector<size_t>& on = found.on.symbols;
+    if (on.empty() || !may_be_chance(found, in) ||
+        found.power < least_power * in.view.floor())
+        return {};
+    const std::vector<double> energies = window_energies(found.train, *in.products);
+    double usual = 0;
+    for (const size_t k : on)
+        usual += energies[k] / on.size();
+    const auto goes_on = [&](size_t k) {
+        return k < energies.size() && energies[k] < same_power * usual &&
+               usual < same_power * energies[k];
+    };
+    double symbols = on.size();
+    for (size_t k = on.front() - 1; goes_on(k); k--)
+        symbols++;
+    for (size_t k = on.back() + 1; goes_on(k); k++)
+        symbols++;
+    return {on.size() / symbols, least_share};
 }
 
 reading read_distinct_lengths(const candidate& found, check_inputs& in)

@@ -12,11 +12,12 @@ using check_function = reading(const candidate& found, check_inputs& in);
 check_function read_other_timings, read_impulses, read_own_band, read_gap_variance,
     read_gap_correlation, read_passband, read_correlation, read_margin, read_subcarriers,
     read_run_length, read_cp_filled, read_cp_confined, read_even_power, read_envelope,
-    read_distinct_lengths, read_closer_look;
+    read_distinct_lengths, read_pulses, read_emission, read_closer_look;
 // in_packets.cc
 check_function read_in_packets;
 // repeats.cc
-check_function read_rival_lag, read_broad_peak, read_loop, read_repetition;
+check_function read_rival_lag, read_broad_peak, read_loop, read_repetition,
+    read_power_ripple;
 // artefacts.cc
 check_function read_skirt, read_duplicate, read_splatter, read_spill, read_folded_alias,
     read_placed_alias;

@@ -10,7 +10,7 @@ namespace {
 
 // Lags, in useful lengths: beyond echoes, and up to a second repeat.
 constexpr double least_lag = 0.2, most_lag = 2.1;
-// An echo as strong as the signal gives half the CP's amplitude.
+// Of the CP's amplitude. Two paths correlate by half of what their CPs have together.
 constexpr double rival_share = 0.65;
 // Noise gives a rival once in e^this looks.
 constexpr double rival_nats = 6;
@@ -20,9 +20,13 @@ constexpr double spread_share = 0.3, spread_nats = 3;
 constexpr double enough_statistic = 150, fewest_used = 12;
 // Pilots on every 2nd, 3rd, 4th, 6th or 12th subcarrier recur within the symbol.
 constexpr double pilot_step = 1.0 / 12;
+// Those of an idle cell, on every 6th, are all that a symbol holds.
+constexpr double strong_pilot_step = 1.0 / 6;
 // Where between the CPs to compare. A simple fraction might be another training
 // word.
 constexpr double between_share = 0.414;
+// A spur correlates there by at least this share of what it does in the CPs.
+constexpr double spur_share = 0.6;
 constexpr double longest_loop = (1 << 17) / 3;
 constexpr double loop_share = 0.5, least_loop = 0.4, loop_prominence = 5;
 // In the input that long integration read: lags in samples, and a prominence that noise
@@ -34,16 +38,16 @@ constexpr double frame_repeat = 2, pilot_repeat = 0.7;
 // The half width of a peak, in the inverse of the bandwidth.
 constexpr double peak_reach = 2.5;
 
-//! The correlation at every half lag, of CP windows that start `shift` samples after the
-//! CPs.
+//! The correlation at every half lag, of windows of `length` that start `shift` samples
+//! after the CPs.
 struct lag_profile {
     buffer<cfloat> correlation;
     double variance = 0;
 
     lag_profile(const baseband& band, const cp_train& train, const on_time& on,
-                size_t lags, double shift)
+                size_t lags, double shift, double length)
     {
-        const size_t window = std::max(train.prefix + 0.5, 1.0),
+        const size_t window = std::max(length + 0.5, 1.0),
                      size = power_of_two_from(lags + window);
         const double wanted =
             std::max(on.symbols.size() * enough_statistic / on.statistic, fewest_used);
@@ -79,6 +83,42 @@ struct lag_profile {
     }
 };
 
+//! Tells the lags at which one path's CP, or its pilots, recur in another path.
+class echo_lags
+{
+public:
+    echo_lags(const candidate& found, double useful, double reach)
+        : d_useful(useful), d_lags(found.delays.differences()),
+          d_slack(reach + 1.5 * found.delays.resolution)
+    {
+        // Too faint for a profile: its window has a path at each end.
+        if (const cp_train& train = found.train;
+            found.delays.paths.empty() && train.spread > 1) {
+            const double cp = train.prefix / train.spread;
+            d_lags = {train.prefix - cp};
+            d_slack = reach + cp / 2;
+        }
+    }
+
+    bool include(double lag) const
+    {
+        return any_of(d_lags, [&](double echo) {
+            return is_own(lag - echo) || is_own(lag + echo);
+        });
+    }
+
+private:
+    bool is_own(double lag) const
+    {
+        return lag < d_useful + d_slack &&
+               std::abs(std::remainder(lag, strong_pilot_step * d_useful)) < d_slack;
+    }
+
+    const double d_useful;
+    std::vector<double> d_lags;
+    double d_slack;
+};
+
 //! The strongest lag that is not the CP's, and the share of the shorter ones that
 //! correlate.
 std::pair<reading, reading> read_other_lags(const candidate& found, const baseband& band)
@@ -86,7 +126,7 @@ std::pair<reading, reading> read_other_lags(const candidate& found, const baseba
     const cp_train& train = found.train;
     const double useful = found.lag / band.step;
     const size_t lags = most_lag * useful;
-    const lag_profile own(band, train, found.on, lags, 0);
+    const lag_profile own(band, train, found.on, lags, 0, train.prefix);
     const double reach = peak_reach * band.size / std::min(band.width, found.cp_width);
     double peak = 1e-300;
     for (size_t i = index_near(2 * useful - reach, 2 * lags);
@@ -101,21 +141,33 @@ std::pair<reading, reading> read_other_lags(const candidate& found, const baseba
             return own.power(i);
         if (!between)
             between.emplace(band, train, found.on, lags,
-                            train.prefix +
-                                between_share * (train.period - 2 * train.prefix));
-        return std::min(own.power(i),
-                        power_of(cdouble(own.correlation[i] - between->correlation[i])));
+                            train.gap_start(0, between_share) - train.first,
+                            train.gap_length());
+        const cdouble spur =
+            cdouble(between->correlation[i]) * train.prefix / train.gap_length();
+        // Probes between a modem's training words are no spur.
+        if (std::abs(i / 2.0 - train.period) <= reach &&
+            power_of(spur) < spur_share * spur_share * own.power(i))
+            return own.power(i);
+        return std::min(own.power(i), power_of(cdouble(own.correlation[i]) - spur));
     };
 
     const double least = std::max(rival_share * rival_share * peak,
                                   own.variance * (std::log(lags) + rival_nats));
+    const echo_lags echoes(found, useful, reach);
     double rival = 0;
     for (size_t i = 2 * least_lag * useful; i < 2 * lags; i++) {
         const double lag = i / 2.0;
         if (own.power(i) > rival &&
             (lag > useful + reach ||
-             std::abs(std::remainder(lag, pilot_step * useful)) > reach))
-            rival = std::max(rival, power_at(i, least));
+             std::abs(std::remainder(lag, pilot_step * useful)) > reach)) {
+            // What recurs in the next symbol is a training word, whatever the echoes.
+            const double gain =
+                echoes.include(lag) && std::abs(lag - train.period) > reach
+                    ? std::max(found.delays.gain, 1.0)
+                    : 1;
+            rival = std::max(rival, power_at(i, least * gain * gain) / (gain * gain));
+        }
     }
 
     const double spread =
@@ -177,6 +229,33 @@ reading read_repetition(const candidate& found, check_inputs& in)
     const reading frames = among(shortest_repeat, longest_repeat, frame_repeat),
                   pilots = among(period, loop_symbols * period, pilot_repeat);
     return frames.value / frames.limit > pilots.value / pilots.limit ? frames : pilots;
+}
+
+reading read_power_ripple(const candidate& found, check_inputs& in)
+{
+    constexpr size_t bins = 64;
+    constexpr double errors = 8;
+    const buffer<cfloat>& samples = in.integrated->samples;
+    const double period = found.period;
+    const size_t count = std::min(samples.size(), 4 * longest_repeat) / (2 * period);
+    // Odd and even symbols share the ripple, and not the noise.
+    std::array<double, 2 * bins> powers{}, counts{};
+    double mean = 0;
+    for (size_t n = 0; n + 1 < 2 * count * period; n++) {
+        const size_t bin = size_t(n * bins / period) % powers.size();
+        powers[bin] += power_of(samples[n]);
+        counts[bin]++;
+        mean += power_of(samples[n]) / (2 * count * period);
+    }
+    double shared = 0, noise = 0;
+    for (size_t b = 0; b < bins; b++)
+        if (counts[b] && counts[b + bins]) {
+            const double even = powers[b] / (counts[b] * mean) - 1,
+                         odd = powers[b + bins] / (counts[b + bins] * mean) - 1;
+            shared += even * odd / bins;
+            noise += (even - odd) * (even - odd) / (2 * bins);
+        }
+    return {shared > errors * noise / std::sqrt(bins) ? std::sqrt(shared) : 0, found.snr};
 }
 
 } // namespace gr::ofdmsense::map
