@@ -205,8 +205,8 @@ void pipeline::integrate(const segment& now, const cfloat* excised)
                  wanted = d_integrator->samples_wanted(length, known);
     const bool hidden = bins_filled(d_search.listed, now.count) > most_taken * usable ||
                         (wanted && !known.empty() &&
-                         !mute(d_front->view(), kept_signals(), now.items, now.first,
-                               now.first + wanted, d_excised));
+                         !mute(d_front->view(), kept_signals(), d_front->samples(),
+                               now.first, now.first + wanted, d_excised));
     const cfloat* x = hidden ? nullptr : known.empty() ? excised : d_excised.data();
 
     const double start = now.origin + now.first;
@@ -277,6 +277,8 @@ void pipeline::track(const segment& now, findings& out)
     for (detection& each : signals)
         d_occupancy.add_signal(each = in_the_stream(each));
     for (detection each : d_energy.others) {
+        if (d_search.explains(each))
+            continue;
         // The margins are the neighbouring segments'.
         each.where.start = std::max<double>(each.where.start, now.first);
         each.where.end = std::min<double>(each.where.end, now.end);
@@ -284,6 +286,8 @@ void pipeline::track(const segment& now, findings& out)
         if (each.where.duration() > 0)
             signals.push_back(each);
     }
+    for (const detection& each : d_search.artefacts)
+        signals.push_back(in_the_stream(each));
     for (const detection& each : signals)
         d_emptiness.add_signal(each);
     d_tracker.add(signals);

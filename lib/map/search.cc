@@ -3,6 +3,7 @@
 
 #include "search.h"
 
+#include "measure/origin_finder.h"
 #include <utility>
 
 namespace gr::ofdmsense::map {
@@ -42,6 +43,7 @@ void search::restart()
     d_packets.restart();
     listed.clear();
     d_refused.clear();
+    d_artefacts.restart();
 }
 
 void search::begin(double count, double log_level)
@@ -150,7 +152,8 @@ bool search::look_into(const proposal& from, std::deque<proposal>& more)
         if (share_explained(listed, part.where, power) > explained_share)
             continue;
 
-        candidate found = examine(part, *group);
+        candidate found = look_past(examine(part, *group, d_regions.room_for(part.where)),
+                                    part, *group);
         if (found.outcome == candidate_outcome::listed && found.vague) {
             unplaced.push_back(std::move(found));
         } else if (found.outcome == candidate_outcome::listed) {
@@ -172,16 +175,20 @@ bool search::look_into(const proposal& from, std::deque<proposal>& more)
 }
 
 //! Measures and verifies. Of two channels it takes the stronger, and leaves the other.
-candidate search::examine(proposal part, const fft_group& group)
+candidate search::examine(proposal part, const fft_group& group, region room,
+                          const std::vector<known_cps>& ignored)
 {
     const region proposed = part.where;
-    d_measurer.ignored = aliases_in(part, group);
-    for (region room = d_regions.room_for(proposed);;) {
+    d_measurer.ignored = ignored.empty() ? aliases_in(part, group) : ignored;
+    for (;;) {
         candidate found = d_measurer.measure(part, group, room, d_log_level);
         found.proposed = proposed;
         if (!found.is_significant() ||
-            !d_verifier.passes(check_stage::folded, found, inputs()) ||
-            !d_verifier.passes(check_stage::measured, found, inputs()))
+            !d_verifier.passes(check_stage::folded, found, inputs()))
+            return found;
+        found.from =
+            find_origin(found, d_design[found.id], d_measurer.band(), d_front, listed);
+        if (!d_verifier.passes(check_stage::measured, found, inputs()))
             return found;
         if (!found.guard) {
             if (found.vague || d_verifier.passes(check_stage::beside, found, inputs()))
@@ -277,7 +284,7 @@ std::vector<known_cps> search::aliases_in(const proposal& part,
 
 void search::set_aside(candidate found)
 {
-    if (d_design.explain || found.is_unexplained())
+    if (d_design.explain || found.is_unexplained() || found.from.is_artefact())
         others.push_back(std::move(found));
 }
 
@@ -307,6 +314,8 @@ void search::conclude(double seen)
                      [](const detection& a, const detection& b) {
                          return a.where.start < b.where.start;
                      });
+    artefacts = d_artefacts.update(listed, others, d_design, d_front,
+                                   d_analysed && d_schedule.is_scanning());
     for (candidate& each : others)
         if (each.is_unexplained() &&
             share_explained(listed, each.where, each.power) > explained_share)

@@ -5,6 +5,7 @@
 #include "packets.h"
 #include "propose/regions.h"
 #include "propose/scan.h"
+#include "track/artefact_list.h"
 #include "track/schedule.h"
 #include "verify/verifier.h"
 #include <deque>
@@ -32,11 +33,14 @@ public:
     //! After the last look: settles what is unexplained, and sorts what is listed.
     //! The last segment's view reached as far as the sample `seen`.
     void conclude(double seen);
+    //! Then, whether some energy is only an artefact of a listed signal.
+    bool explains(const detection& energy) const { return d_artefacts.explains(energy); }
 
     std::vector<candidate> listed;
     std::vector<candidate> unplaced; //!< OFDM that the front end cannot place
     //! Those that are unexplained, and all the rest too if the design asks to explain.
     std::vector<candidate> others;
+    std::vector<detection> artefacts; //!< the images and distortion of those listed
 
 private:
     // search.cc
@@ -44,7 +48,8 @@ private:
     //! Returns whether a check refused the first look.
     bool pursue(const proposal& first);
     bool look_into(const proposal& from, std::deque<proposal>& more);
-    candidate examine(proposal part, const fft_group& group);
+    candidate examine(proposal part, const fft_group& group, region room,
+                      const std::vector<known_cps>& ignored = {});
     void list(candidate found, const proposal& from, std::deque<proposal>& more);
     bool join_across_a_fade(const detection& seen);
     void drop(const proposal& next);
@@ -53,6 +58,9 @@ private:
     void carry_refusals(double seen);
     std::vector<known_cps> aliases_in(const proposal& part, const fft_group& group) const;
     check_inputs inputs() const;
+
+    // look_past.cc
+    candidate look_past(candidate first, const proposal& part, const fft_group& group);
 
     // survey.cc
     void follow(const detection& earlier);
@@ -75,6 +83,7 @@ private:
     verifier d_verifier;
     measurer d_measurer;
     packet_search d_packets{d_design, d_front, d_verifier, listed, others};
+    artefact_list d_artefacts;
 
     uint64_t d_analyses = 0;
     bool d_analysed = false; // whether the spectrogram is this segment's

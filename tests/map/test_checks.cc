@@ -2,6 +2,7 @@
 // Every check of the table, with a signal that it must refuse and one that it must pass.
 
 #include "map/measure/measurer.h"
+#include "map/measure/origin_finder.h"
 #include "map/verify/verifier.h"
 #include "map_support.h"
 #include <functional>
@@ -42,6 +43,15 @@ struct check_rig {
         CHECK_MESSAGE(found.is_significant(), found.log_p);
     }
     void measure(const wave& x) { measure(take(x)); }
+    //! Only in some bins, and against whatever is stronger in the others.
+    void measure_beside(const wave& x, double low, double high)
+    {
+        proposal from = take(x);
+        std::tie(from.where.low, from.where.high) = std::tie(low, high);
+        found = measuring.measure(from, *from.groups[0], from.where, std::log(1e-3));
+        REQUIRE(found.is_significant());
+        found.from = find_origin(found, design[0], measuring.band(), *front, listed);
+    }
     //! With lengths that are no preset's.
     void measure(const wave& x, double useful, double period)
     {
@@ -162,6 +172,24 @@ wave click_pairs()
     return x;
 }
 
+//! A compressed signal in bins 9 to 49, which then passes an all-pass filter with this
+//! `echo`. A `neighbour` in bins 69 to 109 is 22 dB weaker, and has its timing.
+wave compressed_signal(float echo, bool neighbour)
+{
+    constexpr size_t delay = 9;
+    const wave weak = ofdm_wave(10, 90);
+    const wave sent = changed(ofdm_wave(-110, -30), [](cfloat x, size_t) {
+        return x / std::sqrt(1 + power_of(x));
+    });
+    wave x = sent;
+    for (size_t n = delay; echo && n < x.size(); n++)
+        x[n] = sent[n - delay] + echo * (x[n - delay] - sent[n]);
+    // The same symbols in another order are unrelated to the first signal's.
+    for (size_t n = 0; neighbour && n < x.size(); n++)
+        x[n] += 0.06f * weak[(n + 50 * test_period) % weak.size()];
+    return received(x, 40);
+}
+
 const wave& wide_ofdm()
 {
     static const wave x = ofdm_wave(-100, 100);
@@ -201,6 +229,14 @@ const std::map<std::string, std::function<void(check_rig&, bool)>> check_cases{
     {"impulses",
      [](check_rig& rig, bool bad) {
          rig.measure(received(bad ? click_pairs() : ofdm_wave(-100, 100, 5), 30));
+     }},
+    {"derived",
+     [](check_rig& rig, bool bad) {
+         rig.measure_beside(compressed_signal(0, !bad), bad ? 53 : 66, bad ? 85 : 112);
+     }},
+    {"shoulder",
+     [](check_rig& rig, bool bad) {
+         rig.measure_beside(compressed_signal(0.6, !bad), bad ? 53 : 66, bad ? 72 : 112);
      }},
     {"own_band",
      [](check_rig& rig, bool bad) {

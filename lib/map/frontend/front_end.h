@@ -63,9 +63,11 @@ public:
     virtual void take(const cfloat* items, size_t count) = 0;
     //! The segment's samples, or null if not all are there.
     virtual const cfloat* samples() const { return nullptr; }
-    //! Makes view() the segment's.
+    //! Makes view() the segment's. It may take the receiver's I/Q images out of both.
     virtual void analyse() = 0;
     const spectrogram& view() const { return d_view; }
+    //! The power of the image that it took out at a bin, over that of the mirror bin.
+    virtual double image_ratio(double /*bin*/) const { return 0; }
 
     //! Makes this segment the one that is_unchanged() compares with.
     virtual void remember() = 0;

@@ -2,6 +2,7 @@
 // The front end that has every sample.
 
 #include "front_end.h"
+#include "iq_balance.h"
 #include <numeric>
 #include <optional>
 #include <volk/volk.h>
@@ -89,9 +90,25 @@ public:
     {
         std::tie(d_samples, d_count) = std::tie(items, count);
         d_spectrum.reset();
+        d_is_balanced = false;
     }
-    const cfloat* samples() const override { return d_samples; }
-    void analyse() override { d_view.analyse(d_samples, d_count); }
+    const cfloat* samples() const override
+    {
+        return d_is_balanced ? d_balanced.data() : d_samples;
+    }
+    void analyse() override
+    {
+        d_view.analyse(d_samples, d_count);
+        d_imbalance = iq_imbalance(d_view);
+        if ((d_is_balanced = bool(d_imbalance))) {
+            d_imbalance.correct(d_view);
+            d_imbalance.correct(d_samples, d_count, d_balanced);
+        }
+    }
+    double image_ratio(double bin) const override
+    {
+        return power_of(d_imbalance.at(bin / d_view.size - 0.5));
+    }
     void remember() override { d_remembered = spectrum(); }
     bool is_unchanged() override
     {
@@ -107,6 +124,9 @@ private:
     const cfloat* d_samples = nullptr;
     size_t d_count = 0;
     std::optional<sparse_spectrum> d_spectrum, d_remembered;
+    iq_imbalance d_imbalance;
+    buffer<cfloat> d_balanced;
+    bool d_is_balanced = false; // whether those are this segment's
 };
 
 } // namespace

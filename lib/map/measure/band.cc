@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "band.h"
 
+#include "map/dsp/steps.h"
 #include <numeric>
 
 namespace gr::ofdmsense::map {
@@ -25,6 +26,7 @@ constexpr double deepest_fade = 0.04, leakage_allowance = 6;
 // Of the whole band: an edge this near its end is taken for that.
 constexpr double unseen_share = 0.02;
 constexpr double step_errors = 4;
+constexpr double narrow_gap_share = 0.01; // of a band
 constexpr float slim_share = 0.15f; // of the strongest bin: over a subcarrier's sidelobes
 // In nats: a signal that correlates up to the band's end goes on through a smaller dip.
 constexpr double least_step_at_the_end = 0.7;
@@ -109,6 +111,49 @@ run join(const std::vector<run>& runs, size_t own, Usual usual, double widest,
         if (std::min(below, above) == HUGE_VAL)
             return whole;
         below < above ? first-- : last++;
+    }
+}
+
+//! Whether a signal goes on from a `step` to the band's `end`, as an idle cell does
+//! beyond the middle that holds its broadcasts. The bins up to `inside` the step are its
+//! own.
+bool goes_on(const cp_spectrum& spectrum, const spectrum_steps& powers, double step,
+             double end, double inside)
+{
+    constexpr double least_part = 0.2; // over what a CP window leaks so far
+    const double blur = spectrum.resolution * spectrum.spacing;
+    if ((step - end) * std::copysign(1, inside) < blur)
+        return false;
+    const auto correlated = [&](double from, double to) {
+        const auto [power, correlation] = power_and_correlation(
+            spectrum,
+            band_between(spectrum, std::min(from, to), std::max(from, to)).points);
+        return power * correlation;
+    };
+    return correlated(end, step - std::copysign(blur, inside)) >
+               least_part * correlated(step, step + inside) &&
+           powers.mean(end, step) > least_part * powers.mean(step, step + inside);
+}
+
+//! A narrow carrier in a cell's guard band, as NB-IoT may be, has that cell's timing. A
+//! gap then lies just where the cell's usual width would end.
+void drop_guard_carrier(band_found& band, const spectrum_steps& powers,
+                        const numerology& ofdm, double size)
+{
+    constexpr double least_step = 2.5, widest_excess = 0.1;
+    for (const double carriers : ofdm.carriers) {
+        const double width = carriers * size / ofdm.useful,
+                     excess = band.high - band.low - width, slack = powers.reach;
+        if (excess < 2 * slack + 2 || excess > widest_excess * width)
+            continue;
+        const auto low = powers.greatest(band.low + excess - slack,
+                                         band.low + excess + slack, 1),
+                   high = powers.greatest(band.high - excess - slack,
+                                          band.high - excess + slack, -1);
+        if (low.ratio > std::max(high.ratio, least_step))
+            band.low = low.at;
+        else if (high.ratio > least_step)
+            band.high = high.at;
     }
 }
 
@@ -296,7 +341,8 @@ band_found band_between(const cp_spectrum& spectrum, double low, double high)
     return {low, high, {point(low), point(high) + 1, 0}, 1, false, false};
 }
 
-void sharpen_edges(band_found& band, const spectrogram& view, const region& when)
+void sharpen_edges(band_found& band, const cp_spectrum& spectrum, const spectrogram& view,
+                   const region& when, const numerology& ofdm)
 {
     if (band.blur < 1 && band.high - band.low < fewest_points / 2) // the bins are coarser
         return;
@@ -316,6 +362,7 @@ void sharpen_edges(band_found& band, const spectrogram& view, const region& when
                    std::max<long>(std::min(2 * band.blur + 1, (end - first) / 3.0), 1),
                size = view.size;
     const double error = 2 * std::sqrt(view.hop / (when.duration() * reach));
+    const spectrum_steps powers(levels, narrow_gap_share * (end - first), 2 * usual);
     const auto move = [&](double& edge, int inwards) {
         const long near = std::lround(edge);
         const bool at_the_end = std::min(near, size - near) <= unseen_share * size;
@@ -329,9 +376,12 @@ void sharpen_edges(band_found& band, const spectrogram& view, const region& when
             if (step > best && 4 * std::min(above, below) >= reach)
                 std::tie(best, edge) = std::tuple(step, at);
         }
+        if (at_the_end && goes_on(spectrum, powers, edge, near, inwards * reach))
+            edge = near;
     };
     move(band.low, 1);
     move(band.high, -1);
+    drop_guard_carrier(band, powers, ofdm, size);
     if (band.low <= std::min(band.blur, unseen_share * size))
         band.low = 0;
     if (band.high >= size - std::min(band.blur, unseen_share * size))

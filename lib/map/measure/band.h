@@ -51,7 +51,8 @@ std::optional<band_found> find_slim_band(const cp_spectrum& spectrum,
 band_found band_between(const cp_spectrum& spectrum, double low, double high);
 
 //! Moves each edge to a step in the spectrum, if one is near.
-void sharpen_edges(band_found& band, const spectrogram& view, const region& when);
+void sharpen_edges(band_found& band, const cp_spectrum& spectrum, const spectrogram& view,
+                   const region& when, const numerology& ofdm);
 
 //! The usual power per cell within a band, and the correlation coefficient there.
 std::pair<double, double> power_and_correlation(const cp_spectrum& spectrum,

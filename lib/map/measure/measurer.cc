@@ -5,6 +5,7 @@
 #include "cp_shape.h"
 #include "delay_profile.h"
 #include "guard.h"
+#include "shoulders.h"
 #include "slice.h"
 #include "snr.h"
 #include "sweep.h"
@@ -252,6 +253,7 @@ measurer::placement measurer::place(candidate& found, const task& job, const pas
         placed.located = true;
     } else if (!found.slim) {
         placed.band = find_band(spectrum, d_view, d_design[found.id], found.train.spread);
+        trim_shoulders(placed.band, spectrum, d_view, box, d_design[found.id]);
     } else {
         const auto slim =
             find_slim_band(spectrum, d_view, {box.start, box.end, asked.low, asked.high});
@@ -331,7 +333,7 @@ void measurer::finish(candidate& found, const task& job, const cp_spectrum& spec
                                : spot.snr;
     found.cp_width = box.width();
     if (!found.slim && !placed.located)
-        sharpen_edges(placed.band, d_view, box);
+        sharpen_edges(placed.band, spectrum, d_view, box, ofdm);
     std::tie(box.low, box.high) = std::tie(placed.band.low, placed.band.high);
     if (spot.certainty == location::clear) // its power is known better than its width
         found.snr *= (spot.high - spot.low) / box.width();

@@ -5,6 +5,7 @@
 #include "delay_profile.h"
 #include "detection.h"
 #include "map/dsp/runs.h"
+#include "origin.h"
 #include <gnuradio/ofdmsense/candidate.h>
 #include <optional>
 
@@ -129,6 +130,7 @@ struct candidate : detection {
     bool open_before = false, open_after = false;
     std::vector<region> rest = {};    //!< other times in that which are busy
     std::optional<double> guard = {}; //!< the bin at which it parts into two channels
+    origin from = {};
 
     double statistic_per_sample = 0; //!< that long integration found
 

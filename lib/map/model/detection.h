@@ -60,6 +60,16 @@ inline bool share_a_timing(const detection& a, const detection& b, const numerol
 //! be measured.
 bool is_usual_width(const numerology& ofdm, double width);
 
+//! The fewest bins that a signal of a numerology fills, in a spectrogram of `size`.
+inline double least_width(const numerology& ofdm, double size)
+{
+    constexpr double fewest_carriers = 10;
+    double carriers = ofdm.labels.empty() ? 0 : HUGE_VAL;
+    for (const signal_label& label : ofdm.labels)
+        carriers = std::min(carriers, label.narrowest);
+    return std::max(carriers, fewest_carriers) * size / ofdm.useful;
+}
+
 //! The first label that suits a signal's width, in a spectrogram of `size` bins, or null.
 //! With `slim`, that may be the least that a standard gives one user.
 const signal_label* label_for(const numerology& ofdm, const detection& seen, double size,

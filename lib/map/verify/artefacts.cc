@@ -87,6 +87,16 @@ reading read_splatter(const candidate& found, check_inputs& in)
     return {least_of(found, in, ratio), spill_share};
 }
 
+reading read_derived(const candidate& found, check_inputs&)
+{
+    return {found.from.derived, origin::most_derived};
+}
+
+reading read_shoulder(const candidate& found, check_inputs&)
+{
+    return {found.from.edge, origin::least_edge};
+}
+
 reading read_skirt(const candidate& found, check_inputs& in)
 {
     constexpr double skirt_power = 0.5;

@@ -19,8 +19,8 @@ check_function read_in_packets;
 check_function read_rival_lag, read_broad_peak, read_loop, read_repetition,
     read_power_ripple;
 // artefacts.cc
-check_function read_skirt, read_duplicate, read_splatter, read_spill, read_folded_alias,
-    read_placed_alias;
+check_function read_derived, read_shoulder, read_skirt, read_duplicate, read_splatter,
+    read_spill, read_folded_alias, read_placed_alias;
 
 //! Whether it could be a lookalike: it is new, or is due to be checked again.
 inline bool is_suspect(const candidate& found) { return !found.trusted || found.recheck; }
