@@ -68,6 +68,7 @@ def main() -> int:
     add("--slack", type=number, default=2, metavar="MB", help="growth allowed (%(default)s)")
     add("--path", choices=["soapy", "uhd"], default="soapy", help="the driver (%(default)s)")
     add("--survey", action="store_true", help="scan a range with no step, and plot it")
+    add("--store", action="store_true", help="keep a history too, with a command for its events")
     args = parser.parse_args()
     if min(args.samples, args.retunes) < STEPS:
         raise SenseError(f"the run has {STEPS} steps: give at least as many samples and retunes")
@@ -87,6 +88,8 @@ def soak(args: argparse.Namespace, directory: Path) -> list[float]:
     options += ["--scan", *(survey if args.survey else [CHANNELS])]
     options += ["--dwell", seconds / args.retunes, "--settle", SETTLE_SECONDS]
     options += ["--log", directory / "soak.csv"]
+    if args.store:
+        options += ["--store", directory / "soak.db", "--on-event", "true"]
     overflows = [seconds * (n + 1) / OVERFLOWS for n in range(OVERFLOWS)]
     faults = {"unpaced": True, "overflows_at": overflows, "gap_seconds": 0.001}
     memory: list[float] = []

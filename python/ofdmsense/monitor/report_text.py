@@ -164,9 +164,11 @@ def _busy_cells(row: Row) -> tuple[str, ...]:
     unit, power = (
         ("dBm", row["power_dbm"]) if row["power_dbm"] is not None else ("dBFS", row["power_dbfs"])
     )
+    # In thousandths, rounded outwards.
+    low, high = round(1e4 * row["busy_low"]) // 10, -(round(-1e4 * row["busy_high"]) // 10)
     return (
         f"{row['busy']:.1%}",
-        f"{100 * row['busy_low']:.1f} to {row['busy_high']:.1%}",
+        f"{low / 10:.1f} to {high / 10:.1f}%",
         f"{row['unsure']:.1%}",
         _duration(row["heard_seconds"]),
         "-" if row["revisit_seconds"] is None else _duration(row["revisit_seconds"]),
@@ -195,14 +197,20 @@ def _hours(report: Report) -> Iterator[str]:
         ]
         yield from _table(("channel", "hour", *BUSY_HEADING), rows, left=[0, 1])
         return
-    yield "  Percent busy. A dot is an hour in which it was not heard, and ? one that is mostly"
+    yield "  Percent busy. A dot is an hour in which it was not heard, and ? one that is much"
     yield "  unsure. --freq gives one channel's hours with their intervals, and --csv gives all."
     days: dict[int, dict[int, list[str]]] = defaultdict(lambda: defaultdict(lambda: ["   ."] * 24))
     for start, channel, busy, unsure in zip(
         *(cells[key] for key in ("start", "channel", "busy", "unsure")), strict=True
     ):
         # Only what was never busy is 0.
-        text = "   ?" if unsure > 0.5 else "  <1" if 0 < busy < 0.005 else f"{100 * busy:4.0f}"
+        text = (
+            "   ?"
+            if unsure > max(busy, 0.1)
+            else "  <1"
+            if 0 < busy < 0.005
+            else f"{100 * busy:4.0f}"
+        )
         days[start // DAY][channel][start % DAY // HOUR] = text
     names = {number: _channel_name(report, row) for number, row in report.channels.items()}
     width = max(10, *map(len, names.values()))

@@ -36,7 +36,7 @@ function timeAxis(min, max) {
 const timedTooltip = { callbacks: { title: (items) => iso(items[0].parsed.x).slice(0, 16),
   label: (item) => `${item.dataset.label}: ${item.parsed.y.toFixed(1)}` } };
 
-// From pale blue, for a channel that was heard and found free, to dark red.
+// From pale blue, for a channel that was all but free, to dark red.
 function busyColour(share) {
   if (share < 0.005) return "#cfe6f2";
   return `hsl(${50 - 50 * share}, 90%, ${72 - 40 * share}%)`;
@@ -59,13 +59,13 @@ function powerChart(channels, names) {
     const floor = c.noise_dbfs ?? c.power_dbfs;
     return floor === null ? null : [floor, c.power_dbfs ?? floor];
   });
-  const backgroundColor = channels.map((c) => themed(c.state));
+  const backgroundColor = channels.map((c) => themed(c.state === "paused" ? "unsure" : c.state));
   const label = ({ dataIndex: index }) =>
     `noise ${channels[index].noise_dbfs?.toFixed(1) ?? "?"}, signal ${channels[index].power_dbfs?.toFixed(1) ?? "none"}`;
   return chartOf(
     "bar",
     { labels: names, datasets: [{ data: bars, backgroundColor, minBarLength: 3, maxBarThickness: 48 }] },
-    { x: titled("MHz", { grid: { display: false } }), y: titled("noise to signal, dBFS", { beginAtZero: false, grace: 3 }) },
+    { x: titled("MHz", { grid: { display: false } }), y: titled("dBFS", { beginAtZero: false, grace: 3 }) },
     { plugins: { legend: { display: false }, tooltip: { callbacks: { label } } } },
   );
 }
@@ -89,7 +89,7 @@ function occupancyChart(occupancy, channels, names, choose) {
         if (row === undefined) return;
         const left = Math.min(Math.floor(x.getPixelForValue(start)), area.right - 2);
         const width = Math.max(Math.floor(x.getPixelForValue(start + step)) - left, 2);
-        ctx.fillStyle = cells.unsure[index] > 0.5 ? UNSURE_COLOUR : busyColour(cells.busy[index]);
+        ctx.fillStyle = cells.unsure[index] > Math.max(cells.busy[index], 0.1) ? UNSURE_COLOUR : busyColour(cells.busy[index]);
         ctx.fillRect(left, area.top + row * height, width, height - (height > 8));
       });
       ctx.restore();

@@ -117,12 +117,16 @@ function eventTable(events, none) {
 
 function nowView() {
   const watching = overview.sensors.flatMap((sensor) => {
-    const own = overview.channels.filter((channel) => channel.sensor === sensor.name);
+    // A channel is not free just because its transmitter was between two packets.
+    const heard = overview.transmitters.filter((each) => each.heard_by.some((h) => h.sensor === sensor.name && h.state === "on"));
+    const isTaken = (channel) => heard.some((each) => channel.low <= each.frequency && each.frequency < channel.high);
+    const own = overview.channels.filter((channel) => channel.sensor === sensor.name)
+      .map((channel) => (channel.state === "free" && isTaken(channel) ? { ...channel, state: "paused" } : channel));
     const watched = own.filter((channel) => channel.watched);
     const tiles = (watched.length ? watched : own).map((channel) => element(
       "a",
       { className: `tile ${channel.watched ? channel.state : "unwatched"}`, href: `#occupancy/${sensor.id}/${channel.id}` },
-      element("b", {}, `${mega(channel.frequency)} MHz`),
+      element("b", {}, mega(channel.frequency)),
       channel.watched ? word(channel.state) : word("unwatched"),
       element("small", {}, channel.watched ? channel.name : minute(channel.last_heard)),
     ));
@@ -130,6 +134,7 @@ function nowView() {
     return [
       heading(sensor.name, " ", word(sensor.health)),
       sensor.health !== "listening" && note(sensor.fault && `${sensor.fault}. `, `Its last news was at ${when(sensor.last_news)}.`),
+      tiles.length > 0 && note("Channels in MHz, as each was last heard", metered && ", and their power from the noise up", "."),
       element("div", { className: "tiles" }, tiles),
       metered && chart(() => powerChart(watched, watched.map((channel) => mega(channel.frequency))), 170),
     ];
@@ -143,7 +148,7 @@ const rowsOf = (columns) => columns.channel.map((_, index) => rowOf(columns, ind
 const rowOf = (columns, index) => Object.fromEntries(Object.entries(columns).map(([key, values]) => [key, values[index]]));
 const BUSY_COLUMNS = {
   "busy": (row) => percent(row.busy),
-  "95% interval": (row) => `${percent(row.busy_low)} to ${percent(row.busy_high)}`,
+  "95% interval": (row) => `${percent(Math.floor(1000 * row.busy_low + 1e-6) / 1000)} to ${percent(Math.ceil(1000 * row.busy_high - 1e-6) / 1000)}`,
   "unsure": (row) => row.unsure > 0 && percent(row.unsure),
   "heard": (row) => duration(row.heard_seconds),
   "revisit": (row) => row.revisit_seconds && duration(row.revisit_seconds),
@@ -161,8 +166,8 @@ function colourScale() {
     return canvas;
   };
   const entry = (canvas, text) => element("span", {}, canvas, ` ${text}`);
-  return element("p", { className: "note scale" }, entry(swatch(() => busyColour(0)), "free"),
-    entry(swatch(busyColour, 70), "1 to 100% busy"), entry(swatch(() => UNSURE_COLOUR), "mostly unsure"),
+  return element("p", { className: "note scale" }, entry(swatch(() => busyColour(0)), "under 0.5% busy"),
+    entry(swatch(busyColour, 70), "up to 100%"), entry(swatch(() => UNSURE_COLOUR), "unsure"),
     entry(swatch((_, pen) => hatching(pen)), "not heard"));
 }
 
