@@ -6,6 +6,7 @@ import pytest
 from gnuradio.ofdmsense import SenseError
 from gnuradio.ofdmsense.monitor import queries
 from gnuradio.ofdmsense.monitor.events import Filter
+from gnuradio.ofdmsense.monitor.readings import Sighting
 from monitor.monitor_support import START, Sensor, events_in, into, signal, story
 
 LTE = signal()
@@ -43,6 +44,13 @@ def test_a_slow_scan_must_miss_it_three_times(store):
     assert story(store) == ["new"]
     sensor.hear(100, step=100, revisit=100)
     assert story(store) == ["new", "gone"]
+
+
+def test_a_sighting_may_come_after_later_looks_of_its_run(store):
+    sensor = Sensor(into(store)).hear(1, LTE).hear(40)
+    sensor.send(sightings=[Sighting(start=sensor.time - 3, end=sensor.time - 2, **LTE)])
+    sensor.hear(200, step=10)
+    assert story(store) == ["new", "gone", "back", "gone"]
 
 
 @pytest.mark.parametrize("mean_fade", [3, 20])

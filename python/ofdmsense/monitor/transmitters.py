@@ -133,8 +133,7 @@ class Tracker:
         hearing = hearing or self._new_hearing(transmitter, sighting)
         before, measured = describe(transmitter), _is_measured(transmitter)
         changed: dict[str, Any] = {}
-        # An old recording says nothing of how it is now.
-        if sighting.end >= hearing["checked"]:
+        if self._is_current(hearing, sighting):
             if self._changes_form(transmitter, hearing, sighting):
                 after = describe(transmitter)
                 if after["standard"] != before["standard"]:
@@ -253,7 +252,7 @@ class Tracker:
     def _heard(self, hearing: Row, sighting: Sighting) -> Row:
         if sighting.end < hearing["last_seen"]:
             return hearing
-        if hearing["lost"] and sighting.end < hearing["checked"]:
+        if hearing["lost"] and not self._is_current(hearing, sighting):
             return hearing | {"last_seen": sighting.end}
         watched = min(sighting.end - hearing["last_seen"], self._least_hold)
         faded = hearing["pause"] - FORGETTING * watched * (hearing.get("run") == self._run_id)
@@ -266,6 +265,10 @@ class Tracker:
             "missed": 0,
             "lost": False,
         }
+
+    def _is_current(self, hearing: Row, sighting: Sighting) -> bool:
+        """An old recording says nothing of now, but a range's sightings come after their looks."""
+        return bool(sighting.end >= hearing["checked"] or hearing["watcher"] == self._run_id)
 
     def _expected(self, look: Look) -> list[tuple[Row, str]]:
         """The hearings of those whose centres it covers, each with its transmitter's family."""

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -53,8 +54,9 @@ class Worker:
                 if last:
                     return
                 self._draining.wait(POLL_SECONDS)
-            if message := self.leftover():
-                self._warn(message)
+            with contextlib.suppress(SenseError), self._store.explaining():
+                if message := self.leftover():
+                    self._warn(message)
 
 
 def finish(workers: Sequence[Worker]) -> None:

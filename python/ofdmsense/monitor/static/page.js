@@ -304,7 +304,7 @@ const VIEWS = {
 async function ask(path, keepMs) {
   const kept = fetched.get(path);
   if (kept && Date.now() - kept.at < keepMs) return kept.value;
-  const response = await fetch(`api/${path}`, { signal: AbortSignal.timeout(TIMEOUT_MS) })
+  const response = await fetch(`api/${path}`, { signal: AbortSignal.timeout(TIMEOUT_MS + keepMs) })
     .catch(() => { throw new Error("the server does not answer"); });
   const value = await response.json().catch(() => ({ error: `the server answered with status ${response.status}` }));
   if (value.error) throw Object.assign(new Error(value.error), { status: response.status });
