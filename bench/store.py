@@ -24,8 +24,8 @@ from gnuradio.ofdmsense.monitor.simulated import Simulation, Site, Station, betw
 from gnuradio.ofdmsense.monitor.store import Store
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
-from monitor import browsing
-from monitor.monitor_support import MONITOR
+from monitoring import browsing
+from monitoring.monitor_support import MONITOR
 
 MONTH_DAYS, MONTH_CHANNELS, MOST_MEGABYTES, MOST_SECONDS = 30, 100, 200, 2
 # The columns that hold times, in the tables that grow with time.

@@ -16,6 +16,7 @@ from .store import Row
 NAMING_KEYS = ("cell_id", "ensemble_id", "id")
 # Those that hold until the operator changes them.
 SETTING_KEYS = ("duplex", "resource_blocks", "ports", "label", "constellation", "code_rate")
+ONE_WIDTH_SYSTEMS = ("dvbt", "dvbt2", "dab")
 MOST_IDENTITIES = 32
 # Until it is identified, the first of each pair may be called the second.
 LOOKALIKES = {"nr": "lte", "dvbt2": "dvbt"}
@@ -73,6 +74,11 @@ def may_be(transmitter: Row, sighting: Sighting) -> bool:
     families = {LOOKALIKES.get(family, family) for family in families}
     alike = len(families) == 1 or (UNNAMED in families and same_spacing(transmitter, sighting))
     return alike and of_narrower >= (LEAST_ROUGH_OVERLAP if rough else LEAST_OVERLAP)
+
+
+def gives_band(identity: Identity) -> bool:
+    """Whether its signal has the nominal band, however little of that was heard."""
+    return identity.get("system") in ONE_WIDTH_SYSTEMS or "bandwidth" in identity
 
 
 def is_clear(sighting: Sighting) -> bool:

@@ -96,6 +96,7 @@ class Recorder:
         )
         for key in ("snr_db", "power_dbfs", "power_dbm"):
             setattr(sighting, key, signal.get(key) and round(signal[key], 2))
+        sighting.cut &= not any(map(joining.gives_band, sighting.identities))
         number = signal.get("id")
         if number and signal.get("ongoing"):
             age = time.monotonic() - self._born.setdefault(number, time.monotonic())

@@ -144,7 +144,11 @@ class Tracker:
                     changed["bandwidth"] = before["bandwidth"]
             if (usual := self._left_level(hearing, sighting)) is not None:
                 changed["snr_db"] = round(usual, 1)
-        transmitter["identities"], news = joining.merge_identities(before["identities"], identities)
+        family, earlier = (
+            joining.family_of(t["kind"], t["standard"]) for t in (transmitter, before)
+        )
+        kept = [i for i in before["identities"] if family == earlier or i.get("system") != earlier]
+        transmitter["identities"], news = joining.merge_identities(kept, identities)
         if news:
             changed["identities"] = before["identities"]
         transmitter["first_seen"] = min(transmitter["first_seen"], sighting.start)
@@ -159,15 +163,14 @@ class Tracker:
 
     def _changes_form(self, transmitter: Row, hearing: Row, sighting: Sighting) -> bool:
         """A standard or a width that it never had is news at once. One that it had must last."""
-        identified = joining.names_in(transmitter["identities"])
-        named = joining.names_in(sighting.identities)
-        if identified and not named and joining.same_spacing(transmitter, sighting):
+        identified, standard = transmitter["identities"], transmitter["standard"]
+        if identified and not sighting.identities and joining.same_spacing(transmitter, sighting):
             return False  # The map alone knows less than the identity did.
-        if named and not identified:
+        if sighting.identities and not identified:
             self._take_form(transmitter, sighting)
-            return False
+            return bool(transmitter["standard"] != standard)
         width = joining.width_of(transmitter) if _is_measured(transmitter) else None
-        if joining.has_form(sighting, transmitter["standard"], width):
+        if joining.has_form(sighting, standard, width):
             hearing["odd_form_since"] = None
             self._refine_band(transmitter, sighting)
             return False
@@ -204,7 +207,8 @@ class Tracker:
             weight = 1 if joining.names_in(sighting.identities) else SMOOTHING
             for edge in ("low", "high"):
                 transmitter[edge] += weight * (getattr(sighting, edge) - transmitter[edge])
-        transmitter["channel"] = transmitter["channel"] or sighting.channel
+        if sighting.channel and (clear or not transmitter["channel"]):
+            transmitter["channel"] = sighting.channel
 
     def _left_level(self, hearing: Row, sighting: Sighting) -> float | None:
         """The usual SNR, if it has now been left for longer than a fade lasts."""

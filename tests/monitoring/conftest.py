@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 from gnuradio.ofdmsense.cli.monitor import main
 from gnuradio.ofdmsense.monitor.store import Store
-from monitor.monitor_support import MONITOR
+from monitoring.monitor_support import MONITOR
 from radios.standins.fixtures import standins  # noqa: F401
 
 

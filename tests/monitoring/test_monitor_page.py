@@ -11,9 +11,9 @@ import time
 import pytest
 from gnuradio.ofdmsense.monitor import page
 from gnuradio.ofdmsense.monitor.server import Server
-from monitor import browsing
-from monitor.browsing import resize, shows
-from monitor.monitor_support import MARKUP, Sensor, into, signal
+from monitoring import browsing
+from monitoring.browsing import resize, shows
+from monitoring.monitor_support import MARKUP, Sensor, into, signal
 
 TOKEN = "made-up-for-this-test"
 CHARTS = "return Object.keys(Chart.instances).length"

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from gnuradio import ofdmsense
 from gnuradio.ofdmsense.simulation import signals
-from monitor.monitor_support import START, events_in, story, value_in
+from monitoring.monitor_support import START, events_in, story, value_in
 from radios.standins import app
 from recordings.recording_files import CHECKOUT
 

@@ -7,7 +7,7 @@ from gnuradio.ofdmsense import SenseError
 from gnuradio.ofdmsense.monitor import queries
 from gnuradio.ofdmsense.monitor.events import Filter
 from gnuradio.ofdmsense.monitor.readings import Sighting
-from monitor.monitor_support import START, Sensor, events_in, into, signal, story
+from monitoring.monitor_support import START, Sensor, events_in, into, signal, story
 
 LTE = signal()
 
@@ -111,6 +111,14 @@ def test_a_change_of_standard_width_or_level_is_told_once(store):
     sensor.hear(5, narrow).hear(400, narrow | {"snr_db": 30}, step=10)
     changes = [event.get("was") for event in events_in(store)]
     assert changes == [None, {"standard": "dvbt-8k-1/4"}, {"bandwidth": 7.6e6}, {"snr_db": 15}]
+
+
+def test_a_new_system_sheds_the_old_ones_identity(store):
+    old = signal(standard="dvbt-8k-1/4", cells=[3])
+    new = signal(standard="dvbt2-8k-1/4", identities=[{"system": "dvbt2"}])
+    Sensor(into(store)).hear(1, old).hear(1, new).hear(99, old | {"identities": []}, step=9)
+    [_, changed] = events_in(store)
+    assert (changed["standard"], changed["identities"]) == ("dvbt2-8k-1/4", new["identities"])
 
 
 def test_it_is_gone_only_when_no_sensor_hears_it(store):

@@ -15,7 +15,7 @@ from gnuradio.ofdmsense.monitor import outlets, relay, worker
 from gnuradio.ofdmsense.monitor.broker import Broker
 from gnuradio.ofdmsense.monitor.events import Filter
 from gnuradio.ofdmsense.monitor.session import Outlets, Session
-from monitor.monitor_support import Sensor, events_in, signal, story, until, value_in
+from monitoring.monitor_support import Sensor, events_in, signal, story, until, value_in
 
 CELLS = [signal(mega, 1.08) for mega in (800, 804, 808)]
 

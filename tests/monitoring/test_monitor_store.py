@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from gnuradio.ofdmsense.monitor import store as store_module
 from gnuradio.ofdmsense.monitor.session import Outlets, Session
-from monitor.monitor_support import MONITOR, Sensor, signal, story, until, value_in
+from monitoring.monitor_support import MONITOR, Sensor, signal, story, until, value_in
 from radios.standins import app
 from recordings.recording_files import CHECKOUT
 
@@ -71,7 +71,7 @@ def test_a_kill_loses_under_five_seconds_and_repeats_no_event(standins, path):
 FILL = """
 from gnuradio.ofdmsense.cli.exits import run_command
 from gnuradio.ofdmsense.monitor.session import Outlets, Session
-from monitor.monitor_support import Sensor, until, value_in
+from monitoring.monitor_support import Sensor, until, value_in
 import sys
 
 def fill():

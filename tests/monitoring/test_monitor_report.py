@@ -12,7 +12,7 @@ from gnuradio.ofdmsense.monitor import occupancy
 from gnuradio.ofdmsense.monitor.logs import COLUMNS
 from gnuradio.ofdmsense.monitor.readings import Run
 from gnuradio.ofdmsense.monitor.recorder import Recorder
-from monitor.monitor_support import START, Sensor, into, signal, story
+from monitoring.monitor_support import START, Sensor, into, signal, story
 from scipy import stats
 
 RATE = 1000
