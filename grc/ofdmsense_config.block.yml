@@ -148,6 +148,13 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: ${ 'all' if not level else 'none' if others else 'part' }
+-   id: identify
+    label: Identify
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'all' if not level else 'part' if identify else 'none' }
 -   id: noise_level
     label: Noise Level (dBFS)
     dtype: raw
@@ -200,6 +207,7 @@ templates:
             matrix='${matrix}', matrix_file=${matrix_file}, matrix_array=${matrix_array},
             level=${level}, cosets=${cosets}, sync='${sync}', frequency=${frequency},
             noise_level=${noise_level}, calibration=${calibration}, gain=${gain},
+            identify=${identify},
             others=${others}, region=${region}, channels_file=${channels_file},
             % if detector == 'custom':
             function=${function}, lowest_pfa=${lowest_pfa}, noise='${noise}',
@@ -229,6 +237,7 @@ documentation: |-
     Ratio: the share of the samples that the detector keeps. Usual is 0.4.
     Level and Map: the OFDM Sensor reads every sample, to weaken strong neighbours and to list the signals. It never does for the GLRT, or for one preset with a Ratio or a Matrix that is not Usual. With cosets it reads only those.
     List Others: the sensor's signals and updates also hold what is not an OFDM transmitter, such as a receiver's image. Their key kind tells them apart.
+    Identify: the sensor reads each signal's identity, such as an LTE cell's ID or a DAB ensemble's label. Your own identifiers go in ~/.config/ofdmsense/identifiers.
     Noise Level: the receiver's own noise over the whole band, as a decision's noise_dbfs gives it with nothing on the air. Without it, a signal that fills the band from the start looks like noise.
     Calibration: what to add to dBFS for power_dbm, such as -30, or the path of a CSV table headed frequency,gain,offset. Receiver Gain picks the table's lines.
     Frames: frames per decision. More of them find weaker signals, more slowly.

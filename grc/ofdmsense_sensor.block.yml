@@ -33,6 +33,12 @@ parameters:
     options: ['False', 'True']
     option_labels: [Every window, On changes]
     hide: ${ 'part' if source == 'full' and passthrough == 'True' else 'all' }
+-   id: extract
+    label: Extract Signals
+    dtype: enum
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'part' if extract == 'False' else 'none' }
 -   id: sample_format
     label: Sample Format
     dtype: enum
@@ -91,6 +97,10 @@ outputs:
 -   id: early
     domain: message
     optional: true
+-   id: extracts
+    domain: message
+    optional: true
+    hide: ${ extract == 'False' }
 
 # Companion prints a failed assertion, so each carries its reason as a Python comment.
 asserts:
@@ -99,6 +109,8 @@ asserts:
    # a window exceeds the memory limit: give fewer frames, or turn Stream Outputs off }"
 - "${ source == 'full' or not config or config.plan.matrix is not None
    # this Input needs a Config whose Matrix is Multi-coset, with Level and Map on }"
+- "${ extract == 'False' or not config or config.measures_power
+   # extraction needs Level and Map on every sample, with the usual Ratio and Matrix }"
 - "${ source != 'link' or sample_format == 'cf32'  # a link carries Complex Float 32 }"
 - "${ 0 < companion.as_share(pfa) < 1  # Pfa is a probability between 0 and 1, such as 0.001 }"
 - "${ companion.reaches(config, pfa)  # your function has no threshold for so low a Pfa: lower the Config's Lowest Pfa }"
@@ -123,6 +135,8 @@ templates:
             compressed=${source.compressed},
             link=${source.link},
             tags_on_changes=${tags_on_changes},
+            identities=True,
+            extract=${extract},
         )
     callbacks:
     - set_pfa(${pfa})
@@ -138,9 +152,10 @@ documentation: |-
     out: the input, held back until it is judged. An occupancy tag with the decision lies on each window's first sample. Tags called burst mark each run of occupied windows, as Tagged File Sink expects.
     statistic, threshold: one value a window. In a search the statistic is -log10 of the p-value. It measures evidence, not strength. Each statistic has a tag, so for a Time Sink set Occupancy Tags to On changes.
     decisions: a dictionary for each window, with occupied, standard, statistic, threshold, p_value, sample_start and more.
-    signals: a dictionary for each signal once it has ended, with standard, frequency, offset_low, offset_high, snr_db and more. It needs Level and Map in the Config.
+    signals: a dictionary for each signal once it has ended, with standard, frequency, offset_low, offset_high, snr_db, identities and more. It needs Level and Map in the Config.
     updates: the same, and also each signal that is still on, again and again.
     early: decisions from the quick presets alone, such as LTE and Wi-Fi, within about 25 ms of samples instead of a second or two. They are not levelled or confirmed, and are never free.
+    extracts: with Extract Signals, each signal's own samples as PDUs: centred, filtered, and at its standard's rate. A long signal comes in parts, with id, position, last and sample_rate among their keys.
 
     Parameters:
     Config: the ID of an OFDM Sense Config.

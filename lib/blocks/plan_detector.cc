@@ -71,6 +71,7 @@ public:
         message_port_register_out(keys().early);
         message_port_register_out(keys().signals);
         message_port_register_out(keys().updates);
+        message_port_register_out(d_queued_port);
     }
 
     double threshold() const override { return d_sensor.threshold(pfa()); }
@@ -90,6 +91,8 @@ public:
         const std::lock_guard lock(d_request_mutex);
         d_requests.push_back(wanted);
     }
+
+    void plan_pieces(const piece_plan& plan) override { d_sensor.plan(plan); }
 
     bool stop() override
     {
@@ -113,6 +116,8 @@ public:
         const uint64_t first = nitems_read(0), end = first + available[0];
         d_sensor.set_pfa(pfa());
         pass_on_requests();
+        if (d_queue)
+            d_queue->wait_for_reader();
         const bool ended = d_read == end && input_ended(*this, 1);
         if (d_waiting.empty() && d_read < end)
             read(static_cast<const char*>(inputs[0]) + (d_read - first) * d_item, end);
@@ -231,8 +236,10 @@ private:
             d_queue->push_candidates(d_found.candidates);
         for (signal_piece& piece : d_found.pieces)
             d_breaks.place().locate(piece.signal, d_window.rate);
-        if (d_queue && !d_found.pieces.empty())
-            d_queue->push_pieces(std::move(d_found.pieces));
+        if (d_queue && !(d_found.signals.empty() && d_found.pieces.empty())) {
+            d_queue->push(d_found.signals, std::move(d_found.pieces));
+            message_port_pub(d_queued_port, pmt::PMT_NIL);
+        }
         d_found.clear();
     }
 
@@ -254,11 +261,10 @@ private:
                 message_port_pub(keys().signals, message);
             message_port_pub(keys().updates, message);
         }
-        if (d_queue)
-            d_queue->push(signals);
     }
 
     map::sensor d_sensor;
+    const pmt::pmt_t d_queued_port = pmt::intern("queued");
     std::mutex d_request_mutex;
     std::vector<piece_request> d_requests; // that the sensor has yet to be given
     std::optional<kernel::preview> d_preview;

@@ -2,6 +2,7 @@
 #include "findings.h"
 
 #include "track/pieces.h"
+#include <unordered_set>
 
 namespace gr::ofdmsense::map {
 
@@ -18,15 +19,45 @@ void trim(std::vector<ofdm_candidate>& candidates)
         candidates.erase(candidates.begin(), candidates.end() - most / 2);
 }
 
+namespace {
+
+//! Counts a block's samples the first time that it is seen.
+struct block_counter {
+    // For a small one, so that their number is bounded too.
+    static constexpr size_t least_charged = 512;
+    std::unordered_set<const void*> seen;
+    uint64_t samples = 0;
+
+    uint64_t add(const signal_piece& piece)
+    {
+        for (const signal_piece::part& part : piece.parts)
+            if (seen.insert(part.block.get()).second)
+                samples += std::max(part.block->size(), least_charged);
+        return samples;
+    }
+};
+
+} // namespace
+
 void trim(std::vector<signal_piece>& pieces)
 {
-    constexpr size_t least_charged = 512; // so that their number is bounded too
+    block_counter held;
     auto first = pieces.end();
-    for (uint64_t held = 0; first != pieces.begin(); first--)
-        if ((held += std::max(first[-1].samples.size(), least_charged)) >
-            piece_cutter::most_held)
-            break;
-    pieces.erase(pieces.begin(), first);
+    while (first != pieces.begin() && held.add(first[-1]) <= piece_cutter::most_held)
+        first--;
+    // Those with no parts cost next to nothing, and mark the breaks.
+    const auto holds = [](const signal_piece& piece) {
+        return !piece.parts.empty();
+    };
+    pieces.erase(std::remove_if(pieces.begin(), first, holds), first);
+}
+
+uint64_t samples_held(const std::vector<signal_piece>& pieces)
+{
+    block_counter held;
+    for (const signal_piece& piece : pieces)
+        held.add(piece);
+    return held.samples;
 }
 
 } // namespace gr::ofdmsense::map

@@ -26,5 +26,7 @@ struct findings {
 //! skipped candidates before any others.
 void trim(std::vector<ofdm_candidate>& candidates);
 void trim(std::vector<signal_piece>& pieces);
+//! In the blocks that their parts share.
+uint64_t samples_held(const std::vector<signal_piece>& pieces);
 
 } // namespace gr::ofdmsense::map

@@ -337,7 +337,7 @@ void pipeline::report(const segment& held, double from, findings& out)
         if (is_ofdm || d_design.others)
             out.signals.push_back(each.signal);
     }
-    pieces.cut(reports, held.items, held.origin, held.count, out.pieces);
+    pieces.cut(reports, held.items, held.origin, held.count, held.last, out.pieces);
     trim(out.pieces);
 }
 

@@ -168,4 +168,12 @@ void sensor::request(const piece_request& wanted)
     d_map->pieces.request(wanted);
 }
 
+void sensor::plan(const piece_plan& wanted)
+{
+    require_servable({0, wanted.band_count});
+    for (const uint64_t count : wanted.counts)
+        require_servable({0, count});
+    d_map->pieces.plan(wanted);
+}
+
 } // namespace gr::ofdmsense::map

@@ -36,6 +36,7 @@ public:
     //! Throws unless request() could serve it. Any thread may call this.
     void require_servable(const piece_request& wanted) const;
     void request(const piece_request& wanted);
+    void plan(const piece_plan& wanted);
 
 private:
     void restart(bool after_a_break);

@@ -82,9 +82,10 @@ private:
     py::class_<Struct> d_class;
 };
 
-//! Their signals as a record array, and a list of their samples.
+//! Their signals as a record array, and for each its parts, `planned` and `lead`.
 py::tuple to_python(const std::vector<gr::ofdmsense::signal_piece>& pieces);
 
+void bind_receiver(py::module& m);
 void bind_map(py::module& m);
 void bind_designs(py::module& m);
 void bind_custom(py::module& m);

@@ -56,13 +56,17 @@ void bind_gate(py::module& m)
 void bind_blocks(py::module& m)
 {
     py::class_<decision_queue, decision_queue::sptr>(m, "decision_queue")
-        .def(py::init<>())
+        .def(py::init<bool>(), py::arg("takes_decisions") = true)
         .def("take_signals",
              [](decision_queue& self) { return to_records(self.take_signals()); })
         .def("take_candidates",
              [](decision_queue& self) { return to_records(self.take_candidates()); })
-        .def("take_pieces",
-             [](decision_queue& self) { return to_python(self.take_pieces()); })
+        .def("take_signals_and_pieces",
+             [](decision_queue& self) {
+                 const auto [signals, pieces] = self.take_signals_and_pieces();
+                 return py::make_tuple(to_records(signals), to_python(pieces));
+             })
+        .def("keep_every_piece", &decision_queue::keep_every_piece)
         .def("exhausted", &decision_queue::exhausted)
         .def(
             "pop",
@@ -99,6 +103,7 @@ void bind_blocks(py::module& m)
                 self.request_piece({signal_id, sample_count});
             },
             py::arg("signal_id"), py::arg("sample_count"))
+        .def("plan_pieces", &plan_detector::plan_pieces, py::arg("plan"))
         .def("make_followers", &plan_detector::make_followers);
     bind_tap(m);
     bind_gate(m);

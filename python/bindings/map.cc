@@ -53,6 +53,10 @@ void bind_sensor(py::module& m)
                 self.sensor.request({0, sample_count});
             },
             py::arg("sample_count"))
+        .def(
+            "plan_pieces",
+            [](array_sensor& self, const piece_plan& plan) { self.sensor.plan(plan); },
+            py::arg("plan"))
         .def("take_pieces", [](array_sensor& self) {
             return to_python(std::exchange(self.found.pieces, {}));
         });
@@ -95,17 +99,6 @@ void bind_tables(py::module& m)
 }
 
 } // namespace
-
-py::tuple to_python(const std::vector<signal_piece>& pieces)
-{
-    std::vector<ofdm_signal> signals;
-    py::list samples;
-    for (const signal_piece& piece : pieces) {
-        signals.push_back(piece.signal);
-        samples.append(py::array(piece.samples.size(), piece.samples.data()));
-    }
-    return py::make_tuple(to_records(signals), samples);
-}
 
 void bind_map(py::module& m)
 {

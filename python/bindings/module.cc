@@ -5,6 +5,7 @@ PYBIND11_MODULE(ofdmsense_python, m)
 {
     // Registers gr::block, which the blocks derive from.
     py::module::import("gnuradio.gr");
+    bind_receiver(m);
     bind_map(m);
     bind_designs(m);
     bind_custom(m);

@@ -13,7 +13,7 @@ from .base.errors import SenseError
 from .base.version import __version__
 from .design.config import Config
 from .design.glrt import Glrt
-from .engine.arrays import compress, detect, find_signals, sample_covariances
+from .engine.arrays import compress, detect, extract_signals, find_signals, sample_covariances
 from .engine.blocks import (
     blind_detector,
     compressive_sampler,
@@ -25,6 +25,7 @@ from .engine.blocks import (
 from .evidence.fusion import fuse
 from .evidence.verdict import Evidence
 from .evidence.watch import Watch
+from .identify.carrier import Carrier
 from .model.band_plan import BandPlan
 from .model.matrices import make_matrix
 from .model.numerology import Numerology
@@ -34,6 +35,7 @@ from .recordings.loading import read_capture
 
 __all__ = [
     "BandPlan",
+    "Carrier",
     "Config",
     "Evidence",
     "Glrt",
@@ -50,6 +52,7 @@ __all__ = [
     "custom_detector",
     "detect",
     "explain",
+    "extract_signals",
     "find_signals",
     "fuse",
     "glrt_detector",

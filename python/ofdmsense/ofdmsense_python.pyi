@@ -112,10 +112,11 @@ class custom_design:
     def __init__(self, arg0: framing, arg1: bool, arg2: bool, arg3: Any, /) -> None: ...
 
 class decision_queue:
-    def __init__(self) -> None: ...
+    def __init__(self, takes_decisions: bool = ...) -> None: ...
     def take_signals(self) -> npt.NDArray[Any]: ...
     def take_candidates(self) -> npt.NDArray[Any]: ...
-    def take_pieces(self) -> tuple[Any, ...]: ...
+    def take_signals_and_pieces(self) -> tuple[Any, ...]: ...
+    def keep_every_piece(self) -> None: ...
     def exhausted(self) -> bool: ...
     def pop(self, seconds: float) -> npt.NDArray[Any]: ...
 
@@ -322,6 +323,24 @@ class pair_list:
     later: npt.NDArray[np.uint32]
     starts: npt.NDArray[np.uint32]
 
+class piece_plan:
+    def __init__(
+        self,
+        *,
+        counts: npt.ArrayLike | None = None,
+        margin: int | None = None,
+        band_count: int | None = None,
+        interval: int | None = None,
+        whole: bool | None = None,
+        copied: bool | None = None,
+    ) -> None: ...
+    counts: npt.NDArray[np.uint64]
+    margin: int
+    band_count: int
+    interval: int
+    whole: bool
+    copied: bool
+
 class plan_design:
     def __init__(
         self,
@@ -347,6 +366,7 @@ class plan_detector(detector):
         self, arg0: plan_design, arg1: sample_format, arg2: float, arg3: stream_start, /
     ) -> None: ...
     def request_piece(self, signal_id: int, sample_count: int) -> None: ...
+    def plan_pieces(self, plan: piece_plan) -> None: ...
     def make_followers(self) -> list[Any]: ...
 
 class plan_member:
@@ -373,6 +393,19 @@ class power_calibration:
     ) -> None: ...
     frequencies: npt.NDArray[np.float64]
     offsets: npt.NDArray[np.float64]
+
+class resampler:
+    def __init__(self, arg0: float, arg1: float, /) -> None: ...
+    def reach(self) -> int: ...
+    def run(
+        self,
+        samples: npt.ArrayLike,
+        frequency: float,
+        turns: float,
+        position: float,
+        step: float,
+        count: int,
+    ) -> npt.NDArray[np.complex64]: ...
 
 resampler_frame: int
 
@@ -409,6 +442,7 @@ class sensor:
     def run(self, arg0: npt.ArrayLike, arg1: float, arg2: bool, /) -> tuple[Any, ...]: ...
     def take_candidates(self) -> npt.NDArray[Any]: ...
     def request_pieces(self, sample_count: int) -> None: ...
+    def plan_pieces(self, plan: piece_plan) -> None: ...
     def take_pieces(self) -> tuple[Any, ...]: ...
 
 class signal_kind:
@@ -493,6 +527,8 @@ class stream_start:
     frequency: float
     time: float
 
+def transform(rows: npt.ArrayLike, size: int, forward: bool) -> npt.NDArray[np.complex64]: ...
+
 class transmit_gate(_Block):
     def __init__(self, arg0: gate_design, /) -> None: ...
 
@@ -541,3 +577,5 @@ class unsynced_glrt_design:
     log_p_values: npt.NDArray[np.float64]
     summed_log_p_values: npt.NDArray[np.float64]
     echoes: echo_design
+
+def viterbi(soft: npt.ArrayLike, generators: Sequence[int]) -> npt.NDArray[np.uint8]: ...

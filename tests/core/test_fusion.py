@@ -9,7 +9,7 @@ import pytest
 from core_support import assert_rate_is, decisions, keyed, marks
 from gnuradio import blocks, gr, ofdmsense
 from gnuradio.ofdmsense import SenseError, companion, fuse
-from gnuradio.ofdmsense.companion.lifetime import KeptAlive
+from gnuradio.ofdmsense.engine.lifetime import KeptAlive
 from gnuradio.ofdmsense.evidence.fusion import Fusion, fused_log_p
 from gnuradio.ofdmsense.model.decisions import as_dicts
 from scipy import stats

@@ -47,9 +47,9 @@ wave with_a_rival(wave x)
 
 bool holds_the_input(const signal_piece& piece, const wave& x)
 {
-    return piece.samples.size() == piece.signal.sample_count &&
-           std::equal(piece.samples.begin(), piece.samples.end(),
-                      &x[piece.signal.sample_start]);
+    const auto samples = piece.samples();
+    return samples.size() == piece.signal.sample_count &&
+           std::equal(samples.begin(), samples.end(), &x[piece.signal.sample_start]);
 }
 
 } // namespace
@@ -188,6 +188,34 @@ TEST_CASE(
                     std::invalid_argument);
 }
 
+TEST_CASE("planned pieces come ever more rarely, or else cover the whole signal")
+{
+    const wave x = received(long_ofdm(4), 10, 5 * test_length, 20'000);
+    for (const bool whole : {false, true}) {
+        sensor sensing(map_alone(), sample_format::cf32);
+        sensing.set_pfa(1e-3);
+        sensing.plan({std::vector<uint64_t>(9, 9000), 100, 5000, test_length, whole});
+        findings found;
+        sensing.process(x.data(), x.size(), found);
+        sensing.flush(found);
+        std::vector<uint64_t> starts;
+        uint64_t of_signal = 0, of_band = 0;
+        for (const signal_piece& piece : found.pieces) {
+            CHECK(holds_the_input(piece, x));
+            (piece.signal.id ? of_signal : of_band) += piece.signal.sample_count;
+            if (piece.signal.id)
+                starts.push_back(piece.signal.sample_start);
+        }
+        const ofdm_signal &signal = found.signals.back(),
+                          &mark = found.pieces.back().signal;
+        CHECK(starts.at(0) == signal.sample_start - 100);
+        CHECK(starts.at(2) - starts[0] == (whole ? 18'000 : 3 * test_length));
+        CHECK(of_signal >= (whole ? signal.sample_count + 100 : 27'000));
+        CHECK(of_band == (whole ? x.size() : 25'000));
+        CHECK((mark.sample_start == x.size() && !mark.sample_count && !mark.ongoing));
+    }
+}
+
 TEST_CASE("what nobody takes stays bounded, and refusals outlast noise")
 {
     std::vector<ofdm_candidate> candidates(70'000);
@@ -200,15 +228,18 @@ TEST_CASE("what nobody takes stays bounded, and refusals outlast noise")
     CHECK(candidates.size() <= 1 << 16);
     CHECK(candidates.back().index == 7);
 
-    std::vector<signal_piece> pieces(3);
-    for (size_t i = 0; i < pieces.size(); i++) {
-        pieces[i].signal.id = i;
-        pieces[i].samples.resize(i ? piece_request::most_samples : 1);
-    }
+    const auto holding = [](size_t count) {
+        return signal_piece{
+            {}, {{std::make_shared<const std::vector<cfloat>>(count), 0, count}}};
+    };
+    const size_t most = piece_request::most_samples;
+    std::vector<signal_piece> pieces{holding(1), holding(most), holding(most)};
+    pieces.push_back(pieces.back()); // which shares its block
     trim(pieces);
-    REQUIRE(pieces.size() == 2);
-    CHECK(pieces[0].signal.id == 1);
-    pieces.assign(70'000, {{}, {1}});
+    REQUIRE(pieces.size() == 3);
+    CHECK(pieces[0].parts[0].count == most);
+    pieces.resize(70'000);
+    std::generate(pieces.begin(), pieces.end(), [&] { return holding(1); });
     trim(pieces);
     CHECK(pieces.size() == 1 << 16);
 }

@@ -106,6 +106,9 @@ public:
     //! Asks for samples of a signal, which then come through the queue. Any thread may
     //! call this, at any time. It throws unless there is a map that reads every sample.
     virtual void request_piece(const piece_request& wanted) = 0;
+    //! The same for a standing plan. Call it before the flowgraph starts. The message
+    //! port `queued` then says whenever signals or pieces have joined the queue.
+    virtual void plan_pieces(const piece_plan& plan) = 0;
 };
 
 //! \brief A pooled plan of blind `members`, which decides once in each `window`.

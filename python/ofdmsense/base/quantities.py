@@ -55,6 +55,11 @@ TIME = Kind(
 )
 DECIBELS = Kind("a level in dB", "30 or -12.5dB", {"": 1, "db": 1})
 PPM = Kind("an error in ppm", "-15 or 0.5ppm", {**_scaled(""), "ppm": 1, "ppb": Fraction(1, 1000)})
+SIZE = Kind(
+    "a size",
+    "500MB, 2G or 1GiB",
+    _scaled("", "b") | {"t": 10**12, "tb": 10**12, "kib": 2**10, "mib": 2**20, "gib": 2**30},
+)
 _KINDS = (NUMBER, SHARE, FREQUENCY, RATE, TIME, DECIBELS, PPM)
 
 #: A smaller rate or frequency is likely to be in kHz or MHz. No receiver's rate is larger.

@@ -36,7 +36,7 @@ from ..recordings.parts import part_of
 from ..recordings.recording import TRUNCATED, Recording
 from ..recordings.source import Source
 from ..recordings.storage import Pipe
-from .options import make_channel_config, make_config
+from .options import extract_folder, make_channel_config, make_config
 from .second_look import SecondLook
 from .store_options import run_of
 
@@ -130,6 +130,9 @@ class FileRun:
             from ..outputs.plot import Plot
 
             plot = Plot(plot_path, recording, self._channel, self._config.cosets)
+        folder = extract_folder(
+            self._args, self._config, recording.name, recording.rate, self._output.warn
+        )
         for line in recording.describe():
             self._say(line)
         if self._channel:
@@ -199,13 +202,16 @@ class FileRun:
             if plot:
                 plot.add_candidates(candidates)
 
-        run_sensor(
-            source,
-            self._sensor(source),
-            deliver,
-            stop,
-            explain=explain if self._args.explain else None,
-        )
+        with contextlib.closing(folder) if folder else contextlib.nullcontext():
+            run_sensor(
+                source,
+                self._sensor(source),
+                deliver,
+                stop,
+                explain=explain if self._args.explain else None,
+                extract=folder.add if folder else None,
+                warn=self._output.warn,
+            )
         stopped = bool(stop and stop.is_set())
         if not evidence.windows and not stopped:
             raise self._too_short()
@@ -221,6 +227,8 @@ class FileRun:
             self._output.warn(unjudged(evidence, "crowded"))
         if self._args.json and self._args.signals and evidence.unsure and not self._args.explain:
             self._output.warn(unsure(evidence))
+        if folder:
+            self._say(folder.summary)
         if annotator and stopped:
             self._output.warn("the run was interrupted, so the annotations are left as they were")
         elif annotator:

@@ -17,6 +17,7 @@ from ..base.errors import SenseError
 from ..base.limits import require_positive, require_probability, require_whole
 from ..base.words import complain, count_of
 from ..engine.running import stop_signals
+from ..identify import registry
 from ..model.cosets import Cosets
 from ..model.matrices import require_ratio
 from ..model.standards import find_standards
@@ -120,6 +121,8 @@ def _check_options(args: argparse.Namespace) -> None:
         Cosets.named(args.cosets)
     if args.standard:
         find_standards(args.standard, args.standards_file)
+    if args.identify:
+        registry.load(args.identifiers or ())
     if args.format is not None:
         require_format(args.format)
     if args.rate is not None:
@@ -178,6 +181,8 @@ def _with_absolute_paths(job: _Job) -> _Job:
     for name in ("matrix", "standards_file", "noise"):
         if getattr(args, name) and os.path.isfile(getattr(args, name)):
             setattr(args, name, os.path.abspath(getattr(args, name)))
+    args.extract = args.extract and os.path.abspath(args.extract)
+    args.identifiers = [os.path.abspath(path) for path in args.identifiers or ()]
     found = job.found._replace(path=os.path.abspath(job.found.path))
     plot_path = job.plot_path and os.path.abspath(job.plot_path)
     return job._replace(found=found, args=args, plot_path=plot_path)

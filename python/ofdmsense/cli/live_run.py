@@ -21,6 +21,7 @@ from ..outputs.band import BandReport
 from ..outputs.band_plot import BandPlot
 from ..outputs.coverage import will_miss
 from ..outputs.explanation import Explainer
+from ..outputs.extracts import ExtractFolder
 from ..outputs.floors import Floors
 from ..outputs.live import LiveOutput
 from ..outputs.log import DecisionLog
@@ -36,6 +37,7 @@ from ..radios.scan import Scan
 from .exits import run_command
 from .live_options import DWELL_SECONDS
 from .live_plan import describe, plan_run, radio_settings
+from .options import extract_folder
 from .plot_paths import plot_paths
 from .scan_request import ScanRequest
 from .store_options import radio_feed_of
@@ -106,6 +108,7 @@ def _sense(
         records = SignalRecords(
             args.json, log, config, link.rate, bool(request.ranges), args.others, request.excluded
         )
+    folder = extract_folder(args, config, link.name, link.rate, screen.warn)
     plot = BandPlot(plot_path, link.radio.front_end) if plot_path else None
 
     def tap(frequency: float, samples: np.ndarray) -> None:
@@ -130,7 +133,7 @@ def _sense(
         screen.say(f"{title}. Ctrl-C stops.", *filtered, *sensing, "")
     try:
         with store or contextlib.nullcontext(), contextlib.closing(output):
-            while _fails(scan, link, output, store, stop):
+            while _fails(scan, link, output, store, stop, folder, screen):
                 scan.disconnect()
                 if link.reconnect(stop):
                     continue
@@ -138,6 +141,9 @@ def _sense(
                     break
                 raise SenseError(f"{link.name} was still away at the end: {link.quirks.cure}")
     finally:
+        if folder:
+            folder.close()
+            screen.say(folder.summary)
         if plot and survey.visits:
             refused = explainer.census.groups("refused") if explainer else []
             title += f"\n{report.conclusions()[-1]}"
@@ -147,11 +153,25 @@ def _sense(
 
 
 def _fails(
-    scan: Scan, link: Link, output: LiveOutput, store: RadioFeed | None, stop: threading.Event
+    scan: Scan,
+    link: Link,
+    output: LiveOutput,
+    store: RadioFeed | None,
+    stop: threading.Event,
+    folder: ExtractFolder | None,
+    screen: Screen,
 ) -> bool:
     """Senses on one connection. Returns whether it failed and is to be made again."""
     try:
-        run_sensor(scan, scan.connect(), output.add, stop, explain=output.add_candidates)
+        run_sensor(
+            scan,
+            scan.connect(),
+            output.add,
+            stop,
+            explain=output.add_candidates,
+            extract=folder.add if folder else None,
+            warn=screen.warn,
+        )
     except RadioFault as fault:
         output.lose(f"{fault}; reconnecting" if link.reconnects else None)
         if store:

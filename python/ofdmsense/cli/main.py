@@ -17,6 +17,7 @@ from . import files, live_options, store_options
 from .exits import run_command
 from .options import (
     Parser,
+    add_identity_options,
     add_sensing_options,
     check_scales,
     frequency,
@@ -42,6 +43,8 @@ SHARED_OPTIONS = (
     "others",
     "noise_level",
     "calibration",
+    "extract",
+    "identifiers",
 )
 
 
@@ -68,6 +71,7 @@ def make_parser(plan: BandPlan | None = None) -> Parser:
     add("--explain", action="store_true", help="list every candidate, and what refused it")
     add("--list-standards", action="store_true", help="show the presets")
     add_sensing_options(parser)
+    add_identity_options(parser)
     group = parser.add_argument_group("channels by name")
     group.add_argument("--list-channels", action="store_true", help="show the band plan")
     _add_plan_options(group)
@@ -120,6 +124,10 @@ def _run(argv: Sequence[str] | None) -> int:
     store_options.check_options(parser, args)
     if not (args.signals or args.store):
         parser.refuse(args, "is for the list of signals: add --signals", "others")
+    if args.extract is None:
+        parser.refuse(args, "is for extraction: add --extract FOLDER", "extract_limit")
+    elif os.path.isfile(args.extract) or not args.extract:
+        raise SenseError(f"--extract took {args.extract!r} for its folder: give it one")
     if args.device is None:
         # A recording's gain picks its line of a calibration.
         own = [o for o in live_options.OWN_OPTIONS if o != "gain" or args.calibration is None]

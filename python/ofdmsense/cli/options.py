@@ -21,6 +21,7 @@ from ..base.quantities import (
     PPM,
     RATE,
     SHARE,
+    SIZE,
     TIME,
     Kind,
     parse_quantity,
@@ -31,6 +32,7 @@ from ..base.version import __version__
 from ..base.words import complain, one_of
 from ..design.config import DEFAULT_PFA, DEFAULT_RATIO, Config
 from ..design.detectors import DETECTOR_NAMES, SYNC_NAMES
+from ..engine.identifying import require_extractable
 from ..model.matrices import matrix_named
 from ..model.power_calibration import DBFS
 from ..model.standards import find_standards
@@ -38,11 +40,13 @@ from ..model.user_function import FunctionInFile, names_a_function, read_functio
 from ..recordings.loading import read_noise
 
 if TYPE_CHECKING:
+    from ..outputs.extracts import ExtractFolder
     from ..recordings.channel import Channel
 
 Value = TypeVar("Value")
 # Thirty years: as long as anyone could mean, and short enough to count in samples.
 LONGEST_SECONDS = 1e9
+LEAST_BYTES = 1e4
 # What other programs call them. They only guide a guess.
 OTHER_NAMES = {
     "--rate": "sample-rate samp-rate sampling-rate fs sr",
@@ -218,6 +222,41 @@ def add_sensing_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_identity_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("identities and extraction").add_argument
+    add("--no-identify", dest="identify", action="store_false", help="read no signal's identity")
+    add(
+        "--identifier",
+        dest="identifiers",
+        action="append",
+        metavar="FILE.py",
+        help="an identifier of your own; give it again for more",
+    )
+    add("--extract", metavar="FOLDER", help="save each signal there as SigMF, at its own rate")
+    add("--extract-limit", type=size, metavar="BYTES", help="the most that it may hold (1GB)")
+
+
+def extract_folder(
+    args: argparse.Namespace,
+    config: Config,
+    source: str,
+    rate: float | None,
+    warn: Callable[[str], Any],
+) -> ExtractFolder | None:
+    if args.extract is None:
+        return None
+    from ..outputs.extracts import ExtractFolder
+
+    require_extractable(config)
+    return ExtractFolder(args.extract, args.extract_limit, config, source, rate or 1, warn)
+
+
+def size(text: str) -> float:
+    if (value := quantity(SIZE)(text)) < LEAST_BYTES:
+        raise argparse.ArgumentTypeError(f"{text!r} holds next to nothing: give such as 500MB")
+    return value
+
+
 def check_scales(args: argparse.Namespace, period: int = 1) -> None:
     """Catch a --rate or --bandwidth that has lost its k or M, before it fails less clearly.
 
@@ -244,6 +283,7 @@ def make_config(args: argparse.Namespace, rate: float | None, **changes: Any) ->
     names = ["standard", "fft", "cp", "standards_file", "pfa", "ratio", "frames"]
     names += ["detector", "sync", "matrix", "seed", "taps", "level", "cosets", "noise_windows"]
     names += ["channels_file", "region"]
+    changes = {"identify": args.identify, "identifiers": args.identifiers or ()} | changes
     if "noise" not in changes:
         changes["noise"] = _noise(args, rate)
     names += ["noise_level", "calibration"]

@@ -63,6 +63,7 @@ def _settings(block: Mapping[str, Any]) -> dict[str, Any]:
     # Programs that earlier releases generated give no frequency.
     settings |= {"detector": str(block["detector"]), "frequency": block.get("frequency")}
     settings |= {key: block.get(key) for key in ("channels_file", "region")}
+    settings["identify"] = block.get("identify", True)
     if block["level"]:
         keys = ["noise_level", "calibration", "gain"]
         settings |= {key: block[key] for key in keys if block.get(key) not in (None, "")}

@@ -9,8 +9,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ..engine.lifetime import KeptAlive
 from .checks import in_hertz
-from .lifetime import KeptAlive
 
 # Each call of work() waits for Python's lock, so the calls are few and large.
 BUFFER_SAMPLES = 2**18

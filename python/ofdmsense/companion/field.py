@@ -13,9 +13,9 @@ from gnuradio import gr
 from ..base.limits import require_positive
 from ..base.names import Names
 from ..design.config import Config, require_config
+from ..engine.lifetime import KeptAlive
 from ..evidence.watch import Watch
 from ..model.decisions import FIELDS
-from .lifetime import KeptAlive
 
 
 class decision_field(KeptAlive, gr.basic_block):

@@ -15,9 +15,9 @@ from ..base.errors import SenseError
 from ..base.limits import require_probability
 from ..base.words import complain
 from ..design.config import DEFAULT_PFA
+from ..engine.lifetime import KeptAlive
 from ..evidence.fusion import Fusion
 from .checks import require_seconds
-from .lifetime import KeptAlive
 
 # The clock is read this many times in a timeout.
 TICKS = 10

@@ -12,11 +12,11 @@ import numpy as np
 from gnuradio import gr
 
 from ..base.errors import SenseError
+from ..engine.lifetime import KeptAlive
 from ..model.standards import all_standards
 from ..recordings.opening import open_recording
 from ..recordings.recording import Capture
 from ..recordings.source import ChunkSource
-from .lifetime import KeptAlive
 
 
 class recording_source(KeptAlive, ChunkSource):

@@ -18,9 +18,9 @@ from ..base.errors import SenseError
 from ..base.limits import require_instance
 from ..base.words import printable
 from ..design.config import Config
+from ..engine.lifetime import KeptAlive
 from ..outputs.sigmf_writer import SigmfWriter
 from .checks import is_date, rate_of, require_seconds
-from .lifetime import KeptAlive
 
 BREAK_KEYS, BURST, OCCUPANCY = ("rx_freq", "rx_time"), "burst", "occupancy"
 

@@ -10,8 +10,8 @@ import pmt
 from gnuradio import gr
 
 from ..base.words import with_unit
+from ..engine.lifetime import KeptAlive
 from .checks import in_hertz
-from .lifetime import KeptAlive
 
 
 class soapy_tuner(KeptAlive, gr.basic_block):

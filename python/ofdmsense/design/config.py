@@ -73,6 +73,8 @@ class Config:
     With `others`, the map's signals include what is not an OFDM transmitter, by its `kind`.
     `noise_level` is the receiver's own noise in dBFS, which shows up a signal that fills the band.
     `calibration` turns dBFS into dBm: an offset in dB, or a table's file, which `gain` may index.
+    With `identify`, a map of every sample reads its signals' identities. `identifiers` adds your
+    own, each a Python file's path or a module.
     Quantities may be text, such as `1.92M` or `20%`, and `standard` may be a list.
     Anything that cannot work raises SenseError here, before samples flow.
     """
@@ -106,6 +108,8 @@ class Config:
         noise_level: float | str | None = None,
         calibration: float | str | os.PathLike[str] | None = None,
         gain: float | str | None = None,
+        identify: bool = True,
+        identifiers: Sequence[Any] = (),
     ) -> None:
         self.detector = CUSTOM if names_a_function(detector) else DETECTOR_NAMES.require(detector)
         self.pfa = require_probability("Pfa", pfa)
@@ -134,7 +138,7 @@ class Config:
         if sample_count is not None:
             sample_count = require_whole("the input's length", sample_count, 0, 2**63 - 1)
         self._sample_count = sample_count
-        for name, switch in (("level", level), ("others", others)):
+        for name, switch in (("level", level), ("others", others), ("identify", identify)):
             if isinstance(switch, str):
                 raise SenseError(f"{name} is {switch!r}: give True or False")
         usable = 1.0
@@ -195,6 +199,16 @@ class Config:
             noise_dbfs=self.noise_level,
             calibration=self.calibration,
         ).plan
+        #: Whether signals get their identities, which takes their samples and the rate.
+        self.identifies = bool(identify and self.measures_power and self.rate)
+        self.identifiers = (
+            tuple(identifiers) if isinstance(identifiers, list | tuple) else (identifiers,)
+        )
+        if self.identifiers and not self.identifies:
+            raise SenseError(
+                "identifiers read a map of every sample, at a known rate: leave them out, or else "
+                "--no-identify, --no-level, --ratio, --matrix, --cosets and glrt"
+            )
 
     def with_map(self, **changes: Any) -> Config:
         """A copy whose map, if it has one, has those fields changed."""

@@ -6,7 +6,8 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +17,13 @@ from ..design.config import DEFAULT_PFA, Config, require_config
 from ..design.map_alone import plan_map_alone
 from ..evidence.sidebands import Stations
 from ..evidence.verdict import Evidence
+from ..identify.cutter import Cut
 from ..model.candidates import candidates_from_native
-from ..model.decisions import ended_others, from_dicts, from_native
+from ..model.decisions import as_dicts, ended_others, from_dicts, from_native
+from ..model.identities import with_identities
 from ..model.samples import as_stream
 from ..model.standards import Standard
+from .identifying import Batch, Identification, as_records
 
 
 class Findings(NamedTuple):
@@ -45,9 +49,8 @@ def detect(
     """
     require_config(config)
     centre = _centre(config, frequency)
-    decisions = _run(input_samples(samples, config, config.window, compressed), config, compressed)[
-        0
-    ]
+    stream = input_samples(samples, config, config.window, compressed)
+    decisions = _run(_sensor(config), stream, config, compressed)[0]
     decisions.frequency = centre
     return config.calibrate(decisions)
 
@@ -84,8 +87,13 @@ def findings(
     if compressed and config.plan.map and not config.cosets:
         raise SenseError("only cosets can be mapped once compressed: give those, or level=False")
     stream = input_samples(samples, config, config.shortest_input, compressed)
-    decisions, signals, candidates = _run(stream, config, compressed)
-    signals = Stations(config.presets, config.rate).join_records(signals)
+    identification = Identification(config) if config.identifies else None
+    sensor = _sensor(config, identification)
+    decisions, signals, candidates = _run(sensor, stream, config, compressed)
+    signals = with_identities(Stations(config.presets, config.rate).join_records(signals))
+    if identification:
+        batch = _identified(identification, sensor, stream, signals, centre)
+        signals = as_records(batch.signals, signals)
     evidence = Evidence(config, len(decisions))
     rows = [span.as_signal(config) for span in evidence.add(decisions, signals) + evidence.finish()]
     rows += ended_others(signals)
@@ -95,6 +103,24 @@ def findings(
         records.frequency = centre + np.nan_to_num(records.offset_low + records.offset_high) / 2
     decisions, signals = config.calibrate(decisions), config.calibrate(signals)
     return Findings(decisions, config.channel_of.with_channels(signals), evidence, candidates)
+
+
+def extract_signals(
+    samples: np.ndarray, config: Config, *, frequency: float | str | None = None
+) -> list[Cut]:
+    """Each OFDM signal's own samples: centred, filtered, and at its standard's rate."""
+    require_config(config)
+    centre, identification = _centre(config, frequency), Identification(config, extracting=True)
+    stream = input_samples(samples, config, config.shortest_input, False)
+    sensor = _sensor(config, identification)
+    signals = with_identities(_run(sensor, stream, config, False)[1])
+    cuts: dict[int, list[Cut]] = {}
+    for cut in _identified(identification, sensor, stream, signals, centre).cuts:
+        cuts.setdefault(cut.signal["id"], []).append(cut)
+    return [
+        replace(own[-1], samples=np.concatenate([cut.samples for cut in own]), position=0)
+        for own in cuts.values()
+    ]
 
 
 def map_signals(samples: np.ndarray, rate: float, only: Sequence[Standard] = ()) -> np.recarray:
@@ -131,10 +157,31 @@ def _whole_rows(config: Config) -> list[int]:
     return [config.window, *(member.stages.matrix.shape[1] for member in config.plan.members[:1])]
 
 
-def _run(
-    stream: np.ndarray, config: Config, compressed: bool
-) -> tuple[np.recarray, np.recarray, np.recarray]:
+def _sensor(config: Config, identification: Identification | None = None) -> native.sensor:
     sensor = native.sensor(config.plan.design(config.rate), native.sample_format.cf32)
+    if identification:
+        sensor.plan_pieces(identification.plan(copied=False))
+    return sensor
+
+
+def _identified(
+    identification: Identification,
+    sensor: native.sensor,
+    stream: np.ndarray,
+    signals: np.recarray,
+    centre: float,
+) -> Batch:
+    def tuned(records: np.recarray) -> list[dict[str, Any]]:
+        records.frequency = centre + (records.offset_low + records.offset_high) / 2
+        return [{}] * len(records)
+
+    pieces = identification.pieces(sensor.take_pieces(), tuned, stream)
+    return identification.add(list(as_dicts(signals)), pieces)
+
+
+def _run(
+    sensor: native.sensor, stream: np.ndarray, config: Config, compressed: bool
+) -> tuple[np.recarray, np.recarray, np.recarray]:
     decisions, signals = sensor.run(stream, config.pfa, compressed)
     return (
         from_native(decisions, config.names),

@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from gnuradio import gr
 
 from ..base.errors import SenseError
@@ -11,6 +13,7 @@ from ..base.native import native
 from ..base.quantities import TIME
 from ..design.config import Config, require_config
 from ..design.custom import CUSTOM
+from .identity_block import PORTS, IdentityBlock
 from .pieces import require_piece
 
 #: Bytes in one complex sample of each input format.
@@ -68,7 +71,9 @@ class sensor(gr.hier_block2):
     `passthrough` there are no outputs, and no copying. Without `messages` there are no message
     ports, with which GNU Radio never frees a hierarchical block. With `compressed`, the input
     holds only the Config's cosets, and there are no outputs. With `tags_on_changes`, a window
-    gets no tag if it was judged as the one before it. The rest are the sampler's.
+    gets no tag if it was judged as the one before it. With `identities`, signals pass through
+    the Config's identifiers, in a Python block. With `extract`, they do, and their samples come
+    as PDUs on the port `extracts`. The rest are the sampler's.
     """
 
     def __init__(
@@ -85,6 +90,8 @@ class sensor(gr.hier_block2):
         compressed: bool = False,
         link: bool = False,
         tags_on_changes: bool = False,
+        identities: bool = False,
+        extract: bool = False,
     ) -> None:
         require_config(config)
         if compressed and not config.plan.matrix:
@@ -94,6 +101,8 @@ class sensor(gr.hier_block2):
             )
         if link and not (compressed and sample_format == "cf32"):
             raise SenseError("a link carries compressed cf32 samples: say so, or turn link off")
+        if extract and not messages:
+            raise SenseError("extracts are messages: turn those on, or extraction off")
         passthrough = passthrough and not compressed
         native_format = _format(sample_format)
         start = _stream_start(settle, config.centre(frequency), time)
@@ -112,9 +121,16 @@ class sensor(gr.hier_block2):
         if messages:
             self.message_port_register_hier_in("pfa")
             self.msg_connect(self, "pfa", self.detector, "pfa")
-            for port in ("decisions", "early", "signals", "updates"):
+            ports: dict[str, Any] = dict.fromkeys(
+                ("decisions", "early", "signals", "updates"), self.detector
+            )
+            if extract or (identities and config.identifies):
+                identifier = IdentityBlock(config, self.detector, extract)
+                self.msg_connect(self.detector, "queued", identifier, "queued")
+                ports |= dict.fromkeys(PORTS, identifier)
+            for port, block in ports.items():
                 self.message_port_register_hier_out(port)
-                self.msg_connect(self.detector, port, self, port)
+                self.msg_connect(block, port, self, port)
         if passthrough:
             require_memory(
                 item * (config.window + self.detector.latency()),

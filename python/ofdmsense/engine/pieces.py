@@ -52,13 +52,16 @@ def require_piece(config: Config, sample_count: int) -> int:
 
 
 def as_pieces(
-    taken: tuple[np.ndarray, list[np.ndarray]],
+    taken: tuple[np.ndarray, list[Any]],
     config: Config,
     place: Callable[[np.recarray], np.recarray] = lambda records: records,
 ) -> Iterator[Piece]:
-    """From what C++ gives. `place` leaves out a piece that a radio did not really hear."""
+    """Those asked for, of what C++ gives. `place` leaves out a piece that a radio did not hear."""
     records = from_native(taken[0], config.signal_names)
-    for index, (own, samples) in enumerate(zip(records, taken[1], strict=True)):
+    for index, (parts, planned, _) in enumerate(taken[1]):
+        if planned:
+            continue
+        own, samples = records[index], np.concatenate(parts)
         offset = float(own.offset_low + own.offset_high) / 2
         for signal in place(records[index : index + 1].copy()):
             yield Piece(signal, samples, config.rate, offset, float(own.timing))

@@ -4,9 +4,11 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -14,9 +16,12 @@ import numpy as np
 
 from ..base.native import native
 from ..evidence.sidebands import Stations
+from ..identify.cutter import Cut
 from ..model.candidates import candidates_from_native
-from ..model.decisions import from_native
+from ..model.decisions import as_dicts, from_native
+from ..model.identities import with_identities
 from .blocks import sensor
+from .identifying import Background
 from .pieces import Piece, as_pieces
 
 POLL_SECONDS = 0.05
@@ -53,6 +58,8 @@ class Feed:
     def __init__(self, top: Any) -> None:
         self.top = top
         self.poll_seconds = POLL_SECONDS
+        #: Whether the source loses nothing by waiting for identification, and for extraction.
+        self.can_wait = self.can_wait_to_extract = False
 
     def start(self) -> None:
         self.top.start()
@@ -64,6 +71,13 @@ class Feed:
     def place(self, records: np.recarray) -> np.recarray:
         """Moves decisions, signals or candidates from the sensor's samples to the source's own."""
         return records
+
+    def whereabouts(self, pieces: np.recarray) -> list[dict[str, Any]]:
+        """The start, time and frequency of each in the source's terms, if it was heard."""
+        numbered, keys = pieces.copy(), ["id", "sample_start", "time", "frequency"]
+        numbered["id"] = np.arange(len(pieces))
+        placed = {row.pop("id"): row for row in as_dicts(self.place(numbered)[keys])}
+        return [placed.get(index, {}) for index in range(len(pieces))]
 
     def end(self, early: bool) -> None:
         if early:  # Otherwise other branches may finish their last samples.
@@ -78,29 +92,51 @@ def run_sensor(
     stop: threading.Event | None = None,
     take_piece: Callable[[Piece], Any] | None = None,
     explain: Callable[[np.recarray], Any] | None = None,
+    extract: Callable[[list[Cut]], Any] | None = None,
+    warn: Callable[[str], Any] = warnings.warn,
 ) -> None:
     """Delivers batches of decisions and signals until the feed ends or `stop` is set.
 
     `take_piece` gets each piece that the block has been asked for.
     `explain` is given the candidates, if the sensor's Config asks for them.
+    `extract` is given the samples of each signal as they are cut out.
     """
     queue, config = native.decision_queue(), block.config
     block.detector.set_queue(queue)
     stations = Stations(config.presets, config.rate)
+    background = None
+    if extract or config.identifies:
+        patient = feed.can_wait_to_extract if extract else feed.can_wait
+        background = Background(config, bool(extract), patient, warn)
+        block.detector.plan_pieces(background.identification.plan())
+        if patient:
+            queue.keep_every_piece()
 
-    def poll() -> bool:
+    def identified(signals: np.recarray, taken: Any, finish: bool) -> np.recarray:
+        if not background:
+            return with_identities(signals)
+        pieces = background.identification.pieces(taken, feed.whereabouts)
+        signals, cuts = background.exchange(signals, pieces, finish)
+        if extract and cuts:
+            extract(cuts)
+        return signals
+
+    def poll(deadline: float = math.inf) -> bool:
         """Returns whether that was the last batch."""
         decisions = from_native(queue.pop(feed.poll_seconds), config.names)
         ended = bool(queue.exhausted())
-        signals = stations.join_records(from_native(queue.take_signals(), config.signal_names))
+        raw, taken = queue.take_signals_and_pieces()
+        signals = stations.join_records(from_native(raw, config.signal_names))
+        last = deadline < math.inf and (ended or time.monotonic() >= deadline)
+        signals = identified(signals, taken, last)
         decisions, signals = (config.calibrate(feed.place(each)) for each in (decisions, signals))
         deliver(decisions, config.channel_of.with_channels(signals))
         if take_piece:
-            for piece in as_pieces(queue.take_pieces(), config, feed.place):
+            for piece in as_pieces(taken, config, feed.place):
                 take_piece(piece)
         if explain and len(raw := queue.take_candidates()):
             explain(feed.place(candidates_from_native(raw, config.signal_names)))
-        return ended
+        return ended or last
 
     feed.start()
     try:
@@ -109,5 +145,5 @@ def run_sensor(
     finally:
         feed.end(early=not queue.exhausted())
         deadline = time.monotonic() + DRAIN_SECONDS
-        while not poll() and time.monotonic() < deadline:
+        while not poll(deadline):
             pass

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..model.identities import Identity, identities_of, merged
 from .placing import Hop, edges_of
 
 # Of the band: a signal that reaches no further into the passband is an alias or another hop's.
@@ -17,12 +18,14 @@ LEAST_REACH = 0.03
 # Of the passband: an edge that lies further beyond it may be the filter's.
 SKIRT_SHARE = 0.04
 # Beyond this many in a hop, signals are only counted, which bounds the memory.
-MOST_PIECES = 60
+MOST_PIECES, MOST_IDENTITIES = 60, 16
 # Signals whose spacings and prefixes are within these shares may be one.
 SAME_LENGTHS = {"subcarrier_spacing": 0.01, "prefix": 0.25}
 # A hop hears signals this share of its band from its centre, and only an edge if it hears them
 # this many dB weaker than they are.
 ALIAS_REACH, EDGE_LOSS_DB = 0.6, 6.0
+# Hops that saw a signal this many times wider than its identity says have seen another too.
+MOST_WIDER = 1.5
 # Against the weight of a signal whose edges were measured.
 VAGUE_WEIGHT = 1e-6
 
@@ -46,6 +49,10 @@ class Piece:
     high: float = 0
     snr_db: float = 0
     weight: float = 0
+    identities: list[Identity] = field(default_factory=list)
+    #: The name and the edges that an identity gave.
+    own_name: str = ""
+    nominal: tuple[float, float] | None = None
 
     def add(self, signal: Signal, rate: float) -> None:
         count, vague = signal["sample_count"], self.hop.is_vague(signal)
@@ -61,6 +68,12 @@ class Piece:
         self.end = max(self.end, signal["sample_start"] + count)
         self.last_time = max(self.last_time, signal["time"] + count / rate)
         self.first["log_p"] = min(self.first["log_p"], signal["log_p"])
+        if identities := identities_of(signal):
+            self.identities = merged(self.identities, identities)[:MOST_IDENTITIES]
+            self.own_name = signal["standard"] or ""
+            # Only an identity can tell of more than the hop hears.
+            if max(self.hop.centre - low, high - self.hop.centre) > 0.51 * self.hop.width:
+                self.nominal = low, high
 
     @property
     def trusted(self) -> tuple[float, float]:
@@ -106,15 +119,31 @@ class Transmitter:
         views = {p.hop: p for p in reversed(inwards) if p.hop.low <= end <= p.hop.high}
         return min(views.values(), key=lambda p: abs((p.low, p.high)[side] - p.hop.centre))
 
+    @functools.cached_property
+    def _nominal(self) -> tuple[float, float] | None:
+        (lowest, highest), known = self._outermost, [p.nominal for p in self.pieces if p.nominal]
+        if not known:
+            return None
+        low, high = min(each[0] for each in known), max(each[1] for each in known)
+        return (low, high) if highest.high - lowest.low < MOST_WIDER * (high - low) else None
+
     @property
     def edges(self) -> tuple[float, float]:
         lowest, highest = self._outermost
-        return lowest.low, highest.high
+        return self._nominal or (lowest.low, highest.high)
+
+    @property
+    def identities(self) -> list[Identity]:
+        """Of the hops that read one, that nearest its centre measures it best."""
+        middle, found = sum(self.edges) / 2, list[Identity]()
+        for piece in sorted(self.pieces, key=lambda piece: -abs(piece.hop.centre - middle)):
+            found = merged(found, piece.identities)
+        return found
 
     @property
     def vague(self) -> bool:
         """Whether an edge is only that of a hop in which it was heard."""
-        return any(piece.vague for piece in self._outermost)
+        return not self._nominal and any(piece.vague for piece in self._outermost)
 
     @property
     def cut(self) -> bool:
@@ -125,13 +154,14 @@ class Transmitter:
         at_edge = (
             lowest.hop.reaches_edges(*self.edges)[0] or highest.hop.reaches_edges(*self.edges)[1]
         )
-        return not self.vague and (cut or at_edge)
+        return not (self.vague or self._nominal) and (cut or at_edge)
 
     @property
     def standard(self) -> str:
         """A scrap at a hop's edge may go without the name that the rest has."""
         names = sum((piece.names for piece in self.pieces), Counter[str]())
-        return max(names, key=lambda name: (bool(name), names[name]))
+        read = {piece.own_name for piece in self.pieces}
+        return max(names, key=lambda name: (bool(name), name in read, names[name]))
 
     @property
     def snr_db(self) -> float:
@@ -171,6 +201,7 @@ class Transmitter:
             "p_value": math.exp(log_p),
             "log_p": log_p,
             "cut": self.cut,
+            "identities": self.identities,
         }
 
 

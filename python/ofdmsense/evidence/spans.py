@@ -68,6 +68,7 @@ class Span:
             "cut": False,
             "ongoing": False,
             "id": 0,
+            "identities": [],
             "channel": None,
             "kind": OFDM,
         }

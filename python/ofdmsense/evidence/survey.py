@@ -14,7 +14,7 @@ import numpy as np
 
 from ..model.decisions import as_dicts
 from .inventory import ALIAS_REACH, Inventory, Signal, Transmitter, in_view
-from .placing import Hop, Placer
+from .placing import Hop, Placer, edges_of
 from .watch import DEAF, Change, Watch
 
 #: Every channel's state while the radio is away.
@@ -67,6 +67,10 @@ class Survey:
         self._hop: Hop | None = None
         self._room, self._breaks = 0, -1
         self._waiting: list[tuple[Hop, Signal]] = []
+        # A signal may end after its visit has, while it is identified. These are the breaks whose
+        # signals go on, and each visit that waits for them, with how far the pass has left behind.
+        self._unfinished: set[int] = set()
+        self._left: list[tuple[float, float]] = []
 
     @property
     def found(self) -> list[float]:
@@ -76,6 +80,9 @@ class Survey:
     def add(self, decisions: np.recarray, signals: np.recarray) -> News:
         news = News()
         self._placer.add_signals(signals)
+        goes_on = {(int(s.breaks), int(s.id)): bool(s.ongoing) for s in signals}
+        self._unfinished -= {breaks for breaks, _ in goes_on}
+        self._unfinished |= {breaks for (breaks, _), ongoing in goes_on.items() if ongoing}
         for signal in as_dicts(signals):
             hop = self._hop_at(
                 signal["frequency"] - (signal["offset_low"] + signal["offset_high"]) / 2
@@ -84,6 +91,8 @@ class Survey:
                 self.crowded.add(hop)
             if signal["cut"]:
                 self.edged.add(hop)
+            if signal.get("identities"):
+                self._note_identity(hop, signal)
             if in_view(hop, signal) and signal["ongoing"]:
                 news.ongoing.append(signal)
             elif in_view(hop, signal):
@@ -93,12 +102,13 @@ class Survey:
         edges = [0, *(np.flatnonzero(np.diff(decisions.frequency)) + 1), len(decisions)]
         for start, end in itertools.pairwise(edges if len(decisions) else ()):
             self._visit(decisions[start:end].view(np.recarray), news)
-        self._take_in_signals()
+        self._take_in_signals(news)
         return news
 
     def finish(self, lost_at: float | None = None) -> News:
         """Ends the visit. After a fault, nothing is known of any channel from `lost_at`."""
         news = News(last=True)
+        self._unfinished.clear()
         self._leave(None, news)
         for frequency, watch in self.watches.items():
             watch.evidence.finish()
@@ -150,7 +160,6 @@ class Survey:
         )
 
     def _leave(self, following: Hop | None, news: News) -> None:
-        self._take_in_signals()
         for channel in self._hop.channels if self._hop else ():
             watch = self.watches[channel.frequency]
             news.changes += [(channel.frequency, change) for change in watch.end_look()]
@@ -159,12 +168,29 @@ class Survey:
         reach = math.inf
         if following and rising:
             reach = following.centre - (1 + ALIAS_REACH) * following.width
-        news.transmitters += self._this_pass.take(reach)
+        self._left.append((self._breaks if following else math.inf, reach))
+        self._take_in_signals(news)
         self._hop = following
 
-    def _take_in_signals(self) -> None:
-        """A signal comes ahead of its visit's decisions, and joins the pass when they do."""
-        for hop, signal in self._waiting:
-            if hop is self._hop:
-                self._this_pass.add(hop, signal)
-        self._waiting = [(hop, signal) for hop, signal in self._waiting if hop is not self._hop]
+    def _take_in_signals(self, news: News) -> None:
+        """A signal joins the pass with its visit's decisions, whether it came before or after."""
+        while True:
+            reached = self._left[0][0] if self._left else self._breaks
+            for hop, signal in self._waiting:
+                if signal["breaks"] <= reached:
+                    self._this_pass.add(hop, signal)
+            self._waiting = [each for each in self._waiting if each[1]["breaks"] > reached]
+            if not self._left or min(self._unfinished, default=math.inf) <= reached < math.inf:
+                return
+            news.transmitters += self._this_pass.take(self._left.pop(0)[1])
+
+    def _note_identity(self, hop: Hop, signal: Signal) -> None:
+        """An idle cell may show in no window."""
+        for channel in hop.channels:
+            watch = self.watches[channel.frequency]
+            if hop.holds(channel, *edges_of(signal)):
+                watch.evidence.add_identity(signal["standard"] or "")
+                sighting = signal["standard"] or "", signal["time"], signal["snr_db"]
+                watch.sighting = (
+                    watch.sighting if watch.busy_windows and watch.sighting else sighting
+                )

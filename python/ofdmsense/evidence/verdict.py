@@ -47,6 +47,8 @@ class Evidence:
         self.scattered = 0
         #: The samples in spans, by standard. That is empty for a signal that no preset suits.
         self.standards: Counter[str] = Counter()
+        #: Those that an identity has borne out.
+        self.identified: set[str] = set()
         #: The latest span, which may still be growing.
         self.latest: Span | None = None
         self._vote_windows: dict[str, int] = config.plan.vote_windows
@@ -111,6 +113,11 @@ class Evidence:
         elif self._run and self._convinces(self._run):
             self.latest = self._run
         return ended
+
+    def add_identity(self, standard: str) -> None:
+        """One that stands is enough for the verdict, whatever the windows showed."""
+        self.identified.add(standard)
+        self.standards[standard] += 0
 
     def weigh_scatter(self) -> list[Span]:
         """One span over the weak detections since the last call, if too many for chance."""
@@ -186,6 +193,8 @@ class Evidence:
 
     def _list(self, span: Span) -> Span:
         self.standards[span.standard] += span.end - span.start
+        if span.details.get("identities"):
+            self.identified.add(span.standard)
         return span
 
 

@@ -42,6 +42,8 @@ class ChannelNamer:
             return None
         standard = kind if kind == "other" else signal.get("standard") or "unlisted"
         by_width, bands = self._places_for(standard)
+        if name := _on_raster(signal.get("identities"), bands):
+            return name
         width, cut = high - low, bool(signal.get("cut"))
         preset = self._presets.get(standard)
         widths = [n * preset.rate / preset.fft for n in preset.carriers] if preset else []
@@ -68,7 +70,8 @@ class ChannelNamer:
         """The same records with the field `channel`, which is empty where there is none."""
         names = [""] * len(signals)
         if not np.isnan(signals["frequency"]).all():
-            rows = (zip(READ_KEYS, row, strict=True) for row in signals[READ_KEYS].tolist())
+            read = READ_KEYS + ["identities"] * ("identities" in (signals.dtype.names or ()))
+            rows = (zip(read, row, strict=True) for row in signals[read].tolist())
             # NaN, which is unknown, differs from itself.
             names = [self({k: v for k, v in row if v == v}) or "" for row in rows]
         column, keys = np.array(names, str), list(signals.dtype.names or ())
@@ -76,6 +79,18 @@ class ChannelNamer:
         named = np.empty(len(signals), types)
         named[keys], named["channel"] = signals, column
         return named.view(np.recarray)
+
+
+def _on_raster(identities: Any, bands: list[Band]) -> str | None:
+    """A cell's own frequency gives its number, however little of it was heard."""
+    cell = identities[0] if identities else {}
+    frequency = cell.get("frequency") if cell.get("system") == "lte" else None
+    if not isinstance(frequency, float):
+        return None
+    holding = {b.name: b for b in bands if b.low <= frequency <= b.high and not b.uplink}
+    earfcns = {name: band.nearest_earfcn(frequency) for name, band in holding.items()}
+    named = [f"{name} EARFCN {earfcn}" for name, earfcn in earfcns.items() if earfcn is not None]
+    return named[0] if len(named) == 1 else None
 
 
 def _channel_at(

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import bisect
+from collections.abc import Callable
 
 from ..base.errors import SenseError
 
@@ -21,9 +22,11 @@ def nr_arfcn_frequency(number: int) -> float:
 
 
 def nearest_nr_arfcn(frequency: float) -> int:
-    above = bisect.bisect_left(NR_ARFCNS, frequency, key=nr_arfcn_frequency)
-    beside = NR_ARFCNS[max(above - 1, 0) : above + 1]
-    return min(beside, key=lambda number: abs(nr_arfcn_frequency(number) - frequency))
+    return _nearest(frequency, NR_ARFCNS, nr_arfcn_frequency)
+
+
+def nearest_gscn(frequency: float) -> int:
+    return _nearest(frequency, GSCNS, gscn_frequency)
 
 
 def gscn_frequency(number: int) -> float:
@@ -38,6 +41,12 @@ def gscn_frequency(number: int) -> float:
 def gscns_between(low: float, high: float) -> range:
     first = bisect.bisect_left(GSCNS, low, key=gscn_frequency)
     return GSCNS[first : bisect.bisect_right(GSCNS, high, key=gscn_frequency)]
+
+
+def _nearest(frequency: float, numbers: range, frequency_of: Callable[[int], float]) -> int:
+    above = bisect.bisect_left(numbers, frequency, key=frequency_of)
+    beside = numbers[max(above - 1, 0) : above + 1]
+    return min(beside, key=lambda number: abs(frequency_of(number) - frequency))
 
 
 def _on_ranges(number: int, ranges: tuple[tuple[int, float, float], ...]) -> float:

@@ -37,7 +37,7 @@ class FunctionInFile:
         return f"{os.path.basename(self.path)}:{self.name}"
 
     def load(self) -> Any:
-        names = vars(_run_file(self.path, self.source))
+        names = vars(run_file(self.path, self.source))
         if self.name not in names:
             own = [k for k, v in names.items() if inspect.isfunction(v) and v.__globals__ is names]
             if not own:
@@ -60,8 +60,13 @@ def names_a_function(detector: object) -> bool:
 def read_function(text: str) -> FunctionInFile:
     path, _, name = (text, "", "") if text.endswith(".py") else text.rpartition(":")
     path = os.path.expanduser(path)
+    source = read_source(path, "give the detector as FILE.py:FUNCTION")
+    return FunctionInFile(os.path.abspath(path), name.strip(), source)
+
+
+def read_source(path: str, cure: str) -> bytes:
     if not os.path.isfile(path):
-        raise SenseError(f"there is no file {path!r}: give the detector as FILE.py:FUNCTION")
+        raise SenseError(f"there is no file {path!r}: {cure}")
     try:
         with open(path, "rb") as file:
             source = file.read(LARGEST_FILE_BYTES + 1)
@@ -69,7 +74,7 @@ def read_function(text: str) -> FunctionInFile:
         raise SenseError(f"cannot read {path} ({error.strerror}): check its permissions") from None
     if len(source) > LARGEST_FILE_BYTES:
         raise SenseError(f"{path} is too large to be Python: give the file with your function")
-    return FunctionInFile(os.path.abspath(path), name.strip(), source)
+    return source
 
 
 class UserFunction:
@@ -88,7 +93,7 @@ class UserFunction:
             returned = self._function(**{name: offered[name] for name in self.wants})
             value = np.asarray(returned)
         except (Exception, SystemExit) as error:
-            raise SenseError(f"{self.name} {_raised(error)}: correct it") from None
+            raise SenseError(f"{self.name} {raised_in(error)}: correct it") from None
         if value.size != 1 or value.dtype.kind not in "biuf":
             shown = f"{value.size} values" if value.size != 1 else f"a {type(returned).__name__}"
             raise SenseError(f"{self.name} returned {shown}: return one real number")
@@ -117,7 +122,7 @@ class UserFunction:
 
 
 @functools.lru_cache(maxsize=8)
-def _run_file(path: str, source: bytes) -> types.ModuleType:
+def run_file(path: str, source: bytes) -> types.ModuleType:
     """As an import would, with the file's neighbours in reach."""
     module = types.ModuleType(f"ofdmsense_detector_{zlib.crc32(os.fsencode(path) + source):08x}")
     module.__file__ = path
@@ -127,11 +132,11 @@ def _run_file(path: str, source: bytes) -> types.ModuleType:
     try:
         exec(compile(source, path, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
-        raise SenseError(f"loading {path} {_raised(error)}: correct it") from None
+        raise SenseError(f"loading {path} {raised_in(error)}: correct it") from None
     return module
 
 
-def _raised(error: BaseException) -> str:
+def raised_in(error: BaseException) -> str:
     """With the last line of the user's own file that it passed through."""
     frames = traceback.extract_tb(error.__traceback__)[1:]
     own = [frame for frame in frames if frame.filename == frames[0].filename]

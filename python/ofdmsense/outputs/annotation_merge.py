@@ -12,14 +12,15 @@ from ..recordings.sigmf_meta import Metadata
 from .signal_table import UNNAMED
 
 LONGEST_LABEL = 20
-CHANNEL_KEY = "ofdmsense:channel"
+CHANNEL_KEY, IDENTITIES_KEY = "ofdmsense:channel", "ofdmsense:identities"
 _BOX_KEYS = [
     f"core:{key}" for key in ("sample_start", "sample_count", "freq_lower_edge", "freq_upper_edge")
 ]
-_OUR_KEYS = {*_BOX_KEYS, "core:label", "core:comment", "core:generator", CHANNEL_KEY}
+_OUR_KEYS = {*_BOX_KEYS, "core:label", "core:comment", "core:generator"}
+_OUR_KEYS |= {CHANNEL_KEY, IDENTITIES_KEY}
 # A comment as any release wrote it, and then whatever a user has added.
 _COMMENT = re.compile(
-    r"OFDM, (?P<name>\S+)(?: in [^,]+)?(?:, SNR \S+ dB)?, "
+    r"OFDM, (?P<name>\S+)(?: in [^,[]+)?(?: \[[^]]*\])?(?:, SNR \S+ dB)?, "
     r"(?:best )?p [=<] [\d.]+(?:e[+-]\d+)?(?P<added>.*)",
     re.DOTALL,
 )

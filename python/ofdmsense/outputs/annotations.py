@@ -17,6 +17,8 @@ from ..base.words import timestamp
 from ..design.config import Config
 from ..evidence.spans import Span
 from ..model.cosets import Cosets
+from ..model.identities import identities_of
+from ..model.identity_words import label
 from ..recordings import sigmf_meta
 from ..recordings.channel import Channel
 from ..recordings.finding import looks_recorded
@@ -24,7 +26,7 @@ from ..recordings.recording import Recording
 from ..recordings.sample_types import SampleType
 from ..recordings.sigmf_meta import LARGEST_METADATA_BYTES, META, OUR_NAME, Metadata
 from ..recordings.storage import Stored
-from .annotation_merge import CHANNEL_KEY, LONGEST_LABEL, merged
+from .annotation_merge import CHANNEL_KEY, IDENTITIES_KEY, LONGEST_LABEL, merged
 from .signal_table import UNNAMED, chance
 
 SIGMF_VERSION = "1.2.0"
@@ -35,7 +37,7 @@ _SOURCE = "ofdmsense:source"
 # SigMF's schema refuses a core:dataset that starts so, and readers take a backslash for a folder's.
 _UNFIT_NAME = re.compile(r'^[:*?"<>|]|\\')
 _CAPTURE_KEYS = {f"core:{key}" for key in ("sample_start", "frequency", "datetime", "header_bytes")}
-_EXTENSION = {"name": "ofdmsense", "version": "1.0.0", "optional": True}
+EXTENSION = {"name": "ofdmsense", "version": "1.0.0", "optional": True}
 _PLACEMENT_KEYS = ("core:dataset", "core:metadata_only", "core:header_bytes", "core:trailing_bytes")
 _NUMERIC_KEYS = {
     f"core:{key}"
@@ -99,7 +101,7 @@ class Annotator:
         inside, outside = self._divided(document, part)
         every = outside + merged(inside, self._annotations(document), self._generator, sought)
         document["annotations"] = sorted(every, key=_start)
-        if any(CHANNEL_KEY in each for each in every):
+        if any(CHANNEL_KEY in each or IDENTITIES_KEY in each for each in every):
             _declare_extension(document["global"])
         content = (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode(
             errors="backslashreplace"
@@ -221,11 +223,17 @@ class Annotator:
             index = bisect.bisect_right(starts, span.start) - 1
             capture = document["captures"][index] if index >= 0 else {}
             centre = sigmf_meta.number(capture, "core:frequency") or 0
+            # An identity may say that it reaches beyond what was recorded.
             low, high = span.edges or self._edges
+            if identities_of(span.details):
+                low, high = max(low, self._edges[0]), min(high, self._edges[1])
             name, snr = span.standard or UNNAMED, span.details.get("snr_db")
             strength = "" if snr is None else f", SNR {snr:.1f} dB"
             channel = span.details.get("channel")
             name_and_place = f"{name} in {channel}" if channel else name
+            # Labels off the air may hold anything, so the comment has no bracket of theirs.
+            who = re.sub(r"[][]", "", label(identities_of(span.details)))
+            name_and_place += f" [{who}]" * bool(who)
             annotations.append(
                 {
                     "core:sample_start": first + span.start,
@@ -237,8 +245,13 @@ class Annotator:
                     "core:generator": self._generator,
                 }
                 | ({CHANNEL_KEY: channel} if channel else {})
+                | identity_keys(span.details)
             )
         return annotations
+
+
+def identity_keys(signal: Metadata) -> Metadata:
+    return {IDENTITIES_KEY: identities} if (identities := identities_of(signal)) else {}
 
 
 def _conform(document: Metadata, recording: Recording) -> None:
@@ -267,8 +280,8 @@ def _conform(document: Metadata, recording: Recording) -> None:
 
 def _declare_extension(top: Metadata) -> None:
     extensions = top.get("core:extensions") or []
-    if isinstance(extensions, list) and _EXTENSION not in extensions:
-        top["core:extensions"] = [*extensions, _EXTENSION]
+    if isinstance(extensions, list) and EXTENSION not in extensions:
+        top["core:extensions"] = [*extensions, EXTENSION]
 
 
 def _refreshed(old: Metadata, new: Metadata) -> Metadata:

@@ -15,6 +15,7 @@ from ..evidence.survey import News, Survey
 from ..evidence.watch import DEAF
 from ..radios.hops import widest_of
 from .floors import Floors
+from .identity_table import identity_table
 from .signal_table import UNNAMED
 from .survey import UNSURE_TITLE, event_line, state_word
 from .transmitters import centre_and_width, transmitter_table
@@ -79,7 +80,11 @@ class BandReport:
         every = self.transmitters()
         wide = [centre_and_width(each)[0] for each in every if self._is_too_wide(each)]
         note = f"  wider than one signal of its standard, so perhaps several: {', '.join(wide)}"
-        return transmitter_table(self._survey, every) + [note] * bool(wide) if every else []
+        return (
+            transmitter_table(self._survey, every) + [note] * bool(wide) + identity_table(every)
+            if every
+            else []
+        )
 
     def _is_too_wide(self, transmitter: Transmitter) -> bool:
         preset, (low, high) = self._config.presets.get(transmitter.standard), transmitter.edges

@@ -13,6 +13,7 @@ from ..evidence.census import Group
 from ..evidence.inventory import Transmitter
 from ..evidence.placing import edges_of
 from ..evidence.survey import Survey
+from ..model.identity_words import label
 from ..radios.front_end import FrontEnd
 from ..radios.hops import DC_SHARE
 from .images import save_figure
@@ -117,10 +118,12 @@ def _rgb(colour: str) -> tuple[float, ...]:
 
 def _label(axes: Any, transmitter: Transmitter, place: float, row: int) -> None:
     centre, width = centre_and_width(transmitter)
+    who = label([each for each in transmitter.identities if each["system"] != "wifi"])
+    name = " ".join(filter(None, (transmitter.standard or UNNAMED, who))).replace("$", r"\$")
     axes.text(
         np.clip(place, LABEL_WIDTH / 2, 1 - LABEL_WIDTH / 2),
         0.98 - 0.12 * row,
-        f"{transmitter.standard or UNNAMED}\n{centre}\n{width}, {transmitter.snr_db:.0f} dB",
+        f"{name}\n{centre}\n{width}, {transmitter.snr_db:.0f} dB",
         transform=axes.transAxes,
         ha="center",
         va="top",

@@ -95,6 +95,8 @@ class Dialect:
     def _cell(self, value: Any) -> str:
         if value is None:
             return ""
+        if isinstance(value, list) and any(isinstance(each, dict) for each in value):
+            value = json.dumps(value)
         if isinstance(value, list | tuple):
             value = " ".join(map(str, value))
         if isinstance(value, str):

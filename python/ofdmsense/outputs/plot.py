@@ -17,7 +17,7 @@ from ..recordings.channel import Channel
 from ..recordings.recording import Recording
 from .images import save_figure
 from .overview import BeamSpectrogram, Spectrogram, Trace
-from .signal_table import UNNAMED, hertz
+from .signal_table import UNNAMED, hertz, titled
 
 BUSY, STATISTIC, THRESHOLD = "#e8590c", "#1864ab", "#212529"
 REFUSED, UNSURE = "#f03eb8", "#adb5bd"
@@ -251,7 +251,7 @@ def candidate_label(candidate: Candidate) -> str:
 
 
 def _signal_label(span: Span) -> str:
-    parts = [span.standard or UNNAMED]
+    parts = [titled(span.details) if span.details else span.standard or UNNAMED]
     if span.edges:
         width = span.edges[1] - span.edges[0]
         parts.append(hertz(width, width) + " (cut)" * span.details["cut"])
@@ -262,7 +262,7 @@ def _signal_label(span: Span) -> str:
 
 def _label(axes: Any, text: str, corner: tuple[float, float], leftwards: bool) -> None:
     axes.annotate(
-        text,
+        text.replace("$", r"\$"),  # A pair of them would start a formula.
         corner,
         (-4 if leftwards else 4, -4),
         textcoords="offset points",

@@ -162,6 +162,6 @@ def _verdict(evidence: Evidence, config: Config) -> str:
     ranked = sorted(evidence.standards, key=lambda name: (not name, -evidence.standards[name]))
     best, *others = (name or UNNAMED for name in ranked)
     verdict = f"OFDM found: {best}"
-    if config.aliases.get(best):
+    if config.aliases.get(best) and best not in evidence.identified:
         verdict += f" (same numerology as {', '.join(config.aliases[best])})"
     return verdict + f" and also {', '.join(others)}" * bool(others)

@@ -25,19 +25,23 @@ GENERATOR = f"{OUR_NAME} recorder"
 SAMPLE = np.dtype("<c8")
 
 
-class SigmfWriter:
-    """A pair of files in `folder`, named for the Unix `time` and the `decision` that began them.
+@contextlib.contextmanager
+def explained(folder: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise SenseError(
+            f"cannot write in {folder} ({error.strerror}): check its free space and permissions"
+        ) from None
 
-    No file is overwritten. The metadata comes first, so a recording that is cut short opens too.
-    """
 
-    def __init__(self, folder: str, rate: float, time: float, decision: Mapping[str, Any]) -> None:
-        self.time, self.count = time, 0
-        self.standard = str(decision.get("standard", "ofdm"))
-        self._folder, self._rate, self._decision = folder, rate, decision
-        stamp = utc(time).strftime("%Y%m%dT%H%M%S.%f")[:-3]
-        stem = os.path.join(folder, f"{stamp}Z_{re.sub(r'[^A-Za-z0-9]+', '-', self.standard)}")
-        with self._explained():
+class NewPair:
+    """A pair of files in `folder`. A number is added to `stem` so that none is overwritten."""
+
+    def __init__(self, folder: str, stem: str) -> None:
+        self.count, self._folder = 0, folder
+        stem = os.path.join(folder, stem)
+        with explained(folder):
             os.makedirs(folder, exist_ok=True)
             for name in itertools.chain([stem], (f"{stem}_{n}" for n in itertools.count(2))):
                 if not os.path.lexists(name + META):
@@ -45,21 +49,37 @@ class SigmfWriter:
                         self._data = open(name + DATA, "xb", buffering=0)  # noqa: SIM115
                         break
         self.path = name + META
-        write_atomically(self.path, self._metadata())
+
+    def describe(self, document: Mapping[str, Any]) -> None:
+        write_atomically(self.path, (json.dumps(document, indent=2) + "\n").encode())
 
     def write(self, samples: np.ndarray) -> None:
         left = samples.astype(SAMPLE, copy=False).view(np.uint8)
-        with self._explained():
+        with explained(self._folder):
             while len(left):
                 left = left[self._data.write(left.data) :]
                 self.count = self._data.tell() // SAMPLE.itemsize
 
     def close(self) -> None:
-        with self._explained(), self._data:
+        with explained(self._folder), self._data:
             # A full disk may have taken part of a sample.
             self._data.truncate(self.count * SAMPLE.itemsize)
 
-    def _metadata(self) -> bytes:
+
+class SigmfWriter(NewPair):
+    """A recording that is named for the Unix `time` and the `decision` that began it.
+
+    The metadata comes first, so one that is cut short opens too.
+    """
+
+    def __init__(self, folder: str, rate: float, time: float, decision: Mapping[str, Any]) -> None:
+        self.time, self._rate, self._decision = time, rate, decision
+        self.standard = str(decision.get("standard", "ofdm"))
+        stamp = utc(time).strftime("%Y%m%dT%H%M%S.%f")[:-3]
+        super().__init__(folder, f"{stamp}Z_{re.sub(r'[^A-Za-z0-9]+', '-', self.standard)}")
+        self.describe(self._metadata())
+
+    def _metadata(self) -> dict[str, Any]:
         top = {
             "core:version": SIGMF_VERSION,
             "core:datatype": "cf32_le",
@@ -83,15 +103,4 @@ class SigmfWriter:
             centre = self._decision.get("frequency", 0)
             label["core:freq_lower_edge"] = centre + self._decision["offset_low"]
             label["core:freq_upper_edge"] = centre + self._decision["offset_high"]
-        document = {"global": top, "captures": [capture], "annotations": [label]}
-        return (json.dumps(document, indent=2) + "\n").encode()
-
-    @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise SenseError(
-                f"cannot write in {self._folder} ({error.strerror}): "
-                "check its free space and permissions"
-            ) from None
+        return {"global": top, "captures": [capture], "annotations": [label]}

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,13 +12,15 @@ from typing import Any
 from ..evidence.inventory import same_lengths
 from ..evidence.placing import edges_of
 from ..model.decisions import OFDM
+from ..model.identities import Identity, identities_of, merged
+from ..model.identity_words import describe, label
 from ..model.standards import Standard
 from .advice import advice
 
 # More bursts than this in one band share a line.
 LISTED_SINGLY = 3
 # Trains beyond this many are counted, which bounds the report and its memory.
-MOST_TRAINS = 60
+MOST_TRAINS, MOST_IDENTITIES = 60, 16
 UNNAMED = "unlisted"
 
 Signal = dict[str, Any]
@@ -27,6 +30,11 @@ def name_of(signal: Signal) -> str:
     """Its standard, or else what kind of thing it is."""
     kind = signal.get("kind") or OFDM
     return str(signal["standard"] or UNNAMED if kind == OFDM else kind)
+
+
+def titled(signal: Signal) -> str:
+    """Its name, with a few words for its identities."""
+    return " ".join(filter(None, (name_of(signal), label(identities_of(signal)))))
 
 
 @dataclass
@@ -41,6 +49,9 @@ class Train:
     #: Of the edges and the SNR, each times its signal's samples.
     sums: dict[str, float] = field(default_factory=dict)
     channels: Counter[str | None] = field(default_factory=Counter)
+    identities: list[Identity] = field(default_factory=list)
+    #: The packets whose headers were read, by their rate or format.
+    headers: Counter[str] = field(default_factory=Counter)
 
     def takes(self, signal: Signal) -> bool:
         own = self.first[0]
@@ -54,6 +65,10 @@ class Train:
     def add(self, signal: Signal) -> None:
         self.first = [*self.first, signal][:LISTED_SINGLY]
         self.count += 1
+        own = identities_of(signal)
+        self.headers.update(label([each]) for each in own if each["system"] == "wifi")
+        steady = merged(self.identities, (each for each in own if each["system"] != "wifi"))
+        self.identities = steady[:MOST_IDENTITIES]
         self.channels[signal.get("channel")] += signal["sample_count"]
         self.end = max(self.end, signal["sample_start"] + signal["sample_count"])
         self.samples += signal["sample_count"]
@@ -61,6 +76,14 @@ class Train:
         for key in ("offset_low", "offset_high", "frequency", "snr_db"):
             if signal[key] is not None:
                 self.sums[key] = self.sums.get(key, 0) + signal[key] * signal["sample_count"]
+
+    def identity_lines(self) -> list[list[str]]:
+        """What goes under each of its rows."""
+        if self.count <= LISTED_SINGLY:
+            return [list(map(describe, identities_of(signal))) for signal in self.first]
+        counts = ", ".join(f"{count:,} {name}" for name, count in self.headers.most_common())
+        counts = re.sub(r"(\d) (\d)", r"\1 at \2", counts)
+        return [[*map(describe, self.identities), *[f"headers: {counts}"] * bool(counts)]]
 
     def rows(self) -> list[tuple[Signal, str]]:
         """Each with a remark."""
@@ -119,7 +142,12 @@ class SignalTable:
             ).rstrip()
             for row in zip(*columns, strict=True)
         ]
-        lines[1:] = [line.replace("  to  ", " to   ", 1) for line in lines[1:]]
+        under = (each for train in ended for each in train.identity_lines())
+        lines[1:] = [
+            text
+            for line, identities in zip(lines[1:], under, strict=True)
+            for text in (line.replace("  to  ", " to   ", 1), *(" " * 8 + i for i in identities))
+        ]
         lines += self._advice(ended)
         more, self._unlisted = self._unlisted, 0
         return lines + [f"  and {more:,} more: --signals --json lists them all"] * bool(more)

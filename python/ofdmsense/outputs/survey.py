@@ -16,6 +16,7 @@ from ..model.decisions import UNEXPLAINED
 from ..radios.ranges import mega
 from .coverage import ruled_out
 from .floors import Floors
+from .identity_table import identity_table
 from .report import SEE_WHY, summary
 from .signal_table import UNNAMED
 from .transmitters import transmitter_table
@@ -80,7 +81,9 @@ class ChannelReport:
 
     def final_table(self) -> list[str]:
         signals = transmitter_table(self._survey, self.transmitters())
-        return self.table() + ["", *signals] * bool(signals[1:])
+        return (
+            self.table() + ["", *signals] * bool(signals[1:]) + identity_table(self.transmitters())
+        )
 
     def conclusions(self) -> list[str]:
         """The last is the verdict."""

@@ -38,6 +38,7 @@ class Source(Feed):
     ) -> None:
         super().__init__(gr.top_block())
         self._recording = recording
+        self.can_wait, self.can_wait_to_extract = isinstance(recording.storage, Stored), True
         self._locate = channel.locator(recording) if channel else None
         offset = None if channel or observer else _plain_offset(recording)
         self._plain = offset is not None

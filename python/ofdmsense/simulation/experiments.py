@@ -41,6 +41,8 @@ EXPERIMENTS = {
     "cosets": ("cosets.by_ratio_and_load", "the same by ratio and by how full the band is"),
     "lookalikes": ("rejection.listed_lookalikes", "how often the map lists what is not OFDM"),
     "field": ("field.in_the_field", "the map on strong OFDM, through channels and receivers"),
+    "identities": ("identities.identities", "the cells and broadcasts that are identified"),
+    "false-ids": ("identities.false_identities", "how often what has no identity is given one"),
     "checks": ("checks.worth_of_checks", "what each of the map's checks earns and costs"),
     "off-air": ("off_air.off_air", "the blind detector on public captures, in --captures"),
     "bursts": ("bursts.wifi_packets", "the share of Wi-Fi packets that the sensor finds"),

@@ -10,7 +10,7 @@ from gnuradio import gr
 from PyQt5 import QtCore, QtWidgets
 
 from ...base.errors import SenseError
-from ..lifetime import KeptAlive
+from ...engine.lifetime import KeptAlive
 
 
 class _Inbox(KeptAlive, gr.basic_block):

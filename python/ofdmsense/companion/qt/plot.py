@@ -11,6 +11,7 @@ from PyQt5 import QtCore, QtGui, QtWidgets
 # isort: split
 import pyqtgraph as pg  # It uses whichever Qt has been imported already.
 
+from ...outputs.signal_table import titled
 from ..roster import Entry
 from ..waterfall import Waterfall
 
@@ -99,4 +100,6 @@ class BandPlot(pg.GraphicsLayoutWidget):
             if entry not in self.labels:
                 self.labels[entry] = pg.TextItem(entry.name, BOX_COLOUR, fill=LABEL_FILL)
                 self.history.addItem(self.labels[entry])
+            if self.labels[entry].toPlainText() != (text := titled(entry.latest)):
+                self.labels[entry].setText(text)
             self.labels[entry].setPos(box.topLeft())

@@ -15,6 +15,8 @@ from ...base.native import native
 from ...base.quantities import TIME
 from ...design.config import Config
 from ...evidence.sidebands import Stations
+from ...model.identities import identities_of
+from ...model.identity_words import label
 from ...outputs.signal_table import hertz
 from ..checks import in_hertz, is_date, rate_of, require_seconds
 from ..roster import Entry, Roster
@@ -22,7 +24,16 @@ from ..waterfall import Waterfall
 from .plot import BandPlot
 from .table import Table, time_of_day
 
-HEADINGS = ("Standard", "Frequency", "Width", "SNR", "Since (UTC)", "Last heard", "Channel")
+HEADINGS: tuple[str, ...] = (
+    "Standard",
+    "Frequency",
+    "Width",
+    "SNR",
+    "Since (UTC)",
+    "Last heard",
+    "Channel",
+)
+HEADINGS += ("Identity",)
 REFRESH_MS = 100
 # The display rests this many times as long as it worked, so that it cannot take a core.
 REST_FACTOR = 4
@@ -131,4 +142,5 @@ class signal_sink(QtWidgets.QSplitter):
             time_of_day(entry.since),
             "now" if on else f"{self._age(entry.end):.0f} s ago",
             self._config.channel_of(entry.latest) or "",
+            label(identities_of(entry.latest)),
         ]
