@@ -4,6 +4,7 @@
 #include "search.h"
 
 #include "measure/origin_finder.h"
+#include "model/co_channel.h"
 #include <utility>
 
 namespace gr::ofdmsense::map {
@@ -149,15 +150,24 @@ bool search::look_into(const proposal& from, std::deque<proposal>& more)
         if (!from.is_continuation() &&
             std::exchange(power_end, part.where.end) != part.where.end)
             power = d_view.tile_quantile(part.where, from.power_quantile);
-        if (share_explained(listed, part.where, power) > explained_share)
+        const fft_group tried =
+            share_explained(listed, part.where, power) > explained_share
+                ? co_channel_ids(d_design, listed, part, *group)
+                : *group;
+        if (tried.empty())
             continue;
 
-        candidate found = look_past(examine(part, *group, d_regions.room_for(part.where)),
-                                    part, *group);
+        candidate found = look_past(examine(part, tried, d_regions.room_for(part.where)),
+                                    part, tried);
         if (found.outcome == candidate_outcome::listed && found.vague) {
             unplaced.push_back(std::move(found));
         } else if (found.outcome == candidate_outcome::listed) {
             list(std::move(found), from, more);
+            // Another of the group may share its channel.
+            if (from.source == candidate_source::scan &&
+                !co_channel_ids(d_design, listed, from, tried).empty() &&
+                share_explained(listed, from.where, power) > explained_share)
+                more.push_back(from);
             return false;
         } else if (found.id != no_numerology || !std::exchange(was_noise, true)) {
             if (found.outcome == candidate_outcome::refused) {

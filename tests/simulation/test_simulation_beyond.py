@@ -44,7 +44,7 @@ def test_dvbt_is_found_at_minus_21_db():
 
 
 def test_echoes_inside_the_prefix_cost_little_and_never_hide_a_strong_signal():
-    [table] = losses.multipath(Run(trial_count=200))
+    table = next(losses.multipath(Run(trial_count=200)))
     inside = [row for row in table.rows if 0 < row["spread_in_prefixes"] <= 0.5]
     assert len(inside) == 4
     for row in inside:

@@ -82,7 +82,9 @@ std::vector<proposal> region_proposer::continuations_of(const candidate& signal,
            latest = d_view.samples();
     for (const detection& known : d_listed) {
         if (known.where.shared_band(signal.where) < signal.where.width() / 2 ||
-            (known.id != signal.id && known.power < signal.power))
+            (known.id != signal.id &&
+             (known.power < signal.power ||
+              signal.where.share_in(known.where) > explained_share)))
             continue;
         const double middle = (known.where.start + known.where.end) / 2,
                      into = known.id == signal.id ? overlap : 0;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Checks for what has a true cyclic prefix, but is no transmitter of its own.
 
+#include "map/model/co_channel.h"
 #include "readings.h"
 
 namespace gr::ofdmsense::map {
@@ -115,7 +116,10 @@ reading read_skirt(const candidate& found, check_inputs& in)
 
 reading read_duplicate(const candidate& found, check_inputs& in)
 {
-    return {share_explained(in.listed, found.where, found.power), explained_share};
+    const double share = share_explained(in.listed, found.where, found.power);
+    if (share > explained_share && is_co_channel(in.design, in.listed, found))
+        return {};
+    return {share, explained_share};
 }
 
 reading read_spill(const candidate& found, check_inputs& in)

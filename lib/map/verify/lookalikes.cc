@@ -2,6 +2,7 @@
 // Checks that a cyclic prefix (CP) is one, by what was measured of it.
 
 #include "map/measure/measurer.h"
+#include "map/model/co_channel.h"
 #include "map/propose/lengths.h"
 #include "readings.h"
 
@@ -72,6 +73,20 @@ std::vector<symbol_envelope> envelopes_of(const candidate& found, const check_in
     return envelopes;
 }
 
+//! Whether another broadcast on its channel has its useful length and another guard. That
+//! one's CPs pass through the gaps between its own.
+bool shares_its_lag(const candidate& found, const check_inputs& in)
+{
+    constexpr double least_share = 0.05, least_statistic = 100;
+    return any_of(in.design.group_of(found.id), [&](size_t id) {
+        const numerology& other = in.design[id];
+        if (!may_share_a_channel(in.design[found.id], other))
+            return false;
+        const auto train = find_timing(*in.products, *in.band, other.period, other.prefix, false);
+        return train && train->statistic > std::max(least_share * found.train.statistic, least_statistic);
+    });
+}
+
 } // namespace
 
 reading read_other_timings(const candidate& found, check_inputs&)
@@ -131,8 +146,8 @@ reading read_gap_variance(const candidate& found, check_inputs& in)
     const double whole = train.colour * (train.period - train.prefix) /
                          (train.period - train.prefix / train.spread);
     const double colour = drowned ? whole : std::min(whole, found.on.colour);
-    return {colour / train.least_colour * std::min(found.cp_width / in.band->width, 1.0),
-            most};
+    const double value = colour / train.least_colour * std::min(found.cp_width / in.band->width, 1.0);
+    return value > most && shares_its_lag(found, in) ? reading() : reading{value, most};
 }
 
 reading read_gap_correlation(const candidate& found, check_inputs&)

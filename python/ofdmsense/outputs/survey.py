@@ -14,7 +14,7 @@ from ..evidence.survey import LOST, News, Survey
 from ..evidence.watch import DEAF
 from ..model.decisions import UNEXPLAINED
 from ..radios.ranges import mega
-from .coverage import ruled_out
+from .coverage import ASSUMPTIONS, ruled_out
 from .floors import Floors
 from .identity_table import identity_table
 from .report import SEE_WHY, summary
@@ -98,6 +98,7 @@ class ChannelReport:
             lines.append(
                 "A free channel's SNR is what is ruled out 9 times in 10, over its own noise."
             )
+            lines += ASSUMPTIONS
         faint = [f for f, watch in self._survey.watches.items() if watch.state == UNPLACED]
         if faint:
             lines.append(
