@@ -157,8 +157,8 @@ bool search::look_into(const proposal& from, std::deque<proposal>& more)
         if (tried.empty())
             continue;
 
-        candidate found = look_past(examine(part, tried, d_regions.room_for(part.where)),
-                                    part, tried);
+        candidate found =
+            look_past(examine(part, tried, d_regions.room_for(part.where)), part, tried);
         if (found.outcome == candidate_outcome::listed && found.vague) {
             unplaced.push_back(std::move(found));
         } else if (found.outcome == candidate_outcome::listed) {

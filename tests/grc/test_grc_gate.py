@@ -224,3 +224,14 @@ def test_a_cell_that_shows_only_over_many_windows_keeps_it_shut(gated):
     assert ofdmsense.detect(heard, config).occupied.sum() < 5
     sent, _ = gated(config, heard)
     assert sent[len(cell) // 2 : len(cell)].any() and not sent[-len(cell) // 2 :].any()
+
+
+@pytest.mark.parametrize("level", [True, False])
+@pytest.mark.parametrize("late", [0.9, 1.5])
+def test_it_stays_shut_on_television_under_an_equal_echo(gated, late, level):
+    config, rng = ofdmsense.Config("dvbt-2k-1/4", 64e6 / 28, level=level), np.random.default_rng(0)
+    sent = 7 * ofdm(rng, config.stages.numerology, 1200)
+    heard = sent + np.roll(sent, round(late * 128)) + noise(rng, len(sent))
+    out, states = gated(config, heard, 0.02)
+    assert len(out) > 0.9 * len(heard) and not out.any()
+    assert states[-1]["status"] == "occupied"

@@ -82,8 +82,10 @@ bool shares_its_lag(const candidate& found, const check_inputs& in)
         const numerology& other = in.design[id];
         if (!may_share_a_channel(in.design[found.id], other))
             return false;
-        const auto train = find_timing(*in.products, *in.band, other.period, other.prefix, false);
-        return train && train->statistic > std::max(least_share * found.train.statistic, least_statistic);
+        const auto train =
+            find_timing(*in.products, *in.band, other.period, other.prefix, false);
+        return train && train->statistic > std::max(least_share * found.train.statistic,
+                                                    least_statistic);
     });
 }
 
@@ -146,7 +148,8 @@ reading read_gap_variance(const candidate& found, check_inputs& in)
     const double whole = train.colour * (train.period - train.prefix) /
                          (train.period - train.prefix / train.spread);
     const double colour = drowned ? whole : std::min(whole, found.on.colour);
-    const double value = colour / train.least_colour * std::min(found.cp_width / in.band->width, 1.0);
+    const double value =
+        colour / train.least_colour * std::min(found.cp_width / in.band->width, 1.0);
     return value > most && shares_its_lag(found, in) ? reading() : reading{value, most};
 }
 
