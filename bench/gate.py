@@ -1,15 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Prints the listen-before-talk gate's delay, counted in samples, for docs/gate.md."""
+"""Prints the gate's delays and the picker's overlaps, in samples, for docs/gate.md."""
 
 from __future__ import annotations
 
+import sys
 import tempfile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from gnuradio import analog, blocks, gr, ofdmsense
 from gnuradio.ofdmsense import companion
 from gnuradio.ofdmsense.simulation.crowded import Band
+from gnuradio.ofdmsense.simulation.interference import band_of_noise, fm_carrier
+from gnuradio.ofdmsense.simulation.playing import FM, SCENES, EndlessBand
+from gnuradio.ofdmsense.simulation.signals import amplitude, carrier_offset, noise
 
 TRIALS = 100
 # Trials share a flowgraph up to this many samples.
@@ -40,17 +44,27 @@ CASES = (
 )
 
 
-def is_sent(config: ofdmsense.Config, heard: np.ndarray) -> np.ndarray:
-    """For each received sample, whether the transmitter's got through."""
+# What is not OFDM: its width in Hz and its SNR there, at the rate that comes first.
+ENERGY_CASES = (
+    (20e6, 16e6, 10),
+    (20e6, 1e6, 10),
+    (20e6, 200e3, 10),
+    (20e6, 200e3, 5),
+    (2.4e6, 200e3, 10),
+)
+CYCLES = 5
+
+
+def sent_by(gate: Any, heard: np.ndarray) -> np.ndarray:
+    """What it makes of a constant 1, for each received sample."""
     with tempfile.NamedTemporaryFile() as received, tempfile.NamedTemporaryFile() as sent:
         heard.tofile(received.name)
         top, sink = gr.top_block(), blocks.file_sink(gr.sizeof_gr_complex, sent.name)
-        gate = companion.listen_before_talk(config, 0, live=False)
         top.connect(analog.sig_source_c(1, analog.GR_CONST_WAVE, 0, 0, 1), gate, sink)
         top.connect(blocks.file_source(gr.sizeof_gr_complex, received.name), (gate, 1))
         top.run()
         sink.close()
-        return np.asarray(np.fromfile(sent.name, np.complex64) != 0)
+        return np.fromfile(sent.name, np.complex64)
 
 
 def delays_ms(case: Case, rng: np.random.Generator) -> list[float]:
@@ -64,7 +78,7 @@ def delays_ms(case: Case, rng: np.random.Generator) -> list[float]:
             band.add_ofdm(case.standard, case.carriers, offset, case.snr_db, start, case.symbols)
         if case.neighbour_db:
             band.add_fm(100e3, 0.4 * case.rate, case.neighbour_db)
-        sent = is_sent(config, band.samples)
+        sent = sent_by(companion.listen_before_talk(config, 0, live=False), band.samples) != 0
         for signal in band.truth:
             during = sent[signal["sample_start"] :][: signal["sample_count"]]
             if during[0]:
@@ -72,7 +86,66 @@ def delays_ms(case: Case, rng: np.random.Generator) -> list[float]:
     return delays[:TRIALS]
 
 
-def main() -> None:
+def energy_delays_us(
+    rate: float, width: float, snr_db: float, rng: np.random.Generator
+) -> list[float]:
+    """Each trial is 2 ms of FM, or of noise if it is wider than 1 MHz, at a random place."""
+    config, delays = ofdmsense.Config("wifi" if rate >= 20e6 else "lte", rate), list[float]()
+    period, count = round((0.07 if rate >= 20e6 else 0.2) * rate), round(2e-3 * rate)
+    while len(delays) < TRIALS:
+        heard = noise(rng, BATCH_SAMPLES)
+        starts = [
+            s + rng.integers(count) for s in range(2 * period, len(heard) - 2 * count, period)
+        ]
+        for start in starts:
+            wave = (band_of_noise if width > 1e6 else fm_carrier)(rng, count, width / rate)
+            offset = rng.uniform(-0.5, 0.5) * (0.8 - width / rate)
+            gain = amplitude(snr_db) * np.sqrt(width / rate)
+            heard[start : start + count] += gain * carrier_offset(wave, offset)
+        gate = companion.listen_before_talk(config, 0, live=False, yield_to="energy")
+        sent = sent_by(gate, heard) != 0
+        delays += [1e6 * sent[s : s + count].sum() / rate for s in starts if sent[s]]
+    return delays[:TRIALS]
+
+
+def print_energy_delays() -> None:
+    print("| MS/s | Signal | Median, us | Longest, us |\n" + "| --- " * 4 + "|")
+    for rate, width, snr_db in ENERGY_CASES:
+        delays = energy_delays_us(rate, width, snr_db, np.random.default_rng(0))
+        signal = f"{'noise' if width > 1e6 else 'FM'}, {width / 1e6:g} MHz, {snr_db:g} dB"
+        print(
+            f"| {rate / 1e6:g} | {signal} | {np.median(delays):.0f} | {max(delays):.0f} |",
+            flush=True,
+        )
+
+
+def print_overlaps() -> None:
+    """Of examples/channel_picker.grc. The output's phase step tells which channel it is on."""
+    scene = SCENES["shared"]
+    config, period = ofdmsense.Config("lte", scene.rate), scene.transmitters[0].period
+    overlaps: dict[str, list[float]] = {each.standard: [] for each in scene.transmitters}
+    on_air = []
+    for seed in range(CYCLES):
+        lead = int(np.random.default_rng(seed).integers(10**4))  # Onsets fall anywhere in a frame.
+        picker = companion.channel_picker(config, [-2e6, 0, 2e6], live=False)
+        sent = sent_by(picker, EndlessBand(seed, scene).samples(lead, round(period * scene.rate)))
+        on_air.append(np.count_nonzero(sent) / len(sent))
+        for each in scene.transmitters:
+            start, end = (round(time * scene.rate) - lead for time in (each.start, each.end))
+            during = sent[start - 1 : end]
+            steps = during[1:] * during[:-1].conj()
+            there = np.abs(np.angle(steps) / (2 * np.pi) * scene.rate - each.offset) < 1e6
+            overlaps[each.standard].append(
+                1e6 * np.count_nonzero(there & (steps != 0)) / scene.rate
+            )
+    print("| Primary user | Least overlap, us | Most, us |\n" + "| --- " * 3 + "|")
+    for standard, times in overlaps.items():
+        name = "microphone" if standard == FM else standard
+        print(f"| {name} | {min(times):.0f} | {max(times):.0f} |")
+    print(f"The link was on the air for {np.mean(on_air):.0%} of the time.")
+
+
+def print_ofdm_delays() -> None:
     print("| Config | MS/s | Signal | Median, ms | Longest, ms |\n" + "| --- " * 5 + "|")
     for case in CASES:
         delays = delays_ms(case, np.random.default_rng(0))
@@ -85,5 +158,10 @@ def main() -> None:
         )
 
 
+TABLES = {"ofdm": print_ofdm_delays, "energy": print_energy_delays, "picker": print_overlaps}
+
 if __name__ == "__main__":
-    main()
+    if not set(sys.argv[1:]) <= TABLES.keys():
+        sys.exit(f"usage: bench/gate.py [{'|'.join(TABLES)}]...")
+    for name in sys.argv[1:] or TABLES:
+        TABLES[name]()

@@ -4,6 +4,7 @@
 - ofdmsense_sensor
 - ofdmsense_signal_sink
 - ofdmsense_listen_before_talk
+- ofdmsense_channel_picker
 - ofdmsense_decision_fusion
 - Stages:
   - ofdmsense_compressive_sampler

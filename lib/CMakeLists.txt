@@ -8,7 +8,7 @@ add_library(gnuradio-ofdmsense SHARED ${sources})
 target_link_libraries(
     gnuradio-ofdmsense
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE ofdmsense-map)
+    PRIVATE ofdmsense-map Volk::volk)
 target_include_directories(
     gnuradio-ofdmsense PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                               $<INSTALL_INTERFACE:include>)

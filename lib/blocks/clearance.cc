@@ -6,9 +6,7 @@
 namespace gr::ofdmsense {
 namespace {
 
-// The status changes only this often, so that it does not depend on how the stream is
-// cut.
-constexpr double step_seconds = 50e-6, least_step = 32;
+constexpr energy_cca::band whole_band{-HUGE_VAL, HUGE_VAL};
 
 gate_status reason_for(const decision& result)
 {
@@ -21,8 +19,9 @@ gate_status reason_for(const decision& result)
 } // namespace
 
 clearance::clearance(const gate_design& design)
-    : d_step(std::max(least_step, step_seconds * design.sensor.window.rate)),
-      d_hold_off(design.hold_off), d_sensor(design.sensor, sample_format::cf32)
+    : d_step(listening_step(design.sensor.window.rate)), d_hold_off(design.hold_off),
+      d_needs_empty(design.energy.bins && design.sensor.map.others),
+      d_sensor(design.sensor, sample_format::cf32)
 {
     kernel::require(!design.sensor.map.cosets.period, "a gate reads every sample");
     d_sensor.set_pfa(design.pfa);
@@ -30,11 +29,19 @@ clearance::clearance(const gate_design& design)
         d_fast_detectors.push_back({kernel::chain(each.sampler, sample_format::cf32,
                                                   kernel::stages_for(each.test, {})),
                                     each.delay, std::log(each.pfa)});
+    if (design.energy.bins) {
+        d_energy.emplace(design.energy, design.sensor.window.rate);
+        d_energy->restart({whole_band}, design.frequency);
+    }
 }
 
 size_t clearance::listen(const gr_complex* x, size_t count)
 {
     count = std::min<uint64_t>(count, d_step - d_heard % d_step);
+    const bool open = d_status == gate_status::free;
+    if (d_energy)
+        count =
+            d_energy->process(x, count, open ? std::optional<size_t>(0) : std::nullopt);
     for (fast_detector& each : d_fast_detectors) {
         const size_t early = std::clamp(each.delay, d_heard, d_heard + count) - d_heard;
         const size_t before = d_objections.size();
@@ -49,34 +56,60 @@ size_t clearance::listen(const gr_complex* x, size_t count)
             d_objections.end());
     }
     d_sensor.process(x, count, d_found);
-    if ((d_heard += count) % d_step == 0) {
+    d_heard += count;
+    if (d_energy && (open || d_heard % d_step == 0))
+        weigh_energy();
+    if (d_heard % d_step == 0) {
         weigh_votes();
         weigh_decisions();
     }
     return count;
 }
 
-void clearance::restart()
+void clearance::splice()
 {
+    if (d_energy)
+        d_energy->splice();
+}
+
+void clearance::restart(double frequency)
+{
+    if (d_energy)
+        d_energy->restart({whole_band}, frequency);
     d_sensor.restart();
     for (fast_detector& each : d_fast_detectors)
         each.detector.restart();
     d_found = {};
     d_objections.clear();
-    d_heard = d_objected = 0;
+    d_heard = d_objected = d_loud = 0;
     d_last_was_free = false;
     d_status = gate_status::listening;
 }
 
 void clearance::object(gate_status reason)
 {
-    // A signal's edges and gaps can look periodic, which is no news.
-    if (reason != gate_status::unsure || d_status != gate_status::occupied ||
-        d_heard > d_occupied + d_sensor.latency())
+    // OFDM has energy, and a signal's edges and gaps can look periodic: that is no news.
+    const auto still_is = [&](gate_status status, uint64_t last) {
+        return d_status == status && d_heard <= last + d_sensor.latency();
+    };
+    const bool vague = reason == gate_status::unsure;
+    if (!((vague || reason == gate_status::energy) &&
+          still_is(gate_status::occupied, d_occupied)) &&
+        !(vague && still_is(gate_status::energy, d_loud)))
         d_status = reason;
     if (reason == gate_status::occupied)
         d_occupied = d_heard;
+    if (reason == gate_status::energy)
+        d_loud = d_heard;
     d_objected = d_heard;
+}
+
+void clearance::weigh_energy()
+{
+    if (!d_energy->is_ready())
+        d_objected = d_heard;
+    else if (d_energy->heard_at(0) > d_loud)
+        object(gate_status::energy);
 }
 
 void clearance::weigh_votes()
@@ -101,6 +134,9 @@ void clearance::weigh_decisions()
             continue;
         if (!result.free)
             object(reason_for(result));
+        else if (d_needs_empty && !result.empty)
+            object(std::isnan(result.noise_dbfs) ? gate_status::unsure
+                                                 : gate_status::energy);
         else if (result.sample_start >= d_objected && end >= d_objected + d_hold_off)
             d_status = gate_status::free;
     }

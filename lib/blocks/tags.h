@@ -34,6 +34,15 @@ struct symbols {
     SYMBOL(status);
     SYMBOL(free);
     SYMBOL(sample_start);
+    SYMBOL(channel);
+    SYMBOL(offset);
+    SYMBOL(power_dbfs);
+    SYMBOL(noise_dbfs);
+    SYMBOL(command);
+    SYMBOL(freq);
+    SYMBOL(rotation);
+    SYMBOL(inc);
+    SYMBOL(tx_freq);
 #undef SYMBOL
 };
 

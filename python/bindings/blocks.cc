@@ -38,6 +38,18 @@ void bind_gate(py::module& m)
         ("test", &lookout_design::test)
         ("delay", &lookout_design::delay)
         ("pfa", &lookout_design::pfa);
+    fields<energy_design>(m, "energy_design")
+        ("bins", &energy_design::bins)
+        ("pfa", &energy_design::pfa)
+        ("margin", &energy_design::margin)
+        ("noise", &energy_design::noise)
+        ("level", &energy_design::level)
+        ("passband", &energy_design::passband)
+        ("filtered", &energy_design::filtered);
+    fields<channel_design>(m, "channel_design")
+        ("name", &channel_design::name)
+        ("frequency", &channel_design::frequency)
+        ("width", &channel_design::width);
     fields<gate_design>(m, "gate_design")
         ("sensor", &gate_design::sensor)
         ("pfa", &gate_design::pfa)
@@ -46,7 +58,15 @@ void bind_gate(py::module& m)
         ("hold_off", &gate_design::hold_off)
         ("tx_ratio", &gate_design::tx_ratio)
         ("hold", &gate_design::hold)
-        ("timeout", &gate_design::timeout);
+        ("timeout", &gate_design::timeout)
+        ("energy", &gate_design::energy)
+        ("longest_repeat", &gate_design::longest_repeat)
+        ("talk", &gate_design::talk)
+        ("pause", &gate_design::pause)
+        ("channels", &gate_design::channels)
+        ("frequency", &gate_design::frequency)
+        ("shift", &gate_design::shift)
+        ("retune", &gate_design::retune);
     // clang-format on
     block_class<transmit_gate>(m, "transmit_gate").def(py::init(&transmit_gate::make));
 }

@@ -77,6 +77,15 @@ class blind_design:
 
 candidate_outcomes: list[str]
 candidate_sources: list[str]
+
+class channel_design:
+    def __init__(
+        self, *, name: str | None = None, frequency: float | None = None, width: float | None = None
+    ) -> None: ...
+    name: str
+    frequency: float
+    width: float
+
 checks: list[map_check]
 
 class compressive_sampler(_Block):
@@ -153,6 +162,26 @@ class echo_design:
 
 emission_kinds: list[str]
 
+class energy_design:
+    def __init__(
+        self,
+        *,
+        bins: int | None = None,
+        pfa: float | None = None,
+        margin: float | None = None,
+        noise: float | None = None,
+        level: float | None = None,
+        passband: float | None = None,
+        filtered: bool | None = None,
+    ) -> None: ...
+    bins: int
+    pfa: float
+    margin: float
+    noise: float
+    level: float
+    passband: float
+    filtered: bool
+
 class frame_projection:
     def __init__(
         self,
@@ -199,6 +228,14 @@ class gate_design:
         tx_ratio: float | None = None,
         hold: bool | None = None,
         timeout: float | None = None,
+        energy: energy_design | None = None,
+        longest_repeat: int | None = None,
+        talk: int | None = None,
+        pause: int | None = None,
+        channels: Sequence[channel_design] | None = None,
+        frequency: float | None = None,
+        shift: bool | None = None,
+        retune: int | None = None,
     ) -> None: ...
     sensor: plan_design
     pfa: float
@@ -208,6 +245,14 @@ class gate_design:
     tx_ratio: float
     hold: bool
     timeout: float
+    energy: energy_design
+    longest_repeat: int
+    talk: int
+    pause: int
+    channels: list[channel_design]
+    frequency: float
+    shift: bool
+    retune: int
 
 class glrt_design:
     def __init__(

@@ -3,6 +3,8 @@
 
 #include "blocks/clearance.h"
 #include "flowgraph.h"
+#include <random>
+#include <set>
 
 namespace gr::ofdmsense {
 namespace {
@@ -151,6 +153,33 @@ TEST_CASE_FIXTURE(small_gate,
     CHECK(out->items.size() == 2 * rx.size());
     CHECK(std::count(out->items.begin(), out->items.end(), gr_complex()) ==
           2 * (after(2) + reopened - cut));
+}
+
+TEST_CASE(
+    "the energy detector hears the channel that is taken, however the stream is cut")
+{
+    constexpr size_t onset = 40000;
+    std::mt19937 rng(1);
+    std::normal_distribution<float> normal(0, std::sqrt(0.5f));
+    samples x(onset + 1000);
+    for (size_t n = 0; n < x.size(); n++)
+        x[n] = gr_complex(normal(rng), normal(rng)) +
+               std::polar<float>(n >= onset, 1.5f * (n % 1000));
+    std::set<uint64_t> stops;
+    for (const size_t longest : {7, 1 << 20}) {
+        energy_cca detector({64, 1e-9}, 1e6);
+        detector.restart({{-4e5, 0}, {0, 4e5}, {0, 0}}, decision::unknown);
+        size_t done = 0;
+        while (done < x.size() && !detector.heard_at(1))
+            done += detector.process(&x[done], std::min(longest, x.size() - done), 1);
+        stops.insert(done);
+        CHECK(detector.heard_at(1) == done);
+        CHECK(detector.heard_at(0) + detector.heard_at(2) == 0);
+        CHECK(detector.noise() == doctest::Approx(1).epsilon(0.1));
+    }
+    REQUIRE(stops.size() == 1);
+    CHECK(*stops.begin() > onset);
+    CHECK(*stops.begin() < onset + 256);
 }
 
 TEST_CASE_FIXTURE(small_gate, "a gate needs both rates and a timeout")

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import sigmf.validate
 from gnuradio.ofdmsense import BandPlan, Config, SenseError, companion, find_signals
-from gnuradio.ofdmsense.cli.scan_request import parse_excluded, parse_scan
 from gnuradio.ofdmsense.model.channel_names import ChannelNamer
+from gnuradio.ofdmsense.model.scan_request import parse_excluded, parse_scan
 from gnuradio.ofdmsense.model.standards import all_standards
 from radios.standins.transmitters import WAVEFORMS
 from recordings.recording_files import SHARED

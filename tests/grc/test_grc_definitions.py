@@ -13,6 +13,7 @@ import yaml
 from gnuradio import blocks, gr, ofdmsense
 from gnuradio.grc.core import Constants, schema_checker
 from gnuradio.grc.core.platform import Platform
+from gnuradio.ofdmsense import companion
 from gnuradio.ofdmsense.base.native import native
 from gnuradio.ofdmsense.engine.blocks import SAMPLE_BYTES
 from gnuradio.ofdmsense.model import decisions, matrices
@@ -138,7 +139,8 @@ def test_the_standards_drop_down_follows_the_presets(monkeypatch, tmp_path):
 
 def test_the_other_drop_downs_and_defaults_follow_the_code():
     assert parameter("config", "matrix")["options"] == ["usual", *matrices.KINDS, "file", "array"]
-    assert set(parameter("decision_field", "key")["options"]) == set(decisions.FIELDS)
+    assert set(parameter("decision_field", "key")["options"]) == set(companion.decision_field.keys)
+    assert set(companion.decision_field.keys) > set(decisions.FIELDS)
     defaults = inspect.signature(ofdmsense.Config).parameters
     for key in ("ratio", "frames", "seed", "taps", "sample_count"):
         assert parameter("config", key)["default"] == str(defaults[key].default)

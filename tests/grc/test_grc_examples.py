@@ -70,7 +70,8 @@ def test_the_crowded_band_is_named_and_boxed(start):
     rows = band.ask("display.table.rows()")
     assert [row[0] for row in rows] == ["dab", "lte", "drm-e"]
     centres = [float(row[1].split()[0]) for row in rows]
-    assert centres == pytest.approx([218.976, 220.7, 221.55], abs=0.03)
+    assert centres == pytest.approx([218.64, 220.364, 221.214], abs=0.03)
+    assert "DAB 11B" in rows[0]
 
 
 def test_the_transmitter_yields_to_the_primary_user(start):
@@ -79,6 +80,13 @@ def test_the_transmitter_yields_to_the_primary_user(start):
     for primary, status in ((False, "free"), (True, "occupied"), (False, "free")):
         link.ask(f"top.set_primary({primary})")
         link.wait_for(f"top.status == '{status}' and light.lit is {not primary}")
+
+
+def test_the_link_hops_and_says_when_no_channel_is_left(start):
+    link = start("channel_picker")
+    link.call_every_callback()
+    link.wait_for("top.channel == '600 MHz' and light.lit")
+    link.wait_for("(top.status, top.channel, light.lit) == ('full', 'none', False)")
 
 
 def test_what_is_recorded_is_listed_and_opens_in_the_app(start, tmp_path, sense):

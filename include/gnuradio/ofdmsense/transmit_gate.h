@@ -16,6 +16,26 @@ struct lookout_design {
     double pfa = 0;         //!< false alarms in each of its windows
 };
 
+//! An energy detector. Powers are mean squares, so that 1 is 0 dBFS.
+struct energy_design {
+    uint64_t bins = 0; //!< of its transform, which is even; 0 for no detector
+    double pfa = 0;    //!< false alarms for each sample
+    double margin = 2; //!< the factor by which a signal must raise the noise floor
+    //! The noise over the whole rate, or NaN to measure it.
+    double noise = decision::unknown;
+    //! If it is not NaN, a channel is taken while its power is over this instead.
+    double level = decision::unknown;
+    double passband = 0.8; //!< the share of the rate in which the noise is flat
+    bool filtered = false; //!< whether a filter is known to stop the rest
+};
+
+//! A channel that a gate may choose. Frequencies are in Hz.
+struct channel_design {
+    std::string name;     //!< for the `state` port
+    double frequency = 0; //!< from the input's centre, if that is not known
+    double width = 0;
+};
+
 //! What a gate listens for, and how long.
 struct gate_design {
     plan_design sensor; //!< it alone can open the gate; its window gives the sample rate
@@ -28,6 +48,18 @@ struct gate_design {
     //! Seconds that listening may fall behind the clock. If infinite, there is no clock:
     //! each input waits for the other, and the output is the same in every run.
     double timeout = 0;
+    energy_design energy = {}; //!< it too can only close the gate
+    //! It closes on a receiver that repeats a buffer of up to so many samples.
+    uint64_t longest_repeat = 0;
+    //! For a receiver that hears the transmitter. It sends for `talk` received samples
+    //! without listening, then stops for `pause`, and listens in the second half of that.
+    uint64_t talk = 0, pause = 0;
+    //! If there are any, it sends on the best that is empty. That needs `energy` and a
+    //! map.
+    std::vector<channel_design> channels = {};
+    double frequency = decision::unknown; //!< the input's centre, until a tag gives it
+    bool shift = false;  //!< whether it moves the output to that channel itself
+    uint64_t retune = 0; //!< received samples for which it stays closed on a new channel
 };
 
 /*!
@@ -35,7 +67,8 @@ struct gate_design {
  * free.
  *
  * The received samples pace the output. The message port `state` gives a dictionary with
- * `free`, `status` and `sample_start` at each change.
+ * `free`, `status` and `sample_start` at each change. With a choice of channels,
+ * `command` retunes a radio's sink and `rotation` a rotator.
  */
 class OFDMSENSE_API transmit_gate : virtual public gr::block
 {

@@ -5,11 +5,11 @@ from __future__ import annotations
 
 import argparse
 
+from ..model.scan_request import ScanRequest
 from ..radios.device import parse_device
 from . import live_check, live_run
 from .live_options import check_options
 from .options import Parser
-from .scan_request import ScanRequest
 
 
 def run(parser: Parser, args: argparse.Namespace) -> int:

@@ -9,6 +9,7 @@ from ..base.errors import SenseError
 from ..base.limits import require_positive, require_whole
 from ..base.quantities import split_list
 from ..model.band_plan import BandPlan
+from ..model.scan_request import parse_excluded, parse_scan
 from .options import (
     Parser,
     decibels,
@@ -19,7 +20,6 @@ from .options import (
     some_seconds,
     whole_number,
 )
-from .scan_request import parse_excluded, parse_scan
 
 OWN_OPTIONS = (
     *("gain", "antenna", "lo_offset", "ppm", "settle", "reconnect", "check"),

@@ -13,6 +13,7 @@ from ..base.errors import SenseError
 from ..base.words import count_of, with_unit
 from ..design.config import Config
 from ..evidence.placing import Hop
+from ..model.scan_request import MOST_CHANNELS, ScanRequest
 from ..model.standards import find_standards
 from ..radios.converter import Converter
 from ..radios.front_end import FrontEnd, RadioSettings
@@ -21,7 +22,6 @@ from ..radios.quirks import Quirks
 from ..radios.ranges import mega
 from ..recordings.channel import Channel
 from .options import make_channel_config, make_config
-from .scan_request import MOST_CHANNELS, ScanRequest
 
 # Of --bandwidth. The filter's slope then ends short of a neighbour, even one as wide as DVB-T.
 FILTER_SHARE = 0.94

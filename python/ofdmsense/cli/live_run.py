@@ -17,6 +17,7 @@ from ..base.errors import SenseError
 from ..engine.candidates import with_candidates
 from ..engine.running import run_sensor, stop_signals
 from ..evidence.survey import Survey
+from ..model.scan_request import ScanRequest
 from ..outputs.band import BandReport
 from ..outputs.band_plot import BandPlot
 from ..outputs.coverage import will_miss
@@ -39,7 +40,6 @@ from .live_options import DWELL_SECONDS
 from .live_plan import describe, plan_run, radio_settings
 from .options import extract_folder
 from .plot_paths import plot_paths
-from .scan_request import ScanRequest
 from .store_options import radio_feed_of
 
 if TYPE_CHECKING:

@@ -9,11 +9,12 @@ from .canvas import (
     reaches,
     summed_item_bytes,
 )
-from .checks import as_rate, as_share, in_decibels, in_hertz, in_seconds
+from .checks import as_rate, as_share, in_dbfs, in_decibels, in_hertz, in_seconds
 from .crowded import crowded_source
 from .field import channel_state, decision_field
 from .fusion import decision_fusion
 from .gate import listen_before_talk
+from .picker import can_pick, channel_picker
 from .playback import example_recording, recording_source
 from .recorder import sigmf_recorder
 from .simulated import simulated_source
@@ -23,6 +24,8 @@ __all__ = [
     "as_rate",
     "as_share",
     "can_hold_window",
+    "can_pick",
+    "channel_picker",
     "channel_state",
     "crowded_source",
     "decision_field",
@@ -30,6 +33,7 @@ __all__ = [
     "evaluate_config",
     "evaluate_recording",
     "example_recording",
+    "in_dbfs",
     "in_decibels",
     "in_hertz",
     "in_seconds",

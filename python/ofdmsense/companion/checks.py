@@ -12,7 +12,7 @@ from ..design.config import Config, require_config
 from ..model.band_plan import BandPlan
 
 DAY_SECONDS = 86_400
-HIGHEST_HERTZ, MOST_DECIBELS = 1e15, 1000
+HIGHEST_HERTZ, MOST_DECIBELS, MOST_DBFS = 1e15, 1000, 300
 # Unix times of the years 2001 to 9999. An RTL-SDR's clock counts from 0, and is no date.
 DATES = (1e9, 2.5e11)
 
@@ -39,6 +39,11 @@ def in_decibels(value: float | str) -> float:
     """Minus infinity is no signal at all."""
     silent = isinstance(value, float) and value == -math.inf
     return -math.inf if silent else require_finite("the SNR", value, DECIBELS, MOST_DECIBELS)
+
+
+def in_dbfs(value: float | str | None, name: str = "the level") -> float | None:
+    plain = value.lower().removesuffix("fs") if isinstance(value, str) else value
+    return None if plain is None else require_finite(name, plain, DECIBELS, MOST_DBFS)
 
 
 def as_rate(value: float | str) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ..base.names import Names
 from ..engine.lifetime import KeptAlive
 from .checks import in_hertz
 
@@ -19,15 +20,18 @@ BUFFER_SAMPLES = 2**18
 class crowded_source(KeptAlive, gr.sync_block):
     """DAB, DRM+ and an LTE cell that comes and goes, among FM carriers, at 4.096 MS/s.
 
+    The `scene` `shared` is instead a cell, television and a microphone that come and go, 2 MHz
+    apart, at 7.68 MS/s.
     Its first sample is tagged with `frequency`, in Hz, as a radio's would be.
     """
 
-    def __init__(self, frequency: float = 220e6) -> None:
-        from ..simulation.playing import EndlessBand
+    def __init__(self, frequency: float | str = 220e6, scene: str = "crowded") -> None:
+        from ..simulation.playing import SCENES, EndlessBand
 
+        band = EndlessBand(scene=SCENES[Names("scene", SCENES).require(scene)])
         gr.sync_block.__init__(self, "crowded_source", None, [np.complex64])
         self.set_min_output_buffer(BUFFER_SAMPLES)
-        self._band, self._frequency = EndlessBand(), in_hertz(frequency)
+        self._band, self._frequency = band, in_hertz(frequency)
 
     def work(self, input_items: Any, output_items: list[np.ndarray]) -> int:
         first, out = self.nitems_written(0), output_items[0]

@@ -17,6 +17,9 @@ from ..engine.lifetime import KeptAlive
 from ..evidence.watch import Watch
 from ..model.decisions import FIELDS
 
+#: What the channel picker's `state` has besides.
+STATE_KEYS = ("channel", "offset")
+
 
 class decision_field(KeptAlive, gr.basic_block):
     """Publishes the pair (`key` . value) whenever that value of the decisions changes.
@@ -24,7 +27,7 @@ class decision_field(KeptAlive, gr.basic_block):
     The port `value` gives the value alone.
     """
 
-    keys = FIELDS
+    keys = (*FIELDS, *STATE_KEYS)
 
     def __init__(self, key: str = "occupied") -> None:
         key = Names("key of a decision", self.keys).require(key)

@@ -13,9 +13,14 @@ from ..base.native import native
 from ..base.quantities import RATE, TIME
 from ..design.config import Config
 from ..design.custom import CUSTOM
+from ..design.energy import energy_design
 from ..design.fast_cca import fast_detectors_for
 from ..design.search import WINDOW_SECONDS
-from .checks import rate_of, require_seconds
+from ..radios.hearing import LONGEST_REPEAT
+from .checks import in_dbfs, rate_of, require_seconds
+
+# The least pause, in frames of the energy detector, whose second half holds a test.
+LEAST_PAUSE_FRAMES = 12
 
 
 def listen_before_talk(
@@ -28,6 +33,12 @@ def listen_before_talk(
     settle: int = 0,
     live: bool = True,
     timeout: float = 0.25,
+    yield_to: str = "ofdm",
+    margin_db: float | None = None,
+    noise_dbfs: float | None = None,
+    level_dbfs: float | None = None,
+    talk: float | None = None,
+    pause: float = 0.02,
 ) -> native.transmit_gate:
     """Passes input 0 only while the IQ on input 1 has been free for `hold_off` seconds.
 
@@ -35,7 +46,63 @@ def listen_before_talk(
     in S/s, or else the Config's. Noise closes it at most `false_alarms` times a minute. It also
     closes once listening is `timeout` seconds behind the clock; without `live` there is no
     clock, and the two inputs stay in step. `settle` is as in the sensor.
+
+    It yields to the Config's OFDM, and with `yield_to="energy"` also to anything else over the
+    noise, which is measured unless `noise_dbfs` gives it. `margin_db` or `level_dbfs` makes it
+    ignore what is under that, unless it is OFDM. For a
+    receiver that hears the transmitter, it sends for `talk` seconds and then listens in a `pause`.
     """
+    energy = None
+    if Names("thing to yield to", ["ofdm", "energy"]).require(yield_to) == "energy":
+        config, energy = yielding_to_energy(config, margin_db, noise_dbfs, level_dbfs)
+    elif (margin_db, noise_dbfs, level_dbfs) != (None, None, None):
+        raise SenseError('a margin, a noise or a level is for yield_to="energy": add that')
+    design = gate_design(
+        config,
+        energy,
+        hold_off=hold_off,
+        closed=closed,
+        tx_rate=tx_rate,
+        false_alarms=false_alarms,
+        settle=settle,
+        live=live,
+        timeout=timeout,
+        talk=talk,
+        pause=pause,
+    )
+    return native.transmit_gate(design)
+
+
+def yielding_to_energy(
+    config: Config,
+    margin_db: float | None,
+    noise_dbfs: float | None,
+    level_dbfs: float | None,
+    narrowest: float = math.inf,
+) -> tuple[Config, native.energy_design]:
+    """The sensor is far more sensitive than any margin, so it then keeps to OFDM."""
+    rate, usable = rate_of(config), config.plan.map.usable if config.plan.map else 1
+    levels = in_dbfs(noise_dbfs, "the noise"), in_dbfs(level_dbfs)
+    others = margin_db is None and level_dbfs is None
+    return config.with_map(others=others, every_segment=others), energy_design(
+        rate, usable, margin_db, *levels, narrowest
+    )
+
+
+def gate_design(
+    config: Config,
+    energy: native.energy_design | None,
+    *,
+    hold_off: float,
+    closed: str,
+    tx_rate: float | None,
+    false_alarms: float,
+    settle: int,
+    live: bool,
+    timeout: float,
+    talk: float | None,
+    pause: float,
+) -> native.gate_design:
     rate = rate_of(config)
     if config.plan.matrix:
         raise SenseError("the gate reads every sample: give it a Config without cosets")
@@ -48,8 +115,10 @@ def listen_before_talk(
     false_alarms = require_positive("the number of false alarms a minute", false_alarms)
     if false_alarms > 600:
         raise SenseError(f"{false_alarms:g} false alarms a minute keep it closed: give at most 600")
-    # Half for the sensor and half for the fast CCA detectors.
-    alarms_per_sample = false_alarms / 2 / 60 / rate
+    # The sensor, the fast CCA detectors and any energy detector have equal shares.
+    alarms_per_sample = false_alarms / (3 if energy else 2) / 60 / rate
+    if energy:
+        energy.pfa = min(alarms_per_sample, 0.1)
     # Pooling forgives the windows of noise that look periodic, which would keep it closed.
     window = max(config.window, round(WINDOW_SECONDS * rate))
     plan = config.plan if config.plan.pooled else replace(config.plan, window=window, pooled=True)
@@ -68,5 +137,18 @@ def listen_before_talk(
         else require_positive("the transmit rate", tx_rate, RATE) / rate,
         hold=closed == "hold",
         timeout=require_positive("the timeout", timeout, TIME) if live else math.inf,
+        energy=energy,
+        longest_repeat=LONGEST_REPEAT,
+        frequency=config.frequency,
     )
-    return native.transmit_gate(design)
+    if talk is not None:
+        design.talk = round(require_seconds("the time to talk", talk) * rate)
+        design.pause = round(require_seconds("the pause", pause) * rate)
+        windows = [each.stages.window for each in detectors] or [plan.window]
+        least = LEAST_PAUSE_FRAMES * energy.bins if energy else 4 * max(windows)
+        if not design.talk or design.pause < least:
+            raise SenseError(
+                "the gate needs time to talk and to listen: give more than 0 to talk, and a pause "
+                f"of at least {1.05 * least / rate:.2g} s"
+            )
+    return design

@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A crowded band that never ends, mixed from a short loop for each transmitter."""
+"""Bands that never end, mixed from a short loop for each transmitter."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,60 +10,81 @@ import numpy as np
 from .crowded import Band
 from .signals import noise
 
-RATE = 4.096e6
-# Whole symbols of each standard and whole turns of its offset, so that the timing holds.
-LOOP_SECONDS = {"lte": 0.5, "dab": 400 * 2552 / 2.048e6, "drm-e": 0.5}
+# Longer than any buffer that a receiver repeats.
 NOISE_SAMPLES = 3_000_017
+FM = "fm"
 
 
 class Transmitter(NamedTuple):
+    #: A preset, or FM.
     standard: str
-    carriers: int
+    #: In subcarriers, or in Hz for FM.
+    width: int
     #: In Hz.
     offset: float
     snr_db: float
+    #: Whole symbols and whole turns of its offset, so that the timing holds.
+    loop_seconds: float = 0.5
     #: It is on from `start` to `end` of every `period`, in seconds.
     start: float = 0
     end: float = 1
     period: float = 1
 
 
-TRANSMITTERS = (
-    Transmitter("dab", 1536, -1.024e6, 6),
-    Transmitter("lte", 72, 0.7e6, 12, start=0.5, end=3, period=4),
-    Transmitter("drm-e", 212, 1.55e6, 15),
-)
-# Offsets in Hz of carriers that are not OFDM, 30 dB up.
-FM_OFFSETS = (-0.06e6, 1.8e6)
+class Scene(NamedTuple):
+    rate: float
+    transmitters: tuple[Transmitter, ...]
+
+
+SCENES = {
+    "crowded": Scene(
+        4.096e6,
+        (
+            Transmitter("dab", 1536, -1.024e6, 6, 400 * 2552 / 2.048e6),
+            Transmitter("lte", 72, 0.7e6, 12, start=0.5, end=3, period=4),
+            Transmitter("drm-e", 212, 1.55e6, 15),
+            Transmitter(FM, 120_000, -0.06e6, 30),
+            Transmitter(FM, 120_000, 1.8e6, 30),
+        ),
+    ),
+    # A cell, television and a microphone take three channels in turn, and for a while all of them.
+    "shared": Scene(
+        7.68e6,
+        (
+            Transmitter("lte", 72, -2e6, 10, 0.1, start=1, end=3.7, period=6),
+            Transmitter("dvbt2-2k-1/4-1.7mhz", 1705, 0, 10, 72 * 2560 * 71 / 131e6, 2, 4.5, 6),
+            Transmitter(FM, 200_000, 2.3e6, 10, 0.1, start=3, end=5, period=6),
+        ),
+    ),
+}
 
 
 class EndlessBand:
-    def __init__(self, seed: int = 0) -> None:
-        self._rng = np.random.default_rng(seed)
+    def __init__(self, seed: int = 0, scene: Scene = SCENES["crowded"]) -> None:
+        self._rng, self._rate = np.random.default_rng(seed), scene.rate
         self._noise = noise(self._rng, NOISE_SAMPLES)
-        self._keyed = [
-            (each, self._loop(LOOP_SECONDS[each.standard], Band.add_ofdm, *each[:4]))
-            for each in TRANSMITTERS
-        ]
-        carriers = [self._loop(0.5, Band.add_fm, 120e3, offset, 30) for offset in FM_OFFSETS]
-        self._fm = np.sum(carriers, axis=0)
+        self._loops = [(each, self._loop(each)) for each in scene.transmitters]
 
     def samples(self, first: int, count: int) -> np.ndarray:
         """Those from sample `first` on, which are the same however they are asked for."""
-        index = np.arange(first, first + count)
-        mixed = _looped(self._noise, first, count) + _looped(self._fm, first, count)
-        for each, loop in self._keyed:
-            wave = _looped(loop, first, count)
-            if each.end - each.start < each.period:
-                phase = index % round(each.period * RATE)
-                wave = wave * ((phase >= each.start * RATE) & (phase < each.end * RATE))
-            mixed += wave
-        return np.asarray(mixed)
+        mixed = _looped(self._noise, first, count).copy()
+        for each, loop in self._loops:
+            start, end, period = (
+                round(self._rate * s) for s in (each.start, each.end, each.period)
+            )
+            for cycle in range(first - first % period, first + count, period):
+                on, off = max(cycle + start, first), min(cycle + end, first + count)
+                if on < off:
+                    mixed[on - first : off - first] += _looped(loop, on, off - on)
+        return mixed
 
-    def _loop(self, seconds: float, add: Callable[..., None], *settings: object) -> np.ndarray:
-        band = Band(self._rng, RATE, seconds, clock_ppm=0)
+    def _loop(self, each: Transmitter) -> np.ndarray:
+        band = Band(self._rng, self._rate, each.loop_seconds, clock_ppm=0)
         band.samples[:] = 0
-        add(band, *settings)
+        if each.standard == FM:
+            band.add_fm(each.width, each.offset, each.snr_db)
+        else:
+            band.add_ofdm(each.standard, each.width, each.offset, each.snr_db)
         return band.samples
 
 
@@ -72,4 +92,5 @@ def _looped(loop: np.ndarray, first: int, count: int) -> np.ndarray:
     start = first % len(loop)
     if start + count <= len(loop):
         return loop[start : start + count]
-    return loop.take(np.arange(start, start + count), mode="wrap")
+    rest = start + count - len(loop)
+    return np.concatenate([loop[start:], np.resize(loop[:rest], rest)])

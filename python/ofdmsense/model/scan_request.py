@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What `--scan` and `--exclude` mean. Everything is in Hz."""
+"""Reads a list of ranges or of channels, as `--scan` takes it. Everything is in Hz."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 
 from ..base.errors import SenseError
 from ..base.quantities import FREQUENCY, parse_quantity, split_list
-from ..model.band_plan import BandPlan, Place, is_name, is_quantity
-from ..model.bands import Band
+from .band_plan import BandPlan, Place, is_name, is_quantity
+from .bands import Band
 
 MOST_CHANNELS = 10_000
 # No radio tunes so low.
