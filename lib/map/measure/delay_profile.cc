@@ -12,9 +12,8 @@ constexpr double fewest_cp_bins = 3, most_cp_bins = 16;
 constexpr size_t most_products = 1 << 19, most_paths = 8;
 // A path must explain so many nats, and have this share of the power: -20 dB.
 constexpr double path_nats = 9, least_path = 0.01;
-// In bins: paths this near the strongest need no bearing out, and a lag may be this far
-// from the fitted one.
-constexpr double near_bins = 2, lag_slack = 1.5;
+// In bins: one path may be fitted as several, this far apart.
+constexpr double lag_slack = 2.5;
 
 //! The correlation coefficient along the train's phasor, less its mean, through a symbol
 //! whose middle is that of the train's window.
@@ -152,14 +151,21 @@ void keep_echoes(delay_profile& found, const baseband& band, const lag_products&
     std::optional<echo_correlation> echoes;
     const double longest = found.last() - found.first() + slack,
                  weakest = strongest.power * found.paths.back().power;
-    erase_if(found.paths, [&](const delay_profile::path& each) {
-        const double lag = std::abs(each.delay - strongest.delay);
-        if (lag < (near_bins + 0.5) * found.resolution)
-            return false;
+    std::vector<double> borne_out{strongest.delay};
+    const auto is_borne_out = [&](const delay_profile::path& each) {
+        return any_of(borne_out,
+                      [&](double delay) { return std::abs(each.delay - delay) < slack; });
+    };
+    for (const delay_profile::path& each : found.paths) {
+        if (is_borne_out(each))
+            continue;
         if (!echoes)
             echoes.emplace(band, sums, period, longest, weakest);
-        return !echoes->shows(lag - slack, lag + slack, strongest.power * each.power);
-    });
+        const double lag = std::abs(each.delay - strongest.delay);
+        if (echoes->shows(lag - slack, lag + slack, strongest.power * each.power))
+            borne_out.push_back(each.delay);
+    }
+    erase_if(found.paths, [&](const auto& each) { return !is_borne_out(each); });
 }
 
 } // namespace
