@@ -63,7 +63,7 @@ void occupancy::complete(decision& result) const
     if (best) {
         result.free = false;
         std::tie(result.offset_low, result.offset_high) = d_records.edges(best->where);
-        result.snr_db = 10 * std::log10(best->snr);
+        result.snr_db = snr_db_of(*best);
         if (const signal_label* label = d_records.label(*best);
             label && label->member >= 0)
             result.standard = label->member;

@@ -16,6 +16,12 @@ double timing_from(const detection& seen, double sample)
                : NAN;
 }
 
+double snr_db_of(const detection& seen)
+{
+    const double metered = seen.mean_square / seen.noise_mean_square;
+    return 10 * std::log10(metered > 0 ? metered : seen.snr);
+}
+
 describer::describer(const catalogue& design, size_t size, double rate)
     : d_design(design), d_size(size), d_rate(rate), d_first_label(1)
 {
@@ -54,7 +60,7 @@ Record describer::measured(const detection& seen, double useful, double prefix) 
     std::tie(out.offset_low, out.offset_high) = edges(seen.where);
     out.subcarrier_spacing = d_rate / useful;
     out.prefix = prefix / d_rate;
-    out.snr_db = 10 * std::log10(seen.snr);
+    out.snr_db = snr_db_of(seen);
     out.timing = timing_from(seen, out.sample_start);
     out.carrier_offset = std::remainder(seen.subcarrier * useful, 1);
     if (seen.sfo.error < widest_sfo_error)

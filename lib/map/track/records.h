@@ -33,5 +33,8 @@ private:
 
 //! Samples from `sample` to the next start of a symbol, or NaN if the timing is stale.
 double timing_from(const detection& seen, double sample);
+//! Its metered power over its noise, if those are known. That of its CPs leaves out the
+//! peaks of a signal that fades or whose load changes.
+double snr_db_of(const detection& seen);
 
 } // namespace gr::ofdmsense::map
