@@ -15,6 +15,9 @@ constexpr double off_share = 0.1, pause_symbols = 8;
 // The floor is the noise under a signal that stands this far over it, unless the
 // signal's CPs show as much less.
 constexpr double clear_ratio = 1.6;
+// Where a signal fills the band, the quietest share of its time shows the noise, if that
+// is this far under its power. What is far quieter than the noise seemed is a dropout.
+constexpr double quiet_share = 0.1, pause_ratio = 10, dropout_ratio = 30;
 // A burst's ends are where it has this share of its highest power, which is averaged over
 // so many independent samples. It must stand over the background by the last.
 constexpr double end_share = 0.2, envelope_draws = 16, timed_ratio = 3;
@@ -55,7 +58,7 @@ void power_meter::measure_ofdm(detection& seen, double period,
     const size_t low = index_near(where.low, d_view.size - 1),
                  high = std::max(index_near(where.high, d_view.size), low + 1),
                  first = d_view.row_at(where.start) + 1, end = d_view.row_at(where.end);
-    double floor = sum_of(d_floor.mean, low, high), total = 0;
+    double floor = sum_of(d_floor.mean, low, high), total = 0, quiet = HUGE_VAL;
     if (end >= first + fewest_rows) {
         std::vector<double> powers;
         for (size_t row = first; row < end; row++)
@@ -67,6 +70,7 @@ void power_meter::measure_ofdm(detection& seen, double period,
                 powers, std::min(floor, seen.power / (1 + seen.snr) * (high - low)) + dc,
                 std::max(pause_symbols * period / row, 2.0)) -
             dc;
+        quiet = quantile(powers, quiet_share) - dc;
     } else {
         d_band.extract(d_view, where, HUGE_VALF);
         for (size_t i = 0; i < d_band.count(); i++)
@@ -83,7 +87,9 @@ void power_meter::measure_ofdm(detection& seen, double period,
     total = overlaid < total / 2 ? total - overlaid : seen.power * where.width();
     const double by_cps = total / (1 + seen.snr);
     const bool in_view = total > clear_ratio * floor && floor < clear_ratio * by_cps;
-    const double noise = in_view ? floor : by_cps;
+    double noise = in_view ? floor : by_cps;
+    if (total > pause_ratio * quiet && quiet < noise && noise < dropout_ratio * quiet)
+        noise = quiet;
     seen.mean_square = d_cells.mean_square(total - noise);
     seen.noise_mean_square = d_cells.mean_square(noise);
 }

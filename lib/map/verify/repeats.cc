@@ -12,6 +12,8 @@ namespace {
 constexpr double least_lag = 0.2, most_lag = 2.1;
 // Of the CP's amplitude. Two paths correlate by half of what their CPs have together.
 constexpr double rival_share = 0.65;
+// Below this correlation, an echo may lie so many CPs away and not be in the profile.
+constexpr double unprofiled_correlation = 0.2, unprofiled_reach = 1.5;
 // Noise gives a rival once in e^this looks.
 constexpr double rival_nats = 6;
 // A pulse that lasts the whole symbol correlates at many lags short of the useful length.
@@ -120,8 +122,10 @@ private:
 };
 
 //! The strongest lag that is not the CP's, and the share of the shorter ones that
-//! correlate.
-std::pair<reading, reading> read_other_lags(const candidate& found, const baseband& band)
+//! correlate. If its lengths are `unlisted`, what recurs in the next symbol is a training
+//! word, whatever the echoes.
+std::pair<reading, reading> read_other_lags(const candidate& found, const baseband& band,
+                                            bool unlisted)
 {
     const cp_train& train = found.train;
     const double useful = found.lag / band.step;
@@ -155,19 +159,26 @@ std::pair<reading, reading> read_other_lags(const candidate& found, const baseba
     const double least = std::max(rival_share * rival_share * peak,
                                   own.variance * (std::log(lags) + rival_nats));
     const echo_lags echoes(found, useful, reach);
+    const auto beyond_echoes = [&](size_t i) {
+        const double lag = i / 2.0, delay = std::abs(lag - useful);
+        // Under the noise there is no profile, but the paths correlate with each other.
+        if (found.correlation < unprofiled_correlation &&
+            delay < unprofiled_reach * train.prefix / train.spread) {
+            const double paths =
+                std::sqrt(own.power(index_near(2 * delay, i))) / train.spread;
+            return std::pow(std::max(std::sqrt(power_at(i, least)) - paths, 0.0), 2);
+        }
+        const bool next_symbol = unlisted && std::abs(lag - train.period) <= reach;
+        const double gain = echoes.include(lag) && !next_symbol ? found.delays.gain : 1;
+        return power_at(i, least * gain * gain) / (gain * gain);
+    };
     double rival = 0;
     for (size_t i = 2 * least_lag * useful; i < 2 * lags; i++) {
         const double lag = i / 2.0;
         if (own.power(i) > rival &&
             (lag > useful + reach ||
-             std::abs(std::remainder(lag, pilot_step * useful)) > reach)) {
-            // What recurs in the next symbol is a training word, whatever the echoes.
-            const double gain =
-                echoes.include(lag) && std::abs(lag - train.period) > reach
-                    ? std::max(found.delays.gain, 1.0)
-                    : 1;
-            rival = std::max(rival, power_at(i, least * gain * gain) / (gain * gain));
-        }
+             std::abs(std::remainder(lag, pilot_step * useful)) > reach))
+            rival = std::max(rival, beyond_echoes(i));
     }
 
     const double spread =
@@ -181,7 +192,8 @@ std::pair<reading, reading> read_other_lags(const candidate& found, const baseba
 std::pair<reading, reading> other_lags(const candidate& found, check_inputs& in)
 {
     if (!in.other_lags && is_suspect(found))
-        in.other_lags = read_other_lags(found, *in.band);
+        in.other_lags =
+            read_other_lags(found, *in.band, in.design[found.id].labels.empty());
     return in.other_lags.value_or(std::pair<reading, reading>());
 }
 
