@@ -44,7 +44,6 @@ def test_the_nr_rasters():
     for number in (*range(1, 3_279_166, 9973), 599_999, 600_000, 2_016_666, 2_016_667, 3_279_165):
         hertz = plan.frequency(f"NR-ARFCN {number}")
         assert hertz == pytest.approx(nrarfcn.get_frequency(number) * 1e6, abs=1)
-        assert nr_raster.nearest_nr_arfcn(hertz - 2e3) == number
     for number in (*range(2, 26_640, 97), 3, 4, 7498, 7499, 22_255, 22_256, 26_639):
         hertz = plan.frequency(f"GSCN {number}")
         assert hertz == pytest.approx(nrarfcn.get_frequency_by_gscn(number) * 1e6, abs=1)

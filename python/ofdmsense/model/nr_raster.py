@@ -21,14 +21,6 @@ def nr_arfcn_frequency(number: int) -> float:
     return _on_ranges(number, _ARFCN_RANGES)
 
 
-def nearest_nr_arfcn(frequency: float) -> int:
-    return _nearest(frequency, NR_ARFCNS, nr_arfcn_frequency)
-
-
-def nearest_gscn(frequency: float) -> int:
-    return _nearest(frequency, GSCNS, gscn_frequency)
-
-
 def gscn_frequency(number: int) -> float:
     """The middle of a synchronisation block: its subcarrier 120 of 240."""
     _require("GSCN", number, GSCNS)
