@@ -130,7 +130,7 @@ def test_a_refused_candidate_is_explained_and_its_channel_is_never_free(standins
     (text, _), (lines, _) = app.run_together(
         standins, ("soapy", air, f"{options} {files}"), ("soapy", air, f"{options} --json")
     )
-    assert states(text)[806] == "unsure" and "MHz  free" not in text.stdout
+    assert states(text)[806] == "other" and "MHz  free" not in text.stdout
     assert "refused by" in text.stdout and "\nNo OFDM found, but unsure of" in text.stdout
     logged = (tmp_path / "log.jsonl").read_text().splitlines()
     assert logged and not any(json.loads(line)["free"] for line in logged)

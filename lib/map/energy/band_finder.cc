@@ -56,7 +56,8 @@ band_finder::band_finder(const std::vector<float>& spectrum,
     }
 }
 
-void band_finder::allow_for(const region& known, double standing_out)
+void band_finder::allow_for(const region& known, double standing_out,
+                            const std::vector<float>& floor)
 {
     const size_t size = d_spectrum.size(), low = index_near(known.low - 0.5, size - 1),
                  high = std::max(index_near(known.high + 0.5, size), low + 1);
@@ -64,14 +65,17 @@ void band_finder::allow_for(const region& known, double standing_out)
     const float usual = quantile(inside, 0.75);
     for (size_t f = low; f < high; f++)
         d_allowed[f] = std::fmax(d_allowed[f], standing_out * usual);
-    allow_for_skirts(low, high, std::max(excess({low, high, 0}), 0.0) / (high - low),
-                     edge_doubt * (high - low) + edge_doubt_bins);
+    allow_for_skirts(low, high, edge_doubt * (high - low) + edge_doubt_bins, floor);
 }
 
 //! Skirts fold round the band's edge.
-void band_finder::allow_for_skirts(size_t low, size_t high, double level, size_t doubt)
+void band_finder::allow_for_skirts(size_t low, size_t high, size_t doubt,
+                                   const std::vector<float>& floor)
 {
     const size_t size = d_spectrum.size();
+    const double level =
+        std::max(sum_of(d_spectrum, low, high) - sum_of(floor, low, high), 0.0) /
+        (high - low);
     const double decay =
         std::pow(skirt_decay, 1 / std::max<double>(high - low, narrowest_skirt));
     for (const bool upwards : {true, false}) {
@@ -79,16 +83,16 @@ void band_finder::allow_for_skirts(size_t low, size_t high, double level, size_t
         bool inside = true;
         for (size_t d = 0; d < size - (high - low); d++) {
             const size_t f = (upwards ? high + d : size + low - 1 - d) % size;
-            const double over = d_smooth[f] - d_noise[f];
+            const double over = d_smooth[f] - floor[f];
             inside &= d < doubt && over > skirt;
             if (inside) {
-                d_allowed[f] = std::fmax(d_allowed[f], d_noise[f] + 4 * level);
+                d_allowed[f] = std::fmax(d_allowed[f], floor[f] + 4 * level);
                 continue;
             }
             skirt = std::min(skirt * decay, over);
-            if (skirt < negligible_skirt * d_noise[f])
+            if (skirt < negligible_skirt * floor[f])
                 break;
-            d_allowed[f] = std::fmax(d_allowed[f], d_noise[f] + skirt_tolerance * skirt);
+            d_allowed[f] = std::fmax(d_allowed[f], floor[f] + skirt_tolerance * skirt);
         }
     }
 }
@@ -204,7 +208,7 @@ std::vector<run> band_finder::take_bands(size_t low, size_t high)
         }
         bands.push_back(band);
         ignore(band);
-        allow_for_skirts(core.first, core.end, excess(core) / core.length(), 0);
+        allow_for_skirts(core.first, core.end, 0, d_noise);
     }
     return bands;
 }

@@ -29,7 +29,9 @@ public:
 
     //! Allows for a known signal, for the doubt in its edges and for its skirts. Within
     //! it, only what is `standing_out` times as strong can be found.
-    void allow_for(const region& known, double standing_out = HUGE_VAL);
+    //! They are measured over the `floor`, since the noise may hold their mean already.
+    void allow_for(const region& known, double standing_out,
+                   const std::vector<float>& floor);
     //! Allows for so much more power in every bin.
     void allow(double power);
     void ignore(const run& bins);
@@ -44,7 +46,8 @@ private:
     std::vector<run> pieces(size_t low, size_t high) const;
     void part_at_valleys(const run& bins, std::vector<run>& out) const;
     run with_sidelobes(const std::vector<run>& all, size_t strongest) const;
-    void allow_for_skirts(size_t low, size_t high, double level, size_t doubt);
+    void allow_for_skirts(size_t low, size_t high, size_t doubt,
+                          const std::vector<float>& floor);
 
     const std::vector<float>&d_spectrum, &d_noise;
     const double d_draws, d_expected, d_least;

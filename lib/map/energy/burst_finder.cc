@@ -14,6 +14,9 @@ constexpr size_t column_bins = spectrogram::tile_bins;
 constexpr size_t coarsening = 4;
 constexpr double boxes_per_tile = 49.0 / 9;
 constexpr double steady_doubt = 1.05; // of the steady spectrum, as a ratio
+// A tile that is busy by itself counts as this, so as not to make the boxes around it
+// busy.
+constexpr float strong_tile = 2;
 constexpr size_t most_patches = 4096;
 
 //! Marks the tiles of every box whose mean ratio noise would hardly give.
@@ -28,11 +31,10 @@ public:
 
     void search(std::vector<float> grid)
     {
-        // A strong tile must not make the boxes around it busy.
         const float limit = limit_for(1);
         for (size_t i = 0; i < grid.size(); i++) {
             busy[i] = grid[i] > limit;
-            grid[i] = grid[i] > limit ? 1 : grid[i];
+            grid[i] = grid[i] > limit ? strong_tile : grid[i];
         }
         search_rows(grid, 1, 1);
         for (size_t step = 1; 2 * step <= d_rows; step *= coarsening) {

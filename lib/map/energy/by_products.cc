@@ -9,6 +9,7 @@ namespace {
 // Of a signal's power: the most that it makes anywhere, and in brief sidebands that touch
 // it.
 constexpr double product_share = 0.03, sideband_share = 0.003;
+constexpr double click_share = 0.005; // over a row and a half
 constexpr double beside_share = 0.25; // of its width
 // Two powers vary together from this correlation, and so many of its standard errors. The
 // weaker must swing by this share of its mean, which a change of gain does not make it.
@@ -61,6 +62,11 @@ bool is_by_product(const cell_powers& cells, const detection& weak,
         return true;
     if (within && share < sideband_share && gap < 0 &&
         own.duration() < its.duration() / 2)
+        return true;
+    // Skirts come from the steps between symbols, and so in clicks.
+    const double mean_share = share * std::min(own.duration() / slack, 1.0);
+    if (within && gap < its.width() && own.duration() < 2 * slack &&
+        mean_share < click_share)
         return true;
     // Where the bands overlap, each would vary with the other's own power.
     return own.shared_band(its) < own.width() / 2 &&

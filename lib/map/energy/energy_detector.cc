@@ -74,7 +74,9 @@ bool energy_detector::look(const spectrogram& view, std::vector<candidate>& list
     const double per_level = cells.mean_square(floor.high - floor.low);
     if (!(floor.level > 0 && std::isfinite(floor.level * per_level)))
         return false;
-    noise = trusted_noise(floor.level * per_level, d_count);
+    noise = floor.level * per_level;
+    if (floor.is_noise)
+        noise = trusted_noise(noise, d_count);
     floor.lower_to(noise / per_level);
 
     // Steady signals and bursts share the level.

@@ -15,8 +15,11 @@ constexpr double edge_score = 16;
 // What lies on an OFDM signal must stand this far over it, which no allocation does, or
 // over what a packet adds to a longer burst.
 constexpr double over_ofdm = 16, over_packet = 2;
-// A receiver's and an amplifier's errors spread this share of a signal over the band.
-constexpr double spread_share = 3e-3;
+// Clipping and lost samples spread the first share of a signal over the band, in clicks
+// that are wider than the second.
+constexpr double spread_share = 3e-3, spread_width = 0.25;
+constexpr double deepest_fade = 30; // between a steady signal's peaks and its lows
+constexpr size_t dc_bins = 3;
 constexpr double dc_doubt = 0.1; // the share by which the offset's power may vary
 
 std::vector<float> without(std::vector<float> spectrum, const std::vector<float>& part)
@@ -64,7 +67,7 @@ void energy_search::find_steady(double rate)
     band_finder finder(spectrum, noise, d_calm.draws, weakest_ratio,
                        std::log(d_view.size) - d_log_level);
     for (const region& each : d_calm.known)
-        finder.allow_for(each, over_ofdm);
+        finder.allow_for(each, over_ofdm, noise);
     std::vector<run> runs = finder.runs(d_floor.low, d_floor.high);
     erase_if(runs, [&](const run& each) {
         const bool hump = is_dc_hump(each, spectrum, d_calm.draws, d_dc, d_floor);
@@ -78,7 +81,8 @@ void energy_search::find_steady(double rate)
         d_bands.push_back({each,
                            sum_of(spectrum, each.first, each.end) -
                                sum_of(d_floor.mean, each.first, each.end),
-                           each.first, each.end});
+                           each.first, each.end,
+                           occupied_bins(spectrum, d_floor.mean, each).length()});
 }
 
 void energy_search::find_bursts_in(patch box, const std::vector<float>& usual)
@@ -101,12 +105,13 @@ void energy_search::find_bursts_in(patch box, const std::vector<float>& usual)
             // Only a signal that is on all the while can hide the whole burst.
             const bool throughout =
                 own.first_row <= box.first_row && own.end_row >= box.end_row;
-            finder.allow_for(each, throughout ? HUGE_VAL : over_packet);
+            finder.allow_for(each, throughout ? HUGE_VAL : over_packet, d_floor.ceiling);
             strongest = std::max(strongest, sum_of(spectrum, own.low, own.high));
         }
     for (const steady_band& each : d_bands)
         strongest = std::max(strongest, each.power);
-    finder.allow(spread_share * strongest / d_view.size);
+    if (box.high - box.low > spread_width * d_view.size)
+        finder.allow(spread_share * strongest / d_view.size);
 
     for (const run& band : finder.take_bands(box.low, box.high)) {
         const run core = occupied_bins(spectrum, usual, band);
@@ -124,14 +129,18 @@ void energy_search::find_bursts_in(patch box, const std::vector<float>& usual)
     }
 }
 
-//! A carrier swings into its own skirts, each time like a burst. It then reaches
-//! there.
+//! A carrier swings into its own skirts, and rises out of fades, each time like a burst.
+//! It then reaches there.
 bool energy_search::is_sideband(const run& bins, double power)
 {
     for (steady_band& each : d_bands) {
         const double reach =
             std::max<double>(each.bins.length(), 2 * spectrogram::tile_bins);
-        if (power < 2 * each.power && bins.first <= each.high + spectrogram::tile_bins &&
+        const bool same_band = bins.first >= each.bins.first &&
+                               bins.end <= each.bins.end &&
+                               2 * bins.length() >= each.core_bins;
+        if (power < (same_band ? deepest_fade : 2) * each.power &&
+            bins.first <= each.high + spectrogram::tile_bins &&
             bins.end + spectrogram::tile_bins >= each.low &&
             bins.first + 2 * reach >= each.bins.first &&
             bins.end <= each.bins.end + 2 * reach) {
@@ -149,10 +158,18 @@ std::vector<patch> energy_search::times_of(const patch& within, const run& core,
                                            const std::vector<float>& noise,
                                            const std::vector<patch>& crossing) const
 {
-    const double under = sum_of(noise, core.first, core.end);
+    // The DC offset's wander would swing the sum.
+    const size_t centre = d_view.size / 2,
+                 low = std::clamp(centre - 1, core.first, core.end),
+                 high = core.length() > 2 * dc_bins
+                            ? std::clamp(centre - 1 + dc_bins, low, core.end)
+                            : low;
+    const double under = sum_of(noise, core.first, low) + sum_of(noise, high, core.end);
     std::vector<double> scores;
     for (size_t row = within.first_row; row < within.end_row; row++)
-        scores.push_back(d_cells.sum(row, core.first, core.end) / under);
+        scores.push_back(
+            (d_cells.sum(row, core.first, low) + d_cells.sum(row, high, core.end)) /
+            under);
     for (const patch& other : crossing)
         if (other.low < core.end && other.high > core.first)
             for (size_t row = std::max(other.first_row, within.first_row);

@@ -23,6 +23,7 @@ private:
         run bins;
         double power;
         size_t low, high; //!< with its sidebands
+        size_t core_bins;
     };
 
     void find_steady(double rate);

@@ -10,7 +10,7 @@
 namespace gr::ofdmsense::map {
 namespace {
 
-constexpr size_t most_parts = 64, fewest_parts = 16;
+constexpr size_t most_parts = 64, fewest_parts = 16, bump_parts = 2;
 constexpr double fewest_part_draws = 64;
 // From the centre: a filter is usually flat to the first, and always to the second.
 constexpr double passband_edge = 0.42, inner_edge = 0.3;
@@ -41,7 +41,7 @@ bool is_at_dc(size_t part, size_t parts)
 //! The mean of some bins, without any lines among them.
 double level_of(std::vector<float> bins, double draws)
 {
-    const double limit = quantile(bins, 0.5) * (least_rise + 5 / std::sqrt(draws));
+    const double limit = quantile(bins, 0.3) * (least_rise + 6 / std::sqrt(draws));
     erase_if(bins, [&](float power) { return power > limit; });
     return sum_of(bins, 0, bins.size()) / bins.size();
 }
@@ -163,13 +163,19 @@ noise_floor::noise_floor(const std::vector<float>& spectrum, double draws, doubl
                                       spectrum.begin() + low + (p + 1) * bins / parts},
                                      draws)));
     const double error = decibels(std::exp(1.0)) / std::sqrt(draws * bins / parts);
-    std::vector<double> floor = drawn_through(levels, noise_parts(levels, error));
-    for (double& each : floor)
-        each = std::pow(10, each / 10);
+    const std::vector<double> drawn = drawn_through(levels, noise_parts(levels, error));
+    // A median keeps the roll-off, but not the bump that a weak, narrow signal makes.
+    std::vector<double> floor(parts);
+    for (size_t p = 0; p < parts; p++) {
+        const size_t reach = std::min({p, parts - 1 - p, bump_parts});
+        std::vector<double> near(&drawn[p - reach], &drawn[p + reach] + 1);
+        floor[p] = std::pow(10, quantile(near, 0.5) / 10);
+    }
 
     const size_t outer = (0.5 - passband_edge) * parts + 1;
     level = std::accumulate(floor.begin() + outer, floor.end() - outer, 0.0) /
             (parts - 2 * outer);
+    is_noise = level > 2 * least;
     for (size_t f = 0; f < spectrum.size(); f++) {
         const size_t p = (std::clamp(f, low, high - 1) - low) * parts / bins;
         mean[f] = floor[p];

@@ -20,6 +20,7 @@ struct noise_floor {
     std::vector<float> mean;
     std::vector<float> ceiling; //!< the most that it may be, where it is steep
     double level;               //!< the mean where the filter is flat
+    bool is_noise; //!< rather than rounding, as under a constant or a generated signal
 };
 
 } // namespace gr::ofdmsense::map

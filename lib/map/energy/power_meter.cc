@@ -18,6 +18,12 @@ constexpr double clear_ratio = 1.6;
 // Where a signal fills the band, the quietest share of its time shows the noise, if that
 // is this far under its power. What is far quieter than the noise seemed is a dropout.
 constexpr double quiet_share = 0.1, pause_ratio = 10, dropout_ratio = 30;
+constexpr double cp_doubt = 1.12; // of the noise that a steady signal's CPs show
+// From this SNR its skirts may pass for noise. They are sought in so many bins and
+// independent samples, short of this share of the band at its edge, and have raised the
+// mean if the rest have under the last share of it.
+constexpr double skirted_ratio = 30, fewest_side_bins = 8, side_draws = 8000,
+                 filter_skirt = 0.1, clicked_share = 0.88;
 // A burst's ends are where it has this share of its highest power, which is averaged over
 // so many independent samples. It must stand over the background by the last.
 constexpr double end_share = 0.2, envelope_draws = 16, timed_ratio = 3;
@@ -49,6 +55,29 @@ double power_meter::under(const std::vector<float>& spectrum) const
                  high = std::max(index_near(d_band.low() + d_band.width, d_view.size),
                                  low + 1);
     return sum_of(spectrum, low, high) * d_band.width / (high - low);
+}
+
+//! For each bin, beside a band. Skirts are clicks at the symbols' edges, so the median of
+//! the samples there is the noise's. Returns NaN if there is no room, or are no clicks.
+double power_meter::noise_between_clicks(const region& band)
+{
+    const double skirt = filter_skirt * (d_floor.high - d_floor.low),
+                 below = band.low - d_floor.low - skirt,
+                 above = d_floor.high - skirt - band.high, room = std::max(below, above);
+    if (room < 2 * fewest_side_bins)
+        return NAN;
+    region side = band;
+    side.low = below > above ? band.low - room : band.high + room / 4;
+    side.high = side.low + 3 * room / 4;
+    side.start = (band.start + band.end) / 2;
+    side.end = std::min(band.end, side.start + side_draws * d_view.size / side.width());
+    d_band.extract(d_view, side, HUGE_VALF);
+    std::vector<float> powers(d_band.count());
+    std::transform(d_band.early(), d_band.early() + powers.size(), powers.begin(),
+                   power_of<float>);
+    const double mean = sum_of(powers, 0, powers.size()) / powers.size(),
+                 quiet = quantile(powers, 0.25) / -std::log(0.75);
+    return quiet < clicked_share * mean ? quiet * d_view.size / d_band.width : NAN;
 }
 
 void power_meter::measure_ofdm(detection& seen, double period,
@@ -88,6 +117,11 @@ void power_meter::measure_ofdm(detection& seen, double period,
     const double by_cps = total / (1 + seen.snr);
     const bool in_view = total > clear_ratio * floor && floor < clear_ratio * by_cps;
     double noise = in_view ? floor : by_cps;
+    // A steady signal's skirts raise the floor beside it.
+    if (where.duration() > d_view.samples() / 2 && floor > cp_doubt * by_cps)
+        noise = by_cps;
+    if (where.duration() > d_view.samples() / 2 && total > skirted_ratio * noise)
+        noise = std::fmin(noise, noise_between_clicks(where) * where.width());
     if (total > pause_ratio * quiet && quiet < noise && noise < dropout_ratio * quiet)
         noise = quiet;
     seen.mean_square = d_cells.mean_square(total - noise);

@@ -30,6 +30,7 @@ public:
 
 private:
     double brief_power(region& where, double background);
+    double noise_between_clicks(const region& band);
     double under(const std::vector<float>& spectrum) const;
 
     const cell_powers& d_cells;

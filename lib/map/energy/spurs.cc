@@ -16,17 +16,30 @@ constexpr double tone_group = 200e3, tone_noise = 63e3, tone_band_share = 0.25;
 constexpr size_t widest_tone = 12;
 // A tone keeps this share of its power coherent over so many seconds.
 constexpr double tone_coherence = 0.6, tone_seconds = 0.002;
+constexpr double burst_over_tone = 10; // a cell with more holds something else
 
-bool is_pure(const spectrogram& view, size_t bin, double noise, double rate)
+bool is_pure(const spectrogram& view, size_t bin, double level, double noise, double rate)
 {
     const size_t frames = view.samples() / view.hop,
                  lag = std::clamp<size_t>(std::fmax(tone_seconds * rate / view.hop, 0), 2,
                                           frames / 2);
-    cdouble product = 0;
+    // The DC offset's leakage is pure too. In odd bins it turns by half a cycle a frame.
+    const auto cell = [&](size_t t) {
+        return cdouble(t * bin % 2 ? -view.frame(t)[bin] : view.frame(t)[bin]);
+    };
+    const size_t step = frames / most_frames_read + 1;
+    cdouble offset = 0, product = 0;
     double power = 0, pairs = 0;
-    for (size_t t = 1; t + lag < frames; t += frames / most_frames_read + 1, pairs++) {
-        product += cdouble(view.frame(t + lag)[bin] * std::conj(view.frame(t)[bin]));
-        power += power_of(view.frame(t)[bin]);
+    if (bin + dc_reach >= view.size / 2 && bin <= view.size / 2 + dc_reach)
+        for (size_t t = 1; t < frames; t++)
+            offset += cell(t) / double(frames - 1);
+    for (size_t t = 1; t + lag < frames; t += step) {
+        const cdouble early = cell(t) - offset, late = cell(t + lag) - offset;
+        if (std::max(power_of(early), power_of(late)) > burst_over_tone * level)
+            continue;
+        product += late * std::conj(early);
+        power += power_of(early);
+        pairs++;
     }
     const double error = std::sqrt(noise * power * cells_per_draw);
     return std::abs(product) + 2 * error > tone_coherence * (power - noise * pairs);
@@ -56,7 +69,7 @@ bool is_dc_hump(const run& bins, const std::vector<float>& spectrum, double draw
     const size_t centre = spectrum.size() / 2;
     if (bins.first > centre + dc_reach || bins.end + dc_reach <= centre)
         return false;
-    const double peak = std::max(spectrum[centre] - floor.mean[centre], dc[centre] / 10);
+    const double peak = std::max(spectrum[centre] - floor.mean[centre], 0.0f);
     double power = 0;
     for (size_t f = bins.first; f < bins.end; f++) {
         const double distance = std::abs(double(f) - centre);
@@ -93,7 +106,7 @@ std::vector<run> weak_tones(const spectrogram& view, const std::vector<run>& run
         const size_t peak =
             std::max_element(spectrum.begin() + each.first, spectrum.begin() + each.end) -
             spectrum.begin();
-        if (power < most && is_pure(view, peak, floor.mean[peak], rate))
+        if (power < most && is_pure(view, peak, spectrum[peak], floor.mean[peak], rate))
             tones.push_back(each);
     }
     return tones;

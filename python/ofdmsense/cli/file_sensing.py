@@ -26,6 +26,7 @@ from ..model.decisions import as_dicts, ended_others
 from ..model.numerology import Numerology
 from ..model.standards import find_standards
 from ..outputs.coverage import will_miss
+from ..outputs.emptiness import calibration_cautions
 from ..outputs.explanation import Explainer
 from ..outputs.json_lines import json_lines
 from ..outputs.report import Report, summary, unjudged, unsure
@@ -100,7 +101,8 @@ class FileRun:
             output.warn(f"{count_of(short, 'capture')} shorter than a window will not be judged")
         if args.explain and args.json and not self._config.plan.map:
             output.warn("these settings leave the map out, so there are no candidates to list")
-        for reason in will_miss(self._config):
+        tunings = [capture.frequency for capture in recording.captures]
+        for reason in will_miss(self._config) + calibration_cautions(self._config, tunings):
             output.warn(reason)
 
     def sense(
@@ -190,6 +192,9 @@ class FileRun:
                 store.add(decisions, signals, in_doubt=bool(self.doubts))
             others = ended_others(signals)
             report.add_others(others)
+            report.emptiness.add(decisions)
+            if plot:
+                plot.add_others(others)
             if self._args.json and self._args.others:
                 write_json(others)
             self._output.progress(source.position, recording.sample_count)

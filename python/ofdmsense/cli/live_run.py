@@ -21,6 +21,7 @@ from ..model.scan_request import ScanRequest
 from ..outputs.band import BandReport
 from ..outputs.band_plot import BandPlot
 from ..outputs.coverage import will_miss
+from ..outputs.emptiness import calibration_cautions
 from ..outputs.explanation import Explainer
 from ..outputs.extracts import ExtractFolder
 from ..outputs.floors import Floors
@@ -81,7 +82,8 @@ def _sense(
     stop: threading.Event,
 ) -> int:
     plan = plan_run(args, request, link.radio.front_end, screen.warn)
-    for reason in will_miss(plan.config):
+    automatic, centres = link.radio.front_end.gain == "automatic", [h.centre for h in plan.hops]
+    for reason in will_miss(plan.config) + calibration_cautions(plan.config, centres, automatic):
         screen.warn(reason)
     config, decimation = plan.config, plan.channel.decimation if plan.channel else 1
     explainer = None

@@ -5,11 +5,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..model.decisions import SIGNAL_FIELDS
+from ..model.decisions import OFDM, SIGNAL_FIELDS
 from ..outputs.signal_table import Signal, Train, name_of
 
 # These bound the display's work, however many bursts there are.
 MOST_ENTRIES, MOST_SPELLS = 40, 50
+# Of those, for bursts that are not OFDM and have ended. A hopper would take them all.
+MOST_BRIEF = 6
 
 
 @dataclass(eq=False)
@@ -25,6 +27,10 @@ class Entry:
     @property
     def name(self) -> str:
         return name_of(self.latest)
+
+    @property
+    def is_other(self) -> bool:
+        return bool((self.latest["kind"] or OFDM) != OFDM)
 
     @property
     def width(self) -> float:
@@ -73,6 +79,9 @@ class Roster:
         if not entry:
             self.entries.append(entry := Entry(signal, time))
         entry.add(signal, self._gap)
+        brief = [e for e in self.entries if e.is_other and not e.latest["ongoing"]]
+        if len(brief) > MOST_BRIEF:
+            self.entries.remove(min(brief, key=lambda entry: entry.end))
         if len(self.entries) > MOST_ENTRIES:
             self.entries.remove(min(self.entries, key=lambda entry: entry.end))
 

@@ -330,6 +330,17 @@ class Config:
         mapping = self.plan.map
         return weakest_found(mapping, sample_count) if mapping and not mapping.cosets else {}
 
+    def ruled_out_dbm(
+        self, sample_count: int, noise_dbfs: float, frequency: float | str | None = None
+    ) -> dict[str, float]:
+        """The same as a power in dBm, over the `noise_dbfs` that a decision gives."""
+        if not self.calibration:
+            raise SenseError("dBm needs a calibration: give the Config one, such as -30")
+        centre = frequency if isinstance(frequency, float) else self.centre(frequency)
+        noise = noise_dbfs + float(self.calibration.offset_at(centre))
+        floors = self.ruled_out(sample_count) if math.isfinite(noise) else {}
+        return {name: noise + snr_db for name, snr_db in floors.items()}
+
     @property
     def needs_sync(self) -> bool:
         """Whether frames must start on a symbol, with no carrier offset."""

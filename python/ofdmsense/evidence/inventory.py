@@ -8,10 +8,10 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
+from ..model.decisions import OTHER
 from ..model.identities import Identity, identities_of, merged
-from .placing import Hop, edges_of
+from .placing import Hop, Signal, edges_of
 
 # Of the band: a signal that reaches no further into the passband is an alias or another hop's.
 LEAST_REACH = 0.03
@@ -28,8 +28,8 @@ ALIAS_REACH, EDGE_LOSS_DB = 0.6, 6.0
 MOST_WIDER = 1.5
 # Against the weight of a signal whose edges were measured.
 VAGUE_WEIGHT = 1e-6
-
-Signal = dict[str, Any]
+# Bands that are not OFDM may be one signal if the narrower is this share of the wider.
+LEAST_LIKENESS = 0.3
 
 
 @dataclass(eq=False)
@@ -53,6 +53,9 @@ class Piece:
     #: The name and the edges that an identity gave.
     own_name: str = ""
     nominal: tuple[float, float] | None = None
+    #: Of its power while on and of its noise, as mean squares for each Hz.
+    density: float = 0
+    noise_density: float = 0
 
     def add(self, signal: Signal, rate: float) -> None:
         count, vague = signal["sample_count"], self.hop.is_vague(signal)
@@ -62,6 +65,14 @@ class Piece:
         self.low += (low - self.low) * weight / self.weight
         self.high += (high - self.high) * weight / self.weight
         self.snr_db += (signal["snr_db"] - self.snr_db) * weight / self.weight
+        power, noise = (
+            10 ** (signal[key] / 10) / self.hop.heard_of(low, high)
+            if signal.get(key) is not None
+            else 0
+            for key in ("power_dbfs", "noise_dbfs")
+        )
+        self.density += (power - self.density) * weight / self.weight
+        self.noise_density += (noise - self.noise_density) * weight / self.weight
         self.vague &= vague
         self.samples += count
         self.names[signal["standard"] or ""] += count
@@ -101,7 +112,7 @@ class Piece:
         """Whether the two agree in the band that both hops are trusted in."""
         floor, ceiling = max(self.hop.low, other.hop.low), min(self.hop.high, other.hop.high)
         own, its = ((max(p.low, floor), min(p.high, ceiling)) for p in (self, other))
-        return _coincide(own, its) and same_lengths(self.first, other.first)
+        return _are_one(self.first, own, other.first, its)
 
 
 @dataclass(frozen=True)
@@ -169,6 +180,26 @@ class Transmitter:
         return sum(w * p.snr_db for w, p in zip(weights, self.pieces, strict=True)) / sum(weights)
 
     @property
+    def is_other(self) -> bool:
+        return bool(self.pieces[0].first.get("kind") == OTHER)
+
+    @property
+    def levels(self) -> tuple[float, float]:
+        """Its power while on and the noise in its band, in dBFS. Either may be NaN."""
+        low, high = self.edges
+        widths = [p.trusted[1] - p.trusted[0] for p in self.pieces]
+        # One that a hop saw whole has its own power, however narrow its band came out.
+        power = (high - low) * _mean([p.density for p in self.pieces], widths)
+        if whole := [
+            p
+            for p in self.pieces
+            if p.high - p.low > LEAST_LIKENESS * (high - low) and p.trusted == (p.low, p.high)
+        ]:
+            power = _mean([p.density * (p.high - p.low) for p in whole], [p.weight for p in whole])
+        noise = (high - low) * _mean([p.noise_density for p in self.pieces], widths)
+        return _decibels(power), _decibels(noise)
+
+    @property
     def times(self) -> tuple[float, float]:
         """When it was first and last seen."""
         return min(p.first["time"] for p in self.pieces), max(p.last_time for p in self.pieces)
@@ -181,7 +212,8 @@ class Transmitter:
         return min(on.total() / max(sum(heard[hop] for hop in on), 1), 1)
 
     def coincides(self, other: Transmitter) -> bool:
-        return self.standard == other.standard and _coincide(self.edges, other.edges)
+        alike = (self.standard, self.is_other) == (other.standard, other.is_other)
+        return alike and _coincide(self.edges, other.edges)
 
     def channel(self, channel_of: Callable[[Signal], str | None]) -> str | None:
         """Its name by the whole of it, which no one hop may have seen."""
@@ -191,7 +223,14 @@ class Transmitter:
         """From when it was first seen to when it was last, with offsets from its first hop."""
         first = min(self.pieces, key=lambda piece: piece.first["sample_start"])
         (low, high), log_p = self.edges, min(piece.first["log_p"] for piece in self.pieces)
+        power, noise = (None if math.isnan(each) else each for each in self.levels)
+        offset = None
+        if first.first.get("power_dbm") is not None:
+            offset = first.first["power_dbm"] - first.first["power_dbfs"]
         return first.first | {
+            "power_dbfs": power,
+            "noise_dbfs": noise,
+            "power_dbm": None if power is None or offset is None else power + offset,
             "sample_count": max(piece.end for piece in self.pieces) - first.first["sample_start"],
             "offset_low": low - first.hop.centre,
             "offset_high": high - first.hop.centre,
@@ -222,7 +261,7 @@ class Inventory:
     def add(self, hop: Hop, signal: Signal) -> None:
         pieces, edges = self._pieces[hop], edges_of(signal)
         for piece in pieces:
-            if _coincide((piece.low, piece.high), edges) and same_lengths(piece.first, signal):
+            if _are_one(piece.first, (piece.low, piece.high), signal, edges):
                 return piece.add(signal, self._rate)
         if len(pieces) < MOST_PIECES:
             pieces.append(Piece(hop, dict(signal)))
@@ -279,5 +318,25 @@ def _coincide(one: tuple[float, float], other: tuple[float, float]) -> bool:
     return overlap > max(min(one[1] - one[0], other[1] - other[0]) / 2, 0)
 
 
+def _are_one(
+    one: Signal, own: tuple[float, float], other: Signal, its: tuple[float, float]
+) -> bool:
+    """Whether two signals, in those bands, may be the same transmitter."""
+    narrower, wider = sorted(high - low for low, high in (own, its))
+    alike = one.get("kind") != OTHER or narrower > LEAST_LIKENESS * wider
+    return alike and _coincide(own, its) and same_lengths(one, other)
+
+
+def _mean(values: list[float], weights: list[float]) -> float:
+    return sum(v * w for v, w in zip(values, weights, strict=True)) / sum(weights)
+
+
+def _decibels(power: float) -> float:
+    return 10 * math.log10(power) if power > 0 else math.nan
+
+
 def same_lengths(one: Signal, other: Signal) -> bool:
+    """What is not OFDM has none."""
+    if one["prefix"] is None or other["prefix"] is None:
+        return one["prefix"] is other["prefix"]
     return all(abs(one[k] - other[k]) <= share * one[k] for k, share in SAME_LENGTHS.items())

@@ -3,12 +3,14 @@
 
 from __future__ import annotations
 
+import bisect
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..model.decisions import UNEXPLAINED, UNEXPLAINED_EDGES
+from ..model.decisions import UNEXPLAINED, UNEXPLAINED_EDGES, unsure_windows
 
 #: The status of a window whose signal is too faint to say which channel it is in.
 UNPLACED = "unplaced"
@@ -17,9 +19,14 @@ UNPLACED = "unplaced"
 FILLED_SHARE = 0.25
 # An edge this near the band's, as a share of the band, is the band's.
 EDGE_SHARE = 0.02
+# Anything touches a channel that it shares this much of, or half of its own band with. What the
+# band's edge cuts may be a neighbour's alias, and needs the second share.
+TOUCHED_SHARE, TOUCHED_IF_CUT = 0.02, 0.06
 #: What a decision says of its strongest signal: from the vote, and from the map.
 VOTE_FIELDS = ("statistic", "p_value", "log_p", "timing", "carrier_offset")
 MAP_FIELDS = ("offset_low", "offset_high", "snr_db")
+
+Signal = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,8 @@ class ScanChannel:
     frequency: float
     low: float
     high: float
+    #: All of it, which the radio may not hear.
+    width: float = 0
 
 
 @dataclass(frozen=True)
@@ -56,6 +65,28 @@ class Hop:
         whole = ~np.logical_or(*self.reaches_edges(low, high))
         fills = overlap >= FILLED_SHARE * (channel.high - channel.low)
         return fills | (whole & (overlap >= (high - low) / 2))
+
+    def heard_of(self, low: float, high: float) -> float:
+        """The Hz of a band that its power was measured in. An identity's may reach beyond."""
+        heard = min(high, self.centre + self.width / 2) - max(low, self.centre - self.width / 2)
+        return heard if heard > 0 else high - low
+
+    def touches(self, channel: ScanChannel, low: Any, high: Any) -> Any:
+        overlap = np.minimum(high, channel.high) - np.maximum(low, channel.low)
+        width = channel.high - channel.low
+        cut = np.logical_or(*self.reaches_edges(low, high)) & (width < self.width)
+        least = np.minimum(TOUCHED_SHARE * width, (high - low) / 2)
+        return overlap >= np.where(cut, TOUCHED_IF_CUT * width, least)
+
+
+def hop_at(hops: Sequence[Hop], centre: float) -> Hop:
+    """The nearest of some that are in order of frequency."""
+    after = bisect.bisect(hops, centre, key=lambda hop: hop.centre)
+    return min(hops[max(after - 1, 0) : after + 1], key=lambda hop: abs(hop.centre - centre))
+
+
+def tuning_of(signal: Signal) -> float:
+    return float(signal["frequency"] - (signal["offset_low"] + signal["offset_high"]) / 2)
 
 
 def edges_of(signal: Any) -> tuple[float, float]:
@@ -102,10 +133,13 @@ class Placer:
         lowest, highest = (hop.centre + own[key] for key in UNEXPLAINED_EDGES)
         for key in UNEXPLAINED_EDGES:
             own[key] += hop.centre - channel.frequency
+        refused_here = hop.touches(channel, lowest, highest)
+        if hop.shared:
+            self._clear(own, ~np.isnan(lowest) & ~refused_here)
         voted = hop.holds(channel, low, high)
         unplaced = np.zeros(len(own), bool)
         for signal in vague:
-            unplaced |= _during(own, signal)
+            unplaced |= during(own, signal)
         voted &= ~(unplaced & np.logical_and(*hop.reaches_edges(low, high)))
         elsewhere = ~np.isnan(own["snr_db"]) & ~voted
         if not elsewhere.any():
@@ -117,14 +151,14 @@ class Placer:
         for signal in placed:
             edges = edges_of(signal)
             if hop.holds(channel, *edges):
-                on = elsewhere & _during(own, signal)
+                on = elsewhere & during(own, signal)
                 own["offset_low"][on], own["offset_high"][on] = np.subtract(
                     edges, channel.frequency
                 )
                 for key in ("standard", "snr_db", "p_value", "log_p"):
                     own[key][on] = signal[key]
         empty = elsewhere & np.isnan(own["snr_db"])
-        own["status"][empty & (lowest < channel.high) & (highest > channel.low)] = UNEXPLAINED
+        own["status"][empty & refused_here] = UNEXPLAINED
         own["status"][empty & unplaced] = UNPLACED
         own["occupied"][empty] = False
         own["free"][empty] = own["status"][empty] == "ok"
@@ -132,11 +166,23 @@ class Placer:
             own["standard"][empty] = ""
         return own.view(np.recarray)
 
+    def _clear(self, own: np.ndarray, beside: np.ndarray) -> None:
+        """Frees the windows whose doubt, or vote, is about a candidate `beside` the channel."""
+        doubted = beside & (unsure_windows(own) | (own["status"] == UNEXPLAINED))
+        own["status"][doubted], own["occupied"][doubted] = "ok", False
+        own["free"][doubted] = np.isnan(own["snr_db"][doubted])
+        for key in VOTE_FIELDS:
+            own[key][doubted] = np.nan
+        for key in UNEXPLAINED_EDGES:
+            own[key][beside] = np.nan
+        if self._search:
+            own["standard"][doubted] = ""
+
 
 def _span(record: Any) -> tuple[Any, Any]:
     return record["sample_start"], record["sample_start"] + record["sample_count"]
 
 
-def _during(decisions: np.ndarray, signal: Any) -> np.ndarray:
+def during(decisions: np.ndarray, signal: Any) -> np.ndarray:
     (starts, ends), (start, end) = _span(decisions), _span(signal)
     return (starts < end) & (ends > start)

@@ -12,13 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from ..model.decisions import as_dicts
-from .inventory import ALIAS_REACH, Inventory, Signal, Transmitter, in_view
-from .placing import Hop, Placer, edges_of
+from ..model.decisions import OFDM, OTHER, UNEXPLAINED, as_dicts, only_ofdm
+from .channel_power import ChannelPower, Levels
+from .inventory import ALIAS_REACH, Inventory, Transmitter, in_view
+from .placing import Hop, Placer, Signal, edges_of, hop_at, tuning_of
+from .receiver import Receiver
 from .watch import DEAF, Change, Watch
 
 #: Every channel's state while the radio is away.
 LOST = "lost"
+# A channel in one of these states is `other` instead while it holds something that is not OFDM.
+WITHOUT_OFDM = ("free", UNEXPLAINED, "periodic", "partial")
 
 
 @dataclass
@@ -36,6 +40,10 @@ class News:
     transmitters: list[Transmitter] = field(default_factory=list)
     #: Whether the stream has ended.
     last: bool = False
+    #: As `signals`, `ongoing` and `transmitters`, but of the kind `other`.
+    others: list[Signal] = field(default_factory=list)
+    ongoing_others: list[Signal] = field(default_factory=list)
+    other_transmitters: list[Transmitter] = field(default_factory=list)
 
 
 class Survey:
@@ -46,13 +54,14 @@ class Survey:
 
     def __init__(self, config: Any, hops: Sequence[Hop], windows: int, rate: float) -> None:
         self.hops, self.channel_of = hops, config.channel_of
+        self.measures_power: bool = config.measures_power
         count = sum(len(hop.channels) for hop in hops)
         self.watches = {
             channel.frequency: Watch(config, windows, count, hop.shared, causes=True)
             for hop in hops
             for channel in hop.channels
         }
-        self.inventory = Inventory(rate)
+        self.inventory, self.receiver = Inventory(rate), Receiver(hops)
         self.sensed_samples = self.visits = 0
         #: For each hop, the samples that the receiver heard, and in how many unbroken parts.
         self.heard: Counter[Hop] = Counter()
@@ -62,6 +71,14 @@ class Survey:
         self.edged: set[Hop] = set()
         self._by_frequency = sorted(hops, key=lambda hop: hop.centre)
         self._centres = np.array([hop.centre for hop in self._by_frequency])
+        self._channels = {c.frequency: (hop, c) for hop in hops for c in hop.channels}
+        self._config, self._power = config, ChannelPower(self.receiver)
+        self._others, self._others_this_pass = Inventory(rate), Inventory(rate)
+        self._shown: dict[float, str | None] = {}
+        #: The first decision and the last sample of each visit that may yet prove to be filled.
+        self._unfilled: dict[Hop, tuple[np.record, int]] = {}
+        self._first: np.record | None = None
+        self._end, self._time = 0, math.nan
         self._placer, self._this_pass = Placer(config), Inventory(rate)
         self._windows = windows
         self._hop: Hop | None = None
@@ -77,16 +94,32 @@ class Survey:
         """The channels that have held OFDM."""
         return [frequency for frequency, watch in self.watches.items() if watch.sighting]
 
+    def levels(self, frequency: float) -> Levels:
+        """Of a channel, in its latest look."""
+        return self._power.levels(*self._channels[frequency])
+
+    def state_of(self, frequency: float) -> str | None:
+        """A channel's watch's, or `other`."""
+        return self._shown.get(frequency)
+
+    def other_transmitters(self) -> list[Transmitter]:
+        """Those that are not OFDM, without the receiver's spurs."""
+        return self._without_spurs(self._others.transmitters())
+
     def add(self, decisions: np.recarray, signals: np.recarray) -> News:
         news = News()
-        self._placer.add_signals(signals)
-        goes_on = {(int(s.breaks), int(s.id)): bool(s.ongoing) for s in signals}
+        changed = self.receiver.add(decisions, signals)
+        self._placer.add_signals(only_ofdm(signals))
+        goes_on = {(int(s.breaks), int(s.id)): bool(s.ongoing) for s in only_ofdm(signals)}
         self._unfinished -= {breaks for breaks, _ in goes_on}
         self._unfinished |= {breaks for (breaks, _), ongoing in goes_on.items() if ongoing}
         for signal in as_dicts(signals):
-            hop = self._hop_at(
-                signal["frequency"] - (signal["offset_low"] + signal["offset_high"]) / 2
-            )
+            hop = hop_at(self._by_frequency, tuning_of(signal))
+            self._power.add_signal(hop, signal)
+            if signal["kind"] == OTHER and in_view(hop, signal):
+                self._add_other(hop, signal, news)
+            if signal["kind"] != OFDM:
+                continue
             if not hop.is_vague(signal):
                 self.crowded.add(hop)
             if signal["cut"]:
@@ -103,6 +136,8 @@ class Survey:
         for start, end in itertools.pairwise(edges if len(decisions) else ()):
             self._visit(decisions[start:end].view(np.recarray), news)
         self._take_in_signals(news)
+        for hop in sorted(changed, key=lambda hop: hop.centre):
+            self._review(hop, news)
         return news
 
     def finish(self, lost_at: float | None = None) -> News:
@@ -113,33 +148,73 @@ class Survey:
         for frequency, watch in self.watches.items():
             watch.evidence.finish()
             if lost_at is not None and watch.state:
-                news.changes += [(frequency, change) for change in watch.doubt(LOST, lost_at)]
+                self._tell(frequency, watch.doubt(LOST, lost_at), news)
         return news
 
-    def _hop_at(self, centre: float) -> Hop:
-        return self._by_frequency[int(np.abs(self._centres - centre).argmin())]
-
     def _visit(self, decisions: np.recarray, news: News) -> None:
-        hop = self._hop_at(decisions.frequency[0])
+        hop = hop_at(self._by_frequency, decisions.frequency[0])
         if hop is not self._hop:
             self._leave(hop, news)
-            self._room = self._windows
+            self._room, self._first = self._windows, decisions[0]
             self.visits += 1
         self.heard[hop] += int(decisions.sample_count[~np.isin(decisions.status, DEAF)].sum())
         self.parts[hop] += int(np.count_nonzero(np.diff(decisions.breaks, prepend=self._breaks)))
-        self._breaks = decisions.breaks[-1]
+        self._breaks, self._time = decisions.breaks[-1], float(decisions.time[-1])
+        self._end = int(decisions.sample_start[-1] + decisions.sample_count[-1])
         if self.hops[1:]:
             decisions = decisions[: self._room].view(np.recarray)
             self._room -= len(decisions)
         if not len(decisions):
-            return
+            self._power.decided(hop, self._end)
+            return self._review(hop, news)
+        if not self.hops[1:]:
+            self._power.forget(hop, self._end - self._windows * int(decisions.sample_count[0]))
+        elif not self._room and self._first is not None:
+            self._power.forget(hop, int(self._first["sample_start"]))
         self.sensed_samples += int(decisions.sample_count.sum())
         split = self._placer.split(hop, decisions, self._is_alone(hop))
         for channel, own in zip(hop.channels, split, strict=True):
-            news.decisions.append(own)
-            news.changes += [
-                (channel.frequency, c) for c in self.watches[channel.frequency].add(own)
-            ]
+            self._power.complete(hop, channel, own)
+            news.decisions.append(self._config.calibrate(own))
+            self._tell(channel.frequency, self.watches[channel.frequency].add(own), news)
+        self._power.decided(hop, self._end)
+        self._review(hop, news)
+
+    def _tell(self, frequency: float, changes: list[Change], news: News) -> None:
+        for change in changes:
+            if change.state in WITHOUT_OFDM and self.levels(frequency).other:
+                change = change._replace(state=OTHER)
+            if change.state != self._shown.get(frequency):
+                self._shown[frequency] = change.state
+                news.changes.append((frequency, change))
+
+    def _review(self, hop: Hop, news: News) -> None:
+        """A watch knows nothing of other signals, nor of what later hops tell of its own."""
+        for channel in hop.channels:
+            if (state := self.watches[channel.frequency].state) in WITHOUT_OFDM:
+                self._tell(channel.frequency, [Change(state, "", self._time)], news)
+        if hop in self._unfilled and (
+            signal := self._power.filling_signal(hop, *self._unfilled[hop])
+        ):
+            del self._unfilled[hop]
+            if self._config.calibration:
+                offset = float(self._config.calibration.offset_at(hop.centre))
+                signal["power_dbm"] = signal["power_dbfs"] + offset
+            self._add_other(hop, signal, news)
+
+    def _add_other(self, hop: Hop, signal: Signal, news: News) -> None:
+        if self.receiver.is_spur(hop, signal):
+            return
+        if signal["ongoing"]:
+            news.ongoing_others.append(signal)
+        else:
+            news.others.append(signal)
+            self._others.add(hop, signal)
+            self._waiting.append((hop, signal))
+
+    def _without_spurs(self, transmitters: list[Transmitter]) -> list[Transmitter]:
+        is_spur = self.receiver.is_spur
+        return [t for t in transmitters if not all(is_spur(p.hop, p.first) for p in t.pieces)]
 
     def _is_alone(self, hop: Hop) -> bool:
         """Whether all that can be heard in a hop is its one channel's.
@@ -160,9 +235,11 @@ class Survey:
         )
 
     def _leave(self, following: Hop | None, news: News) -> None:
-        for channel in self._hop.channels if self._hop else ():
-            watch = self.watches[channel.frequency]
-            news.changes += [(channel.frequency, change) for change in watch.end_look()]
+        if self._hop and self._first is not None:
+            for channel in self._hop.channels:
+                self._tell(channel.frequency, self.watches[channel.frequency].end_look(), news)
+            self._unfilled[self._hop] = self._first, self._end
+            self._review(self._hop, news)
         rising = self._hop and following and following.centre > self._hop.centre
         # An alias must wait for the hops that show its source, one band further up.
         reach = math.inf
@@ -178,11 +255,14 @@ class Survey:
             reached = self._left[0][0] if self._left else self._breaks
             for hop, signal in self._waiting:
                 if signal["breaks"] <= reached:
-                    self._this_pass.add(hop, signal)
+                    is_other = signal["kind"] == OTHER
+                    (self._others_this_pass if is_other else self._this_pass).add(hop, signal)
             self._waiting = [each for each in self._waiting if each[1]["breaks"] > reached]
             if not self._left or min(self._unfinished, default=math.inf) <= reached < math.inf:
                 return
-            news.transmitters += self._this_pass.take(self._left.pop(0)[1])
+            _, reach = self._left.pop(0)
+            news.transmitters += self._this_pass.take(reach)
+            news.other_transmitters += self._without_spurs(self._others_this_pass.take(reach))
 
     def _note_identity(self, hop: Hop, signal: Signal) -> None:
         """An idle cell may show in no window."""

@@ -17,6 +17,8 @@ FIELDS: tuple[str, ...] = native.no_decisions.dtype.names or ()
 SIGNAL_FIELDS: tuple[str, ...] = native.no_signals.dtype.names or ()
 #: The `kind` of a signal that is an OFDM transmitter.
 OFDM = "ofdm"
+#: That of whatever else stands over the noise, and is not the receiver's doing.
+OTHER = "other"
 #: The status of a window that would be free, but for a candidate that was refused or dropped.
 UNEXPLAINED = "unexplained"
 #: The band that a window's refused and dropped candidates span.

@@ -59,17 +59,17 @@ class RadioFeed:
         self._channels = {c.frequency: c for hop in survey.hops for c in hop.channels}
         recorder = self._recorder
         recorder.rate, recorder.run.seeks, recorder.names = rate, sought_by(config), dict(names)
-        recorder.state_of = lambda f: STATES.get(survey.watches[f].state or "", "unsure")
+        recorder.state_of = lambda f: STATES.get(survey.state_of(f) or "", "unsure")
 
     def add(self, news: News) -> None:
         assert self._survey
         if self._joined:
-            for transmitter in news.transmitters:
+            for transmitter in (*news.transmitters, *news.other_transmitters):
                 signal = transmitter.as_signal()
                 signal["channel"] = transmitter.channel(self._survey.channel_of)
                 self._recorder.add_signal(signal | {"ongoing": False}, transmitter.vague)
         else:
-            for signal in (*news.ongoing, *news.signals):
+            for signal in (*news.ongoing, *news.signals, *news.ongoing_others, *news.others):
                 self._add_signal(signal, self._survey)
         for decisions in filter(len, news.decisions):
             frequency = float(decisions["frequency"][0])

@@ -13,21 +13,22 @@ from ..evidence.census import Group
 from ..evidence.inventory import Transmitter
 from ..evidence.placing import edges_of
 from ..evidence.survey import Survey
+from ..model.decisions import OTHER
 from ..model.identity_words import label
 from ..radios.front_end import FrontEnd
 from ..radios.hops import DC_SHARE
+from .emptiness import level
 from .images import save_figure
-from .plot import BUSY, LABEL_BOX, REFUSED, STATISTIC, candidate_label
-from .signal_table import UNNAMED
+from .plot import BUSY, LABEL_BOX, OTHER_COLOUR, REFUSED, STATISTIC, candidate_label
 from .survey import state_word
-from .transmitters import centre_and_width
+from .transmitters import centre_and_width, label_of
 
 BINS = 256
 # Of each batch of samples. More would cost time and show nothing new.
 MOST_FRAMES = 8
 UNJUDGED = "#868e96"
 # A label's width as a share of the picture's, and how many may stand above one another.
-LABEL_WIDTH, LABEL_ROWS = 0.085, 3
+LABEL_WIDTH, LABEL_ROWS = 0.11, 3
 UPRIGHT_LABEL_WIDTH = 0.015
 
 
@@ -70,25 +71,24 @@ class BandPlot:
         spectrum, shares = figure.subplots(2, sharex=True, height_ratios=(4, 1))
         limits = min(hop.low for hop in survey.hops), max(hop.high for hop in survey.hops)
         self._draw_spectra(spectrum)
-        rows = [-np.inf] * LABEL_ROWS
-        for each in transmitters:
-            low, high = np.divide(each.edges, 1e6)
+        rows: list[list[float]] = [[] for _ in range(LABEL_ROWS)]
+        # OFDM has the first pick of the labels' places, and then what is on for longest.
+        for each in sorted(transmitters, key=lambda t: (t.is_other, -t.share(survey.heard))):
+            (low, high), colour = (
+                np.divide(each.edges, 1e6),
+                OTHER_COLOUR if each.is_other else BUSY,
+            )
             spectrum.axvspan(
-                low, high, facecolor=(*_rgb(BUSY), 0.15), edgecolor=BUSY, linewidth=0.8
+                low, high, facecolor=(*_rgb(colour), 0.15), edgecolor=colour, linewidth=0.8
             )
-            shares.bar(
-                low,
-                100 * each.share(survey.heard),
-                high - low,
-                align="edge",
-                color=BUSY,
-                edgecolor=BUSY,
-            )
+            share = 100 * each.share(survey.heard)
+            shares.bar(low, share, high - low, align="edge", color=colour, edgecolor=colour)
             place = (np.clip(sum(each.edges) / 2, *limits) - limits[0]) / (limits[1] - limits[0])
-            row = next((i for i, last in enumerate(rows) if place - last > LABEL_WIDTH), None)
-            if row is not None:
-                rows[row] = place
-                _label(spectrum, each, place, row)
+            for index, row in enumerate(rows):
+                if all(abs(place - other) > LABEL_WIDTH for other in row):
+                    row.append(place)
+                    _label(spectrum, each, place, index)
+                    break
         _mark_refused(spectrum, refused, limits)
         _mark_unjudged(spectrum, survey)
         spectrum.set_ylabel("mean power per bin, dBFS")
@@ -117,13 +117,14 @@ def _rgb(colour: str) -> tuple[float, ...]:
 
 
 def _label(axes: Any, transmitter: Transmitter, place: float, row: int) -> None:
-    centre, width = centre_and_width(transmitter)
+    (centre, width), signal = centre_and_width(transmitter), transmitter.as_signal()
+    power = level(signal["power_dbfs"], signal["power_dbm"], 0)
     who = label([each for each in transmitter.identities if each["system"] != "wifi"])
-    name = " ".join(filter(None, (transmitter.standard or UNNAMED, who))).replace("$", r"\$")
+    name = " ".join(filter(None, (label_of(transmitter), who))).replace("$", r"\$")
     axes.text(
         np.clip(place, LABEL_WIDTH / 2, 1 - LABEL_WIDTH / 2),
         0.98 - 0.12 * row,
-        f"{name}\n{centre}\n{width}, {transmitter.snr_db:.0f} dB",
+        f"{name}\n{centre}{', ' * bool(power)}{power}\n{width}, {transmitter.snr_db:.0f} dB",
         transform=axes.transAxes,
         ha="center",
         va="top",
@@ -148,9 +149,8 @@ def _mark_refused(axes: Any, groups: Sequence[Group], limits: tuple[float, float
 def _mark_unjudged(axes: Any, survey: Survey) -> None:
     words = set()
     for channel in (channel for hop in survey.hops for channel in hop.channels):
-        watch = survey.watches[channel.frequency]
-        if watch.state not in ("free", "busy"):
-            words.add(state_word(watch.state).replace("-", "not reached"))
+        if (state := survey.state_of(channel.frequency)) not in ("free", "busy", OTHER):
+            words.add(state_word(state).replace("-", "not reached"))
             span = axes.axvspan(
                 channel.low / 1e6,
                 channel.high / 1e6,

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import textwrap
 import time
@@ -12,9 +13,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..base.words import count_of, printable, timestamp
+from ..evidence.receiver import FirstHops
 from ..evidence.survey import News, Survey
 from ..model.candidates import candidate_dicts
-from ..model.decisions import ended_others, only_ofdm
+from ..model.decisions import OTHER, ended_others
 from ..radios.hearing import DEAFNESS
 from ..radios.link import Link
 from .artefacts import ArtefactNotes
@@ -46,14 +48,22 @@ class LiveOutput:
         self._report, self._records, self._screen = report, records, screen
         self._explainer, self._next_redraw = explainer, 0.0
         self._artefacts = ArtefactNotes()
+        compared = len(survey.hops) if survey.measures_power else 1
+        self._first_hops = FirstHops(survey.receiver, compared, link.rate)
 
     def add(self, decisions: np.recarray, signals: np.recarray) -> None:
         if self._explainer:
             self._explainer.add_decisions(decisions)
-        self._tell(self._survey.add(decisions, only_ofdm(signals)))
-        others = ended_others(signals)
-        self._artefacts.add(others)
-        self._records.add_others(others)
+        for batch in self._first_hops.add(decisions, signals):
+            self._tell(self._survey.add(*batch))
+        artefacts = [signal for signal in ended_others(signals) if signal["kind"] != OTHER]
+        self._artefacts.add(artefacts)
+        self._records.add_others(artefacts)
+
+    def _finish(self, lost_at: float | None = None) -> None:
+        for batch in self._first_hops.release():
+            self._tell(self._survey.add(*batch))
+        self._tell(self._survey.finish(lost_at))
 
     def add_candidates(self, candidates: np.recarray) -> None:
         if not self._explainer:
@@ -68,13 +78,14 @@ class LiveOutput:
         if warning:
             self._screen.warn(warning)
         self._next_redraw = 0.0
-        self._tell(self._survey.finish(lost_at=time.time()))
+        self._finish(lost_at=time.time())
 
     def close(self) -> None:
         try:
-            self._tell(self._survey.finish())
+            self._finish()
         finally:
-            table, conclusions = self._report.final_table(), self._report.conclusions()
+            columns = self._screen.size.columns if self._screen.can_redraw else math.inf
+            table, conclusions = self._report.final_table(columns), self._report.conclusions()
             # The blank line also ends the letters with which drivers mark overflows.
             blank = [""] * (not self._screen.can_redraw)
             table += self._artefacts.lines()
@@ -92,7 +103,7 @@ class LiveOutput:
                 self._screen.say(*events)
         elif time.monotonic() >= self._next_redraw:
             self._next_redraw = time.monotonic() + REDRAW_SECONDS
-            table = self._report.table(self._screen.size.lines - 3)
+            table = self._report.table(self._screen.size.lines - 3, self._screen.size.columns)
             self._screen.draw([*table, "", self._breaks()])
 
     def _breaks(self) -> str:

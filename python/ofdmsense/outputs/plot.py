@@ -13,19 +13,21 @@ from ..evidence.census import are_alike
 from ..evidence.spans import Span
 from ..model.candidates import UNEXPLAINED_OUTCOMES, Candidate, candidate_dicts
 from ..model.cosets import Cosets
+from ..model.decisions import OTHER
 from ..recordings.channel import Channel
 from ..recordings.recording import Recording
+from .emptiness import level
 from .images import save_figure
 from .overview import BeamSpectrogram, Spectrogram, Trace
-from .signal_table import UNNAMED, hertz, titled
+from .signal_table import UNNAMED, Signal, hertz, titled
 
 BUSY, STATISTIC, THRESHOLD = "#e8590c", "#1864ab", "#212529"
-REFUSED, UNSURE = "#f03eb8", "#adb5bd"
+REFUSED, UNSURE, OTHER_COLOUR = "#f03eb8", "#adb5bd", "#15aabf"
 MOST_RANGE_DB = 80
 # Beyond these, boxes are too many to tell apart, and labels would hide them.
 MOST_BOXES, MOST_LABELS = 20_000, 30
 # Of the picture.
-LABEL_WIDTH, LABEL_HEIGHT = 0.15, 0.045
+LABEL_WIDTH, LABEL_HEIGHT = 0.2, 0.045
 LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5}
 MOST_BREAKS_DRAWN = 100
 LONGEST_TITLE = 110
@@ -71,10 +73,13 @@ class Plot:
         count = recording.sample_count
         self.spectrogram = BeamSpectrogram(count, cosets) if cosets else Spectrogram(count)
         self.trace = Trace()
-        self._signals, self._unexplained = Boxes(), Boxes()
+        self._signals, self._unexplained, self._others = Boxes(), Boxes(), Boxes()
 
     def add(self, spans: list[Span]) -> None:
         self._signals.add(spans)
+
+    def add_others(self, signals: list[Signal]) -> None:
+        self._others.add(Span.of_signal(signal) for signal in signals if signal["kind"] == OTHER)
 
     def add_candidates(self, candidates: np.recarray) -> None:
         """Those refused or dropped. One that goes on through several segments is one box."""
@@ -187,6 +192,8 @@ class Plot:
             """Returns whether there was room."""
             high = max((span.edges or whole)[1], (LABEL_HEIGHT * 1.5 - 0.5) * rate)
             place = (span.start - (self._recording.first or 0)) / length, high / rate
+            if leftwards := place[0] > 1 - LABEL_WIDTH:
+                place = place[0] - LABEL_WIDTH, place[1]
             if any(
                 abs(place[0] - x) < LABEL_WIDTH and abs(place[1] - y) < LABEL_HEIGHT
                 for x, y in labelled
@@ -194,10 +201,10 @@ class Plot:
                 return False
             labelled.append(place)
             corner = span.start * scale, min(centre + high * per_hertz, limits[1])
-            _label(axes, text, corner, place[0] > 1 - LABEL_WIDTH)
+            _label(axes, text, corner, leftwards)
             return True
 
-        def draw_boxes(spans: list[Span], **style: Any) -> None:
+        def draw_boxes(spans: list[Span], bold: bool = True, **style: Any) -> None:
             boxes = [
                 Rectangle(
                     (span.start * scale, centre + low * per_hertz),
@@ -207,7 +214,7 @@ class Plot:
                 for span in spans
                 for low, high in [span.edges or whole]
             ]
-            weight = 1.8 if len(boxes) <= MOST_LABELS else 0.6
+            weight = 1.8 if bold and len(boxes) <= MOST_LABELS else 0.6
             axes.add_collection(
                 PatchCollection(boxes, facecolor="none", lw=weight, clip_on=False, **style)
             )
@@ -223,6 +230,13 @@ class Plot:
         for span in candidates:
             if given[text := candidate_label(span.details)] < MOST_REPEATS:
                 given[text] += label(span, text)
+        if others := sorted(self._others.spans, key=_energy, reverse=True):
+            draw_boxes(others, bold=False, edgecolor="white", zorder=2.8)
+        for span in others:
+            # Bursts are many and alike.
+            brief = span.end - span.start < LABEL_WIDTH * length
+            if len(labelled) < MOST_LABELS and not (brief and given[OTHER] >= MOST_REPEATS):
+                given[OTHER] += label(span, _signal_label(span)) and brief
         axes.set_ylim(limits)
 
     def _draw_statistic(self, axes: Any, scale: float) -> None:
@@ -250,6 +264,10 @@ def candidate_label(candidate: Candidate) -> str:
     return str(candidate["outcome"]) + f": {candidate['check']}" * bool(candidate["check"])
 
 
+def _energy(span: Span) -> float:
+    return float((span.end - span.start) * 10 ** (span.details["power_dbfs"] / 10))
+
+
 def _signal_label(span: Span) -> str:
     parts = [titled(span.details) if span.details else span.standard or UNNAMED]
     if span.edges:
@@ -257,7 +275,8 @@ def _signal_label(span: Span) -> str:
         parts.append(hertz(width, width) + " (cut)" * span.details["cut"])
     if span.details:
         parts.append(f"{span.details['snr_db']:.0f} dB")
-    return ", ".join(parts)
+        parts.append(level(span.details.get("power_dbfs"), span.details.get("power_dbm"), 0))
+    return ", ".join(filter(None, parts))
 
 
 def _label(axes: Any, text: str, corner: tuple[float, float], leftwards: bool) -> None:

@@ -62,7 +62,8 @@ class DecisionRecords:
     def _is_change(self, record: Record) -> bool:
         explained = record["free"] or record["snr_db"] is not None
         unsure = record["unexplained_low"] is not None and not explained
-        state = record["occupied"], record["status"] in DEAF, unsure
+        taken = record["free"] and record["power_dbfs"] is not None
+        state = record["occupied"], record["status"] in DEAF, unsure, taken
         before, self._logged[record["frequency"]] = self._logged.get(record["frequency"]), state
         return before != state
 
@@ -91,14 +92,14 @@ class SignalRecords(DecisionRecords):
         elif self._joined:
             self._write(
                 each.as_signal() | {"channel": each.channel(self._config.channel_of)}
-                for each in news.transmitters
+                for each in news.transmitters + news.other_transmitters * self._others
                 if not any(
                     low <= each.edges[0] and each.edges[1] <= high for low, high in self._excluded
                 )
             )
         else:
-            self._write(news.signals)
-            self._note(news.ongoing)
+            self._write(news.signals + news.others * self._others)
+            self._note(news.ongoing + news.ongoing_others * self._others)
 
     def add_others(self, signals: list[Record]) -> None:
         if self._others:

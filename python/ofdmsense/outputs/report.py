@@ -12,9 +12,11 @@ from ..design.config import Config
 from ..design.custom import CUSTOM
 from ..evidence.spans import Span
 from ..evidence.verdict import Evidence
+from ..model.decisions import OTHER
 from ..recordings.recording import Doubt
 from .artefacts import ArtefactNotes
 from .coverage import left_out, ruled_out
+from .emptiness import Emptiness
 from .signal_table import UNNAMED, Signal, SignalTable
 
 # On an endless input, a line is written once its band has been quiet for this long.
@@ -47,7 +49,7 @@ class Report:
         window = config.window * (rate / config.rate if rate and config.rate else 1)
         self._quiet = QUIET_SECONDS * rate if rate and sample_count is None else math.inf
         self._table = SignalTable(rate, window, list(config.presets.values()))
-        self._artefacts = ArtefactNotes()
+        self._artefacts, self.emptiness = ArtefactNotes(), Emptiness(config)
         length = f"{1e3 * window / rate:.4g} ms" if rate else f"{window:,.0f} samples"
         for line in heading(config, length):
             write(line)
@@ -62,6 +64,9 @@ class Report:
     def add_others(self, signals: list[Signal]) -> None:
         """Those that are not OFDM transmitters."""
         self._artefacts.add(signals)
+        for signal in signals:
+            if signal["kind"] == OTHER:
+                self._table.add(signal)
 
     def finish(
         self, evidence: Evidence, doubts: Sequence[Doubt] = (), explanation: Sequence[str] = ()
@@ -75,11 +80,9 @@ class Report:
                 else "no stronger than a false alarm"
             )
             lines.append(f"  not listed: {detections}, {why}")
-        for line in (
-            *lines,
-            *explanation,
-            *summary(evidence, self._config, doubts, bool(explanation)),
-        ):
+        *account, verdict = summary(evidence, self._config, doubts, bool(explanation))
+        empty = [] if doubts else self.emptiness.lines(evidence)
+        for line in (*lines, *explanation, *account, *empty, verdict):
             self._write(line)
 
 

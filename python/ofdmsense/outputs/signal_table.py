@@ -5,22 +5,29 @@ from __future__ import annotations
 
 import math
 import re
+import statistics
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import chain, repeat
 from typing import Any
 
 from ..evidence.inventory import same_lengths
 from ..evidence.placing import edges_of
-from ..model.decisions import OFDM
+from ..model.decisions import OFDM, OTHER
 from ..model.identities import Identity, identities_of, merged
 from ..model.identity_words import describe, label
 from ..model.standards import Standard
 from .advice import advice
+from .emptiness import level
+from .hoppers import Use, gather_hoppers
 
 # More bursts than this in one band share a line.
 LISTED_SINGLY = 3
 # Trains beyond this many are counted, which bounds the report and its memory.
 MOST_TRAINS, MOST_IDENTITIES = 60, 16
+# The same for what is not OFDM, of which only some get a line.
+MOST_OTHER_TRAINS, MOST_OTHER_LINES = 200, 12
 UNNAMED = "unlisted"
 
 Signal = dict[str, Any]
@@ -73,8 +80,8 @@ class Train:
         self.end = max(self.end, signal["sample_start"] + signal["sample_count"])
         self.samples += signal["sample_count"]
         self.log_p = min(self.log_p, signal["log_p"])
-        for key in ("offset_low", "offset_high", "frequency", "snr_db"):
-            if signal[key] is not None:
+        for key in ("offset_low", "offset_high", "frequency", "snr_db", "power_dbfs", "power_dbm"):
+            if signal.get(key) is not None:
                 self.sums[key] = self.sums.get(key, 0) + signal[key] * signal["sample_count"]
 
     def identity_lines(self) -> list[list[str]]:
@@ -110,12 +117,21 @@ class SignalTable:
         self._rate, self._presets = rate, presets
         self._decimals = max(0, math.ceil(math.log10((rate or 1) / window))) + 1
         self._trains: list[Train] = []
+        self._others: list[Train] = []
         self._unlisted = 0
 
     def add(self, signal: Signal) -> None:
-        train = next((train for train in self._trains if train.takes(signal)), None)
-        if not train and len(self._trains) < MOST_TRAINS:
-            self._trains.append(train := Train())
+        other = signal.get("kind") == OTHER
+        trains, most = (self._others, MOST_OTHER_TRAINS) if other else (self._trains, MOST_TRAINS)
+        train = next((train for train in trains if train.takes(signal)), None)
+        if not train and len(trains) >= most and other:
+            # A steady signal ends last, and must not find the table full of bursts.
+            briefest = min(trains, key=lambda each: each.samples)
+            if briefest.samples < signal["sample_count"]:
+                trains.remove(briefest)
+                self._unlisted += briefest.count
+        if not train and len(trains) < most:
+            trains.append(train := Train())
         if train:
             train.add(signal)
         else:
@@ -127,9 +143,10 @@ class SignalTable:
         self._trains = [train for train in self._trains if train.end >= before]
         ended.sort(key=lambda train: _edges(train.first[0])[0] or train.first[0]["sample_start"])
         rows = [self._cells(*row) for train in ended for row in train.rows()]
+        rows += [self._cells(*row) for row in self._take_others(before)]
         if not rows:
             return []
-        rows.insert(0, ["", "from", "", "to", "standard", "centre", "width", "SNR", ""])
+        rows.insert(0, ["", "from", "", "to", "standard", "centre", "width", "SNR", "power", ""])
         # Without a map, nothing is known of the band.
         columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
         widths = [max(map(len, column)) for column in columns]
@@ -145,12 +162,32 @@ class SignalTable:
         under = (each for train in ended for each in train.identity_lines())
         lines[1:] = [
             text
-            for line, identities in zip(lines[1:], under, strict=True)
+            for line, identities in zip(lines[1:], chain(under, repeat(())), strict=False)
             for text in (line.replace("  to  ", " to   ", 1), *(" " * 8 + i for i in identities))
         ]
         lines += self._advice(ended)
         more, self._unlisted = self._unlisted, 0
-        return lines + [f"  and {more:,} more: --signals --json lists them all"] * bool(more)
+        note = f"  and {more:,} more: --signals --others --json lists them all"
+        return lines + [note] * bool(more)
+
+    def _take_others(self, before: float) -> list[tuple[Signal, str]]:
+        """A line for each band, or for each set of bands that a hopper may have used."""
+        # A hopper's bands end one by one, so they wait for each other.
+        if not self._others or any(train.end >= before for train in self._others):
+            return []
+        ended, self._others = self._others, []
+        span = max(t.end for t in ended) - min(t.first[0]["sample_start"] for t in ended)
+
+        def use(train: Train) -> Use:
+            mean = {key: total / train.samples for key, total in train.sums.items()}
+            # Without a sample rate there are no edges.
+            width = mean.get("offset_high", 0) - mean.get("offset_low", 0)
+            return Use(width, train.samples / span, mean["snr_db"])
+
+        groups, _ = gather_hoppers(ended, use, MOST_OTHER_LINES)
+        self._unlisted += sum(t.count for t in ended) - sum(t.count for g in groups for t in g)
+        rows = [row for g in groups for row in (g[0].rows() if len(g) == 1 else [_hopper(g, use)])]
+        return sorted(rows, key=lambda row: (_edges(row[0])[0], row[0]["sample_start"]))
 
     def _advice(self, trains: list[Train]) -> list[str]:
         """Once for each spacing that has no name, from its plainest signal."""
@@ -167,13 +204,13 @@ class SignalTable:
         return lines
 
     def _cells(self, signal: Signal, remark: str) -> list[str]:
-        start, snr = signal["sample_start"], signal["snr_db"]
+        start, snr, other = signal["sample_start"], signal["snr_db"], signal.get("kind") == OTHER
         centre = width = ""
         if signal["offset_low"] is not None:
             low, high = _edges(signal)
             centre = hertz((low + high) / 2, high - low, signed=signal["frequency"] is None)
             width = hertz(high - low, high - low)
-        remarks = [signal.get("channel"), chance(signal["log_p"]), remark]
+        remarks = [signal.get("channel"), "" if other else chance(signal["log_p"]), remark]
         remarks += ["cut by the capture's edge" * signal["cut"]]
         if not signal["standard"] and signal["subcarrier_spacing"]:
             remarks.append(f"subcarriers {signal['subcarrier_spacing']:,.5g} Hz apart")
@@ -181,11 +218,27 @@ class SignalTable:
             remarks.append(f"clock {round(signal['clock_ppm']):+d} ppm")
         times = [self._place(start), "to", self._place(start + signal["sample_count"])]
         strength = "" if snr is None else f"{snr:.1f} dB"
-        name = name_of(signal)
-        return ["busy", *times, name, centre, width, strength, ", ".join(filter(None, remarks))]
+        power = level(signal.get("power_dbfs"), signal.get("power_dbm"))
+        cells = [name_of(signal), centre, width, strength, power, ", ".join(filter(None, remarks))]
+        return ["used" if other else "busy", *times, *cells]
 
     def _place(self, sample: int) -> str:
         return f"{sample / self._rate:.{self._decimals}f} s" if self._rate else f"sample {sample:,}"
+
+
+def _hopper(trains: list[Train], use: Callable[[Train], Use]) -> tuple[Signal, str]:
+    """One line, whose band is all that they span."""
+    whole = Train()
+    whole.first = sorted((s for t in trains for s in t.first), key=lambda s: s["sample_start"])
+    whole.count, whole.end = sum(t.count for t in trains), max(t.end for t in trains)
+    whole.samples, whole.channels = sum(t.samples for t in trains), Counter([None])
+    whole.sums = {key: sum(t.sums.get(key, 0) for t in trains) for key in trains[0].sums}
+    [(signal, remark)] = whole.rows()
+    low, high = min(_edges(s)[0] for s in whole.first), max(_edges(s)[1] for s in whole.first)
+    signal |= {"offset_low": low, "offset_high": high, "cut": False}
+    signal["frequency"] = signal["frequency"] and (low + high) / 2
+    width = statistics.median(use(train).width for train in trains)
+    return signal, f"{remark}, {hertz(width, 10 * width)} wide on {len(trains):,} frequencies"
 
 
 def chance(log_p: float) -> str:

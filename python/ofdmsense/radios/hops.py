@@ -39,7 +39,9 @@ def channel_widths(
 def hop_on(centre: float, width: float, passband: float, channels: Mapping[float, float]) -> Hop:
     """`channels` has their widths, and `width` is all that the sensor hears."""
     low, high = centre - passband / 2, centre + passband / 2
-    parts = (ScanChannel(f, max(f - w / 2, low), min(f + w / 2, high)) for f, w in channels.items())
+    parts = (
+        ScanChannel(f, max(f - w / 2, low), min(f + w / 2, high), w) for f, w in channels.items()
+    )
     return Hop(centre, width, low, high, tuple(parts), shared=min(channels.values()) < width)
 
 

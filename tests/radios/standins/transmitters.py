@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The OFDM transmitters that the stand-ins hear, each at its full width."""
+"""The transmitters that the stand-ins hear, each at its full width."""
 
 from dataclasses import dataclass
 
@@ -36,7 +36,26 @@ class Waveform:
         return (spectrum * 10 ** (snr_db / 20)).astype(np.complex64)
 
 
+@dataclass(frozen=True)
+class Plain:
+    """Noise in a band of `width` Hz, or a tone with as much power, which is not OFDM."""
+
+    width: float
+    tone: bool = False
+    seconds: float = 0.5
+
+    def spectrum(self, snr_db):
+        bins = round(self.width * self.seconds)
+        spectrum = np.exp(2j * np.pi * np.random.default_rng(bins).random(bins))
+        if self.tone:
+            spectrum = np.sqrt(bins) * (np.arange(bins) == bins // 2)
+        return (spectrum * 10 ** (snr_db / 20)).astype(np.complex64)
+
+
 WAVEFORMS = {
+    "single-carrier": Plain(5.4e6),
+    "microphone": Plain(200e3),
+    "tone": Plain(200e3, tone=True),
     # 8 MHz, 8k, guard 1/4.
     "dvbt": Waveform(64e6 / 7, 8192, (2048,), 6817, 100),
     # 20 MHz.

@@ -18,6 +18,7 @@ from ..waterfall import Waterfall
 MHZ = 1e6
 AXIS_PIXELS = 56
 BOX_COLOUR, TRACE_COLOUR, LABEL_FILL = "w", "#fde725", (0, 0, 0, 170)
+OTHER_COLOUR = "#ff8787"
 # The colours follow the band only once it has changed by this much, or they would flicker.
 LEVEL_SLACK_DB = 4
 
@@ -46,9 +47,11 @@ class BandPlot(pg.GraphicsLayoutWidget):
         colours = pg.colormap.get("viridis").getLookupTable(nPts=256)
         colours[0] = 0  # for what was not heard
         self._image.setLookupTable(colours)
-        self.boxes = QtWidgets.QGraphicsPathItem()
+        self.boxes, self.other_boxes = QtWidgets.QGraphicsPathItem(), QtWidgets.QGraphicsPathItem()
         self.boxes.setPen(pg.mkPen(BOX_COLOUR))
+        self.other_boxes.setPen(pg.mkPen(OTHER_COLOUR))
         self.history.addItem(self._image)
+        self.history.addItem(self.other_boxes)
         self.history.addItem(self.boxes)
         self.labels: dict[Entry, pg.TextItem] = {}
         self._levels = (-np.inf, np.inf)
@@ -82,7 +85,7 @@ class BandPlot(pg.GraphicsLayoutWidget):
         self._image.setRect(QtCore.QRectF(low - step / 2, 0, width, waterfall.seconds))
 
     def _draw_boxes(self, waterfall: Waterfall, entries: list[Entry]) -> None:
-        path, view = QtGui.QPainterPath(), self.history.viewRect()
+        paths, view = (QtGui.QPainterPath(), QtGui.QPainterPath()), self.history.viewRect()
         newest: dict[Entry, QtCore.QRectF] = {}
         for entry in entries:
             left, width = (entry.centre - entry.width / 2) / MHZ, entry.width / MHZ
@@ -91,14 +94,16 @@ class BandPlot(pg.GraphicsLayoutWidget):
                 box = QtCore.QRectF(left, age, width, length)
                 if box.intersects(view):
                     # Cut just outside the view, since a steady signal's box has no bound.
-                    path.addRect(box & view.adjusted(-width, -1, width, 1))
+                    paths[entry.is_other].addRect(box & view.adjusted(-width, -1, width, 1))
                     newest[entry] = box & view
-        self.boxes.setPath(path)
+        self.boxes.setPath(paths[0])
+        self.other_boxes.setPath(paths[1])
         for entry in self.labels.keys() - newest.keys():
             self.history.removeItem(self.labels.pop(entry))
         for entry, box in newest.items():
             if entry not in self.labels:
-                self.labels[entry] = pg.TextItem(entry.name, BOX_COLOUR, fill=LABEL_FILL)
+                colour = OTHER_COLOUR if entry.is_other else BOX_COLOUR
+                self.labels[entry] = pg.TextItem(entry.name, colour, fill=LABEL_FILL)
                 self.history.addItem(self.labels[entry])
             if self.labels[entry].toPlainText() != (text := titled(entry.latest)):
                 self.labels[entry].setText(text)

@@ -17,6 +17,7 @@ from ...design.config import Config
 from ...evidence.sidebands import Stations
 from ...model.identities import identities_of
 from ...model.identity_words import label
+from ...outputs.emptiness import in_dbm, level
 from ...outputs.signal_table import hertz
 from ..checks import in_hertz, is_date, rate_of, require_seconds
 from ..roster import Entry, Roster
@@ -32,8 +33,9 @@ HEADINGS: tuple[str, ...] = (
     "Since (UTC)",
     "Last heard",
     "Channel",
+    "Identity",
+    "Power",
 )
-HEADINGS += ("Identity",)
 REFRESH_MS = 100
 # The display rests this many times as long as it worked, so that it cannot take a core.
 REST_FACTOR = 4
@@ -132,6 +134,15 @@ class signal_sink(QtWidgets.QSplitter):
     def _is_recent(self, entry: Entry) -> bool:
         return self._age(entry.end) < self._recent_seconds
 
+    def _power(self, entry: Entry) -> str:
+        """Only the sink may know the frequency that a calibration needs."""
+        dbfs = entry.latest["power_dbfs"]
+        return (
+            ""
+            if dbfs is None
+            else level(dbfs, in_dbm(self._config, dbfs, entry.latest["frequency"]))
+        )
+
     def _cells(self, entry: Entry) -> list[str]:
         on = entry.latest["ongoing"] and self._is_recent(entry)
         return [
@@ -143,4 +154,5 @@ class signal_sink(QtWidgets.QSplitter):
             "now" if on else f"{self._age(entry.end):.0f} s ago",
             self._config.channel_of(entry.latest) or "",
             label(identities_of(entry.latest)),
+            self._power(entry),
         ]
