@@ -14,6 +14,8 @@ constexpr double spread_floor = 1e-6;
 constexpr double least_variance_share = 0.8;
 // No useful Pfa calls a likelier window occupied, so there is nothing to guard.
 constexpr double guarded_p_value = 0.1;
+// Two paths must count for this much more than one. Noise beside one path gives less.
+constexpr double clear_gain = 1.05;
 // Prefixes this many of their lengths apart share no bin. Pairs at all such delays pay
 // for so many looks in each prefix of the period, which leaves them few of the false
 // alarms.
@@ -85,7 +87,8 @@ void blind_statistic::measure(const void* input, decision& result)
     std::optional<double> discount = 1;
     // Two paths that reach a useful threshold together each show this well alone.
     if (best.statistic >= d_guarded_level) {
-        best.statistic = std::max(best.statistic, with_an_echo(all, best));
+        if (const double two = with_an_echo(all, best); two > clear_gain * best.statistic)
+            best.statistic = two;
         best.removed = 1 - 1 / item[d_layout.inflation];
         normalise_contrasts(noise / d_timings.size(), best);
         discount = d_guard.discount(item, best);

@@ -13,7 +13,7 @@ from ..model.numerology import Numerology
 
 #: Pairs of paths may raise this many false alarms for each that one path does.
 PAIR_SHARE = 0.1
-#: What that multiplies the p-values by. About a third of those windows are alarms anyway.
+#: What that multiplies the false alarms by. About a third of those windows are alarms anyway.
 PAIR_PRICE = 1 + 2 / 3 * PAIR_SHARE
 # Two prefixes whose contrasts cancel more closely than this fill the symbol between them.
 LEAST_CORRELATION = -0.9

@@ -13,8 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .echoes import PAIR_PRICE
-
 LEVELS = np.concatenate([np.linspace(0, 20, 81), 20 * 1.15 ** np.arange(1, 80)])
 
 
@@ -31,7 +29,7 @@ class Fit(NamedTuple):
     pooled_and_own: float
     #: Two timings that are anticorrelated by r count as 2 / (1 + r^mirror) looks.
     mirror: float
-    #: The fit is not exact, so it aims at this share of the requested rate.
+    #: It aims at this share of the requested rate, which leaves the rest to pairs of paths.
     margin: float
 
 
@@ -73,10 +71,10 @@ def tail_table(model: NullModel, fit: Fit | None = None) -> tuple[np.ndarray, np
     # Factoring out the heaviest tail keeps the sum from underflowing.
     heaviest = lighter.min(axis=0)
     looks = model.timings * np.mean(_new_look(steps) * np.exp((heaviest - lighter) * level), axis=0)
-    looks *= PAIR_PRICE / fit.margin / (1 + max(model.mirror_correlation, 0) ** fit.mirror)
+    looks /= fit.margin * (1 + max(model.mirror_correlation, 0) ** fit.mirror)
     log_peaks = np.log(np.maximum(looks, 1e-300)) - level * (1 + heaviest)
     # Peaks are rare events, so their count is Poisson.
-    common = np.log(-np.expm1(-np.exp(np.maximum(log_peaks, -30))))
+    common = np.log(-np.expm1(-np.exp(np.clip(log_peaks, -30, 30))))
     log_p_values = np.where(log_peaks < -30, log_peaks, common)
     # At the lowest levels there are few peaks because the statistic stays above them.
     log_p_values = np.maximum.accumulate(log_p_values[::-1])[::-1]
