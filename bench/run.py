@@ -14,6 +14,7 @@ from pathlib import Path
 import app
 import dense
 import flowgraphs
+import identities
 import mapping
 import numpy as np
 import real_time
@@ -32,6 +33,7 @@ SECTIONS = {
     "levelling": mapping.named_standard,
     "default": real_time.default_run,
     "cosets": mapping.from_cosets,
+    "identities": identities.steady_cells,
     "ratio": flowgraphs.cost_by_ratio,
     "scaling": flowgraphs.scaling,
     "start-up": app.start_up,

@@ -8,6 +8,7 @@ from gnuradio import blocks, gr, ofdmsense
 from gnuradio.ofdmsense.companion import sigmf_recorder
 from gnuradio.ofdmsense.companion.qt import light, saved_list, signal_sink
 from gnuradio.ofdmsense.companion.roster import MOST_ENTRIES, MOST_SPELLS, Roster
+from gnuradio.ofdmsense.simulation.announcers import lte_ports
 from gnuradio.ofdmsense.simulation.crowded import Band
 from grc_programs import tag
 from PyQt5 import QtGui, QtWidgets
@@ -32,9 +33,9 @@ def samples():
     return band.samples
 
 
-def shown(sink, samples, tags=()):
+def shown(sink, samples, tags=(), **settings):
     top, source = gr.top_block(), blocks.vector_source_c(samples, tags=tags)
-    sensor = ofdmsense.sensor(LTE, passthrough=False)
+    sensor = ofdmsense.sensor(LTE, passthrough=False, **settings)
     top.connect(source, sensor)
     top.connect(source, sink)
     top.msg_connect(sensor, "updates", sink, "updates")
@@ -48,6 +49,14 @@ def peak_mhz(sink, seconds_ago):
     waterfall = sink.waterfall
     row = waterfall.image[-1 - round(seconds_ago * RATE / waterfall.row_samples)]
     return (waterfall.centre + (np.nanargmax(row) / waterfall.bins - 0.5) * RATE) / 1e6
+
+
+def test_a_cell_is_labelled_with_its_identity():
+    rng = np.random.default_rng(0)
+    cell = 3 * lte_ports(rng, 88, 0.1)[0].received(RATE, 0.5e6) + Band(rng, RATE, 0.1).samples
+    sink = shown(signal_sink(LTE, seconds=1), cell, identities=True)
+    assert [row[-1] for row in sink.table.rows()] == ["cell 88"]
+    assert [label.toPlainText() for label in sink.plot.labels.values()] == ["lte cell 88"]
 
 
 def test_a_signal_is_boxed_and_listed_at_its_true_place(samples):

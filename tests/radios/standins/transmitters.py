@@ -52,6 +52,23 @@ class Plain:
         return (spectrum * 10 ** (snr_db / 20)).astype(np.complex64)
 
 
+@dataclass(frozen=True)
+class Cells:
+    """10 MHz LTE cells that announce themselves, each 4 dB under the one before."""
+
+    ids: tuple[int, ...]
+    seconds = 0.08
+
+    def spectrum(self, snr_db):
+        from gnuradio.ofdmsense.simulation.announcers import lte_ports
+
+        loop = 0
+        for index, cell_id in enumerate(self.ids):
+            [port] = lte_ports(np.random.default_rng(cell_id), cell_id, self.seconds, 50)
+            loop += np.roll(port.samples, 4321 * index) * 10 ** ((snr_db - 4 * index) / 20)
+        return scipy.fft.fftshift(scipy.fft.fft(loop, norm="ortho")).astype(np.complex64)
+
+
 WAVEFORMS = {
     "single-carrier": Plain(5.4e6),
     "microphone": Plain(200e3),
@@ -61,6 +78,9 @@ WAVEFORMS = {
     # 20 MHz.
     "lte": Waveform(30.72e6, 2048, (160,) + (144,) * 6, 1200, 200),
     "lte-10mhz": Waveform(15.36e6, 1024, (80,) + (72,) * 6, 600, 200),
+    "cells-360": Cells((360,)),
+    "cells-300-115": Cells((300, 115)),
+    "cells-57-433": Cells((57, 433)),
     # It repeats within each symbol, so the map refuses it.
     "impostor": Waveform(1.92e6, 128, (10,) + (9,) * 6, 65, 200, comb=8),
     "dab": Waveform(2.048e6, 2048, (504,), 1536, 128),
