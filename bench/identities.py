@@ -23,7 +23,9 @@ def steady_cells(effort: Effort) -> list[Verdict]:
     band.tofile(path)
     file = repeated(path, effort.file_samples)
     switches = {"on": (), "off": ("--no-identify",)}
-    results = race({k: command(file, "--rate", RATE, *more) for k, more in switches.items()}, effort)
+    results = race(
+        {k: command(file, "--rate", RATE, *more) for k, more in switches.items()}, effort
+    )
     file.unlink()
     print_table(
         "Identification",

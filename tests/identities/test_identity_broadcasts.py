@@ -44,6 +44,16 @@ def test_dvbt2_is_not_called_dvbt():
     )
 
 
+def test_short_t2_frames_are_listed_with_their_true_guard():
+    """Each P1 moves the timing by a whole guard here, which leaves the map no prefix to find."""
+    samples = on_the_air(dvbt.Dvbt2Source(8192, 0, 4, 0.02), 1_000_000, 900)
+    [signal] = signals_in(samples, "dvbt2-8k-1/4", dvbt.RATE)
+    assert (signal["standard"], signal["identities"][0]["system"]) == ("dvbt2-8k-1/4", "dvbt2")
+    assert signal["sample_count"] > 0.9 * len(samples)
+    [misnamed] = read(samples, "dvbt2-8k-19/128", dvbt.RATE, 7.6e6)
+    assert misnamed.standard == "dvbt2-8k-1/4"
+
+
 @pytest.mark.parametrize("system", ["dvbt", "dvbt2"])
 def test_a_dongles_share_of_a_channel_tells_them_apart(system):
     source = dvbt.DvbtSource(2048) if system == "dvbt" else dvbt.Dvbt2Source(2048, seconds=0.02)

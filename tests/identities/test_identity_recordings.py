@@ -29,7 +29,9 @@ def signals_of(name, standard, shift=0):
 def test_each_known_identity_is_read(truth):
     standard = {"nr": "nr-30k"}.get(truth["system"], truth["system"])
     signals = signals_of(truth["file"], standard, 0 if truth["system"] == "lte" else -150e3)
-    signal = min(signals, key=lambda s: (not s["identities"], abs(s["offset_low"] + s["offset_high"])))
+    signal = min(
+        signals, key=lambda s: (not s["identities"], abs(s["offset_low"] + s["offset_high"]))
+    )
     keys = truth.keys() & {"system", "duplex", "resource_blocks", "block_frequency", "ensemble_id"}
     found = {each.get("cell_id"): each for each in signal["identities"]}
     for cell_id in truth.get("cell_ids", [None]):
@@ -60,7 +62,9 @@ def test_a_cell_that_fills_the_band_is_one_signal():
 )
 def test_recorded_packets_give_their_headers(name, expected):
     """An acknowledgement has 14 bytes, and these data frames have 138."""
-    headers = [each for signal in signals_of(name, "wifi,wifi-short") for each in signal["identities"]]
+    headers = [
+        each for signal in signals_of(name, "wifi,wifi-short") for each in signal["identities"]
+    ]
     assert {(each["format"], each["rate"], each["length"]) for each in headers} >= expected
 
 

@@ -212,7 +212,8 @@ class Plot:
                     (high - low) * per_hertz,
                 )
                 for span in spans
-                for low, high in [span.edges or whole]
+                # An identity may say that a signal reaches beyond the capture.
+                for low, high in [np.clip(span.edges or whole, *whole)]
             ]
             weight = 1.8 if bold and len(boxes) <= MOST_LABELS else 0.6
             axes.add_collection(

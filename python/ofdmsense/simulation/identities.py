@@ -39,9 +39,11 @@ NR_CASES = ((15e3, 512, 2140e6), (30e3, 512, 3600e6))
 TV_SNR_DB, TV_SECONDS = 10, 0.24
 
 
-def received(rng: Generator, clean: np.ndarray, offset: float) -> np.ndarray:
+def received(
+    rng: Generator, clean: np.ndarray, offset: float, ppm: float | None = None
+) -> np.ndarray:
     """Off tune by `offset` cycles a sample, on a clock that is out, in noise of power 1."""
-    step = 1 + 1e-6 * rng.uniform(-MOST_PPM, MOST_PPM)
+    step = 1 / (1 + 1e-6 * (rng.uniform(-MOST_PPM, MOST_PPM) if ppm is None else ppm))
     clocked = native.resampler(0.45, 0.55).run(clean, 0, 0, 0, step, len(clean))
     return np.asarray(carrier_offset(clocked, offset) + noise(rng, len(clean)))
 
@@ -76,11 +78,12 @@ def _lte_trial(job: tuple[Generator, tuple[float, ...], bool]) -> tuple[bool, bo
 
 def _nr_trial(job: tuple[Generator, float, int, float]) -> tuple[bool, bool, int]:
     rng, spacing, size, centre = job
-    cell_id, reach = int(rng.integers(1008)), (0.45 * size - 120) * spacing
+    cell_id, reach = int(rng.integers(1008)), (0.43 * size - 120) * spacing
     gscn = int(rng.choice(gscns_between(centre - reach, centre + reach)))
     wave = announcers.idle_nr_cell(rng, cell_id, NR_SECONDS, spacing, size)
-    offset = gscn_frequency(gscn) - centre + rng.uniform(-5e3, 5e3)
-    samples = received(rng, amplitude(NR_SNR_DB) * wave.samples, offset / wave.rate)
+    ppm = rng.uniform(-1, 1) * MOST_OFFSET / centre * 1e6  # One crystal tunes and samples.
+    offset = gscn_frequency(gscn) - centre * (1 + 1e-6 * ppm)
+    samples = received(rng, amplitude(NR_SNR_DB) * wave.samples, offset / wave.rate, ppm)
     found = identities_in(samples, wave.rate, centre)
     own = [each for each in found if each.get("cell_id") == cell_id]
     whole = any((each["gscn"], each["period"]) == (gscn, 0.02) for each in own)

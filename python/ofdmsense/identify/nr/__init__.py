@@ -11,7 +11,7 @@ from ..carrier import Carrier, on_raster
 from ..extract import Extract
 from ..statistics import LOG_LEVEL, decibels
 from .block import Block, Candidate, read_block
-from .search import MOST_CANDIDATES, in_a_signal, in_the_band
+from .candidates import MOST_CANDIDATES, in_a_signal, in_the_band
 from .sequences import SYNC_SUBCARRIERS, WIDTH
 
 # At 15 kHz the map cannot tell it from LTE, with which it may also share a carrier.

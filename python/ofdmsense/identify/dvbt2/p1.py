@@ -1,17 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""DVB-T2, by the P1 symbol that starts each of its frames (EN 302 755, 7.2.1 and 9.8)."""
+"""The P1 symbol, which starts each DVB-T2 frame (EN 302 755, 7.2.1 and 9.8)."""
 
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .carrier import Carrier
-from .coding import bits_of, recurrence, signs_of
-from .extract import Extract, Tuning
-from .ofdm import (
+from ..coding import bits_of, recurrence, signs_of
+from ..extract import Extract, Tuning
+from ..ofdm import (
     fft,
     ifft,
     in_rows,
@@ -22,11 +23,8 @@ from .ofdm import (
     power,
     spectra,
 )
-from .statistics import LOG_LEVEL, TINY, log_p_of_signs, paid
+from ..statistics import LOG_LEVEL, TINY, log_p_of_signs, paid
 
-STANDARDS = ("dvbt", "dvbt2")
-# A frame lasts up to 250 ms.
-SECONDS = 0.26
 #: The main part lies between copies of its first 542 and last 482 samples, one subcarrier up.
 FFT, BEFORE, AFTER = 1024, 542, 482
 #: Its 384 active subcarriers, from 44 to 809 of 853, as one bit each (9.8.2.1).
@@ -53,6 +51,13 @@ SURE_LOG_RATIO = 8
 CHUNK = 2**19
 
 
+class P1(NamedTuple):
+    identity: dict[str, Any]
+    #: Hz from the input's centre, and the seconds into the piece at which it ends.
+    offset: float
+    end: float
+
+
 @functools.cache
 def subcarriers() -> np.ndarray:
     return np.flatnonzero(bits_of(int(ACTIVE, 16), COUNT)) + LOWEST
@@ -70,51 +75,38 @@ def sequences() -> np.ndarray:
     return signs_of((np.cumsum(bits, axis=-1) + scrambling) % 2)
 
 
-def identify(extract: Extract) -> list[Carrier]:
-    preset = extract.preset
-    if not preset:
-        return []
-    tuning = Tuning(extract.offset, preset.rate, 0.8 * preset.rate)
-    end = min(SECONDS, extract.seconds)
-    for start in np.arange(0, end, CHUNK / preset.rate):
-        x, _ = normalised(
-            extract.tuned(tuning, start, min((CHUNK + 3 * FFT) / preset.rate, end - start))
-        )
+def find_p1(extract: Extract, tuning: Tuning, seconds: float) -> P1 | None:
+    """The first in so many seconds. The tuning's rate is the channel's elementary one."""
+    end, rate = min(seconds, extract.seconds), tuning.rate
+    tries = PLACES_TRIED * SHIFTS_TRIED * 2 * FFT * (1 + end * rate / CHUNK)
+    for start in np.arange(0, end, CHUNK / rate):
+        x, _ = normalised(extract.tuned(tuning, start, min((CHUNK + 3 * FFT) / rate, end - start)))
         for place, cfo in _likely_places(x):
-            log_ps, shift = _read(spectra(x, np.array(place + BEFORE), FFT, cfo))
-            s1, s2 = np.unravel_index(np.argmin(log_ps), log_ps.shape)
-            tries = PLACES_TRIED * SHIFTS_TRIED * 2 * FFT * (1 + SECONDS * preset.rate / CHUNK)
-            log_p = paid(log_ps[s1, s2], log_ps.size * tries)
-            unlike = log_ps[s1, s2] + SURE_LOG_RATIO
-            if np.delete(log_ps, s1, axis=0).min() < unlike:  # Its subcarriers are the outer ones.
-                profile, mode = None, None
-            elif s1 in PREAMBLES:
-                profile, mode = PREAMBLES[int(s1)]
-            else:
-                continue
-            if log_p > LOG_LEVEL:
-                continue
-            sure = np.delete(log_ps, s2, axis=1).min() > unlike
-            identity = {"system": "dvbt2", "profile": profile, "mode": mode}
-            details = {
-                "fft": FFTS[profile or "base"][s2 >> 1] if sure else None,
-                "mixed": bool(s2 & 1) if sure else None,
-                "log_p": log_p,
-            }
-            offset = tuning.offset + (shift + cfo) * preset.rate / FFT
-            return [_carrier(extract, identity | details, offset)]
-    return []
+            log_ps, shift, delay = _read(spectra(x, np.array(place + BEFORE), FFT, cfo))
+            if identity := _identity(log_ps, tries):
+                offset = tuning.offset + (shift + cfo) * rate / FFT
+                return P1(identity, offset, start + (place + delay + 2 * FFT) / rate)
+    return None
 
 
-def _carrier(extract: Extract, identity: dict, offset: float) -> Carrier:
-    """P1 does not say whether the extended subcarriers are used, so the map's width decides."""
-    preset = extract.preset
-    assert preset
-    normal, spacing = preset.carriers[0], preset.rate / preset.fft
-    extended = {8192: 6913, 16384: 13921, 32768: 27841}.get(preset.fft, normal)
-    wider = not extract.signal["cut"] and extract.width / spacing > (normal + extended) / 2
-    name = preset.name.replace("dvbt-", "dvbt2-")
-    return Carrier([identity], name, offset, (extended if wider else normal) * spacing)
+def _identity(log_ps: np.ndarray, tries: float) -> dict[str, Any] | None:
+    s1, s2 = map(int, np.unravel_index(np.argmin(log_ps), log_ps.shape))
+    log_p, unlike = paid(log_ps[s1, s2], log_ps.size * tries), log_ps[s1, s2] + SURE_LOG_RATIO
+    # S1 is on the outer subcarriers, which a narrow capture may lack.
+    sure_s1, sure_s2 = (
+        np.delete(log_ps, s, axis).min() > unlike for axis, s in enumerate((s1, s2))
+    )
+    if log_p > LOG_LEVEL or (sure_s1 and s1 not in PREAMBLES):
+        return None
+    profile, mode = PREAMBLES[s1] if sure_s1 else (None, None)
+    return {
+        "system": "dvbt2",
+        "profile": profile,
+        "mode": mode,
+        "fft": FFTS[profile or "base"][s2 >> 1] if sure_s2 else None,
+        "mixed": bool(s2 & 1) if sure_s2 else None,
+        "log_p": log_p,
+    }
 
 
 def _likely_places(x: np.ndarray) -> Iterator[tuple[int, float]]:
@@ -141,8 +133,8 @@ def _likely_places(x: np.ndarray) -> Iterator[tuple[int, float]]:
         yield best * STEP, float(np.angle(products[best])) / (2 * np.pi)
 
 
-def _read(spectrum: np.ndarray) -> tuple[np.ndarray, int]:
-    """The log p of each S1 and S2, along the strongest path, and the shift in subcarriers."""
+def _read(spectrum: np.ndarray) -> tuple[np.ndarray, int, float]:
+    """The log p of each S1 and S2, the shift in subcarriers, and the strongest path's delay."""
     active, levels = subcarriers(), np.abs(spectrum)
     local = moving_sum(np.pad(levels, (16, 15), "wrap"), 32) / 32
     contrast = np.minimum(levels / (local + 0.1 * local.mean() + TINY), 2)
@@ -156,5 +148,6 @@ def _read(spectrum: np.ndarray) -> tuple[np.ndarray, int]:
         paths = power(ifft(on_subcarriers(values * signs, active, 2 * FFT)))
         delay = np.argmax(paths.max(axis=0)) / (2 * FFT)
         log_ps = log_p_of_signs(values * phasors(active * delay), signs)
-        results.append((log_ps.reshape(8, 16), (int(shift) + FFT // 2) % FFT - FFT // 2))
+        place = round(math.remainder(shift, FFT)), math.remainder(delay, 1) * FFT
+        results.append((log_ps.reshape(8, 16), *place))
     return min(results, key=lambda result: result[0].min())

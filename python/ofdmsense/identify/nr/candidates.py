@@ -87,12 +87,15 @@ def in_the_band(extract: Extract) -> Iterator[Candidate]:
         wide = min(round(WIDTH * spacing / hertz), tiles.shape[1])
         boxes = moving_sum(moving_sum(tiles, long).T, wide).T
         spread = 1.48 * np.median(np.abs(boxes[::long]), axis=0)
-        boxes /= np.maximum(spread, 0.5 * spread.max()) + TINY
+        scores = boxes / (np.maximum(spread, 0.5 * spread.max()) + TINY)
         for _ in range(MOST_RISES):
-            row, column = np.unravel_index(np.argmax(boxes), boxes.shape)
-            if not boxes[row, column] > LEAST_DEVIATIONS:
+            row, column = np.unravel_index(np.argmax(scores), scores.shape)
+            if not scores[row, column] > LEAST_DEVIATIONS:
                 break
-            boxes[max(row - long, 0) : row + long, max(column - wide, 0) : column + wide] = 0
+            # The spread's own error would move so broad a peak.
+            first = max(column - wide // 2, 0)
+            column = first + np.argmax(boxes[row, first : column + wide // 2 + 1])
+            scores[max(row - long, 0) : row + long, max(column - wide, 0) : column + wide] = 0
             offset = float(centres[column : column + wide].mean())
             yield from _near(extract, spacing, offset, float(row * tile_seconds))
 
