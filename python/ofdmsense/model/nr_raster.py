@@ -30,6 +30,12 @@ def gscn_frequency(number: int) -> float:
     return n * 1.2e6 + (2 * m + 1) * 50e3
 
 
+def nearest_gscn(frequency: float) -> int:
+    above = bisect.bisect_left(GSCNS, frequency, key=gscn_frequency)
+    beside = GSCNS[max(above - 1, 0) : above + 1]
+    return min(beside, key=lambda number: abs(gscn_frequency(number) - frequency))
+
+
 def gscns_between(low: float, high: float) -> range:
     first = bisect.bisect_left(GSCNS, low, key=gscn_frequency)
     return GSCNS[first : bisect.bisect_right(GSCNS, high, key=gscn_frequency)]
