@@ -21,7 +21,7 @@ VIEWS = {
     "now": ("On the air", 3),
     "occupancy/1": ("By time and frequency", 1),
     "occupancy/1/2": ("222.064 MHz, DAB 11D", 1),
-    "transmitters": ("cell id 101, cell id 102", 0),
+    "transmitters": ("cell id 101, 102", 0),
     "transmitters/1": ("Heard by", 1),
     "events": ("was dvbt-8k-1/8", 0),
     "sensors": ("Who hears what", 0),

@@ -69,11 +69,9 @@ def _standard(transmitter: Row) -> str:
     return transmitter["standard"] or family_of(transmitter["kind"], None)
 
 
-def _identities(identities: Iterable[Row]) -> str:
-    keys = (*NAMING_KEYS, "label")
-    return ", ".join(
-        f"{key.replace('_', ' ')} {each[key]}" for each in identities for key in keys if key in each
-    )
+def _identities(identities: Sequence[Row]) -> str:
+    values = {k: [str(i[k]) for i in identities if k in i] for k in (*NAMING_KEYS, "label")}
+    return "; ".join(f"{k.replace('_', ' ')} {', '.join(v)}" for k, v in values.items() if v)
 
 
 def _duration(seconds: float) -> str:
@@ -147,7 +145,7 @@ def _transmitters(report: Report) -> Iterator[str]:
                 *(_standard(each), each["state"]),
                 *(when(each[key])[:-3] for key in ("first_seen", "last_seen")),
                 ", ".join(hearing["sensor"] for hearing in each["heard_by"]),
-                ", ".join(filter(None, notes)),
+                "; ".join(filter(None, notes)),
             )
         )
     yield from _table(heading, rows, left=range(4, 10))

@@ -133,7 +133,7 @@ def demonstration(end: float) -> Simulation:
         Site("garden", (60.1698, 24.9472), [*television[:4], *mobile]),
         Site("gate", (60.1741, 24.9390), wifi, failed=(9, 8.2)),
     ]
-    ensemble = [{"system": "dab", "ensemble_id": 0x6001, "label": "Simulated radio"}]
+    ensemble = [{"system": "dab", "ensemble_id": "0x6001", "label": "Simulated radio"}]
     both = {"roof": 24.0, "garden": 13.0}
     stations = [
         Station(222.064, 1.536, "dab", {"roof": 19}, identities=ensemble, channel="DAB 11D"),

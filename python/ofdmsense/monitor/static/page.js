@@ -72,7 +72,8 @@ function duration(seconds) {
 }
 
 function identity(identities) {
-  return identities.flatMap((each) => NAMING_KEYS.filter((key) => key in each).map((key) => `${spelt(key)} ${each[key]}`)).join(", ");
+  const values = (key) => identities.filter((each) => key in each).map((each) => each[key]);
+  return NAMING_KEYS.filter((key) => values(key).length).map((key) => `${spelt(key)} ${values(key).join(", ")}`).join("; ");
 }
 
 function detail(event) {
