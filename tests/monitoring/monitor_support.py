@@ -15,12 +15,13 @@ MONITOR = [sys.executable, str(CHECKOUT / "apps" / "monitor.py")]
 # 2027-01-15 08:00 UTC.
 START = 1_800_000_000
 MARKUP = '</script><img src=x onerror="document.title=1">'
+CELL = {"duplex": "FDD", "bandwidth": None, "ports": 2, "rsrp_dbfs": -50.0, "sinr_db": 9.0}
 
 
 def signal(mega=806, width=9, standard="lte", cells=(), **more):
     """The arguments of a Sighting, but for its times."""
     band = {"low": 1e6 * (mega - width / 2), "high": 1e6 * (mega + width / 2)}
-    identities = [{"system": standard.split("-")[0], "cell_id": cell} for cell in cells]
+    identities = [{"system": standard.split("-")[0], "cell_id": cell} | CELL for cell in cells]
     usual = {"kind": "ofdm", "standard": standard, "spacing": 15e3, "snr_db": 15.0}
     return usual | band | {"identities": identities} | more
 

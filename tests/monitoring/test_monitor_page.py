@@ -21,7 +21,7 @@ VIEWS = {
     "now": ("On the air", 3),
     "occupancy/1": ("By time and frequency", 1),
     "occupancy/1/2": ("222.064 MHz, DAB 11D", 1),
-    "transmitters": ("cell id 101, 102", 0),
+    "transmitters": ("cells 101, 102", 0),
     "transmitters/1": ("Heard by", 1),
     "events": ("was dvbt-8k-1/8", 0),
     "sensors": ("Who hears what", 0),
@@ -90,9 +90,9 @@ def test_the_page_follows_the_store_and_names_stay_text(browser, store, path, se
     browser.get(url := serve())
     shows(browser, "This store is empty")
     sensor = Sensor(into(store), MARKUP, time.time() - 1)
-    identities = [{"system": MARKUP, "ensemble_id": 1, "label": MARKUP, MARKUP: 1}]
+    identities = [{"system": "dab", "ensemble_id": "0x1", "label": MARKUP}]
     sensor.hear(1, signal(standard=MARKUP, identities=identities, channel=MARKUP))
-    shows(browser, f"label {MARKUP}")
+    shows(browser, f'ensemble 0x1 "{MARKUP}"')
     sensor.send(state="failed", fault=MARKUP)
     assert "not watched" in shows(browser, "No sensor is listening")
     assert monitor("report", path, "--html", path + ".html").code == 0

@@ -82,7 +82,7 @@ def test_what_changed_since_a_time(night, path, monitor):
     text = monitor("report", path).out
     changes = text.partition("What changed\n")[2].partition("\n\n")[0].splitlines()
     assert [line.split(maxsplit=2)[2].split() for line in changes] == [
-        ["new", "806.00", "MHz", "lte", "cell", "id", "2"],
+        ["new", "806.00", "MHz", "lte", "cell", "2"],
         ["gone", "806.00", "MHz", "lte"],
     ]
     assert "--others lists 1 more" in text

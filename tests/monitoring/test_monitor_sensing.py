@@ -13,7 +13,7 @@ from gnuradio import ofdmsense
 from gnuradio.ofdmsense.simulation import signals
 from monitoring.monitor_support import START, events_in, story, value_in
 from radios.standins import app
-from recordings.recording_files import CHECKOUT
+from recordings.recording_files import CHECKOUT, SHARED
 
 RATE = 1.92e6
 LTE = ("--standard", "lte", "--rate", "1.92M")
@@ -68,6 +68,16 @@ def test_captures_make_one_history(tmp_path, path, sense, report):
     assert report()["hours"][2]["noise_dbfs"] == pytest.approx(-26, abs=1)
 
 
+@pytest.mark.shared
+def test_a_real_cell_is_joined_across_receivers_by_its_identity(path, sense, report):
+    for name in ("corpus/lte_816M", "misjudged/lte_wide_806M_hackrf"):
+        assert sense(SHARED / f"{name}.sigmf-meta", "--store", path).code == 0
+    cells = {
+        round(t["frequency"] / 1e6): t["identities"][0]["cell_id"] for t in report()["transmitters"]
+    }
+    assert cells == {796: 360, 806: 300, 816: 57} and len(report()["transmitters"]) == 3
+
+
 @pytest.mark.parametrize("how", [(), ("--no-level",)])
 def test_events_follow_a_recordings_own_time(tmp_path, path, sense, how):
     keyed = capture(tmp_path / "keyed.cf32", START + 4, 0.5, 3, 0.5)
@@ -79,7 +89,10 @@ def test_events_follow_a_recordings_own_time(tmp_path, path, sense, how):
 
 
 def test_a_scan_stores_channels_and_ranges_without_aliases(standins, tmp_path, monitor):
-    air = {"front_end": True, "on_air": {490e6: ("dvbt", 20), 806e6: ("lte-10mhz", 15)}}
+    air = {
+        "front_end": True,
+        "on_air": {490e6: ("dvbt", 20), 499e6: ("microphone", 20), 806e6: ("lte-10mhz", 15)},
+    }
     channels = f"--standard dvbt-8k-1/4 --scan 482M:498M:8M --store {tmp_path}/channels.db"
     band = f"--standard lte --scan 799M:813M --store {tmp_path}/range.db"
     runs = [("soapy", air, f"{o} --passes 2 --dwell 0.1 --pfa 1e-6") for o in (channels, band)]
@@ -92,7 +105,11 @@ def test_a_scan_stores_channels_and_ranges_without_aliases(standins, tmp_path, m
             (frequency, width), abs=4e5
         )
         assert [event["event"] for event in report["events"]] == ["new"]
-    assert [round(row["ofdm"]) for row in report["channels"]] == [0, 1, 0]
+    shares = [(round(row["ofdm"]), round(row["other"])) for row in report["channels"]]
+    assert shares == [(0, 0), (1, 0), (0, 1)]
+    every = json.loads(monitor("report", tmp_path / "channels.db", "--json", "--others").out)
+    [microphone] = (each for each in every["transmitters"] if each["kind"] == "other")
+    assert microphone["frequency"] == pytest.approx(499e6, abs=5e4)
     assert all(row["revisit_seconds"] > 0.2 for row in report["channels"])
 
 

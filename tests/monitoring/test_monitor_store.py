@@ -27,7 +27,9 @@ def foreign_database(path):
         db.executescript("PRAGMA journal_mode = WAL; CREATE TABLE notes (text)")
 
 
-@pytest.mark.parametrize("content", [b"x", b"sample_start,occupied\n" * 100, None])
+@pytest.mark.parametrize(
+    "content", [b"x", b"sample_start,occupied\n" * 100, None], ids=["byte", "csv", "sqlite"]
+)
 def test_what_is_no_store_is_refused_and_left_alone(tmp_path, monitor, sense, content):
     path, capture = tmp_path / "notes.db", tmp_path / "a.cf32"
     path.write_bytes(content) if content else foreign_database(path)

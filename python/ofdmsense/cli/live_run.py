@@ -125,7 +125,7 @@ def _sense(
         link, survey, floors, report, records, screen, explainer, store.add if store else None
     )
     if store:
-        store.attach(survey, config, link.rate, bool(request.ranges), request.names)
+        store.attach(survey, config, link.rate, request)
 
     where = describe(plan, request, windows * window_seconds)
     title = f"{link.name} at {mega(link.rate)} MS/s, {where}"

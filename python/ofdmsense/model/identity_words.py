@@ -75,7 +75,7 @@ def _words(identity: Identity) -> list[str]:
         words = _WORDS.get(identity["system"], _any)(identity)
     except (KeyError, TypeError, ValueError):  # A user's own keys, under one of these systems.
         words = _any(identity)
-    return [printable(each) for each in words if each]
+    return [printable(str(each)) for each in words if each]
 
 
 def describe(identity: Identity) -> str:

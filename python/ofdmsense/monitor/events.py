@@ -10,6 +10,7 @@ from typing import Any
 from ..base.errors import SenseError
 from ..base.quantities import FREQUENCY, parse_quantity, split_list
 from ..base.words import one_of, timestamp
+from ..model.identity_words import label
 from ..model.standards import find_standards
 from ..outputs.signal_table import UNNAMED
 from .store import Row, Store
@@ -28,6 +29,7 @@ def describe(transmitter: Row) -> Row:
         "bandwidth": float(max(round(transmitter["high"] - transmitter["low"]), 1)),
         "cut": bool(transmitter["cut"]),
         **{key: transmitter[key] for key in ("channel", "identities", "first_seen", "last_seen")},
+        "identity": label(transmitter["identities"]) or None,
         "known": bool(transmitter["known"]),
         "name": transmitter["name"],
     }

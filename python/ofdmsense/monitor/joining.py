@@ -7,14 +7,12 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..model.decisions import OFDM
+from ..model.identities import NAMING_KEYS, Identity
 from ..outputs.signal_table import UNNAMED
-from .readings import Identity, Sighting
+from .readings import Sighting
 from .store import Row
 
-# The keys that say who a transmitter is. An identity without one, such as a Wi-Fi header, only
-# describes it.
-NAMING_KEYS = ("cell_id", "ensemble_id", "id")
-# Those that hold until the operator changes them.
+# An identity's keys that hold until the operator changes them.
 SETTING_KEYS = ("duplex", "resource_blocks", "ports", "label", "constellation", "code_rate")
 ONE_WIDTH_SYSTEMS = ("dvbt", "dvbt2", "dab")
 MOST_IDENTITIES = 32
@@ -36,6 +34,7 @@ def family_of(kind: str, standard: str | None) -> str:
 
 
 def name_of(identity: Identity) -> tuple[Any, ...] | None:
+    """None for one that only describes its transmitter, as a Wi-Fi header does."""
     key = next((key for key in NAMING_KEYS if identity.get(key) is not None), None)
     return (identity.get("system"), identity[key]) if key else None
 
@@ -78,7 +77,7 @@ def may_be(transmitter: Row, sighting: Sighting) -> bool:
 
 def gives_band(identity: Identity) -> bool:
     """Whether its signal has the nominal band, however little of that was heard."""
-    return identity.get("system") in ONE_WIDTH_SYSTEMS or "bandwidth" in identity
+    return identity.get("system") in ONE_WIDTH_SYSTEMS or bool(identity.get("bandwidth"))
 
 
 def is_clear(sighting: Sighting) -> bool:
@@ -101,10 +100,16 @@ def merge_identities(known: list[Identity], heard: list[Identity]) -> tuple[list
     news = False
     for identity in heard:
         key = name_of(identity) or identity.get("system")
+        # An earlier look may not have read which transmitter it is, and a later one need not.
+        if not name_of(identity) and any(n[0] == key for n in names_in(merged.values())):
+            continue
         before = merged.get(key, {})
+        if name_of(identity):
+            merged.pop(identity["system"], None)
         if not before and len(merged) >= MOST_IDENTITIES:
             continue
-        altered = (before[k] != identity[k] for k in SETTING_KEYS if k in before and k in identity)
+        read = {k: value for k, value in identity.items() if value is not None}
+        altered = (before.get(k) not in (None, read[k]) for k in SETTING_KEYS if k in read)
         news |= bool(name_of(identity)) and (not before or any(altered))
-        merged[key] = before | identity
+        merged[key] = identity | before | read
     return list(merged.values()), news

@@ -4,12 +4,14 @@
 from __future__ import annotations
 
 import itertools
+import json
 import math
 from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
+from ..model import identity_words
 from .events import describe, read_events
 from .occupancy import BIN_SECONDS, HOUR, Columns, by_channel, estimates, read_sums
 from .store import Row, Store
@@ -124,7 +126,8 @@ def transmitters(store: Store, now: float, most: int = -1) -> list[Row]:
 
 
 def history(store: Store, transmitter: int) -> Row:
-    """When it was on, its SNR by the hour or the day, and its events."""
+    """Its identities in words, when it was on, its SNR by the hour or the day, and its events."""
+    identities = store.value("SELECT identities FROM transmitters WHERE id = ?", transmitter)
     named = "JOIN sensors ON id = sensor WHERE transmitter = ?"
     hours = store.value("SELECT count(*) FROM levels WHERE transmitter = ?", transmitter)
     step = DAY if hours > 10 * MOST_COLUMNS else HOUR
@@ -135,6 +138,7 @@ def history(store: Store, transmitter: int) -> Row:
     )
     events = "transmitter = ? ORDER BY id DESC LIMIT ?"
     return {
+        "identities": list(map(identity_words.describe, json.loads(identities or "[]"))),
         "step": step,
         "periods": store.db.execute(periods, (transmitter, MOST_PERIODS)).fetchall(),
         "levels": store.db.execute(levels, (transmitter,)).fetchall(),

@@ -4,23 +4,25 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
 from typing import Any
 
 from ..base.errors import SenseError
 from ..base.words import printable
 from ..design.config import Config
-from ..evidence.placing import Hop, edges_of
+from ..evidence.inventory import Transmitter
+from ..evidence.placing import Signal, edges_of, hop_at, tuning_of
 from ..evidence.survey import News, Survey
 from ..evidence.watch import DEAF
+from ..model.decisions import OFDM, OTHER
+from ..model.scan_request import ScanRequest
 from ..radios.hearing import DEAFNESS
 from .readings import FAILED, OK, STOPPED, Run
-from .recorder import Recorder, Signal, sought_by
+from .recorder import Recorder, sought_by
 from .session import Session
 
 # How long a receiver must be deaf to have failed, and must hear to have recovered.
 FAILING_SECONDS, RECOVERING_SECONDS = 0.5, 5.0
-STATES = {"busy": "ofdm", "other": "other", "free": "free"}
+STATES: dict[str | None, str] = {"busy": OFDM, OTHER: OTHER, "free": "free"}
 
 
 class RadioFeed:
@@ -51,25 +53,22 @@ class RadioFeed:
                     self._recorder.send(OK)
                 self._recorder.send(STOPPED)
 
-    def attach(
-        self, survey: Survey, config: Config, rate: float, joined: bool, names: Mapping[float, str]
-    ) -> None:
-        """The signals of a range are `joined` across its hops."""
-        self._survey, self._joined, self._mapped = survey, joined, bool(config.plan.map)
+    def attach(self, survey: Survey, config: Config, rate: float, request: ScanRequest) -> None:
+        self._survey, self._request, self._mapped = survey, request, bool(config.plan.map)
+        self._hops = sorted(survey.hops, key=lambda hop: hop.centre)
         self._channels = {c.frequency: c for hop in survey.hops for c in hop.channels}
         recorder = self._recorder
-        recorder.rate, recorder.run.seeks, recorder.names = rate, sought_by(config), dict(names)
-        recorder.state_of = lambda f: STATES.get(survey.state_of(f) or "", "unsure")
+        recorder.rate, recorder.run.seeks = rate, sought_by(config)
+        recorder.names = dict(request.names)
+        recorder.state_of = lambda frequency: STATES.get(survey.state_of(frequency), "unsure")
 
     def add(self, news: News) -> None:
         assert self._survey
-        if self._joined:
+        if self._request.ranges:
             for transmitter in (*news.transmitters, *news.other_transmitters):
-                signal = transmitter.as_signal()
-                signal["channel"] = transmitter.channel(self._survey.channel_of)
-                self._recorder.add_signal(signal | {"ongoing": False}, transmitter.vague)
+                self._add_joined(transmitter, self._survey)
         else:
-            for signal in (*news.ongoing, *news.signals, *news.ongoing_others, *news.others):
+            for signal in (*news.ongoing, *news.ongoing_others, *news.signals, *news.others):
                 self._add_signal(signal, self._survey)
         for decisions in filter(len, news.decisions):
             frequency = float(decisions["frequency"][0])
@@ -87,18 +86,21 @@ class RadioFeed:
         self._recorder.interrupt()
         self._statuses, self._status = {}, ""
 
+    def _add_joined(self, transmitter: Transmitter, survey: Survey) -> None:
+        low, high = transmitter.edges
+        if not any(first <= low and high <= last for first, last in self._request.excluded):
+            own = {"channel": transmitter.channel(survey.channel_of), "ongoing": False}
+            self._recorder.add_signal(transmitter.as_signal() | own, transmitter.vague)
+
     def _add_signal(self, signal: Signal, survey: Survey) -> None:
         """What a hop hears beside its channels may be an alias, or a neighbour's edge."""
-        tuned = signal["frequency"] - (signal["offset_low"] + signal["offset_high"]) / 2
-        hop: Hop = min(survey.hops, key=lambda hop: abs(hop.centre - tuned))
-        vague = hop.is_vague(signal)
-        if vague:
-            own = not hop.shared or any(
-                survey.watches[channel.frequency].state == "busy" for channel in hop.channels
-            )
+        hop, is_ofdm = hop_at(self._hops, tuning_of(signal)), signal["kind"] == OFDM
+        if vague := is_ofdm and hop.is_vague(signal):
+            own = any(survey.state_of(channel.frequency) == "busy" for channel in hop.channels)
         else:
-            own = not hop.shared or any(hop.holds(c, *edges_of(signal)) for c in hop.channels)
-        if own:
+            is_in = hop.holds if is_ofdm else hop.touches
+            own = any(is_in(channel, *edges_of(signal)) for channel in hop.channels)
+        if own or not hop.shared:
             self._recorder.add_signal(signal, vague)
 
     def _note_status(self, frequency: float, status: str) -> None:

@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import dataclasses
 import json
-import math
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..base.errors import SenseError
 from ..base.words import printable
+from ..model.identities import NAMING_KEYS, Identity
 
 GONE_AFTER_SECONDS = 30.0
 #: A reading's `state`.
@@ -21,8 +21,6 @@ OK, FAILED, STOPPED = "ok", "failed", "stopped"
 # The year 3000, and far above any radio.
 LATEST_TIME, LARGEST_NUMBER = 3.25e10, 1e15
 LONGEST_LOOK_SECONDS, LARGEST_DB = 366 * 86_400, 1000
-
-Identity = dict[str, Any]
 
 
 @dataclass
@@ -153,9 +151,13 @@ def _checked(value: Any, kind: str) -> Any:
 
 
 def plain_identity(identity: Identity) -> Identity:
-    """Its keys that hold a word or a number."""
-    return {
-        key: value
-        for key, value in identity.items()
-        if isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
-    }
+    """Without what JSON or a report could not take, since a user's identifier may give anything."""
+    own = {str(key): value for key, value in identity.items() if _is_plain(value)}
+    tables = {k: v for k, v in identity.items() if isinstance(v, dict) and k not in NAMING_KEYS}
+    own |= {k: v for k, v in tables.items() if all(map(_is_plain, (k, *v, *v.values())))}
+    return own | {"system": str(own.get("system") or "unknown")}
+
+
+def _is_plain(value: Any) -> bool:
+    is_number = isinstance(value, int | float) and abs(value) < LARGEST_NUMBER
+    return is_number or value is None or isinstance(value, str)

@@ -14,10 +14,10 @@ import numpy as np
 
 from ..base.words import printable
 from ..design.config import Config
-from ..evidence.placing import ScanChannel, edges_of
+from ..evidence.placing import ScanChannel, Signal, edges_of
 from ..evidence.spans import Span
 from ..evidence.watch import DEAF
-from ..model.decisions import OFDM, unsure_windows
+from ..model.decisions import OFDM, OTHER, unsure_windows
 from ..outputs.signal_table import UNNAMED
 from . import joining
 from .occupancy import POWERS
@@ -31,10 +31,8 @@ IDENTIFYING_SECONDS = 0.8
 DOWNTIME_SECONDS = 10.0
 LONGEST_BURST_SECONDS = 0.02
 MOST_ONGOING = 1000
-KEPT_KINDS = (OFDM, "other")
+KEPT_KINDS = (OFDM, OTHER)
 UNHEARD = (*DEAF, "invalid")
-
-Signal = dict[str, Any]
 
 
 @dataclass
@@ -179,7 +177,7 @@ class Recorder:
         visit.end, self._visits[channel] = end, visit
         look.start, look.end = min(look.start, start), max(look.end, end)
         look.revisit = visit.revisit
-        _add_windows(tally, decisions, seconds, "other" in self.run.seeks)
+        _add_windows(tally, decisions, seconds, OTHER in self.run.seeks)
 
     def _finish(self, tally: _Tally) -> Look:
         look = tally.look
@@ -192,7 +190,7 @@ class Recorder:
         elif tally.placed or look.ofdm > look.heard / 2:
             look.state = OFDM
         elif look.other:
-            look.state = "other"
+            look.state = OTHER
         elif look.ofdm + look.free > 0.99 * look.heard:
             look.state = "free"
         look.name = self.names.get(look.frequency)
@@ -239,4 +237,4 @@ def _merged(sightings: list[Sighting]) -> list[Sighting]:
 
 def sought_by(config: Config) -> list[str]:
     families = {joining.family_of(OFDM, name) for name in config.signal_names}
-    return sorted(families) + [UNNAMED] * bool(config.plan.map) + ["other"] * config.measures_power
+    return sorted(families) + [UNNAMED] * bool(config.plan.map) + [OTHER] * config.measures_power

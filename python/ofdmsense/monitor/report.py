@@ -22,7 +22,7 @@ from .store import Row, Store
 USUAL_HOURS = 24
 TABLES = ("hours", "channels", "transmitters", "events")
 TRANSMITTER_COLUMNS = (
-    *("frequency", "bandwidth", "kind", "standard", "channel", "identities", "snr_db"),
+    *("frequency", "bandwidth", "kind", "standard", "channel", "identity", "identities", "snr_db"),
     *("power_dbfs", "power_dbm", "first_seen", "last_seen", "known", "name"),
 )
 TIMES = ("first_seen", "last_seen")

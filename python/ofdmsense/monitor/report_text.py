@@ -9,7 +9,7 @@ from typing import Any
 
 from ..base.words import count_of, printable, utc
 from ..outputs.signal_table import hertz
-from .joining import NAMING_KEYS, family_of
+from .joining import family_of
 from .occupancy import HOUR
 from .queries import DAY
 from .report import Report
@@ -69,11 +69,6 @@ def _standard(transmitter: Row) -> str:
     return transmitter["standard"] or family_of(transmitter["kind"], None)
 
 
-def _identities(identities: Sequence[Row]) -> str:
-    values = {k: [str(i[k]) for i in identities if k in i] for k in (*NAMING_KEYS, "label")}
-    return "; ".join(f"{k.replace('_', ' ')} {', '.join(v)}" for k, v in values.items() if v)
-
-
 def _duration(seconds: float) -> str:
     for unit, length in (("days", DAY), ("h", HOUR), ("min", 60)):
         if seconds >= 2 * length:
@@ -117,7 +112,7 @@ def _detail(event: Row) -> str:
     if "snr_db" in was:
         parts.append(f"SNR {was['snr_db']:.0f} dB, now {event['snr_db']:.0f} dB")
     if "identities" in was or event["event"] == "new":
-        parts.append(_identities(event["identities"]))
+        parts.append(event["identity"])
     return "; ".join(filter(None, parts))
 
 
@@ -137,7 +132,7 @@ def _transmitters(report: Report) -> Iterator[str]:
     rows = []
     for each in report.transmitters:
         known = f"known as {each['name']}" if each["name"] else "known" * each["known"]
-        notes = (each["channel"], _identities(each["identities"]), known)
+        notes = (each["channel"], each["identity"], known)
         rows.append(
             (
                 *(each["id"], _centre(each), ">" * each["cut"] + _width(each["bandwidth"])),

@@ -10,10 +10,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..model.identities import Identity
 from .joining import family_of
 from .occupancy import BIN_SECONDS, HOUR
 from .queries import DAY
-from .readings import FAILED, OK, Identity, Look, Reading, Run, Sighting
+from .readings import FAILED, OK, Look, Reading, Run, Sighting
 
 DWELL_SECONDS = 0.25
 NOISE_DBFS = -52.0
@@ -122,7 +123,9 @@ def demonstration(end: float) -> Simulation:
     """Three sensors. A cell is added, a multiplex moves to DVB-T2, and a drone passes by."""
 
     def cell(number: int) -> Identity:
-        return {"system": "lte", "cell_id": number, "duplex": "FDD", "resource_blocks": 50}
+        mib = {"resource_blocks": 50, "bandwidth": 10e6, "ports": 2}
+        levels = {"rsrp_dbfs": -58.0 - number % 7, "sinr_db": 12.0 - number % 7}
+        return {"system": "lte", "cell_id": number, "duplex": "FDD", **mib, **levels}
 
     radio = [(220.352, 1.712, "DAB 11C"), (222.064, 1.712, "DAB 11D")]
     television = [(306.0 + 8 * number, 8.0, f"TV {number}") for number in range(21, 29)]

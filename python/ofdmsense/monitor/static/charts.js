@@ -90,6 +90,8 @@ function occupancyChart(occupancy, channels, names, choose) {
         const left = Math.min(Math.floor(x.getPixelForValue(start)), area.right - 2);
         const width = Math.max(Math.floor(x.getPixelForValue(start + step)) - left, 2);
         ctx.fillStyle = cells.unsure[index] > Math.max(cells.busy[index], 0.1) ? UNSURE_COLOUR : busyColour(cells.busy[index]);
+        // A moment's listening must not pass for a whole hour's.
+        ctx.globalAlpha = 1 - 0.8 * Math.max(cells.busy_high[index] - cells.busy_low[index] - cells.unsure[index], 0);
         ctx.fillRect(left, area.top + row * height, width, height - (height > 8));
       });
       ctx.restore();

@@ -6,7 +6,6 @@ const POLL_MS = 2000, SLOW_POLL_MS = 30000, TIMEOUT_MS = 15000;
 const MOST_ROWS = 300;
 const PERIODS = { "last hour": HOUR, "last day": DAY, "last week": 7 * DAY, "last month": 30 * DAY, "all": 0 };
 const WORDS = { ofdm: "OFDM", on: "on air", unwatched: "not watched", silent: "no news" };
-const NAMING_KEYS = ["cell_id", "ensemble_id", "id", "label"];
 
 const byId = (id) => document.getElementById(id);
 const saved = JSON.parse(byId("data").textContent); // A report's file has its data with it.
@@ -60,7 +59,6 @@ const level = (value, unit) => (value ?? null) !== null && `${value.toFixed(1)}\
 const power = (each) => level(each.power_dbm, "dBm") || level(each.power_dbfs, "dBFS");
 const width = (hertz) => (hertz < 1e6 ? `${+(hertz / 1e3).toPrecision(3)}\u00a0kHz` : `${+(hertz / 1e6).toPrecision(3)}\u00a0MHz`);
 const standard = (each) => each.standard || (each.kind === "other" ? "not OFDM" : "unlisted");
-const spelt = (key) => key.replaceAll("_", " ");
 
 function centre({ frequency, bandwidth }) {
   return `${(frequency / 1e6).toFixed(Math.min(Math.max(2 - Math.floor(Math.log10(bandwidth / 1e6)), 0), 6))}\u00a0MHz`;
@@ -71,11 +69,6 @@ function duration(seconds) {
   return `${+(seconds / length).toPrecision(3)}\u00a0${unit}`;
 }
 
-function identity(identities) {
-  const values = (key) => identities.filter((each) => key in each).map((each) => each[key]);
-  return NAMING_KEYS.filter((key) => values(key).length).map((key) => `${spelt(key)} ${values(key).join(", ")}`).join("; ");
-}
-
 function detail(event) {
   const was = event.was || {};
   return [
@@ -83,7 +76,7 @@ function detail(event) {
     "standard" in was && `was ${was.standard || "unlisted"}`,
     "bandwidth" in was && `${width(was.bandwidth)} wide, now ${width(event.bandwidth)}`,
     "snr_db" in was && `SNR ${level(was.snr_db, "dB")}, now ${level(event.snr_db, "dB")}`,
-    ("identities" in was || event.event === "new") && identity(event.identities),
+    ("identities" in was || event.event === "new") && event.identity,
   ].filter(Boolean).join("; ");
 }
 
@@ -99,7 +92,7 @@ function transmitterTable(transmitters, none) {
     "width": (each) => (each.cut ? ">" : "") + width(each.bandwidth),
     "SNR": (each) => level(each.snr_db, "dB"),
     "channel": (each) => each.channel,
-    "identity": (each) => identity(each.identities),
+    "identity": (each) => each.identity,
     "known": (each) => each.name || (each.known && "yes"),
     "first": (each) => minute(each.first_seen),
     "last": (each) => each.state !== "on" && minute(each.last_seen),
@@ -129,7 +122,7 @@ function nowView() {
       { className: `tile ${channel.watched ? channel.state : "unwatched"}`, href: `#occupancy/${sensor.id}/${channel.id}` },
       element("b", {}, mega(channel.frequency)),
       channel.watched ? word(channel.state) : word("unwatched"),
-      element("small", {}, channel.watched ? channel.name : minute(channel.last_heard)),
+      element("small", {}, channel.watched ? channel.name : iso(channel.last_heard).slice(0, 16)),
     ));
     const metered = watched.some((channel) => (channel.noise_dbfs ?? channel.power_dbfs) !== null);
     return [
@@ -169,7 +162,7 @@ function colourScale() {
   const entry = (canvas, text) => element("span", {}, canvas, ` ${text}`);
   return element("p", { className: "note scale" }, entry(swatch(() => busyColour(0)), "under 0.5% busy"),
     entry(swatch(busyColour, 70), "up to 100%"), entry(swatch(() => UNSURE_COLOUR), "unsure"),
-    entry(swatch((_, pen) => hatching(pen)), "not heard"));
+    entry(swatch((_, pen) => hatching(pen)), "not heard"), "A cell is paler the wider its interval is.");
 }
 
 const sensorOf = (id) => overview.sensors.find((each) => each.id === +id) || overview.sensors[0];
@@ -205,7 +198,7 @@ function occupancyView([sensorId, channelId], occupancy) {
 function transmittersView([id], history) {
   if (id) return transmitterView(overview.transmitters.find((each) => each.id === +id), history);
   const wanted = choices.search.toLowerCase();
-  const text = (each) => [centre(each), standard(each), WORDS[each.state] || each.state, each.channel, each.name, identity(each.identities)];
+  const text = (each) => [centre(each), standard(each), WORDS[each.state] || each.state, each.channel, each.name, each.identity];
   const found = overview.transmitters.filter(isChosen).filter((each) => text(each).join(" ").toLowerCase().includes(wanted));
   return [
     transmitterTable(found, overview.transmitters.length ? "No transmitter matches." : "No transmitter has been heard yet."),
@@ -219,8 +212,7 @@ function transmitterView(each, history) {
   const facts = [
     ["id", String(each.id)], ["width", (each.cut ? "at least " : "") + width(each.bandwidth)], ["channel", each.channel],
     ["known", each.name || (each.known ? "yes" : "no")], ["first heard", when(each.first_seen)], ["last heard", when(each.last_seen)],
-    ...each.identities.map(({ system, ...rest }) => [String(system), Object.entries(rest)
-      .map(([key, value]) => `${spelt(key)} ${typeof value === "number" ? +value.toFixed(1) : value}`).join(", ")]),
+    ...(history?.identities || [each.identity]).map((text) => ["identity", text]),
   ].filter(([, value]) => value);
   const levels = history?.levels.filter(([, , snr]) => snr !== null) || [];
   return [
@@ -329,7 +321,7 @@ function show(name, place, more) {
   if (wanted !== controlled) byId("controls").replaceChildren(...(some && view.controls?.(place) || []).filter(Boolean));
   controlled = wanted;
   drawing = [];
-  const made = element("div", {}, (some ? view.draw(place, more) : [empty("This store is empty. Add a run to it with --store, and it will show here.")]).flat(3));
+  const made = element("div", {}, (some ? view.draw(place, more) : [empty("This store is empty. A run will show here once its --store names it.")]).flat(3));
   // A selection or a tooltip outlasts a poll that brings nothing new.
   const looks = [made.outerHTML, name === "now" && JSON.stringify(overview.channels), more?.until].join();
   if (looks === shown) return;
