@@ -8,6 +8,7 @@ import itertools
 import math
 import os
 import time
+from collections import deque
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -15,7 +16,7 @@ import numpy as np
 
 from ..base.errors import SenseError
 from ..design.config import Config
-from ..evidence.placing import EDGE_SHARE, ScanChannel
+from ..evidence.placing import EDGE_SHARE, ScanChannel, Signal
 from ..evidence.spans import Span
 from ..model.decisions import as_dicts
 from ..recordings.channel import Channel
@@ -23,6 +24,8 @@ from ..recordings.recording import Recording
 from .readings import STOPPED, Reading, Run
 from .recorder import Recorder, sought_by
 
+# Twice as far as a file's reading may get ahead of the identifiers.
+IDENTIFYING_SAMPLES = 2**25
 NO_FREQUENCY = "nothing gives its frequency, so the store has it centred on 0 Hz: give --freq"
 
 
@@ -57,29 +60,56 @@ class FileFeed:
         self._recorder = Recorder(run, self._rate, send)
         self._recorder.time = self._began
         self._channel: ScanChannel | None = None
+        self._is_file = os.path.isfile(whole.storage.path)
+        self._unidentified: dict[int, Signal] = {}
+        self._held: deque[np.recarray] = deque()
+        self._reached, self._heard_until = 0, 0.0
         self._spans: list[Span] = []
         self._latest_end = -1
         self.caution = NO_FREQUENCY if recording.captures[0].frequency is None else None
 
     def add(self, decisions: np.recarray, signals: np.recarray, in_doubt: bool) -> None:
+        """A file is read faster than its signals are identified, so decisions wait for them."""
         self._recorder.in_doubt = in_doubt
+        if len(decisions):
+            self._held.append(decisions.copy())
+            self._reached = int(decisions.sample_start[-1])
         for signal in as_dicts(signals):
-            if signal["time"] is None:
-                signal["time"] = self._began + signal["sample_start"] / self._rate
-            width = signal["offset_high"] - signal["offset_low"]
-            self._recorder.add_signal(signal, vague=width >= (1 - 2 * EDGE_SHARE) * self._width)
-        decisions = decisions.copy()
+            self._unidentified.pop(signal["id"], None)
+            if self._is_file and signal["ongoing"] and not signal.get("identities"):
+                self._unidentified[signal["id"]] = signal
+            else:
+                self._add_signal(signal)
+        self._release(self._reached - IDENTIFYING_SAMPLES)
+        if self._recorder.is_due and self._channel:
+            self._recorder.send(until=self._heard_until if self._is_file else math.inf)
+
+    def _release(self, before: float) -> None:
+        """Stops waiting for the signals that began before that sample."""
+        for number, signal in list(self._unidentified.items()):
+            if signal["sample_start"] < before:
+                self._add_signal(self._unidentified.pop(number) | {"ongoing": False})
+        first = min((s["sample_start"] for s in self._unidentified.values()), default=math.inf)
+        while self._held and self._held[0].sample_start[-1] < first:
+            self._add_decisions(self._held.popleft())
+
+    def _add_signal(self, signal: Signal) -> None:
+        if signal["time"] is None:
+            signal["time"] = self._began + signal["sample_start"] / self._rate
+        width = signal["offset_high"] - signal["offset_low"]
+        self._recorder.add_signal(signal, vague=width >= (1 - 2 * EDGE_SHARE) * self._width)
+
+    def _add_decisions(self, decisions: np.recarray) -> None:
         undated = np.isnan(decisions.time)
         decisions.time[undated] = self._began + decisions.sample_start[undated] / self._rate
         centres = np.where(np.isnan(decisions.frequency), self._offset, decisions.frequency)
         cuts = [0, *(np.flatnonzero(np.diff(centres)) + 1), len(decisions)]
-        for first, end in itertools.pairwise(cuts if len(decisions) else ()):
+        for first, end in itertools.pairwise(cuts):
             centre, last = float(centres[first]), decisions[end - 1]
             self._channel = ScanChannel(centre, centre - self._width / 2, centre + self._width / 2)
             self._place_spans(last.sample_start + last.sample_count)
             self._recorder.add_decisions(self._channel, decisions[first:end])
-        if self._recorder.is_due and self._channel:
-            self._recorder.send()
+        self._heard_until = float(decisions.time[-1])
 
     def add_spans(self, spans: Iterable[Span | None]) -> None:
         """They stand in for signals where there is no map, and come ahead of their decisions."""
@@ -90,6 +120,7 @@ class FileFeed:
 
     def finish(self, in_doubt: bool) -> None:
         self._recorder.in_doubt = in_doubt
+        self._release(math.inf)
         self._place_spans(math.inf)
         self._recorder.send(STOPPED)
 

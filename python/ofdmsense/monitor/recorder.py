@@ -97,8 +97,7 @@ class Recorder:
         sighting.cut &= not any(map(joining.gives_band, sighting.identities))
         number = signal.get("id")
         if number and signal.get("ongoing"):
-            age = time.monotonic() - self._born.setdefault(number, time.monotonic())
-            sighting.tentative = age < IDENTIFYING_SECONDS and not sighting.identities
+            self._born.setdefault(number, time.monotonic())
             self._ongoing[number] = sighting
             if len(self._born) > MOST_ONGOING:  # One that is joined to another never ends.
                 del self._born[next(iter(self._born))]
@@ -142,9 +141,14 @@ class Recorder:
         self, state: str | None = None, fault: str | None = None, until: float = math.inf
     ) -> None:
         """Signals come ahead of their decisions, so those that begin after `until` wait."""
-        every = [*self._ended, *self._ongoing.values()]
+        young = time.monotonic() - IDENTIFYING_SECONDS
+        for key, s in self._ongoing.items():
+            s.tentative = not s.identities and self._born.get(key, young) > young
+        every = [*self._ended, *map(replace, self._ongoing.values())]
         self._ended = [s for s in self._ended if s.start > until]
-        self._ongoing = {key: s for key, s in self._ongoing.items() if s.start > until}
+        self._ongoing = {
+            key: s for key, s in self._ongoing.items() if s.start > until or s.tentative
+        }
         sightings = _merged([s for s in every if s.start <= until])
         looks = [self._finish(tally) for tally in self._tallies.values()]
         self._tallies, self._sent_at = {}, time.monotonic()
