@@ -17,6 +17,11 @@ constexpr int most_passes = 4;
 // Nats beyond the best of its timings in noise: a first pass goes on from the first, and
 // a slice shows a known signal from the second.
 constexpr double promising_nats = 3, slice_nats = 12;
+// Parts are folded on their own from this statistic against white noise, if the products
+// vary so many times as much as that.
+constexpr double jump_statistic = 1000, jump_colour = 4;
+// The whole gives the SFO too, so a part with the same lengths must be this much better.
+constexpr double jump_gain = 4;
 // A further pass must raise a statistic that is too weak by this factor, or it is the
 // last.
 constexpr double least_gain = 1.25;
@@ -159,10 +164,15 @@ bool measurer::fold(candidate& found, const pass& aim)
     std::optional<cp_train> best;
     size_t best_id = 0;
     double loudest = 0;
+    bool jumps = false;
     d_cluttered.reset();
     for (const size_t id : aim.tried) {
         const auto train = find_timing(d_products, d_band, d_design[id].period,
                                        d_design[id].prefix, d_weighs_clutter);
+        if (train && !d_design[id].packets) {
+            const double excess = train->colour / train->least_colour;
+            jumps |= excess > jump_colour && train->statistic * excess > jump_statistic;
+        }
         // Packets have a timing each, and so are each other's clutter.
         if (train && train->clutter > 1 && !d_design[id].packets &&
             train->statistic * train->clutter > loudest) {
@@ -173,6 +183,17 @@ bool measurer::fold(candidate& found, const pass& aim)
             (!best || train->statistic > best->statistic))
             std::tie(best, best_id) = std::tie(train, id);
     }
+    // A timing that jumps is its own clutter, and may fit another guard's period better.
+    if (jumps && d_weighs_clutter)
+        for (const size_t id : aim.tried)
+            if (const auto train =
+                    d_design[id].packets
+                        ? std::nullopt
+                        : find_part_timing(d_products, d_band, d_design[id].period,
+                                           d_design[id].prefix);
+                train && (!best || train->statistic >
+                                       (id == best_id ? jump_gain : 1) * best->statistic))
+                std::tie(best, best_id) = std::tie(train, id);
     auto on = best ? find_duration(d_products, *best, d_design[best_id]) : std::nullopt;
     if (!on)
         return false;

@@ -237,7 +237,27 @@ void sharpen(const lag_products& sums, cp_train& train, double step, bool drifts
     train.period += drift / train.symbols;
 }
 
+//! Makes a train take in every symbol whose CP lies among so many products.
+void cover(cp_train& train, double length)
+{
+    const double slack = train.prefix / train.spread / 4;
+    train.first -= train.period * std::floor((train.first + slack) / train.period);
+    train.symbols = (length - train.first - train.prefix + slack) / train.period + 1;
+}
+
 } // namespace
+
+lag_products lag_products::part(double& start, double length) const
+{
+    const size_t first = start / d_block,
+                 end = std::min<size_t>(first + length / d_block + 1, d_running.size());
+    start = first * d_block;
+    lag_products some;
+    some.d_running.assign(d_running.begin() + first, d_running.begin() + end);
+    some.d_block = d_block;
+    some.d_per_block = d_per_block;
+    return some;
+}
 
 void lag_products::sum(const baseband& band, double shortest,
                        const std::vector<known_cps>& ignored)
@@ -371,10 +391,32 @@ std::optional<cp_train> find_timing(const lag_products& sums, const baseband& ba
     train.first = (timing - drift / 2.0) * step;
     train.period = period + drift * step / train.symbols;
     sharpen(sums, train, step, period * train.symbols * most_sfo > step / 2);
-    train.first -= train.period * std::floor((train.first + prefix / 4) / train.period);
-    train.symbols =
-        (sums.length() - train.first - train.prefix + prefix / 4) / train.period + 1;
+    cover(train, sums.length());
     return train;
+}
+
+std::optional<cp_train> find_part_timing(const lag_products& sums, const baseband& band,
+                                         double period, double prefix)
+{
+    // Broadcasts' frames are longer than two parts, so one of three lies within a frame.
+    constexpr double part_length = 20;
+    constexpr size_t parts = 3;
+    const double length =
+        std::min(part_length * period / band.step, sums.length() / parts);
+    std::optional<cp_train> best;
+    for (size_t i = 0; i < parts; i++) {
+        double start = i * length;
+        auto train = find_timing(sums.part(start, length), band, period, prefix, true);
+        if (!train || train->clutter > chance_clutter ||
+            train->statistic < (best ? best->statistic : plain_statistic))
+            continue;
+        train->first += start;
+        train->period = period / band.step;
+        train->log_looks += std::log(parts);
+        cover(*train, sums.length());
+        best = train;
+    }
+    return best;
 }
 
 } // namespace gr::ofdmsense::map

@@ -33,6 +33,8 @@ public:
     window between(double start, double end) const;
     double length() const { return (d_running.size() - 1.0) * d_block; }
     totals up_to(double place) const;
+    //! Those from about `start`, which it moves to where they begin.
+    lag_products part(double& start, double length) const;
 
 private:
     std::vector<totals> d_running;
@@ -44,6 +46,12 @@ private:
 //! a CP of `prefix`. There is none if the baseband is too short.
 std::optional<cp_train> find_timing(const lag_products& sums, const baseband& band,
                                     double period, double prefix, bool weighs_clutter);
+
+//! The same for a signal whose timing jumps, as at the preambles of DVB-T2 and ATSC 3.0,
+//! or where samples were lost. This gives the best timing of a few short parts, if that
+//! is plain to see.
+std::optional<cp_train> find_part_timing(const lag_products& sums, const baseband& band,
+                                         double period, double prefix);
 
 inline lag_products::totals lag_products::up_to(double place) const
 {
