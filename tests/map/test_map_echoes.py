@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio.ofdmsense import Config, find_signals
-from gnuradio.ofdmsense.simulation import crowded
+from gnuradio.ofdmsense.simulation import broadcasts, crowded
 from gnuradio.ofdmsense.simulation.signals import amplitude, noise
 
 # The rate, the carriers and the seconds.
@@ -71,3 +71,20 @@ def test_an_echo_in_the_guard_adds_up_under_the_noise():
     [echoed] = find_signals(received(sent, sent, delay, -9), config)
     assert echoed.log_p < 0.25 * clear.log_p < 0
     assert echoed.snr_db == pytest.approx(-9, abs=1.5)
+
+
+@pytest.mark.parametrize("gain", [0, 0.9j])
+def test_the_preambles_of_gnu_radios_dvbt2_give_no_other_guard(gain):
+    """Its frames, with their P1, last a whole number of the symbols of guard 19/128."""
+    wave = broadcasts.Mode("dvbt2", 8192, 8).transmission().wave
+    samples = received(wave.samples, gain * wave.samples, 900, 20)
+    [signal] = find_signals(samples, Config("dvbt2", wave.rate, identify=False))
+    assert signal.standard == "dvbt2-8k-1/8" and signal.sample_count > 0.95 * len(samples)
+
+
+def test_a_cell_that_fades_keeps_its_mean_snr_and_its_name():
+    sent, rate = transmitted("lte")
+    gain = np.sqrt(2) * np.sin(np.linspace(0, 4 * np.pi, len(sent)))
+    signals = find_signals(received(gain * sent, 0 * sent, 0, 23), Config("auto", rate))
+    assert set(signals.standard) == {"lte"}
+    assert signals.snr_db == pytest.approx(20, abs=1.5)

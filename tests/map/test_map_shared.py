@@ -138,3 +138,15 @@ def test_a_quarter_of_a_wide_capture_gives_its_centre_cell(sense, name, half_wid
 def test_votes_on_speech_behind_a_gaussian_matrix_give_no_verdict(sense):
     options = ("--standard", "lte", "--matrix", "gaussian", "--ratio", 0.2, "--pfa", 0.01)
     assert "No OFDM found" in sense(SHARED / "recordings/nfm_voice.sigmf-meta", *options).out
+
+
+def test_a_tdd_cell_has_one_snr_whether_or_not_it_is_named(sense):
+    """Its pauses are 19.7 dB under its power while it is on."""
+    path = SHARED / "recordings" / "lte_tdd20_2360M_hackrf.sigmf-meta"
+    for options in ([], ["--standard", "lte"]):
+        [row] = sense(path, "--signals", "--json", *options).rows
+        assert row["snr_db"] == pytest.approx(19.7, abs=1.5)
+
+
+def test_four_fsk_is_not_ofdm(sense):
+    assert "No OFDM found" in sense(SHARED / "corpus" / "four_fsk_audio.wav").out

@@ -46,6 +46,7 @@ EXPERIMENTS = {
     "others": ("others.weak_incumbents", "how weak a microphone or ATSC 1.0 is still listed"),
     "empty": ("others.false_alarms", "how often noise is not empty"),
     "power": ("others.powers", "the errors of signals' power and noise"),
+    "broadcasts": ("broadcasts.under_echoes", "gr-dtv's television and the map under echoes"),
     "checks": ("checks.worth_of_checks", "what each of the map's checks earns and costs"),
     "off-air": ("off_air.off_air", "the blind detector on public captures, in --captures"),
     "bursts": ("bursts.wifi_packets", "the share of Wi-Fi packets that the sensor finds"),
