@@ -33,9 +33,9 @@ def samples():
     return band.samples
 
 
-def shown(sink, samples, tags=(), **settings):
+def shown(sink, samples, tags=(), config=LTE, **settings):
     top, source = gr.top_block(), blocks.vector_source_c(samples, tags=tags)
-    sensor = ofdmsense.sensor(LTE, passthrough=False, **settings)
+    sensor = ofdmsense.sensor(config, passthrough=False, **settings)
     top.connect(source, sensor)
     top.connect(source, sink)
     top.msg_connect(sensor, "updates", sink, "updates")
@@ -72,6 +72,14 @@ def test_a_signal_is_boxed_and_listed_at_its_true_place(samples):
     assert [label.toPlainText() for label in sink.plot.labels.values()] == ["lte"]
     assert sink.plot.history.viewRange()[0] == pytest.approx([804.08, 807.92])
     assert peak_mhz(sink, 0) == pytest.approx(805, abs=0.03)
+
+
+def test_what_is_not_ofdm_is_boxed_apart_and_each_has_its_power(samples):
+    config = ofdmsense.Config("lte", RATE, others=True, calibration=-100)
+    sink = shown(signal_sink(config, 806e6, seconds=1), samples, config=config)
+    powers = {row[0]: float(row[-2].removesuffix(" dBm")) for row in sink.table.rows()}
+    assert powers == pytest.approx({"other": -83.9, "lte": -90.5}, abs=0.5)
+    assert sink.plot.other_boxes.path().boundingRect().center().x() == pytest.approx(805, abs=0.02)
 
 
 def test_a_retune_moves_the_axis_and_leaves_the_past_where_it_was(samples):

@@ -11,6 +11,7 @@ from gnuradio.ofdmsense.cli.main import main
 from gnuradio.ofdmsense.engine.arrays import findings
 from gnuradio.ofdmsense.simulation import others as experiment
 from gnuradio.ofdmsense.simulation.crowded import Band
+from gnuradio.ofdmsense.simulation.incumbents import microphone
 from gnuradio.ofdmsense.simulation.intervals import wilson
 from gnuradio.ofdmsense.simulation.signals import amplitude, carrier_offset, noise
 from recordings.recording_files import SHARED
@@ -114,6 +115,12 @@ def test_a_weak_tone_is_the_receivers_and_a_strong_or_a_modulated_one_is_not(rng
 def test_a_signal_on_dc_is_not_taken_for_its_hump(rng):
     [signal] = sense(noise(rng, COUNT) + 2 + block(rng, COUNT, 0.05, 0, 0)).signals
     assert signal.power_dbfs == pytest.approx(-13, abs=1)
+
+
+def test_nor_is_a_microphone_that_is_only_a_few_bins_wide(rng):
+    sent = microphone(rng, 0.02).received(20e6)
+    [signal] = sense(noise(rng, len(sent)) + amplitude(-20) * sent, 20e6).signals
+    assert signal.power_dbfs == pytest.approx(-20, abs=1)
 
 
 def test_an_ofdm_signals_skirts_are_its_own_and_a_neighbour_is_not(rng):

@@ -11,6 +11,17 @@ namespace {
 // so many seconds, or samples if the rate is unknown, a rise is taken for one of gain.
 constexpr double filling_ratio = 1.6, gain_seconds = 60, gain_samples = 1 << 28;
 constexpr double pause_seconds = 0.005; // within one signal
+// A signal that comes within this share of both the usable band's edges may go on through
+// the filter's roll-off.
+constexpr double roll_off_share = 0.1;
+
+region reach_of(region where, double size, double usable)
+{
+    const double flat = (0.5 - roll_off_share) * usable * size;
+    if (where.low < size / 2 - flat && where.high > size / 2 + flat)
+        std::tie(where.low, where.high) = std::tuple(0, size);
+    return where;
+}
 
 } // namespace
 
@@ -68,7 +79,7 @@ bool energy_detector::look(const spectrogram& view, std::vector<candidate>& list
     std::vector<region> placed;
     for (const detection& each : listed)
         if (!each.vague)
-            placed.push_back(each.where);
+            placed.push_back(reach_of(each.where, view.size, d_design.usable));
     const background calm = find_background(cells, placed);
     noise_floor floor(calm.spectrum, calm.draws, d_design.usable);
     const double per_level = cells.mean_square(floor.high - floor.low);

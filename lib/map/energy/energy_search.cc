@@ -70,7 +70,8 @@ void energy_search::find_steady(double rate)
         finder.allow_for(each, over_ofdm, noise);
     std::vector<run> runs = finder.runs(d_floor.low, d_floor.high);
     erase_if(runs, [&](const run& each) {
-        const bool hump = is_dc_hump(each, spectrum, d_calm.draws, d_dc, d_floor);
+        const bool hump = is_dc_hump(each, spectrum, d_calm.draws, d_dc, d_floor) &&
+                          is_flicker(d_view, each, spectrum, d_floor, rate);
         if (hump)
             finder.ignore(each);
         return hump;

@@ -10,6 +10,10 @@ constexpr size_t dc_reach = 8, most_frames_read = 512;
 // The hump k bins from DC is under this share of its peak, over k. It has at most the
 // offset's own power, or this share of the whole band's noise.
 constexpr double flicker_share = 0.5, most_hump = 0.5;
+// Most of flicker is slow, so it keeps this share coherent over so many frames.
+constexpr double flicker_coherence = 0.25, flicker_frames = 3;
+// In narrower bins than this, in Hz, its shape alone tells it from a microphone.
+constexpr double widest_plain_bin = 8e3;
 // Tones are the receiver's if all within the first span, in Hz, have less power than the
 // noise in the second, and in this share of the band. A microphone at 0 dB has 5 dB more.
 constexpr double tone_group = 200e3, tone_noise = 63e3, tone_band_share = 0.25;
@@ -18,11 +22,13 @@ constexpr size_t widest_tone = 12;
 constexpr double tone_coherence = 0.6, tone_seconds = 0.002;
 constexpr double burst_over_tone = 10; // a cell with more holds something else
 
-bool is_pure(const spectrogram& view, size_t bin, double level, double noise, double rate)
+//! Whether a bin's power over the `noise` stays coherent by that `share` over some
+//! frames.
+bool is_coherent(const spectrogram& view, size_t bin, double level, double noise,
+                 double frames_apart, double share)
 {
     const size_t frames = view.samples() / view.hop,
-                 lag = std::clamp<size_t>(std::fmax(tone_seconds * rate / view.hop, 0), 2,
-                                          frames / 2);
+                 lag = std::clamp<size_t>(std::fmax(frames_apart, 0), 2, frames / 2);
     // The DC offset's leakage is pure too. In odd bins it turns by half a cycle a frame.
     const auto cell = [&](size_t t) {
         return cdouble(t * bin % 2 ? -view.frame(t)[bin] : view.frame(t)[bin]);
@@ -42,7 +48,14 @@ bool is_pure(const spectrogram& view, size_t bin, double level, double noise, do
         pairs++;
     }
     const double error = std::sqrt(noise * power * cells_per_draw);
-    return std::abs(product) + 2 * error > tone_coherence * (power - noise * pairs);
+    return std::abs(product) + 2 * error > share * (power - noise * pairs);
+}
+
+//! The most power that a receiver is taken to make in one place.
+double most_of_its_own(const noise_floor& floor, double bins_per_hertz)
+{
+    return floor.level * std::fmin(tone_noise * bins_per_hertz,
+                                   tone_band_share * (floor.high - floor.low));
 }
 
 } // namespace
@@ -84,14 +97,23 @@ bool is_dc_hump(const run& bins, const std::vector<float>& spectrum, double draw
             bins.end > centre);
 }
 
+bool is_flicker(const spectrogram& view, const run& bins,
+                const std::vector<float>& spectrum, const noise_floor& floor, double rate)
+{
+    const size_t centre = view.size / 2;
+    return !(rate / view.size > widest_plain_bin) ||
+           sum_of(spectrum, bins.first, bins.end) -
+                   sum_of(floor.mean, bins.first, bins.end) <
+               most_of_its_own(floor, view.size / rate) ||
+           is_coherent(view, centre, spectrum[centre], floor.mean[centre], flicker_frames,
+                       flicker_coherence);
+}
+
 std::vector<run> weak_tones(const spectrogram& view, const std::vector<run>& runs,
                             const std::vector<float>& spectrum, const noise_floor& floor,
                             double rate)
 {
-    const double per_hertz = view.size / rate,
-                 most =
-                     floor.level * std::fmin(tone_noise * per_hertz,
-                                             tone_band_share * (floor.high - floor.low)),
+    const double per_hertz = view.size / rate, most = most_of_its_own(floor, per_hertz),
                  reach = std::fmin(tone_group * per_hertz / 2, view.size);
     std::vector<run> tones;
     for (const run& each : runs) {
@@ -106,7 +128,8 @@ std::vector<run> weak_tones(const spectrogram& view, const std::vector<run>& run
         const size_t peak =
             std::max_element(spectrum.begin() + each.first, spectrum.begin() + each.end) -
             spectrum.begin();
-        if (power < most && is_pure(view, peak, spectrum[peak], floor.mean[peak], rate))
+        if (power < most && is_coherent(view, peak, spectrum[peak], floor.mean[peak],
+                                        tone_seconds * rate / view.hop, tone_coherence))
             tones.push_back(each);
     }
     return tones;

@@ -16,6 +16,12 @@ std::vector<float> dc_spectrum(const spectrogram& view);
 bool is_dc_hump(const run& bins, const std::vector<float>& spectrum, double draws,
                 const std::vector<float>& dc, const noise_floor& floor);
 
+//! Whether a steady hump is too slow, or too weak, to be a narrow signal on the centre.
+//! `rate` is in S/s, or NaN.
+bool is_flicker(const spectrogram& view, const run& bins,
+                const std::vector<float>& spectrum, const noise_floor& floor,
+                double rate);
+
 //! Those of some `runs` that are pure tones, and too weak to tell from the receiver's
 //! own. `rate` is in S/s, or NaN.
 std::vector<run> weak_tones(const spectrogram& view, const std::vector<run>& runs,

@@ -10,8 +10,8 @@ from ..outputs.signal_table import Signal, Train, name_of
 
 # These bound the display's work, however many bursts there are.
 MOST_ENTRIES, MOST_SPELLS = 40, 50
-# Of those, for bursts that are not OFDM and have ended. A hopper would take them all.
-MOST_BRIEF = 6
+# Of those, for bursts that are not OFDM and last under so many gaps. A hopper would take them all.
+MOST_BRIEF, BRIEF_GAPS = 6, 4
 
 
 @dataclass(eq=False)
@@ -23,6 +23,7 @@ class Entry:
     since: float
     #: When it was on, as [first sample, sample after the last], oldest first.
     spells: list[list[int]] = field(default_factory=list)
+    is_brief: bool = False
 
     @property
     def name(self) -> str:
@@ -79,7 +80,8 @@ class Roster:
         if not entry:
             self.entries.append(entry := Entry(signal, time))
         entry.add(signal, self._gap)
-        brief = [e for e in self.entries if e.is_other and not e.latest["ongoing"]]
+        entry.is_brief = entry.is_other and entry.latest["sample_count"] < BRIEF_GAPS * self._gap
+        brief = [each for each in self.entries if each.is_brief]
         if len(brief) > MOST_BRIEF:
             self.entries.remove(min(brief, key=lambda entry: entry.end))
         if len(self.entries) > MOST_ENTRIES:

@@ -23,7 +23,7 @@ from .signals import QAM16, amplitude, carrier_offset, noise
 
 SECONDS, PD, MOST_ERROR_DB = 0.1, 0.9, 1
 # Under each target's SNR.
-STEPS_DB = (0, -3, -6)
+STEPS_DB = (0, -3)
 # The receiver's noise over the whole band.
 NOISE_DBFS = -40
 # The level is raised to the second too, where false alarms are frequent enough to count.

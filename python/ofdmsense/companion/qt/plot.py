@@ -95,7 +95,8 @@ class BandPlot(pg.GraphicsLayoutWidget):
                 if box.intersects(view):
                     # Cut just outside the view, since a steady signal's box has no bound.
                     paths[entry.is_other].addRect(box & view.adjusted(-width, -1, width, 1))
-                    newest[entry] = box & view
+                    if not entry.is_brief:  # A label would hide it.
+                        newest[entry] = box & view
         self.boxes.setPath(paths[0])
         self.other_boxes.setPath(paths[1])
         for entry in self.labels.keys() - newest.keys():

@@ -33,8 +33,8 @@ HEADINGS: tuple[str, ...] = (
     "Since (UTC)",
     "Last heard",
     "Channel",
-    "Identity",
     "Power",
+    "Identity",
 )
 REFRESH_MS = 100
 # The display rests this many times as long as it worked, so that it cannot take a core.
@@ -109,7 +109,7 @@ class signal_sink(QtWidgets.QSplitter):
             self._add(update)
         kept = max(KEPT_SECONDS, self.waterfall.seconds) * self.waterfall.rate
         self.roster.forget(self.waterfall.end - round(kept))
-        entries = sorted(self.roster.entries, key=lambda entry: entry.centre)
+        entries = sorted(self.roster.entries, key=lambda entry: (entry.is_other, entry.centre))
         if (rows or updates) and self.isVisible():
             self.plot.draw(self.waterfall, entries)
         self.table.fill(
@@ -153,6 +153,6 @@ class signal_sink(QtWidgets.QSplitter):
             time_of_day(entry.since),
             "now" if on else f"{self._age(entry.end):.0f} s ago",
             self._config.channel_of(entry.latest) or "",
-            label(identities_of(entry.latest)),
             self._power(entry),
+            label(identities_of(entry.latest)),
         ]
