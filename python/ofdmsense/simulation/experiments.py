@@ -47,6 +47,7 @@ EXPERIMENTS = {
     "empty": ("others.false_alarms", "how often noise is not empty"),
     "power": ("others.powers", "the errors of signals' power and noise"),
     "broadcasts": ("broadcasts.under_echoes", "gr-dtv's television and the map under echoes"),
+    "artefacts": ("artefacts.beside_artefacts", "the map on images, distortion and neighbours"),
     "checks": ("checks.worth_of_checks", "what each of the map's checks earns and costs"),
     "off-air": ("off_air.off_air", "the blind detector on public captures, in --captures"),
     "bursts": ("bursts.wifi_packets", "the share of Wi-Fi packets that the sensor finds"),
