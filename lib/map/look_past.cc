@@ -20,7 +20,7 @@ candidate search::look_past(candidate first, const proposal& part, const fft_gro
     };
 
     // Levelling has brought the source down to what surrounds it.
-    if (from.is_artefact() &&
+    if ((from.is_artefact() || from.remainder) &&
         from.source.shared_band(part.where) > from.source.width() / 2 &&
         share_explained(listed, from.source, 0) <= explained_share) {
         const double margin = from.source.width() / 8;
@@ -41,6 +41,7 @@ candidate search::look_past(candidate first, const proposal& part, const fft_gro
         return first;
     if (from.is_artefact())
         set_aside(std::move(first));
+    second.proposed = part.where; // so that the rest of it is still searched
     return second;
 }
 

@@ -12,6 +12,8 @@ namespace {
 
 // Two parts of one signal share this much of their time, and fill this much of its band.
 constexpr double fade_share = 0.8;
+constexpr double fade_depth = 16;        // the most by which their powers differ
+constexpr double unguarded_share = 0.98; // two cells leave more between them
 
 //! A refusal ends the search of its proposal. So one that has filled much of its part is
 //! taken to go on wherever that is open or busy.
@@ -246,29 +248,33 @@ void search::list(candidate found, const proposal& from, std::deque<proposal>& m
     more.insert(more.end(), remains.begin(), remains.end());
 }
 
-//! Two parts with one timing are one signal if only together they have a usual width.
+//! Two parts with one timing are one signal if together they have a usual width, and
+//! more closely than each has. Where the band's edge cuts them, they must leave no guard.
 bool search::join_across_a_fade(const detection& seen)
 {
     const numerology& ofdm = d_design[seen.id];
-    const auto usual = [&](double bins) {
-        return is_usual_width(ofdm, bins / d_view.size);
+    const auto error = [&](double bins) {
+        return width_error(ofdm, bins / d_view.size);
     };
     for (detection& known : listed) {
         const double low = std::min(known.where.low, seen.where.low),
                      high = std::max(known.where.high, seen.where.high);
         const double own = seen.where.width(), other = known.where.width();
+        const bool cut = low < 1 || high > d_view.size - 1;
         if (known.id != seen.id ||
             seen.where.shared_time(known.where) <
                 fade_share * std::max(seen.where.duration(), known.where.duration()) ||
             !share_a_timing(known, seen, ofdm) ||
-            own + other < fade_share * (high - low) || !usual(high - low) ||
-            (usual(own) && usual(other)) || low < 1 || high > d_view.size - 1)
+            std::abs(std::log(known.power / seen.power)) > std::log(fade_depth) ||
+            own + other < (cut ? unguarded_share : fade_share) * (high - low) ||
+            !is_usual_width(ofdm, (high - low) / d_view.size) ||
+            error(high - low) > std::max(error(own), error(other)))
             continue;
         known.snr = (known.snr * other + seen.snr * own) / (own + other);
         known.power = (known.power * other + seen.power * own) / (own + other);
         known.where.low = low;
         known.where.high = high;
-        known.cut = false;
+        known.cut = cut;
         return true;
     }
     return false;

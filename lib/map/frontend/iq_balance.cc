@@ -13,9 +13,11 @@ constexpr size_t rows_read = 32, dc_bins = 3;
 constexpr double least_source = 3, least_image = 0.01;
 // A receiver rejects images by 14 dB at least. More comes from AM or BPSK at its centre.
 constexpr double most_imbalance = 0.2;
-constexpr double usual_slope = 0.01; // the prior size of the terms that vary
-constexpr double imbalance_nats = 30;
-constexpr double widest_range = 1e-6; // of two powers: beyond it lies window leakage
+// Less may come from the edges of symbols, which reach all frequencies at once.
+constexpr double least_imbalance = 0.005;
+constexpr double usual_slope = 0.01;   // the prior size of the terms that vary
+constexpr double imbalance_nats = 100; // cells within one symbol are not independent
+constexpr double widest_range = 1e-6;  // of two powers: beyond it lies window leakage
 
 Eigen::Vector3d terms_at(double frequency)
 {
@@ -89,12 +91,12 @@ WIDE_VECTORS void subtract_mirrors(const cfloat* __restrict gains, size_t size,
 iq_imbalance::iq_imbalance(const spectrogram& view)
 {
     const mirror_products mean(view);
-    const auto stronger = [&](size_t k) {
-        return std::max(mean.above[k], mean.below[k]);
-    };
-    double peak = 0;
+    double peak = 0, peak_mirror = 0;
     for (size_t k = dc_bins; k < mean.cross.size(); k++)
-        peak = std::max<double>(peak, stronger(k));
+        if (std::max(mean.above[k], mean.below[k]) > peak) {
+            peak = std::max(mean.above[k], mean.below[k]);
+            peak_mirror = (peak == mean.above[k] ? -1.0 : 1.0) * k / view.size;
+        }
     if (!(peak > least_source * view.floor()))
         return;
 
@@ -122,9 +124,11 @@ iq_imbalance::iq_imbalance(const spectrogram& view)
     // Real-valued pilots correlate with their mirrors too, but each with its own sign.
     const double explained = sums.dot(terms).real(),
                  scatter = std::max((total - explained) / std::max(pairs, 1.0), 1.0);
-    if (explained > imbalance_nats * scatter && std::abs(terms[0]) < most_imbalance &&
-        power_of(terms[0]) * peak > least_image * view.floor())
-        d_terms = {terms[0], terms[1], terms[2]};
+    d_terms = {terms[0], terms[1], terms[2]};
+    const double size = std::abs(at(peak_mirror));
+    if (!(explained > imbalance_nats * scatter && size > least_imbalance &&
+          size < most_imbalance && size * size * peak > least_image * view.floor()))
+        d_terms = {};
 }
 
 cdouble iq_imbalance::at(double frequency) const

@@ -15,7 +15,7 @@ constexpr double least_share = 0.3;
 // Below this statistic edges are too vague to overrule a usual width that fits within
 // these nats.
 constexpr double vague_statistic = 200, width_prior = 6;
-constexpr double widest_gap_share = 0.35;
+constexpr double widest_gap_share = 0.35, widest_fade_share = 0.2;
 // An echo makes notches at the inverse of its delay. One hides this share of that step.
 constexpr double notch_share = 0.2;
 // Steady power this far over the signal's belongs to another, which hides the CP
@@ -96,7 +96,8 @@ run join(const std::vector<run>& runs, size_t own, Usual usual, double widest,
             if (length > widest || gap.length() > widest_gap_share * length)
                 return HUGE_VAL;
             const bool guard =
-                usual(whole.length()) && (usual(beyond.length()) || !usual(length));
+                usual(whole.length()) && (usual(beyond.length()) || !usual(length) ||
+                                          gap.length() > widest_fade_share * length);
             return gap.length() <= fade || hidden(gap) ? 0
                    : guard                             ? HUGE_VAL
                                                        : gap.length();

@@ -15,6 +15,7 @@ constexpr double dc_reach = 2;    // bins
 // A first look has this many cells, over the correlation. It settles the matter if it
 // explains less than this share of that.
 constexpr double probe_cells = 300, hopeless_share = 0.15;
+constexpr double ruling_share = 0.55; // of a band's power
 constexpr double shortest_excerpt = 1 << 12, longest_excerpt = 1 << 17;
 // Independent products in the CPs of a closer look, and the fewest that are worth one.
 constexpr double wanted_products = 1000, fewest_products = 200;
@@ -157,6 +158,7 @@ private:
     double colour() const { return d_view.size / d_bands.targets; }
     double derived_correlation(const product_fit& parts, const region& when) const;
     std::optional<region> remainder(const product_fit& parts) const;
+    double usual_left(const product_fit& parts, const region& when) const;
     bool has_timing_of_source() const;
     double own_edge() const;
 
@@ -207,7 +209,13 @@ origin origin_finder::find() const
                                     std::max(longest_excerpt, 2 * period));
         const product_fit parts = fit(when);
         out.derived = derived_correlation(parts, when);
+        // Products of several orders each turn their CPs by another phase, and may
+        // cancel.
+        if (const double power = parts.image_share() + parts.distortion_share();
+            power > ruling_share && has_timing_of_source())
+            out.derived = std::max(out.derived, power);
         out.remainder = remainder(parts);
+        out.left = out.is_derived() ? usual_left(parts, when) : NAN;
     }
     if (!out.is_derived())
         if (const double edge = own_edge(); !std::isnan(edge) && has_timing_of_source())
@@ -267,6 +275,19 @@ std::optional<region> origin_finder::remainder(const product_fit& parts) const
         return std::nullopt;
     return region{d_found.where.start, d_found.where.end, double(best.first),
                   double(best.end)};
+}
+
+double origin_finder::usual_left(const product_fit& parts, const region& when) const
+{
+    const std::vector<float> left = parts.spectrum(false), levels = d_view.spectrum(when);
+    std::vector<float> own;
+    double mean = 0;
+    for (size_t f = 0; f < left.size(); f++)
+        if (d_bands.roles[f] == bin_role::target) {
+            own.push_back(left[f]);
+            mean += levels[f] / d_bands.targets;
+        }
+    return mean * quantile(own, 0.5);
 }
 
 //! Whether the whole input, which the sources rule, correlates in the candidate's CPs.

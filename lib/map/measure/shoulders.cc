@@ -79,6 +79,37 @@ struct shoulder {
     }
 };
 
+//! Distortion fills the guard band between two cells with one timing. Returns where the
+//! lower of those ends, or else `high`.
+double end_of_first_cell(const std::vector<float>& spectrum, double usual, double low,
+                         double high, double blur, const numerology& ofdm)
+{
+    // An echo's notch has gentle flanks, and idle resource blocks are not so deep.
+    constexpr double exact_error = 0.03, sharp_share = 0.015, guard_share = 0.06;
+    constexpr double guard_level = 0.05, inner_level = 0.4;
+    const double size = spectrum.size();
+    for (const double carriers : ofdm.carriers) {
+        const double width = carriers * size / ofdm.useful;
+        if (high - low < width + least_width(ofdm, size))
+            break;
+        const spectrum_steps levels(spectrum, std::max(sharp_share * width, 2.0),
+                                    2 * usual);
+        const double start = levels.greatest(low - blur, low + blur, 1).at,
+                     end = levels.greatest(high + blur, high - blur, -1).at,
+                     at = levels
+                              .greatest(start + (1 - exact_error) * width,
+                                        start + (1 + exact_error) * width, -1)
+                              .at,
+                     beyond = at + levels.reach;
+        if (width_error(ofdm, (end - start) / size) > exact_error &&
+            levels.mean(at - levels.reach, at) > inner_level * usual &&
+            levels.mean(beyond, beyond + std::max(guard_share * width, 2.0)) <
+                guard_level * usual)
+            return at;
+    }
+    return high;
+}
+
 } // namespace
 
 void trim_shoulders(band_found& band, const cp_spectrum& spectrum,
@@ -135,11 +166,14 @@ void trim_shoulders(band_found& band, const cp_spectrum& spectrum,
     const bool is_usual = ofdm.carriers.empty() ||
                           is_usual_width(ofdm, (above.inner - below.inner) / view.size);
     const auto edge_of = [&](const shoulder& side) {
-        const bool apart = is_usual ? !(side.has_edge && was_usual)
-                                    : !side.has_edge && side.share < under_idle_share;
+        const bool apart =
+            is_usual ? !(side.has_edge && was_usual && side.share > under_idle_share)
+                     : !side.has_edge && side.share < under_idle_share;
         return apart ? side.inner : side.outer;
     };
-    const double low = edge_of(below), high = edge_of(above);
+    const double low = edge_of(below),
+                 high = end_of_first_cell(spectrum_then, usual, low, edge_of(above),
+                                          band.blur, ofdm);
     if (high - low < narrowest || (low <= band.low && high >= band.high))
         return;
     band = {low,

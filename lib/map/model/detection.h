@@ -60,6 +60,15 @@ inline bool share_a_timing(const detection& a, const detection& b, const numerol
 //! be measured.
 bool is_usual_width(const numerology& ofdm, double width);
 
+//! The share by which such a width misses the nearest of those.
+inline double width_error(const numerology& ofdm, double width)
+{
+    double least = HUGE_VAL;
+    for (const double carriers : ofdm.carriers)
+        least = std::min(least, std::abs(width * ofdm.useful / carriers - 1));
+    return least;
+}
+
 //! The fewest bins that a signal of a numerology fills, in a spectrogram of `size`.
 inline double least_width(const numerology& ofdm, double size)
 {

@@ -17,6 +17,8 @@ struct origin {
     //! If it lies beside one with its timing: the step in the spectrum at its sharper
     //! edge, over what its SNR would give.
     double edge = NAN;
+    //! What is left of its band's power per cell, if it is derived. The noise is no more.
+    double left = NAN;
     region source = {}; //!< the strongest band
     //! A part of its band that holds something else, where the rest is derived.
     std::optional<region> remainder = {};

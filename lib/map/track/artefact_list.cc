@@ -29,7 +29,7 @@ bool overlap_in_band(const region& a, const region& b)
 
 } // namespace
 
-std::vector<detection> artefact_list::update(const std::vector<candidate>& listed,
+std::vector<detection> artefact_list::update(std::vector<candidate>& listed,
                                              std::vector<candidate>& others,
                                              const catalogue& design,
                                              const front_end& front, bool scanned)
@@ -38,7 +38,8 @@ std::vector<detection> artefact_list::update(const std::vector<candidate>& liste
         d_lasting.clear();
     d_standing.clear();
     std::vector<detection> found;
-    const auto add = [&](const detection& source, const entry& each) {
+    const auto add = [&](detection& source, const entry& each) {
+        source.snr = std::fmax(source.snr, each.least_snr);
         d_standing.push_back(artefact_of(source, each.kind, each.band, each.snr, design));
         if (each.is_derived)
             found.push_back(d_standing.back());
@@ -46,8 +47,8 @@ std::vector<detection> artefact_list::update(const std::vector<candidate>& liste
     for (candidate& each : others) {
         if (each.outcome != candidate_outcome::explained || !each.from.is_artefact())
             continue;
-        const detection* source = nullptr;
-        for (const detection& known : listed)
+        detection* source = nullptr;
+        for (detection& known : listed)
             if (known.where.shared_time(each.where) > 0 &&
                 known.power > (source ? source->power : each.power))
                 source = &known;
@@ -55,8 +56,12 @@ std::vector<detection> artefact_list::update(const std::vector<candidate>& liste
             each.outcome = candidate_outcome::refused;
             continue;
         }
-        const entry seen{each.where, source->where, each.from.kind, each.snr,
-                         each.from.derived > least_reported};
+        const entry seen{each.where,
+                         source->where,
+                         each.from.kind,
+                         each.snr,
+                         each.from.derived > least_reported,
+                         source->power / each.from.left - 1};
         if (design[source->id].packets) {
             add(*source, seen);
             continue;
@@ -72,7 +77,7 @@ std::vector<detection> artefact_list::update(const std::vector<candidate>& liste
 
     erase_if(d_lasting, [&](const entry& each) {
         const size_t before = d_standing.size();
-        for (const detection& source : listed)
+        for (detection& source : listed)
             if (overlap_in_band(source.where, each.source))
                 add(source, each);
         return d_standing.size() == before;

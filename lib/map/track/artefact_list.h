@@ -15,7 +15,8 @@ class artefact_list
 public:
     //! Takes those among a segment's `others`, and the images that the front end has
     //! removed. One whose source is not `listed` becomes refused, so that it is not free.
-    std::vector<detection> update(const std::vector<candidate>& listed,
+    //! A source's SNR is raised where its own distortion has passed for the noise.
+    std::vector<detection> update(std::vector<candidate>& listed,
                                   std::vector<candidate>& others, const catalogue& design,
                                   const front_end& front, bool scanned);
     //! Whether some `energy` in that segment is no more than they are.
@@ -28,6 +29,7 @@ private:
         emission_kind kind;
         double snr;
         bool is_derived;
+        double least_snr; // of the source
     };
 
     std::vector<entry> d_lasting;

@@ -117,12 +117,13 @@ reading read_skirt(const candidate& found, check_inputs& in)
 reading read_duplicate(const candidate& found, check_inputs& in)
 {
     double share = share_explained(in.listed, found.where, found.power);
-    // A cell's load comes and goes, so a part of it may be far over its mean.
+    // A cell's load comes and goes, so a part of it may be far over its mean. A scrap
+    // with its timing needs only half as much in its band.
     for (const detection& known : in.listed)
         if (known.id == found.id && !in.design[found.id].packets && !found.fixed_burst &&
             found.where.width() < known.where.width() / 2 &&
             share_a_timing(found, known, in.design[found.id]))
-            share = std::max(share, found.where.share_in(known.where));
+            share = std::max(share, std::min(2 * found.where.share_in(known.where), 1.0));
     if (share > explained_share && is_co_channel(in.design, in.listed, found))
         return {};
     return {share, explained_share};

@@ -18,7 +18,8 @@ from .crowded import Band, match, overlap
 from .runs import Row, Run, Table
 
 RATE, SECONDS, CARRIERS = 23.04e6, 0.02, 300
-CELL_OFFSET, CELL_DB = -5e6, 40
+# Cells of one site lie whole subcarriers apart, so that even their CPs' phases agree.
+CELL_OFFSET, CELL_DB = -4.95e6, 40
 # Of the true band and the listed one together.
 LEAST_OVERLAP = 0.85
 
@@ -51,18 +52,19 @@ NEIGHBOURS = {
     "none": None,
     "mirror": Neighbour(-CELL_OFFSET, 8, False),
     "mirror, in step": Neighbour(-CELL_OFFSET, 12, True),
-    "adjacent": Neighbour(CELL_OFFSET + 5e6, 12, False),
-    "adjacent, in step": Neighbour(CELL_OFFSET + 5e6, 20, True),
-    "as strong, in step": Neighbour(CELL_OFFSET + 7e6, CELL_DB, True),
+    "adjacent": Neighbour(CELL_OFFSET + 5.1e6, 12, False),
+    "adjacent, in step": Neighbour(CELL_OFFSET + 5.1e6, 20, True),
+    "as strong, in step": Neighbour(CELL_OFFSET + 7.2e6, CELL_DB, True),
 }
 
 
 def scene(rng: np.random.Generator, fault: str, neighbour: str) -> Band:
     band, symbols = Band(rng, RATE, SECONDS), math.ceil(14_000 * SECONDS)
-    band.add_ofdm("lte", CARRIERS, CELL_OFFSET, CELL_DB, symbols=symbols)
+    cfo = rng.uniform(-7.5e3, 7.5e3)
+    band.add_ofdm("lte", CARRIERS, CELL_OFFSET + cfo, CELL_DB, symbols=symbols)
     if other := NEIGHBOURS[neighbour]:
         start = 0 if other.in_step else rng.uniform(15e-6, 55e-6)
-        band.add_ofdm("lte", CARRIERS, other.offset, other.snr_db, start, symbols)
+        band.add_ofdm("lte", CARRIERS, other.offset + cfo, other.snr_db, start, symbols)
     band.samples = FAULTS[fault][1](rng, band.samples).astype(np.complex64)
     return band
 
