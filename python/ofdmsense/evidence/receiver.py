@@ -25,7 +25,7 @@ SPUR_WIDTH, SPUR_DRIFT = 1 / 40, 1 / 400
 SPUR_SPREAD_DB, SPUR_SHARE, SPUR_HOPS = 3, 0.8, 24
 MOST_CARRIERS = 64
 # A scan's first results wait for this many hops, but for no more seconds than the second.
-FIRST_HOPS, LONGEST_WAIT = 3, 10
+FIRST_HOPS, LONGEST_WAIT = 3, 4
 
 Batch = tuple[np.recarray, np.recarray]
 

@@ -244,9 +244,10 @@ private:
             return count;
         }
         // One piece of the pool would recur exactly, as a real receiver's noise never
-        // does.
-        const sample* noise = &d_noise[d_random() % (noise_pool - piece)];
-        const sample* more = &d_noise[d_random() % (noise_pool - piece)];
+        // does. Two that overlap would add up to a comb, so each has its own half.
+        const size_t half = noise_pool / 2;
+        const sample* noise = &d_noise[d_random() % (half - piece)];
+        const sample* more = &d_noise[half + d_random() % (half - piece)];
         const auto& loops = heard_at(d_frequency);
         for (const loop& each : loops)
             count = std::min(count, each.size() - d_position % each.size());
