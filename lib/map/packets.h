@@ -5,6 +5,29 @@
 
 namespace gr::ofdmsense::map {
 
+//! Over the power between bursts. The edges of anything weaker are not sure.
+constexpr double least_prominence = 2.8;
+//! What the cyclic prefixes (CPs) of a burst must show, among packets that are like it.
+constexpr double packet_nats = 3;
+
+inline bool is_same_band(const region& a, const region& b)
+{
+    constexpr double same_band = 0.7; // of the two together
+    return a.shared_band(b) >
+           same_band * (std::max(a.high, b.high) - std::min(a.low, b.low));
+}
+
+//! The longest within one packet. 802.11ax's symbols are as long as the gap between two.
+inline double longest_gap_of(const numerology& ofdm)
+{
+    return ofdm.labels.empty() ? 1.5 * ofdm.period : ofdm.useful;
+}
+
+inline bool shows_cps(const packet& one, double nats)
+{
+    return one.throughout && one.cp_nats > nats;
+}
+
 //! Lists packets whose edges show in their band's power, each as one signal.
 //!
 //! A *channel* is a band and an FFT group. It is opened once, on 802.11's preamble or on
@@ -45,16 +68,21 @@ private:
         std::optional<lengths> measured = {};
     };
 
+    // packet_channels.cc
     void seek(bool thorough);
     bool is_splatter(const region& box) const;
     bool seek_in(const region& band);
+    bool open(channel opened, const region& band);
+    bool is_across_a_fade(const channel& known, const channel& added, size_t first) const;
     std::vector<region> new_bursts(double longest_gap) const;
     trial try_group(const fft_group& group);
     trial try_presets(const region& band);
     trial try_own_lengths(const region& band, trial best);
+    std::optional<lengths> repeated_lengths(const region& burst) const;
     bool is_one_train(std::vector<packet> packets);
     bool verify(const trial& best, candidate& model);
 
+    // packets.cc
     bool sweep(channel& each);
     std::vector<packet> packets_in(const region& burst, const channel& own);
     double clean_correlation(const packet& one) const;

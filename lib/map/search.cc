@@ -44,6 +44,7 @@ void search::restart()
     d_design.restart();
     d_regions.restart();
     d_packets.restart();
+    d_clean.restart();
     listed.clear();
     d_refused.clear();
     d_artefacts.restart();

@@ -46,6 +46,7 @@ void search::survey(const std::vector<detection>& expected)
             return d_design[each.id].packets && !d_packets.has_channel(each);
         }))
         d_packets.note_missed();
+    d_clean.run(listed, d_analyses, d_schedule.is_scanning(), d_log_level);
 
     sieve(listed, check_stage::overlap);
     sieve(listed, check_stage::alias);

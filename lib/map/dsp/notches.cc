@@ -4,8 +4,10 @@
 namespace gr::ofdmsense::map {
 namespace {
 
-// Over the band's usual power. Echoes seldom raise a part of a packet so far.
-constexpr float carrier_ratio = 3, hop_ratio = 6;
+// Over the band's usual power. A notch rings into the gaps, so it must spare the peaks
+// that echoes give a packet, and the comb of lines that a preamble is.
+constexpr float carrier_ratio = 8, hop_ratio = 5;
+constexpr size_t most_hops = 7;
 constexpr double usual_quantile = 0.6;
 
 } // namespace
@@ -30,8 +32,14 @@ void notches::gains(size_t row, float* out) const
     const float* tiles = d_view.tiles(row);
     std::vector<float> sorted(tiles + d_first / bins, tiles + (end - 1) / bins + 1);
     const float usual = quantile(sorted, usual_quantile);
-    for (size_t c = d_first / bins; c * bins < end; c++) {
-        if (!(tiles[c] > hop_ratio * usual))
+    const auto is_hop = [&](size_t c) {
+        return tiles[c] > hop_ratio * usual;
+    };
+    size_t hops = 0;
+    for (size_t c = d_first / bins; c * bins < end; c++)
+        hops += is_hop(c) && (c == d_first / bins || !is_hop(c - 1));
+    for (size_t c = d_first / bins; c * bins < end && hops <= most_hops; c++) {
+        if (!is_hop(c))
             continue;
         const float gain = std::sqrt(usual / tiles[c]);
         for (size_t f = std::max(c * bins, d_first); f < std::min((c + 1) * bins, end);

@@ -20,6 +20,15 @@ constexpr double burst_edge_price = 7;
 constexpr size_t near_groups = 2;
 constexpr float deep_gap_share = 1.0f / 60;
 constexpr float least_noise_share = 1e-7f; // of the strongest group
+// A fade lasts up to so many symbols. Its edges lie under this factor over the noise, and
+// under this share of the power on one side.
+constexpr double longest_fade = 32, fade_edge = 7, fade_share = 0.5;
+// A step falls to this share of the power, for so many spans on each side. A preamble may
+// be as much weaker than the data that a beam carries, and last up to the last.
+constexpr double step_share = 0.3;
+constexpr long step_spans = 4, preamble_spans = 20;
+constexpr double level_share = 0.7;       // before a step. Less is a fade.
+constexpr double strong_step_share = 0.1; // to what is plain enough to be a faded packet
 // A sharp edge changes the power by this factor, and up to this share of the mean.
 constexpr double sharp_step = 2.5, sharp_share = 0.15;
 
@@ -100,11 +109,76 @@ std::vector<region> envelope::bursts(double longest_gap) const
 {
     std::vector<region> joined;
     for (const region& each : d_bursts)
-        if (!joined.empty() && each.start - joined.back().end <= longest_gap)
+        if (!joined.empty() && (each.start - joined.back().end <= longest_gap ||
+                                is_fade(joined.back(), each, longest_gap)))
             joined.back().end = each.end;
         else
             joined.push_back(each);
-    return joined;
+    std::vector<region> parts;
+    for (const region& each : joined) {
+        region core = each;
+        core.start = step_in(each, -longest_gap);
+        core.end = step_in(core, longest_gap);
+        for (const region& part : {region{each.start, core.start, each.low, each.high},
+                                   core, region{core.end, each.end, each.low, each.high}})
+            if (part.duration() > 0)
+                parts.push_back(part);
+    }
+    return parts;
+}
+
+//! Where a burst steps down for good, as a packet does to the next channel's splatter, or
+//! else its end. It is read `span` samples at a time, backwards if that is negative.
+double envelope::step_in(const region& burst, double span) const
+{
+    const double from = span > 0 ? burst.start : burst.end,
+                 to = span > 0 ? burst.end : burst.start;
+    const long count = (to - from) / span;
+    std::vector<double> running(1);
+    for (long k = 0; k < count; k++)
+        running.push_back(running.back() + power(from + k * span + std::min(span, 0.0),
+                                                 from + k * span + std::max(span, 0.0)));
+    const auto mean = [&](long first, long end) {
+        return (running[end] - running[first]) / (end - first);
+    };
+    for (long k = step_spans; k + 1 + step_spans <= count; k++) {
+        const double high = std::min(mean(k - step_spans, k), mean(0, k)),
+                     low = std::max(mean(k + 1, k + 1 + step_spans), mean(k + 1, count));
+        const bool sinks = mean(k - step_spans / 2, k) <
+                           level_share * mean(k - step_spans, k - step_spans / 2);
+        const double share = low < on_ratio * d_noise ? step_share : strong_step_share;
+        if (!(low < share * high) || sinks ||
+            (span < 0 && count - k < preamble_spans && low > on_ratio * d_noise))
+            continue;
+        // The likeliest block, if the samples on each side have those powers.
+        const double level = std::log(high / low) / (1 / low - 1 / high),
+                     block = std::copysign(d_block, span), first = from + (k - 1) * span;
+        double sum = 0, best = 0, edge = first;
+        for (long b = 1; b < step_spans * span / block; b++) {
+            const double at = first + b * block;
+            sum += power(std::min(at, at - block), std::max(at, at - block)) - level;
+            if (sum > best)
+                std::tie(best, edge) = std::tuple(sum, std::round(at));
+        }
+        return edge;
+    }
+    return to;
+}
+
+//! Whether the power sinks into the gap between two bursts, and rises from it again, over
+//! more than `span` samples.
+bool envelope::is_fade(const region& before, const region& after, double span) const
+{
+    if (after.start - before.end > longest_fade * span)
+        return false;
+    const double edge = std::max(power(before.end - span / 2, before.end),
+                                 power(after.start, after.start + span / 2)),
+                 reach = longest_fade * span;
+    return edge < fade_edge * d_noise &&
+           edge <
+               fade_share *
+                   std::max(power(std::max(before.start, before.end - reach), before.end),
+                            power(after.start, std::min(after.end, after.start + reach)));
 }
 
 std::pair<region, region> envelope::cut(const region& burst, double at,

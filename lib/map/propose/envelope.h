@@ -14,8 +14,9 @@ public:
 
     void follow(const region& where);
 
-    //! In order, with gaps of up to so many samples closed.
-    std::vector<region> bursts(double longest_gap = 0) const;
+    //! In order. Fades are closed, and so are gaps of up to `longest_gap` samples, which
+    //! is about a symbol.
+    std::vector<region> bursts(double longest_gap) const;
     //! A burst's parts before and after a sample. They end at a gap within `slack` of it.
     std::pair<region, region> cut(const region& burst, double at, double slack) const;
     //! Between the bursts, and over some time. Both are per cell of the spectrogram.
@@ -26,6 +27,8 @@ public:
 
 private:
     void find_bursts(double per_block);
+    double step_in(const region& burst, double span) const;
+    bool is_fade(const region& before, const region& after, double span) const;
 
     const spectrogram& d_view;
     baseband d_band;

@@ -10,8 +10,8 @@ namespace {
 // Of a band's usual power: its fades mostly lie over the first, and its skirts and its
 // distortion under the second.
 constexpr float skirt_level = 0.12f, edge_level = 0.25f;
-// Of a box's width: a fade is narrower, and the guard between Wi-Fi's channels wider.
-constexpr double widest_fade = 0.06;
+// Of the bins that have power: a fade is narrower, and Wi-Fi's guard band wider.
+constexpr double widest_fade = 0.07;
 constexpr double most_log_ratio = 2.5; // so that no bin outweighs the edges
 constexpr double widest_guess = 1.3;   // over the band that the power showed
 // Beyond each edge, as shares of the width: the guard between Wi-Fi's channels.
@@ -85,8 +85,9 @@ region plainest_band(const spectrogram& view, const region& box, bool steady)
     std::vector<double> scores;
     for (const float power : excess)
         scores.push_back(power > skirt_level * usual ? 1 : -1);
+    const double filled = std::count(scores.begin(), scores.end(), 1);
     run widest{0, 0, 0};
-    for (const run& each : best_runs(scores, widest_fade * box.width() / 2 + 0.5))
+    for (const run& each : best_runs(scores, widest_fade * filled / 2 + 0.5))
         widest = each.score > widest.score ? each : widest;
     return {box.start, box.end, double(first + widest.first), double(first + widest.end)};
 }

@@ -285,8 +285,12 @@ reading read_emission(const candidate& found, check_inputs& in)
     // Of the noise, and a factor within which the power is the same emission's.
     constexpr double least_power = 4, same_power = 1.6;
     constexpr double least_share = 0.6;
+    // A packet's preamble may have so many symbols, and a longer packet is no chance.
+    constexpr size_t preamble_symbols = 10;
     const std::vector<size_t>& on = found.on.symbols;
-    if (on.empty() || !may_be_chance(found, in) ||
+    const bool is_packet =
+        is_suspect(found) && in.design[found.id].packets && on.size() <= preamble_symbols;
+    if (on.empty() || !(is_packet || may_be_chance(found, in)) ||
         found.power < least_power * in.view.floor())
         return {};
     const std::vector<double> energies = window_energies(found.train, *in.products);
@@ -299,7 +303,7 @@ reading read_emission(const candidate& found, check_inputs& in)
     };
     double symbols = on.size();
     for (size_t k = on.front() - 1; goes_on(k); k--)
-        symbols++;
+        symbols += !is_packet || k + preamble_symbols < on.front();
     for (size_t k = on.back() + 1; goes_on(k); k++)
         symbols++;
     return {on.size() / symbols, least_share};

@@ -35,6 +35,7 @@ EXPERIMENTS = {
     "false-signals": ("mapping.false_signals", "how often the map finds a signal in noise"),
     "unlisted": ("unlisted.unlisted_lengths", "the map on lengths that no preset has"),
     "short": ("bursts.short_bursts", "the map on bursts of a few symbols"),
+    "packets": ("packets.each_packet", "whether each Wi-Fi or ofdm_tx packet is one signal"),
     "faint": ("faint.faint_signals", "what long integration finds under the noise, and the SFO"),
     "ruled-out": ("faint.ruled_out", "the SNR that a report rules out, against simulation"),
     "quarter": ("cosets.quarter_rate", "the cells that the map locates from 4 of 16 samples"),
