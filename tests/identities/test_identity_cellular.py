@@ -104,7 +104,7 @@ def py3gpp_cell(rng, cell_id, spacing, load, seconds):
 def test_an_idle_nr_cell_under_the_noise_is_listed_by_its_identity(spacing, gscn):
     rng = np.random.default_rng(spacing)
     clean, rate = py3gpp_cell(rng, 911, spacing, 0, 0.2)
-    samples = received(rng, amplitude(-6) * clean, 0.13)
+    samples = received(rng, amplitude(-6) * clean, 0.13, ppm=3)
     centre = gscn_frequency(gscn) + 12e3 * spacing - 0.13 * rate
     assert not signals_in(samples, "nr-15k,nr-30k", rate, centre, identify=False)
     [signal] = signals_in(samples, "nr-15k,nr-30k", rate, centre)

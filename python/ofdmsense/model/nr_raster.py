@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import bisect
-from collections.abc import Callable
 
 from ..base.errors import SenseError
 
@@ -39,12 +38,6 @@ def nearest_gscn(frequency: float) -> int:
 def gscns_between(low: float, high: float) -> range:
     first = bisect.bisect_left(GSCNS, low, key=gscn_frequency)
     return GSCNS[first : bisect.bisect_right(GSCNS, high, key=gscn_frequency)]
-
-
-def _nearest(frequency: float, numbers: range, frequency_of: Callable[[int], float]) -> int:
-    above = bisect.bisect_left(numbers, frequency, key=frequency_of)
-    beside = numbers[max(above - 1, 0) : above + 1]
-    return min(beside, key=lambda number: abs(frequency_of(number) - frequency))
 
 
 def _on_ranges(number: int, ranges: tuple[tuple[int, float, float], ...]) -> float:
