@@ -150,6 +150,7 @@ def test_the_sensor_block_gives_identities_and_pdus():
         for port, sink in sinks.items()
     }
     [signal] = map(pmt.to_python, got["signals"])
+    assert pmt.is_uint64(pmt.dict_ref(got["signals"][0], pmt.intern("sample_start"), pmt.PMT_NIL))
     assert ids_of(signal) == ids_of(pmt.to_python(got["updates"][-1])) == [CELL]
     abouts = [pmt.to_python(pmt.car(pdu)) for pdu in got["extracts"]]
     lengths = [pmt.length(pmt.cdr(pdu)) for pdu in got["extracts"]]

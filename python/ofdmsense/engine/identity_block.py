@@ -50,6 +50,12 @@ class IdentityBlock(KeptAlive, gr.basic_block):
         return not pmt.is_null(self.message_subscribers(pmt.intern(port)))
 
     def _take(self, _: Any) -> None:
+        try:
+            self._pass_on()
+        except Exception as error:  # Raised here, it would leave the flowgraph waiting for ever.
+            complain(f"some signals were lost in identification ({error})", "warning")
+
+    def _pass_on(self) -> None:
         raw, taken = self._queue.take_signals_and_pieces()
         if not (len(raw) or len(taken[0])) or not any(map(self._is_heard, PORTS)):
             return
@@ -67,7 +73,7 @@ class IdentityBlock(KeptAlive, gr.basic_block):
                 self.message_port_pub(pmt.intern(port), message)
 
     def _as_message(self, signal: dict[str, Any], **more: Any) -> Any:
-        """As the detector's own: with nothing for what is unknown."""
+        """As the detector's own: with unsigned counts, and nothing for what is unknown."""
         named = {
             "standard": signal["standard"] or "none",
             "channel": self._config.channel_of(signal),
@@ -75,7 +81,12 @@ class IdentityBlock(KeptAlive, gr.basic_block):
         if self._config.calibration and signal["power_dbfs"] is not None:
             offset = float(self._config.calibration.offset_at(signal["frequency"]))
             named["power_dbm"] = signal["power_dbfs"] + offset if offset == offset else None
-        return pmt.to_pmt({k: v for k, v in (signal | named | more).items() if v is not None})
+        message = pmt.make_dict()
+        for key, value in (signal | named | more).items():
+            if value is not None:
+                own = pmt.from_uint64(value) if type(value) is int else pmt.to_pmt(value)
+                message = pmt.dict_add(message, pmt.intern(key), own)
+        return message
 
     def _as_pdu(self, cut: Cut) -> Any:
         place = {"sample_rate": cut.rate, "position": cut.position, "last": cut.last}
