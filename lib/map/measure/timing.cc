@@ -407,7 +407,7 @@ std::optional<cp_train> find_part_timing(const lag_products& sums, const baseban
     for (size_t i = 0; i < parts; i++) {
         double start = i * length;
         auto train = find_timing(sums.part(start, length), band, period, prefix, true);
-        if (!train || train->clutter > chance_clutter ||
+        if (!train ||
             train->statistic < (best ? best->statistic : plain_statistic))
             continue;
         train->first += start;

@@ -66,7 +66,9 @@ class Reception:
     def _is_own(self, signal: Signal) -> bool:
         if signal["offset_low"] is None:
             return False
-        lows, highs = (signal["offset_low"], self.edges[0]), (signal["offset_high"], self.edges[1])
+        # An identity gives the nominal edges, which may lie beyond the capture.
+        low, high = np.clip([signal["offset_low"], signal["offset_high"]], -self.rate / 2, self.rate / 2)
+        lows, highs = (low, self.edges[0]), (high, self.edges[1])
         shared = (min(highs) - max(lows)) / (max(highs) - min(lows))
         error = abs(signal["subcarrier_spacing"] / self.sent.spacing - 1)
         return bool(shared >= LEAST_SHARED_BAND and error <= SPACING_ERROR)
