@@ -19,9 +19,9 @@ constexpr int most_passes = 4;
 constexpr double promising_nats = 3, slice_nats = 12;
 // Parts are folded on their own from this statistic against white noise, if the products
 // vary so many times as much as that.
-constexpr double jump_statistic = 1000, jump_colour = 4;
+constexpr double jump_statistic = 150, jump_colour = 4;
 // The whole gives the SFO too, so a part with the same lengths must be this much better.
-constexpr double jump_gain = 4;
+constexpr double jump_gain = 1.5;
 // A further pass must raise a statistic that is too weak by this factor, or it is the
 // last.
 constexpr double least_gain = 1.25;
@@ -51,6 +51,8 @@ bool is_slim(const numerology& ofdm, double width)
            any_of(ofdm.labels,
                   [](const signal_label& label) { return label.slimmest > 0; });
 }
+
+double excess_colour(const cp_train& train) { return train.colour / train.least_colour; }
 
 //! Whether it does but for what the front end cannot resolve.
 bool lies_in(const location& spot, const region& where)
@@ -170,7 +172,7 @@ bool measurer::fold(candidate& found, const pass& aim)
         const auto train = find_timing(d_products, d_band, d_design[id].period,
                                        d_design[id].prefix, d_weighs_clutter);
         if (train && !d_design[id].packets) {
-            const double excess = train->colour / train->least_colour;
+            const double excess = excess_colour(*train);
             jumps |= excess > jump_colour && train->statistic * excess > jump_statistic;
         }
         // Packets have a timing each, and so are each other's clutter.
@@ -317,7 +319,9 @@ bool measurer::aim_again(pass& aim, const task& job, const candidate& found,
           cap > 1.5 * headroom * aim.cap || cycles > negligible_cycles))
         return false;
     aim = {next,
-           found.on.evidence > sure_statistic ? fft_group{found.id} : aim.tried,
+           found.on.evidence > sure_statistic && excess_colour(found.train) < jump_colour
+               ? fft_group{found.id}
+               : aim.tried,
            cap,
            found.lag_offset,
            placed.elsewhere ? 0 : found.on.evidence,

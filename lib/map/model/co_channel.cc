@@ -30,8 +30,12 @@ double correlation_of(const candidate& signal)
 
 bool may_share_a_channel(const numerology& a, const numerology& b)
 {
-    return &a != &b && !a.packets && !b.packets && !a.labels.empty() &&
-           !b.labels.empty() && (is_broadcast(a) || is_broadcast(b));
+    // A broadcast's preambles stretch its period, which then fits the next longer guard.
+    constexpr double near_period = 0.025;
+    const bool near =
+        a.useful == b.useful && std::abs(a.period / b.period - 1) < near_period;
+    return !near && !a.packets && !b.packets && !a.labels.empty() && !b.labels.empty() &&
+           (is_broadcast(a) || is_broadcast(b));
 }
 
 fft_group co_channel_ids(const catalogue& design, const std::vector<candidate>& listed,

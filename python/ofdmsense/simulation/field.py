@@ -67,7 +67,9 @@ class Reception:
         if signal["offset_low"] is None:
             return False
         # An identity gives the nominal edges, which may lie beyond the capture.
-        low, high = np.clip([signal["offset_low"], signal["offset_high"]], -self.rate / 2, self.rate / 2)
+        low, high = np.clip(
+            [signal["offset_low"], signal["offset_high"]], -self.rate / 2, self.rate / 2
+        )
         lows, highs = (low, self.edges[0]), (high, self.edges[1])
         shared = (min(highs) - max(lows)) / (max(highs) - min(lows))
         error = abs(signal["subcarrier_spacing"] / self.sent.spacing - 1)
@@ -100,6 +102,8 @@ def receive(
     snr_db: float | None = None,
 ) -> Reception:
     """At one of its usual rates, off the centre if there is room. The SNR is in its own band."""
+    if receiver == "lossy" and sent.preset.packets:
+        receiver = "good"  # the packets' true times would no longer be known
     rate, wave = float(rng.choice(sent.rates)), sent.wave
     snr_db = rng.uniform(*SNRS_DB) if snr_db is None else snr_db
     useful = wave.rate / sent.spacing
