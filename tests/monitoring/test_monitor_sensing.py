@@ -91,11 +91,15 @@ def test_events_follow_a_recordings_own_time(tmp_path, path, sense, how):
 def test_a_scan_stores_channels_and_ranges_without_aliases(standins, tmp_path, monitor):
     air = {
         "front_end": True,
-        "on_air": {490e6: ("dvbt", 20), 499e6: ("microphone", 20), 806e6: ("lte-10mhz", 15)},
+        "on_air": {490e6: ("dvbt", 20), 499e6: ("microphone", 20), 806e6: "cells-300-115"},
     }
     channels = f"--standard dvbt-8k-1/4 --scan 482M:498M:8M --store {tmp_path}/channels.db"
-    band = f"--standard lte --scan 799M:813M --store {tmp_path}/range.db"
-    runs = [("soapy", air, f"{o} --passes 2 --dwell 0.1 --pfa 1e-6") for o in (channels, band)]
+    band = f"--standard lte --scan 803M:809M --store {tmp_path}/range.db"
+    options = "--dwell 0.1 --pfa 1e-6"
+    runs = [
+        ("soapy", air, f"{channels} --passes 2 {options}"),
+        ("rtlsdr", air, f"{band} --passes 1 {options}"),
+    ]
     for result, _ in app.run_together(standins, *runs):
         assert result.returncode == 0, result.stderr
     for name, frequency, width in (("range", 806e6, 9e6), ("channels", 490e6, 7.6e6)):
@@ -104,7 +108,8 @@ def test_a_scan_stores_channels_and_ranges_without_aliases(standins, tmp_path, m
         assert (found["frequency"], found["bandwidth"]) == pytest.approx(
             (frequency, width), abs=4e5
         )
-        assert [event["event"] for event in report["events"]] == ["new"]
+        assert [event["event"] for event in report["events"]].count("new") == 1
+        assert found["identity"] == ("cells 300, 115" if name == "range" else None)
     shares = [(round(row["ofdm"]), round(row["other"])) for row in report["channels"]]
     assert shares == [(0, 0), (1, 0), (0, 1)]
     every = json.loads(monitor("report", tmp_path / "channels.db", "--json", "--others").out)

@@ -9,13 +9,14 @@ from typing import Any
 from ..base.errors import SenseError
 from ..base.words import printable
 from ..design.config import Config
-from ..evidence.inventory import Transmitter
 from ..evidence.placing import Signal, edges_of, hop_at, tuning_of
 from ..evidence.survey import News, Survey
 from ..evidence.watch import DEAF
 from ..model.decisions import OFDM, OTHER
+from ..model.identities import identities_of
 from ..model.scan_request import ScanRequest
 from ..radios.hearing import DEAFNESS
+from .joining import gives_band
 from .readings import FAILED, OK, STOPPED, Run
 from .recorder import Recorder, sought_by
 from .session import Session
@@ -65,8 +66,11 @@ class RadioFeed:
     def add(self, news: News) -> None:
         assert self._survey
         if self._request.ranges:
+            for signal in filter(self._is_whole, (*news.ongoing, *news.signals)):
+                self._add_in_range(signal)
             for transmitter in (*news.transmitters, *news.other_transmitters):
-                self._add_joined(transmitter, self._survey)
+                own = {"channel": transmitter.channel(self._survey.channel_of), "ongoing": False}
+                self._add_in_range(transmitter.as_signal() | own, transmitter.vague)
         else:
             for signal in (*news.ongoing, *news.ongoing_others, *news.signals, *news.others):
                 self._add_signal(signal, self._survey)
@@ -86,11 +90,16 @@ class RadioFeed:
         self._recorder.interrupt()
         self._statuses, self._status = {}, ""
 
-    def _add_joined(self, transmitter: Transmitter, survey: Survey) -> None:
-        low, high = transmitter.edges
+    def _is_whole(self, signal: Signal) -> bool:
+        """Whether one hop knows its band, so that it need not wait for the hops beside it."""
+        hop, (low, high) = hop_at(self._hops, tuning_of(signal)), edges_of(signal)
+        inside = hop.low < low and high < hop.high and not signal["cut"]
+        return inside or any(map(gives_band, identities_of(signal)))
+
+    def _add_in_range(self, signal: Signal, vague: bool = False) -> None:
+        low, high = edges_of(signal)
         if not any(first <= low and high <= last for first, last in self._request.excluded):
-            own = {"channel": transmitter.channel(survey.channel_of), "ongoing": False}
-            self._recorder.add_signal(transmitter.as_signal() | own, transmitter.vague)
+            self._recorder.add_signal(signal, vague)
 
     def _add_signal(self, signal: Signal, survey: Survey) -> None:
         """What a hop hears beside its channels may be an alias, or a neighbour's edge."""

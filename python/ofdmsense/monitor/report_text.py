@@ -150,7 +150,7 @@ def _transmitters(report: Report) -> Iterator[str]:
 
 def _channel_name(report: Report, row: Row) -> str:
     sensor = f"{row['sensor']} " * (len(report.sensors) > 1)
-    return f"{sensor}{row['frequency'] / 1e6:.9g} MHz {row['name'] or ''}".rstrip()
+    return f"{sensor}{round(row['frequency'] / 1e6, 3):.9g} MHz {row['name'] or ''}".rstrip()
 
 
 def _busy_cells(row: Row) -> tuple[str, ...]:
