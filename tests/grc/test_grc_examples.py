@@ -66,8 +66,8 @@ def test_the_recording_example_names_a_real_signal(start, name, standard):
 
 def test_the_crowded_band_is_named_and_boxed(start):
     band = start("crowded_band")
-    band.wait_for("len(display.plot.labels) == 3")
-    rows = band.ask("display.table.rows()")
+    band.wait_for("sum(not entry.is_other for entry in display.plot.labels) == 3")
+    rows = [row for row in band.ask("display.table.rows()") if row[0] != "other"]
     assert [row[0] for row in rows] == ["dab", "lte", "drm-e"]
     centres = [float(row[1].split()[0]) for row in rows]
     assert centres == pytest.approx([218.64, 220.364, 221.214], abs=0.03)
