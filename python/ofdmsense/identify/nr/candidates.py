@@ -93,7 +93,7 @@ def in_the_band(extract: Extract) -> Iterator[Candidate]:
             if not scores[row, column] > LEAST_DEVIATIONS:
                 break
             # The spread's own error would move so broad a peak.
-            first = max(column - wide // 2, 0)
+            first = max(int(column) - wide // 2, 0)
             column = first + np.argmax(boxes[row, first : column + wide // 2 + 1])
             scores[max(row - long, 0) : row + long, max(column - wide, 0) : column + wide] = 0
             offset = float(centres[column : column + wide].mean())
