@@ -290,7 +290,7 @@ std::vector<known_cps> search::aliases_in(const proposal& part,
         return aliases;
     for (const detection& known : listed)
         if (!d_design[known.id].packets && !known.confirmed &&
-            &d_design.group_of(known.id) == &group &&
+            &d_design.group_of(known.id) == &d_design.group_of(group[0]) &&
             part.where.shared_time(known.where) > part.where.duration() / 2 &&
             !(part.is_continuation() &&
               part.where.shared_band(known.where) > part.where.width() / 2))

@@ -358,7 +358,8 @@ std::optional<cp_train> find_timing(const lag_products& sums, const baseband& ba
     const auto merit = [](const window_fit& each) {
         return each.statistic * std::min(each.clutter, chance_clutter);
     };
-    const window_fit single = fit_near(steps);
+    const window_fit single = symbol->fit(symbol->strongest(steps, 0, timings).first,
+                                          steps, steps * step, colour, weighs_clutter);
     window_fit chosen = single;
     for (const size_t length : echo_windows)
         if (length <= widest && best > colour * train.log_looks)
@@ -407,8 +408,7 @@ std::optional<cp_train> find_part_timing(const lag_products& sums, const baseban
     for (size_t i = 0; i < parts; i++) {
         double start = i * length;
         auto train = find_timing(sums.part(start, length), band, period, prefix, true);
-        if (!train ||
-            train->statistic < (best ? best->statistic : plain_statistic))
+        if (!train || train->statistic < (best ? best->statistic : plain_statistic))
             continue;
         train->first += start;
         train->period = period / band.step;

@@ -112,8 +112,11 @@ public:
 private:
     bool is_own(double lag) const
     {
+        // A narrow band resolves lags so poorly that its pilots would excuse them all.
+        const double step = strong_pilot_step * d_useful;
         return lag < d_useful + d_slack &&
-               std::abs(std::remainder(lag, strong_pilot_step * d_useful)) < d_slack;
+               std::abs(4 * d_slack < step ? std::remainder(lag, step) : lag - d_useful) <
+                   d_slack;
     }
 
     const double d_useful;
