@@ -48,7 +48,10 @@ class BandPlan:
 
     def frequency(self, value: float | str, name: str = "the frequency") -> float:
         """In Hz, from a number, a quantity such as `806M`, or a name such as `11D`."""
-        hertz = self.parse_frequency(value) if isinstance(value, str) else value
+        try:
+            hertz = self.parse_frequency(value) if isinstance(value, str) else value
+        except SenseError as error:
+            raise SenseError(f"for {name}, {error}") from None
         return require_finite(name, hertz, FREQUENCY)
 
     def parse_frequency(self, text: str) -> float:
