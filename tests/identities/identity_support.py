@@ -28,7 +28,7 @@ def cell(seconds=0.06, cell_id=CELL, offset=21e3):
 
 def signals_in(samples, standard, rate, frequency=None, **settings):
     config = Config(standard, rate, sample_count=len(samples), **settings)
-    return list(as_dicts(find_signals(samples, config, frequency=frequency)))
+    return list(as_dicts(find_signals(samples, config, frequency=frequency, identities=True)))
 
 
 def ids_of(signal):

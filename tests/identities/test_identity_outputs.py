@@ -12,7 +12,7 @@ import pmt
 import pytest
 import sigmf
 from gnuradio import blocks, gr
-from gnuradio.ofdmsense import Config, SenseError, sensor
+from gnuradio.ofdmsense import Config, SenseError, find_signals, sensor
 from gnuradio.ofdmsense.engine.running import run_sensor
 from gnuradio.ofdmsense.model.numerology import Numerology
 from gnuradio.ofdmsense.outputs.log import DecisionLog
@@ -158,3 +158,14 @@ def test_the_sensor_block_gives_identities_and_pdus():
     assert [about["position"] for about in abouts] == np.cumsum([0, *lengths[:-1]]).tolist()
     assert abouts[1]["time"] == pytest.approx(1e9 + lengths[0] / RATE, abs=1e-6)
     assert abouts[0]["frequency"] == pytest.approx(CENTRE + 21e3, abs=200)
+
+
+def test_records_are_plain_unless_identities_are_asked_for(tmp_path):
+    config = Config("lte", RATE, frequency=CENTRE)
+    plain, full = (find_signals(cell(), config, identities=asked) for asked in (False, True))
+    np.save(tmp_path / "signals.npy", plain)
+    assert np.load(tmp_path / "signals.npy").tobytes() == plain.tobytes()
+    assert set(full.dtype.names) - set(plain.dtype.names) == {"identities"}
+    assert ids_of(full[0]) == [CELL]
+    for key in plain.dtype.names:
+        np.testing.assert_array_equal(plain[key], full[key])

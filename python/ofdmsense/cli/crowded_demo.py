@@ -17,7 +17,7 @@ from ..simulation.crowded import Signal, match, mixed
 def run(as_json: bool) -> int:
     band = mixed(np.random.default_rng(0))
     config = Config("auto", band.rate, sample_count=len(band.samples))
-    signals = list(as_dicts(find_signals(band.samples, config)))
+    signals = list(as_dicts(find_signals(band.samples, config, identities=True)))
     if as_json:
         sys.stdout.write(json_lines(signals))
         return 0

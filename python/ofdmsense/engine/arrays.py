@@ -20,7 +20,7 @@ from ..evidence.verdict import Evidence
 from ..identify.cutter import Cut
 from ..model.candidates import candidates_from_native
 from ..model.decisions import as_dicts, ended_others, from_dicts, from_native
-from ..model.identities import with_identities
+from ..model.identities import with_identities, without_identities
 from ..model.samples import as_stream
 from ..model.standards import Standard
 from .identifying import Batch, Identification, as_records
@@ -61,14 +61,18 @@ def find_signals(
     *,
     compressed: bool = False,
     frequency: float | str | None = None,
+    identities: bool = False,
 ) -> np.recarray:
     """Each steady signal and each burst, in order of their starts.
 
     They are OFDM transmitters, unless the Config asks for `others` too.
     Without levelling these are the spans of occupied windows, whose band and SNR are NaN, and
     whose frequency is the input's. It warns if the band is too full for the cosets.
+    `identities` adds a field of that name. It holds Python objects, so `np.load` must unpickle it.
     """
-    found = findings(samples, config, compressed=compressed, frequency=frequency)
+    found = findings(
+        samples, config, compressed=compressed, frequency=frequency, identities=identities
+    )
     if found.evidence.statuses["crowded"]:
         warnings.warn("the band is too full for the cosets: signals may be missing", stacklevel=2)
     return found.signals
@@ -80,6 +84,7 @@ def findings(
     *,
     compressed: bool = False,
     frequency: float | str | None = None,
+    identities: bool = False,
 ) -> Findings:
     """All that one run gives."""
     require_config(config)
@@ -102,7 +107,10 @@ def findings(
     for records in (signals, candidates):
         records.frequency = centre + np.nan_to_num(records.offset_low + records.offset_high) / 2
     decisions, signals = config.calibrate(decisions), config.calibrate(signals)
-    return Findings(decisions, config.channel_of.with_channels(signals), evidence, candidates)
+    signals = config.channel_of.with_channels(signals)
+    if not identities:
+        signals = without_identities(signals)
+    return Findings(decisions, signals, evidence, candidates)
 
 
 def extract_signals(

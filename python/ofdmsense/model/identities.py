@@ -42,3 +42,9 @@ def with_identities(signals: np.recarray) -> np.recarray:
     records[keys] = signals
     records["identities"] = np.fromiter(([] for _ in signals), object, len(signals))
     return records.view(np.recarray)
+
+
+def without_identities(signals: np.recarray) -> np.recarray:
+    """A packed copy with no Python objects, which can be saved or taken as bytes."""
+    keys = [key for key in signals.dtype.names or () if key != "identities"]
+    return signals[keys].astype([(key, signals.dtype[key]) for key in keys]).view(np.recarray)

@@ -49,7 +49,8 @@ def received(
 
 
 def identities_in(samples: np.ndarray, rate: float, centre: float | None = None) -> list[Identity]:
-    signals = find_signals(samples, config_for("auto", rate, len(samples)), frequency=centre)
+    config = config_for("auto", rate, len(samples))
+    signals = find_signals(samples, config, frequency=centre, identities=True)
     return [each for own in signals.identities for each in own]
 
 
