@@ -4,9 +4,15 @@
 import json
 
 import numpy as np
+import pmt
 import pytest
 import sigmf
-from gnuradio.ofdmsense import Config, SenseError, extract_signals, read_capture
+from gnuradio import blocks, gr
+from gnuradio.ofdmsense import Config, SenseError, extract_signals, read_capture, sensor
+from gnuradio.ofdmsense.base.native import native
+from gnuradio.ofdmsense.engine.identifying import Identification
+from gnuradio.ofdmsense.model.decisions import as_dicts, from_native
+from gnuradio.ofdmsense.model.identities import with_identities
 from gnuradio.ofdmsense.simulation import announcers
 from gnuradio.ofdmsense.simulation.modulation import Wave
 from gnuradio.ofdmsense.simulation.signals import carrier_offset
@@ -59,7 +65,25 @@ def test_a_pipe_is_extracted_up_to_the_limit(start_app, tmp_path):
     out, err = process.communicate(np.tile(cell(), 10).tobytes(), 60)
     assert process.returncode == 0 and b"OFDM found" in out and err.count(b"--extract-limit") == 1
     assert 4.9e6 < sum(each.stat().st_size for each in tmp_path.iterdir()) <= 5e6
-    assert len(read_capture(next(tmp_path.glob("*.sigmf-meta"))).samples) > 600_000
+    [path] = tmp_path.glob("*.sigmf-meta")
+    assert len(read_capture(path).samples) > 600_000
+
+
+def test_a_tag_on_the_first_sample_ends_no_signal():
+    config, top, queue = Config("lte", RATE), gr.top_block(), native.decision_queue()
+    identification, block = Identification(config, extracting=True), sensor(config)
+    block.detector.set_queue(queue)
+    block.detector.plan_pieces(identification.plan())
+    tag = gr.python_to_tag((0, pmt.intern("rx_freq"), pmt.from_double(806e6), pmt.PMT_F))
+    source = blocks.vector_source_c(np.tile(cell(), 5), tags=[tag])
+    top.connect(source, block, blocks.null_sink(gr.sizeof_gr_complex))
+    top.run()
+    raw, taken = queue.take_signals_and_pieces()
+    signals = list(as_dicts(with_identities(from_native(raw, config.signal_names))))
+    # What a reader would have had, had it come while the signal was still on.
+    pieces = [piece for piece in identification.pieces(taken) if not piece.record["sample_start"]]
+    cuts = identification.add([each for each in signals if each["ongoing"]], pieces).cuts
+    assert cuts and not any(cut.last for cut in cuts)
 
 
 @pytest.mark.parametrize(

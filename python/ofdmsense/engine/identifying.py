@@ -104,6 +104,9 @@ class Identification:
         for record, (parts, planned, lead), changed in zip(
             as_dicts(records), taken[1], changes, strict=False
         ):
+            # A tag on the first sample ends an empty stream, whose mark must not end the next.
+            if not (record["sample_start"] or record["sample_count"]):
+                continue
             record["identities"] = []
             if not record["id"]:
                 record["standard"] = None
