@@ -69,6 +69,7 @@ def main() -> int:
     add("--path", choices=["soapy", "uhd"], default="soapy", help="the driver (%(default)s)")
     add("--survey", action="store_true", help="scan a range with no step, and plot it")
     add("--store", action="store_true", help="keep a history too, with a command for its events")
+    add("--no-identify", action="store_true", help="on a busy computer, where pieces queue up")
     args = parser.parse_args()
     if min(args.samples, args.retunes) < STEPS:
         raise SenseError(f"the run has {STEPS} steps: give at least as many samples and retunes")
@@ -88,6 +89,7 @@ def soak(args: argparse.Namespace, directory: Path) -> list[float]:
     options += ["--scan", *(survey if args.survey else [CHANNELS])]
     options += ["--dwell", seconds / args.retunes, "--settle", SETTLE_SECONDS]
     options += ["--log", directory / "soak.csv"]
+    options += ["--no-identify"] * args.no_identify
     if args.store:
         options += ["--store", directory / "soak.db", "--on-event", "true"]
     overflows = [seconds * (n + 1) / OVERFLOWS for n in range(OVERFLOWS)]

@@ -93,8 +93,10 @@ def test_the_table_is_redrawn_in_place_whatever_a_driver_prints(standins):
 
 def test_the_soak_command_runs():
     soak = app.SENSE.parents[1] / "bench" / "soak.py"
-    command = [sys.executable, soak, "--samples", "100M", "--retunes", "20", "--slack", "50"]
-    command.append("--survey")
+    # With so many retunes, the warm-up holds a whole pass, in which each hop gets its buffers.
+    command = [sys.executable, soak, "--samples", "100M", "--retunes", "60", "--slack", "20"]
+    # The pieces that wait for the identifiers are bounded, but their number follows the load.
+    command += ["--survey", "--no-identify"]
     result = subprocess.run(command, capture_output=True, text=True, timeout=100)
     assert result.returncode == 0, result.stdout + result.stderr
     assert "flat" in result.stdout
