@@ -59,6 +59,13 @@ def test_periodic_signals_fill_5_percent(sense, name, standard, fft, cp):
     assert share(sense(FOLDER / name, "--fft", fft, "--cp", cp, *SETTINGS).busy) <= 0.05
 
 
+@pytest.mark.parametrize(("fft", "cp"), [("32", "8"), ("64", "16")])
+@pytest.mark.parametrize("options", [("--no-level",), ("--start", "0.007")], ids=" ".join)
+def test_a_radiosonde_does_not_pass_for_echoes(sense, options, fft, cp):
+    path = FOLDER / "radiosonde_fsk.sigmf-meta"
+    assert share(sense(path, "--fft", fft, "--cp", cp, *options, *SETTINGS).busy) <= 0.05
+
+
 @pytest.mark.parametrize(("name", "standard"), manifest(True))
 def test_the_search_names_the_standard(sense, name, standard):
     verdict = sense(FOLDER / name).out.splitlines()[-1]

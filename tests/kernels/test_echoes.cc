@@ -46,6 +46,19 @@ TEST_CASE("two paths explain the lags of their delay, and none far from those")
     CHECK(made.profile.echo_at(0) == doctest::Approx(24));
     CHECK(made.profile.echo_at(1) == doctest::Approx(24));
     CHECK(made.profile.echo_at(2) == 0);
+    CHECK(made.profile.fits_closely());
+    CHECK(made.profile.echoes_at(0).steady == doctest::Approx(24));
+    CHECK(made.profile.echoes_at(0).cyclic == 0);
+    CHECK(made.profile.echoes_at(1).steady == 0);
+}
+
+TEST_CASE("a weak contrast that swings both ways is no close fit")
+{
+    profile_case made;
+    for (int t = 0; t < 40; t++)
+        made.profile.contrasts[t] = 2 * std::cos(2 * pi * t / 20);
+    REQUIRE(made.profile.fit(0));
+    CHECK(!made.profile.fits_closely());
 }
 
 TEST_CASE("paths share a phase, and have no negative power")

@@ -9,6 +9,9 @@ namespace {
 // What paths may leave unexplained, as a mean power over the timings: in units of the
 // noise's, and as a share of the peak for pilots, Doppler shifts and the bins' width.
 constexpr float noise_misfit = 1.3, signal_misfit = 0.03;
+// The same for a close fit, of what lies under the floor alone. Noise puts up to 0.25
+// there.
+constexpr float close_noise_misfit = 0.4, close_signal_misfit = 0.01;
 // An echo just a CP late correlates each frame with the next. Cleaning across the frames
 // then adds a steady correlation: this many times the peak, for the share that it took.
 constexpr float cleaning_bias = 1.5;
@@ -51,37 +54,38 @@ delay_profile::delay_profile(const echo_design& design, std::vector<double> timi
               [&](uint32_t a, uint32_t b) { return d_timings[a] < d_timings[b]; });
 }
 
-//! Takes the phase of the largest contrast, and returns its power.
-float delay_profile::project()
+//! Takes the phase of the largest contrast, and its power.
+void delay_profile::project()
 {
     const cfloat peak =
         *std::max_element(contrasts.begin(), contrasts.end(),
                           [](cfloat a, cfloat b) { return std::norm(a) < std::norm(b); });
     d_turn = std::polar(1.0f, -std::arg(peak));
-    return std::norm(peak);
+    d_peak = std::norm(peak);
 }
 
 bool delay_profile::fit(cfloat total, float removed)
 {
-    const float peak = project();
+    project();
     // Where the CPs cover most of the symbol, the gap between them is the largest
     // contrast.
-    if (const float along = (total * d_turn).real(); along < 0 && along * along > peak)
+    if (const float along = (total * d_turn).real(); along < 0 && along * along > d_peak)
         d_turn = -d_turn;
     d_total = std::abs(total);
     // A path has no negative power, so a contrast is least where no CP lies.
-    const float least =
-        -std::max((total * d_turn).real(), 0.0f) * d_share / (1 - d_share);
-    return fits_above(least - cleaning_bias * removed * std::sqrt(peak), peak);
+    d_floor = -std::max((total * d_turn).real(), 0.0f) * d_share / (1 - d_share);
+    return fits_above(d_floor - cleaning_bias * removed * std::sqrt(d_peak));
 }
 
 bool delay_profile::fit()
 {
+    project();
     d_total = HUGE_VALF;
-    return fits_above(-HUGE_VALF, project());
+    d_floor = -HUGE_VALF;
+    return fits_above(d_floor);
 }
 
-bool delay_profile::fits_above(float least, float peak) const
+bool delay_profile::fits_above(float least) const
 {
     float misfit = 0;
     for (const cfloat contrast : contrasts) {
@@ -89,15 +93,31 @@ bool delay_profile::fits_above(float least, float peak) const
         misfit += std::norm(cfloat(std::min(turned.real() - least, 0.0f), turned.imag()));
     }
     return !d_lags.empty() &&
-           misfit / contrasts.size() <= noise_misfit + signal_misfit * peak;
+           misfit / contrasts.size() <= noise_misfit + signal_misfit * d_peak;
+}
+
+bool delay_profile::fits_closely() const
+{
+    float misfit = 0;
+    for (const cfloat contrast : contrasts) {
+        const float under = std::min((contrast * d_turn).real() - d_floor, 0.0f);
+        misfit += under * under;
+    }
+    return misfit / contrasts.size() <= close_noise_misfit + close_signal_misfit * d_peak;
+}
+
+delay_profile::echo delay_profile::echoes_at(size_t control) const
+{
+    if (control + 1 >= d_lags.size())
+        return {0, 0};
+    const double lag = d_lags[control + 1];
+    return {echo_after(lag), echo_after(std::abs(lag - d_lags[0]))};
 }
 
 float delay_profile::echo_at(size_t control) const
 {
-    if (control + 1 >= d_lags.size())
-        return 0;
-    const double lag = d_lags[control + 1];
-    return std::max(echo_after(lag), echo_after(std::abs(lag - d_lags[0])));
+    const echo both = echoes_at(control);
+    return std::max(both.steady, both.cyclic);
 }
 
 double delay_profile::distance(size_t first, size_t second) const
@@ -109,7 +129,7 @@ double delay_profile::distance(size_t first, size_t second) const
 //! if the profile does not consist of them.
 float delay_profile::echo_after(double delay) const
 {
-    float most = 0, echo = 0;
+    float most = 0, mean = 0;
     for (size_t t = 0; t < d_timings.size(); t++) {
         const double wanted = std::fmod(d_timings[t] + delay, d_period);
         const size_t count = d_by_delay.size(),
@@ -137,9 +157,9 @@ float delay_profile::echo_after(double delay) const
         most = explained;
         const bool both = weaker > 0 && weaker * weaker * rest > path_significance &&
                           first + second > least_pair_share * d_total;
-        echo = both ? std::sqrt(first * second) : 0;
+        mean = both ? std::sqrt(first * second) : 0;
     }
-    return echo;
+    return mean;
 }
 
 } // namespace gr::ofdmsense::kernel

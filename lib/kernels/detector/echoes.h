@@ -49,16 +49,25 @@ public:
     bool fit(cfloat total, float removed = 0);
     //! The same, where the whole symbol's correlation is not known.
     bool fit();
-    //! After a fit: how strongly two paths correlate with each other at a control lag, as
-    //! a contrast. Paths d apart do so at the lag d, and at the useful lag plus or minus
-    //! d.
+    //! After a fit: whether the contrasts keep as close to their floor as noise leaves
+    //! them. One that swings both ways, as FSK's does, can fit without that.
+    bool fits_closely() const;
+
+    //! Paths d apart correlate with each other at the lag d all the time, and at the
+    //! useful lag plus or minus d in a CP. Each is given as a contrast.
+    struct echo {
+        float steady, cyclic;
+    };
+    //! After a fit: what two paths put at a control lag.
+    echo echoes_at(size_t control) const;
+    //! The larger of those.
     float echo_at(size_t control) const;
     //! Of a symbol, the CP's.
     double share() const { return d_share; }
 
 private:
-    float project();
-    bool fits_above(float least, float peak) const;
+    void project();
+    bool fits_above(float least) const;
     float echo_after(double delay) const;
     double distance(size_t first, size_t second) const;
 
@@ -67,6 +76,7 @@ private:
     std::vector<uint32_t> d_by_delay; // the timings, in rising order
     cfloat d_turn = 1;                // takes the CFO's phase out
     float d_total = 0;
+    float d_floor = 0, d_peak = 0; // the least contrast of paths, and the largest's power
 };
 
 } // namespace gr::ofdmsense::kernel

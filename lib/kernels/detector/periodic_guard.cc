@@ -15,7 +15,12 @@ constexpr double drift_overlap = 0.05, packet_overlap = 0.2;
 constexpr double noise_allowance = 1.6;
 // Strong echoes add any amount. They are believed while the control lags raise less doubt
 // than this, and explain a control lag's correlation up to this many times their own.
-constexpr double most_echo_doubt = 1, echo_allowance = 1.5;
+constexpr double most_echo_doubt = 1, echo_allowance = 1.75;
+// A narrow signal's profile is smooth enough to pass for two paths, until the contrast
+// has this significance. Under it the fit must be close, cleaning must have taken less
+// than this share as tones, and each unit of excess colour calls for this much
+// significance.
+constexpr double clear_profile = 40, most_removed = 0.17, power_per_colour = 160;
 // With this much clutter, a window that is left under this statistic is not called free.
 constexpr double heavy_clutter = 3, sure_statistic = 20;
 // Correlation at a control lag that is steady over the frame counts from this
@@ -82,9 +87,13 @@ std::optional<double> periodic_guard::discount(const float* item, const prefix_f
     // out.
     const bool mixed = !d_counts[0],
                paths = mixed ? d_profile.fit() : d_profile.fit(fit.total, fit.removed);
+    const bool narrow =
+        fit.removed > most_removed || fit.power < power_per_colour * (fit.colour - 1);
+    const bool echoes =
+        paths && (fit.power > clear_profile || (!narrow && d_profile.fits_closely()));
     double doubt = 0;
     for (size_t index = 0; index < d_controls.size(); index++) {
-        const auto from_lag = doubt_from(index, item, fit, paths);
+        const auto from_lag = doubt_from(index, item, fit, echoes);
         if (!from_lag)
             return std::nullopt;
         doubt = std::max(doubt, *from_lag);
@@ -142,9 +151,17 @@ std::optional<double> periodic_guard::doubt_from(size_t index, const float* item
         significance > cyclic_significance && cyclic > squared(least_share) * prefix;
     if (!cycles && steady <= 0)
         return 0;
-    if (paths && std::max(steady, cycles ? cyclic : 0) * fit.power <
-                     squared(echo_allowance * d_profile.echo_at(index)) * prefix)
-        return 0;
+    if (paths) {
+        auto echo = d_profile.echoes_at(index);
+        // A weak profile must also have the delay for each kind of correlation.
+        if (fit.power > clear_profile)
+            echo.steady = echo.cyclic = std::max(echo.steady, echo.cyclic);
+        const double allowed = squared(echo_allowance) * prefix / fit.power;
+        // What lies in a prefix alone adds its share to the mean over the frame.
+        if (steady < allowed * squared(echo.steady + d_profile.share() * echo.cyclic) &&
+            (!cycles || cyclic < allowed * squared(echo.cyclic)))
+            return 0;
+    }
     if (cycles)
         return std::nullopt;
     // A faint spur is steady too, but it neither cycles nor holds much of the power.
