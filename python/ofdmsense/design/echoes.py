@@ -13,10 +13,16 @@ from ..model.numerology import Numerology
 
 #: Pairs of paths may raise this many false alarms for each that one path does.
 PAIR_SHARE = 0.1
-#: What that multiplies the false alarms by. About a third of those windows are alarms anyway.
-PAIR_PRICE = 1 + 2 / 3 * PAIR_SHARE
+# In Gaussian scores, one path raises all of those windows anyway at the first of these levels
+# of its statistic, and next to none at the second.
+SHARED_LEVELS = (4, 15)
 # Two prefixes whose contrasts cancel more closely than this fill the symbol between them.
 LEAST_CORRELATION = -0.9
+
+
+def pair_price(levels: np.ndarray) -> np.ndarray:
+    """What pairs of paths multiply one path's false alarms by, at each level of its statistic."""
+    return np.asarray(np.interp(levels, SHARED_LEVELS, (1, 1 + PAIR_SHARE)))
 
 
 def partners_of(timings: np.ndarray, period: float, numerology: Numerology) -> np.ndarray:

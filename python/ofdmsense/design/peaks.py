@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .echoes import PAIR_PRICE
+from .echoes import pair_price
 from .tail import LEVELS
 
 # The levels at which the independent looks are counted. Between them the count is smooth.
@@ -33,7 +33,7 @@ class PeakModel:
 
     def tables(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Rising levels, and their log p-values: for one window, and for a sum of windows."""
-        looks = PAIR_PRICE * self.shortfall * _independent_looks(self.correlations)
+        looks = pair_price(COUNTED_LEVELS) * self.shortfall * _independent_looks(self.correlations)
         single = self._log_p_values(looks, self.kurtosis - 2 * self.shared)
         summed = self._log_p_values(looks, np.maximum(self.kurtosis / 2, 0))
         return LEVELS, single, summed
