@@ -45,7 +45,7 @@ def test_chips_that_cancel_a_prefix_raise_no_false_alarms(fft, seed):
 
 
 def test_no_receiver_fault_raises_the_rate():
-    [table] = false_alarms.impairments(Run(), [Setting("wifi", 20e6, 0.4, 20, 1_200)])
+    [table] = false_alarms.impairments(Run(), [Setting("wifi", 20e6, 0.4, 20, 3_000)])
     assert {row["fault"] for row in table.rows} == set(IMPAIRMENTS)
     for row in table.rows:
         assert_times_asked(row, 0, 1.5)
