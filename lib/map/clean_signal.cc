@@ -14,6 +14,8 @@ constexpr double most_copy_error = 0.03, least_copy_nats = 6;
 constexpr double looks_per_lengths = 10;
 constexpr double loud_share = 0.25; // of the strongest row
 constexpr double longest_fitted = 8192;
+// Of a signal's symbols. A radar's pulses and their echoes are copies here and there.
+constexpr double least_copied = 0.8;
 constexpr double whole_within = 1e-3; // of a sample
 // A listed signal that correlates so closely has been measured rightly.
 constexpr double well_measured = 0.8;
@@ -148,7 +150,8 @@ std::vector<candidate> clean_signal_search::described(const std::vector<size_t>&
         found.subcarrier = middle + std::remainder(cycles, 1) / fit.useful;
         found.on.symbols.resize(end - first);
         std::iota(found.on.symbols.begin(), found.on.symbols.end(), 0);
-        if (end - first >= fewest_symbols)
+        if (end - first >=
+            std::max(fewest_symbols, least_copied * band.duration() / fit.period))
             signals.push_back(std::move(found));
         first = end;
     }

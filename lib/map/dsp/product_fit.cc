@@ -22,6 +22,13 @@ double energy_of(const buffer<cfloat>& values)
     return Eigen::Map<const Eigen::VectorXcf>(values.data(), values.size()).squaredNorm();
 }
 
+//! Eigen 3.4 would load the complex factor as a double, which need not be aligned so.
+void add_scaled(const cfloat* values, cfloat factor, Eigen::VectorXcf& sums)
+{
+    for (long n = 0; n < sums.size(); n++)
+        sums[n] += factor * values[n];
+}
+
 //! Scales each part of a `model` to fit what is `given`, and returns how many there are.
 size_t fit_gains(Eigen::VectorXcf& model, const samples_map& given, double cells)
 {
@@ -30,7 +37,10 @@ size_t fit_gains(Eigen::VectorXcf& model, const samples_map& given, double cells
         const size_t first = model.size() * i / parts,
                      count = model.size() * (i + 1) / parts - first;
         auto part = model.segment(first, count);
-        part *= part.dot(given.segment(first, count)) / (part.squaredNorm() + 1e-30f);
+        const cfloat gain =
+            part.dot(given.segment(first, count)) / (part.squaredNorm() + 1e-30f);
+        for (size_t n = first; n < first + count; n++)
+            model[n] *= gain;
     }
     return parts;
 }
@@ -151,7 +161,7 @@ void product_fit::fit_functions(const buffer<cfloat>& x)
     const auto weights = normal.ldlt().solve(sums).eval();
     Eigen::VectorXcf whole = Eigen::VectorXcf::Zero(left.size());
     for (size_t i = 0; i < function_count; i++)
-        whole += cfloat(weights[i]) * functions.col(i);
+        add_scaled(functions.col(i).data(), cfloat(weights[i]), whole);
     const size_t fitted = function_count + fit_gains(whole, left, d_cells) - 1;
     left -= whole;
     const double explained =

@@ -197,7 +197,7 @@ double nats_of_copies(sample_span samples, const copy_fit& fit,
                       const std::vector<size_t>& starts, double width)
 {
     std::vector<const cfloat*> distinct;
-    double nats = 0, kurtosis = 0, copied_between = 0, folded = 0;
+    double nats = 0, kurtosis = 0, copied_between = 0, folded = 0, trained = 0;
     for (size_t i = 0; i < std::min(starts.size(), most_symbols_read) &&
                        distinct.size() < most_compared;
          i++) {
@@ -226,10 +226,16 @@ double nats_of_copies(sample_span samples, const copy_fit& fit,
         kurtosis += kurtosis_of(symbol, fit.useful);
         copied_between +=
             error_at(symbol + size_t(fit.period / 2), fit) < most_error(fit, width);
+        const cfloat* next = symbol + size_t(fit.period);
+        trained +=
+            independent_in(fit, width) >= fewest_copied &&
+            correlation_of(symbol, next, window_of(fit)) > alike_symbols &&
+            correlation_of(symbol, next, fit.useful) < alike_symbols * alike_symbols;
     }
     const double count = distinct.size();
     return count >= fewest_distinct && kurtosis > least_copy_kurtosis * count &&
-                   copied_between < count / 2 && folded < 0.75 * count
+                   copied_between < count / 2 && trained < count / 2 &&
+                   folded < 0.75 * count
                ? nats
                : 0;
 }

@@ -35,8 +35,8 @@ std::vector<copy_fit> fit_repeated_symbols(sample_span samples, double width);
 std::vector<size_t> find_copies(sample_span samples, const copy_fit& fit, double width);
 
 //! What those CPs show, if they are OFDM's: they begin symbols that differ, do not repeat
-//! within and have an uneven envelope, and the rest of a symbol is no copy. Otherwise it
-//! is 0.
+//! within and have an uneven envelope, are no training word that every symbol has, and
+//! the rest of a symbol is no copy. Otherwise it is 0.
 double nats_of_copies(sample_span samples, const copy_fit& fit,
                       const std::vector<size_t>& starts, double width);
 

@@ -210,7 +210,7 @@ reading read_subcarriers(const candidate& found, check_inputs& in)
 
 reading read_run_length(const candidate& found, check_inputs& in)
 {
-    if (!is_unlisted(found, in))
+    if (!is_unusual(found, in) || is_least_allocation(found, in))
         return {};
     return {double(found.on.longest_run),
             std::min<double>(fewest_symbols, found.on.symbols.size())};
@@ -264,7 +264,7 @@ reading read_pulses(const candidate& found, check_inputs& in)
     // It is 2 for OFDM, and 4 for pulses that fill a quarter of the time.
     constexpr double most_kurtosis = 3;
     constexpr size_t most_symbols = 16;
-    if (!is_unlisted(found, in))
+    if (!is_unusual(found, in) || is_least_allocation(found, in))
         return {};
     // The median by weight, which clicks in some of the symbols do not move.
     auto envelopes = envelopes_of(found, in, 0, found.train.period, most_symbols);
