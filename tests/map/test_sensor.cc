@@ -49,7 +49,8 @@ bool holds_the_input(const signal_piece& piece, const wave& x)
 {
     const auto samples = piece.samples();
     return samples.size() == piece.signal.sample_count &&
-           std::equal(samples.begin(), samples.end(), &x[piece.signal.sample_start]);
+           std::equal(samples.begin(), samples.end(),
+                      x.data() + piece.signal.sample_start);
 }
 
 } // namespace

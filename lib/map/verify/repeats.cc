@@ -251,7 +251,7 @@ reading read_power_ripple(const candidate& found, check_inputs& in)
     constexpr size_t bins = 64;
     constexpr double errors = 8;
     const buffer<cfloat>& samples = in.integrated->samples;
-    const double period = found.period;
+    const double period = found.period > 0 ? found.period : found.lengths.period;
     const size_t count = std::min(samples.size(), 4 * longest_repeat) / (2 * period);
     // Odd and even symbols share the ripple, and not the noise.
     std::array<double, 2 * bins> powers{}, counts{};
