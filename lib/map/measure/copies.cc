@@ -2,6 +2,7 @@
 #include "copies.h"
 
 #include "map/dsp/autocorrelation.h"
+#include "map/dsp/kurtosis.h"
 #include "map/model/constants.h"
 #include "map/propose/lengths.h"
 
@@ -24,7 +25,6 @@ constexpr double least_repeated = 0.2, longest_copy = 1.0 / 3; // of the period
 // Symbols that correlate by more than this are one piece of evidence.
 constexpr double alike_symbols = 0.85;
 constexpr size_t fewest_distinct = 3, most_compared = 16, most_symbols_read = 256;
-constexpr double least_copy_kurtosis = 1.3; // as for the check `envelope`
 
 struct copy_sums {
     cdouble product;
@@ -74,16 +74,6 @@ double correlation_of(const cfloat* a, const cfloat* b, size_t count)
         second += power_of(cdouble(b[n]));
     }
     return std::abs(product) / std::sqrt(first * second);
-}
-
-double kurtosis_of(const cfloat* x, size_t count)
-{
-    double sum = 0, squares = 0;
-    for (size_t n = 0; n < count; n++) {
-        sum += power_of(cdouble(x[n]));
-        squares += std::pow(power_of(cdouble(x[n])), 2);
-    }
-    return count * squares / (sum * sum);
 }
 
 } // namespace
@@ -233,7 +223,7 @@ double nats_of_copies(sample_span samples, const copy_fit& fit,
             correlation_of(symbol, next, fit.useful) < alike_symbols * alike_symbols;
     }
     const double count = distinct.size();
-    return count >= fewest_distinct && kurtosis > least_copy_kurtosis * count &&
+    return count >= fewest_distinct && kurtosis > least_ofdm_kurtosis * count &&
                    copied_between < count / 2 && trained < count / 2 &&
                    folded < 0.75 * count
                ? nats

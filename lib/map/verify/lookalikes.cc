@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Checks that a cyclic prefix (CP) is one, by what was measured of it.
 
+#include "map/dsp/kurtosis.h"
 #include "map/measure/measurer.h"
 #include "map/model/co_channel.h"
 #include "map/propose/lengths.h"
@@ -13,6 +14,12 @@ namespace {
 bool is_least_allocation(const candidate& found, const check_inputs& in)
 {
     return label_for(in.design[found.id], found, in.view.size);
+}
+
+//! Whether it is new, and no standard has its width even for one user.
+bool lacks_a_width(const candidate& found, const check_inputs& in)
+{
+    return is_unusual(found, in) && !is_least_allocation(found, in);
 }
 
 //! Whether it has no width to go by, so that its CPs must have a plain shape.
@@ -57,18 +64,13 @@ std::vector<symbol_envelope> envelopes_of(const candidate& found, const check_in
         const double start = train.start(found.on.symbols[i]);
         const size_t end = index_near(start + to, in.band->count()),
                      first = index_near(start + from, end);
-        double sum = 0, squares = 0;
-        for (size_t n = first; n < end; n++) {
-            const double power = power_of(in.band->early()[n]);
-            sum += power;
-            squares += power * power;
-        }
+        const double kurtosis = kurtosis_of(in.band->early() + first, end - first);
         // Between bursts there is only noise, which says nothing of what correlates.
         const double weight = (in.products->between(start, start + train.prefix).sum *
                                std::conj(train.phasor))
                                   .real();
-        if (weight > 0 && sum > 0)
-            envelopes.push_back({(end - first) * squares / (sum * sum), weight});
+        if (weight > 0 && !std::isnan(kurtosis))
+            envelopes.push_back({kurtosis, weight});
     }
     return envelopes;
 }
@@ -190,7 +192,7 @@ reading read_correlation(const candidate& found, check_inputs& in)
 reading read_margin(const candidate& found, check_inputs& in)
 {
     constexpr double unlisted_nats = 20, unnamed_nats = 40;
-    if (!is_unusual(found, in) || is_least_allocation(found, in))
+    if (!lacks_a_width(found, in))
         return {};
     return {-found.log_p, is_unlisted(found, in) ? unlisted_nats : unnamed_nats};
 }
@@ -198,7 +200,7 @@ reading read_margin(const candidate& found, check_inputs& in)
 reading read_subcarriers(const candidate& found, check_inputs& in)
 {
     constexpr double least_share = 0.25; // of a preset's narrowest width
-    if (!is_unusual(found, in) || is_least_allocation(found, in))
+    if (!lacks_a_width(found, in))
         return {};
     const numerology& ofdm = in.design[found.id];
     const double narrowest = ofdm.carriers.empty() ? 0 : ofdm.carriers[0];
@@ -210,7 +212,7 @@ reading read_subcarriers(const candidate& found, check_inputs& in)
 
 reading read_run_length(const candidate& found, check_inputs& in)
 {
-    if (!is_unusual(found, in) || is_least_allocation(found, in))
+    if (!lacks_a_width(found, in))
         return {};
     return {double(found.on.longest_run),
             std::min<double>(fewest_symbols, found.on.symbols.size())};
@@ -237,9 +239,6 @@ reading read_even_power(const candidate& found, check_inputs& in)
 
 reading read_envelope(const candidate& found, check_inputs& in)
 {
-    // It is 2 for OFDM and for noise, 4/3 for SC-FDMA's QPSK, and 1 for a constant
-    // envelope, which so fails from about 7 dB over the noise.
-    constexpr double least_kurtosis = 1.3;
     constexpr double reach = 0.25; // of a symbol, on each side of a CP
     constexpr size_t most_symbols = 128;
     // An uplink's single carrier is nearly flat, and so is a packet that saturates the
@@ -256,7 +255,7 @@ reading read_envelope(const candidate& found, check_inputs& in)
         kurtoses += weight * kurtosis;
         weights += weight;
     }
-    return {kurtoses / weights, least_kurtosis};
+    return {kurtoses / weights, least_ofdm_kurtosis};
 }
 
 reading read_pulses(const candidate& found, check_inputs& in)
@@ -264,7 +263,7 @@ reading read_pulses(const candidate& found, check_inputs& in)
     // It is 2 for OFDM, and 4 for pulses that fill a quarter of the time.
     constexpr double most_kurtosis = 3;
     constexpr size_t most_symbols = 16;
-    if (!is_unusual(found, in) || is_least_allocation(found, in))
+    if (!lacks_a_width(found, in))
         return {};
     // The median by weight, which clicks in some of the symbols do not move.
     auto envelopes = envelopes_of(found, in, 0, found.train.period, most_symbols);
@@ -281,7 +280,6 @@ reading read_pulses(const candidate& found, check_inputs& in)
 
 reading read_emission(const candidate& found, check_inputs& in)
 {
-
     // Of the noise, and a factor within which the power is the same emission's.
     constexpr double least_power = 4, same_power = 1.6;
     constexpr double least_share = 0.6;
