@@ -52,7 +52,7 @@ OFDMSENSE_API const std::vector<map_check>& map_checks();
 //! look did not get so far.
 struct ofdm_candidate {
     static constexpr double unknown = decision::unknown;
-    static constexpr std::size_t most_checks = 32;
+    static constexpr std::size_t most_checks = 64;
 
     uint64_t index = 0; //!< counts a run's candidates, so that a gap shows a loss
     uint64_t sample_start = 0, sample_count = 0;
