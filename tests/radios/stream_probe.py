@@ -20,6 +20,8 @@ from gnuradio.ofdmsense.radios.radio import Radio
 TICK_SECONDS = 0.02
 MARK_PERIOD = 200
 PAUSE_AGAIN_SECONDS = 3
+# The newest samples at a pause's end came in a burst that began before it.
+FRESH_SECONDS = 0.25
 
 
 class MarkReader(gr.sync_block):
@@ -30,7 +32,6 @@ class MarkReader(gr.sync_block):
         self.rate, self.pause = rate, pause
         self.stretches = []
         self.count = 0
-        # Samples captured before the pause ends are stale.
         self.fresh_after = math.inf if pause else 0
 
     def work(self, input_items, output_items):
@@ -53,7 +54,7 @@ class MarkReader(gr.sync_block):
         self.count += len(samples)
         if self.pause and start > 0.1 * self.rate:
             time.sleep(self.pause)
-            self.pause, self.fresh_after = 0, time.time()
+            self.pause, self.fresh_after = 0, time.time() - FRESH_SECONDS
         return len(samples)
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from gnuradio.ofdmsense.radios.watchdog import SILENCE_SECONDS
 from radios.standins.devices import PATHS
+from radios.stream_probe import FRESH_SECONDS
 
 RATE = 2e6
 CHANNELS = [474e6, 490e6, 506e6]
@@ -80,7 +81,7 @@ def test_a_reader_that_falls_behind_resumes_with_fresh_samples(standins, path):
     settings = {"frequencies": CHANNELS[:1]}
     result, _ = probe(standins, path, settings, {"pause": 2, "until_seconds": 0})
     first, *_, last = result["stretches"]
-    assert last["utc"] - first["utc"] > 2
+    assert last["utc"] - first["utc"] > 2 - FRESH_SECONDS
     # The server keeps every sample; a local driver's queue holds a second of them.
     assert result["overflows"] == (0 if path == "rtl_tcp" else 1)
     assert (result["lost"] + result["dropped"]) / RATE > 1.5
