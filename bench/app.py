@@ -29,6 +29,7 @@ BENCH = Path(__file__).resolve().parent
 SIGNAL = Numerology(2048, (512,))
 # Holds the longest window of any preset at its own rate.
 SHORT_FILE_SAMPLES = 2**20
+MOST_MB = 300
 
 
 def large_file(effort: Effort) -> list[Verdict]:
@@ -114,7 +115,7 @@ def memory(effort: Effort) -> list[Verdict]:
         path.unlink()
         rows += [[name, *speed_cells(trials)] for name, trials in results.items()]
         verdicts.append(
-            under(f"Memory, {title}", [max(map(peak_mb, results.values()))], 300, " MB")
+            under(f"Memory, {title}", [max(map(peak_mb, results.values()))], MOST_MB, " MB")
         )
     print_table(
         "Memory of the longest symbols",
@@ -139,7 +140,7 @@ def unsynced_glrt(effort: Effort) -> list[Verdict]:
         rows.append([title, *speed_cells(trials)])
         work = f"The GLRT without sync, {title}"
         verdicts.append(at_least(work, millions(cpu_rates(trials)), 30, " MS per CPU second"))
-        verdicts.append(under(f"{work}, memory", [peak_mb(trials)], 300, " MB"))
+        verdicts.append(under(f"{work}, memory", [peak_mb(trials)], MOST_MB, " MB"))
     print_table(
         "The GLRT without sync",
         f"The whole command, start-up included, on {effort.file_samples / 1e6:g} million samples "
@@ -160,9 +161,11 @@ def best_buffer(effort: Effort) -> str:
 
 def stock_autocorrelator(path: Path, buffer_items: str) -> Command:
     arguments = (BENCH / "autocorrelator.py", path, SIGNAL.fft, *SIGNAL.prefixes, buffer_items)
-    return [sys.executable, *map(str, arguments)], path.stat().st_size // ITEM_BYTES
+    return Command([sys.executable, *map(str, arguments)], path.stat().st_size // ITEM_BYTES)
 
 
-def command(path: Path, *options: object) -> Command:
-    arguments = (sys.executable, BENCH.parent / "apps" / "sense.py", path, *options)
-    return [*map(str, arguments)], path.stat().st_size // ITEM_BYTES
+def command(path: Path, *options: object, checkout: Path | None = None) -> Command:
+    """The app of this checkout, or of another."""
+    python = checkout / ".venv" / "bin" / "python" if checkout else sys.executable
+    arguments = (python, (checkout or BENCH.parent) / "apps" / "sense.py", path, *options)
+    return Command([*map(str, arguments)], path.stat().st_size // ITEM_BYTES)

@@ -17,6 +17,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import NamedTuple
 
 import threadpoolctl
 from gnuradio.ofdmsense import SenseError
@@ -33,6 +34,8 @@ class Effort:
     seconds: float  # of one trial
     file_samples: int  # in the large file
     folder: Path  # for inputs
+    against: Path | None = None  # another checkout, built
+    bands: Sequence[str] = ()  # for the run with no options, or none for all
 
 
 @dataclass(frozen=True)
@@ -48,8 +51,12 @@ class Trial:
 Job = Callable[[float], Trial]
 #: Runs in a worker, and returns one job for each setting to choose among.
 Entry = Callable[[], Mapping[str, Job]]
-#: A command line, and the samples that it gets through.
-Command = tuple[Sequence[str], int]
+
+
+class Command(NamedTuple):
+    arguments: Sequence[str]
+    samples: int  # that it gets through
+    cores: int | None = None  # that it may use, or all of ours
 
 
 class BenchError(Exception):
@@ -82,10 +89,15 @@ def repeating(work: Callable[[], object], samples: int) -> Job:
     return job
 
 
-def run_command(arguments: Sequence[str], samples: int) -> Trial:
+def run_command(arguments: Sequence[str], samples: int, cores: int | None = None) -> Trial:
     """A whole process, from its start to its exit."""
     stopwatch = [sys.executable, str(Path(__file__).with_name("stopwatch.py"))]
-    done = subprocess.run([*stopwatch, *arguments], capture_output=True, text=True)
+    ours = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(ours)[:cores])
+    try:
+        done = subprocess.run([*stopwatch, *arguments], capture_output=True, text=True)
+    finally:
+        os.sched_setaffinity(0, ours)
     if done.returncode:
         raise BenchError(f"`{' '.join(arguments)}` failed: {done.stderr.strip()}")
     cpu, wall, peak = map(float, done.stdout.split())

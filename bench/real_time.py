@@ -1,91 +1,148 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The app with no options on one core, beside programs of stock blocks."""
+"""The app with no options, beside programs of stock blocks or beside another checkout's."""
 
 from __future__ import annotations
 
-import contextlib
-import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from app import BENCH, SIGNAL, best_buffer, command, stock_autocorrelator
-from bands import bands
-from contest import Command, Effort, Trial, cpu_rates, peak_mb, race, speed_ups
-from inputs import ITEM_BYTES, repeated
+import numpy as np
+from app import BENCH, MOST_MB, SIGNAL, best_buffer, command, stock_autocorrelator
+from contest import (
+    BenchError,
+    Command,
+    Effort,
+    Trial,
+    cpu_rates,
+    peak_mb,
+    race,
+    speed_ups,
+    wall_rates,
+)
+from gnuradio.ofdmsense.base.words import count_of
+from inputs import repeated
 from tables import Verdict, at_least, millions, print_table, spread, under
 
-APP, BASELINE, FLOOR = "app", "autocorrelator", "energy map"
+if TYPE_CHECKING:
+    from bands import Band
+
+APP, TWO_CORES = "app", "two cores"
+AUTOCORRELATOR, FLOOR, OTHER = "the autocorrelator", "the energy map", "the other checkout"
 # The bands that must keep up with 20 MS/s, which is this share of the autocorrelator's speed.
-HELD_TO_TARGET, LEAST_SHARE = ("noise", "television", "cellular"), 0.16
+HELD_TO_TARGET, LEAST_SHARE = ("noise", "dvbt", "dvbt-field", "cellular"), 0.16
+# By so many samples, the map has made all its buffers.
+SETTLED_SAMPLES = 8e6
+
+#: Each contestant's trials on a tenth of the file, and on all of it.
+Results = dict[str, tuple[list[Trial], list[Trial]]]
 
 
 def default_run(effort: Effort) -> list[Verdict]:
+    from bands import BANDS  # SciPy would count in the workers' memory.
+
+    for name in set(effort.bands) - set(BANDS):
+        raise BenchError(f"there is no band called {name!r}: give {', '.join(BANDS)}")
+    buffer_items = "" if effort.against else best_buffer(effort)
+    baselines = [OTHER] if effort.against else [AUTOCORRELATOR, FLOOR]
     rows, verdicts = [], []
-    longest = effort.file_samples // (1 if effort.quick else 2)
-    with _one_core():
-        buffer_items = best_buffer(effort)
-        for title, rate, samples in bands():
-            loop = effort.folder / f"{title}.cf32"
-            samples.tofile(loop)
-            paths = [repeated(loop, length) for length in (longest // 10, longest)]
-            entries = [_contestants(path, rate, buffer_items) for path in paths]
-            results = race(
-                {f"{k} {i}": e[k] for k in entries[0] for i, e in enumerate(entries)}, effort
-            )
-            for path in paths:
-                path.unlink()
-            app, baseline, floor = (
-                _once_started(results[f"{name} 0"], results[f"{name} 1"])
-                for name in (APP, BASELINE, FLOOR)
-            )
-            short, long = results[f"{APP} 0"], results[f"{APP} 1"]
-            rates, shares = cpu_rates(app), speed_ups(app, baseline)
-            rows.append(
-                [
-                    f"{title}, {rate / 1e6:g} MS/s",
-                    spread(millions(rates)),
-                    spread([100 * rate / each for each in rates], "%"),
-                    spread(shares, "x"),
-                    spread(speed_ups(app, floor), "x"),
-                    spread(speed_ups(long, results[f"{BASELINE} 1"]), "x"),
-                    f"{peak_mb(long):.0f}",
-                ]
-            )
-            if title in HELD_TO_TARGET:
-                verdicts += [
-                    at_least(f"No options, one core, {title}", millions(rates), 20, " MS/s"),
-                    at_least(
-                        f"That, against the autocorrelator, {title}", shares, LEAST_SHARE, "x"
-                    ),
-                ]
-            growth = [peak_mb(long) / peak_mb(short)]
-            verdicts += [
-                under(f"Memory with no options, {title}", [peak_mb(long)], 400, " MB"),
-                under(f"That, at ten times the input, {title}", growth, 1.1, "x"),
+    for name in effort.bands or BANDS:
+        rate, results = _race_on(BANDS[name], effort, buffer_items)
+        app, (_, whole) = _once_started(*results[APP]), results[APP]
+        rows.append(
+            [
+                f"{BANDS[name].title}, {rate / 1e6:g} MS/s",
+                spread(millions(cpu_rates(app))),
+                spread([100 * rate / each for each in cpu_rates(app)], "%"),
+                spread(millions(wall_rates(_once_started(*results[TWO_CORES])))),
+                *(spread(_gains(results, baseline), "x") for baseline in baselines),
+                spread(speed_ups(whole, results[baselines[0]][1]), "x"),
+                f"{_peak_mb(results):.0f}",
+                *([f"{peak_mb(results[OTHER][1]):.0f}"] if effort.against else []),
             ]
+        )
+        verdicts += _verdicts(name, BANDS[name], results)
     print_table(
-        "The app with no options, on one core",
-        f"{longest * ITEM_BYTES / 1e9:g} GB of cf32 in the page cache. A run on a tenth of it is "
-        f"subtracted, to leave out the start-up. The autocorrelator is for {SIGNAL} alone.",
+        "The app with no options",
+        f"{count_of(effort.repeats, 'trial')} on cached cf32, on one core unless it says two. "
+        "A run on a tenth of the file is subtracted, to leave out the start-up. "
+        + (
+            f"The other checkout is {effort.against}."
+            if effort.against
+            else f"The autocorrelator is for {SIGNAL} alone."
+        ),
         [
             "Band",
             "MS per CPU second",
             "Of the core, at its rate",
-            "Against the autocorrelator",
-            "Against the energy map",
-            "Against the autocorrelator, with start-up",
+            "MS per second on two cores",
+            *(f"Against {baseline}" for baseline in baselines),
+            f"Against {baselines[0]}, with start-up",
             "Peak MB",
+            *([f"Peak MB of {OTHER}"] if effort.against else []),
         ],
         rows,
     )
     return verdicts
 
 
-def _contestants(path: Path, rate: float, buffer_items: str) -> dict[str, Command]:
+def _race_on(band: Band, effort: Effort, buffer_items: str) -> tuple[float, Results]:
+    made, loop = band.make(np.random.default_rng(0)), effort.folder / "band.cf32"
+    made.samples.tofile(loop)
+    longest = round(band.seconds * made.rate)
+    paths = [repeated(loop, length) for length in (longest // 10, longest)]
+    short, long = (_contestants(path, made.rate, effort.against, buffer_items) for path in paths)
+    entries: dict[str, Command] = {}
+    for name in long:
+        entries |= {f"{name}, short": short[name], name: long[name]}
+    trials = race(entries, effort)
+    for path in (loop, *paths):
+        path.unlink()
+    return made.rate, {name: (trials[f"{name}, short"], trials[name]) for name in long}
+
+
+def _contestants(
+    path: Path, rate: float, against: Path | None, buffer_items: str
+) -> dict[str, Command]:
     app = command(path, "--rate", rate)
-    floor = [sys.executable, str(BENCH / "energy_map.py"), str(path), buffer_items]
-    return {APP: app, BASELINE: stock_autocorrelator(path, buffer_items), FLOOR: (floor, app[1])}
+    if against:
+        baselines = {OTHER: command(path, "--rate", rate, checkout=against)}
+    else:
+        floor = [sys.executable, str(BENCH / "energy_map.py"), str(path), buffer_items]
+        baselines = {
+            AUTOCORRELATOR: stock_autocorrelator(path, buffer_items),
+            FLOOR: app._replace(arguments=floor),
+        }
+    alone = {name: each._replace(cores=1) for name, each in ({APP: app} | baselines).items()}
+    return alone | {TWO_CORES: app}
+
+
+def _verdicts(name: str, band: Band, results: Results) -> list[Verdict]:
+    verdicts = [under(f"Memory with no options, {name}", [_peak_mb(results)], MOST_MB, " MB")]
+    short, long = results[APP]
+    if short[0].samples >= SETTLED_SAMPLES:
+        growth = [peak_mb(long) / peak_mb(short)]
+        verdicts.append(under(f"That, at ten times the input, {name}", growth, 1.1, "x"))
+    if name in HELD_TO_TARGET:
+        rates = millions(cpu_rates(_once_started(*results[APP])))
+        verdicts.append(at_least(f"No options, one core, {name}", rates, 20, " MS/s"))
+    if name in HELD_TO_TARGET and AUTOCORRELATOR in results:
+        shares = _gains(results, AUTOCORRELATOR)
+        verdicts.append(at_least(f"Against {AUTOCORRELATOR}, {name}", shares, LEAST_SHARE, "x"))
+    if band.gain and OTHER in results:
+        verdicts.append(
+            at_least(f"Against {OTHER}, {name}", _gains(results, OTHER), band.gain, "x")
+        )
+    return verdicts
+
+
+def _gains(results: Results, baseline: str) -> list[float]:
+    return speed_ups(_once_started(*results[APP]), _once_started(*results[baseline]))
+
+
+def _peak_mb(results: Results) -> float:
+    return max(peak_mb(trials) for name in (APP, TWO_CORES) for trials in results[name])
 
 
 def _once_started(short: Sequence[Trial], long: Sequence[Trial]) -> list[Trial]:
@@ -93,13 +150,3 @@ def _once_started(short: Sequence[Trial], long: Sequence[Trial]) -> list[Trial]:
         Trial(b.samples - a.samples, b.cpu - a.cpu, b.wall - a.wall)
         for a, b in zip(short, long, strict=True)
     ]
-
-
-@contextlib.contextmanager
-def _one_core() -> Iterator[None]:
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, cores)

@@ -9,6 +9,7 @@ import platform
 import re
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import app
@@ -44,6 +45,8 @@ SECTIONS = {
 # These can hold OpenBLAS to slower kernels than the processor has.
 BLAS_OVERRIDES = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
 CORES = 2
+# Its trials are whole runs of several seconds, so it takes few.
+LONG_SECTION, FEW_REPEATS = "default", 3
 
 
 def main() -> int:
@@ -55,12 +58,18 @@ def main() -> int:
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:CORES])
     with tempfile.TemporaryDirectory(prefix="ofdmsense-bench-") as folder:
         if args.quick:
-            effort = Effort(True, args.repeats or 3, 0.2, 100_000_000, Path(folder))
+            effort = Effort(True, args.repeats or FEW_REPEATS, 0.2, 100_000_000, Path(folder))
         else:
             effort = Effort(False, args.repeats or 7, 0.5, 500_000_000, Path(folder))
+        effort = replace(effort, against=args.against, bands=args.band)
+        efforts = {LONG_SECTION: replace(effort, repeats=args.repeats or FEW_REPEATS)}
         _print_conditions(effort)
         before = _busy_and_stolen_ticks()
-        verdicts = [v for name in args.sections or SECTIONS for v in SECTIONS[name](effort)]
+        verdicts = [
+            v
+            for name in args.sections or SECTIONS
+            for v in SECTIONS[name](efforts.get(name, effort))
+        ]
     busy, stolen = _busy_and_stolen_ticks() - before
     print(
         f"\nA hypervisor took {stolen / (busy + stolen):.0%} of the time that the cores were "
@@ -82,8 +91,17 @@ def _parse() -> argparse.Namespace:
     add = parser.add_argument
     add("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)")
     add("--quick", action="store_true", help="shorter trials, smaller files and fewer cases")
-    add("--repeats", type=int, metavar="N", help="trials of each contestant (7, or 3 if quick)")
+    add("--repeats", type=int, metavar="N", help="trials (7, or 3 if quick and in `default`)")
+    add("--band", action="append", default=[], metavar="NAME", help="in `default`: only this band")
+    add(
+        "--against",
+        type=lambda text: Path(text).resolve(),
+        metavar="CHECKOUT",
+        help="in `default`: compare with this built checkout, by the targets set against 7875a75",
+    )
     args = parser.parse_args()
+    if args.against and not (args.against / ".venv" / "bin" / "python").exists():
+        parser.error(f"{args.against} is not a built checkout: run `make` in it")
     for name in set(args.sections) - set(SECTIONS):
         parser.error(f"there is no section called {name!r}: give {', '.join(SECTIONS)}")
     if args.repeats is not None and args.repeats < 1:
@@ -107,8 +125,9 @@ def _print_conditions(effort: Effort) -> None:
         f"{os.getloadavg()[0]:.1f} at the start. GNU Radio {gr.version()}, NumPy {np.__version__}, "
         f"OpenBLAS {libraries[0]['version']} ({libraries[0].get('architecture')} kernels), our "
         f"{os.environ.get('OFDMSENSE_SIMD') or native.simd_paths()[0]} path.\n"
-        f"Figures are the median (least to greatest) of {effort.repeats} interleaved trials. MS is "
-        "a million input samples. Memory is a whole process's resident peak.",
+        f"Figures are the median (least to greatest) of {effort.repeats} interleaved trials, "
+        "unless a table says otherwise. MS is a million input samples. Memory is a whole "
+        "process's resident peak.",
         flush=True,
     )
 
