@@ -5,7 +5,9 @@ if(CMAKE_SOURCE_DIR STREQUAL CMAKE_BINARY_DIR)
     message(FATAL_ERROR "Building here would overwrite the Makefile. Remove CMakeCache.txt and "
                         "CMakeFiles, and run `cmake -B build`.")
 endif()
-file(STRINGS python/ofdmsense/base/version.py version REGEX "^__version__")
+set(version_file python/ofdmsense/base/version.py)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${version_file})
+file(STRINGS ${version_file} version REGEX "^__version__")
 string(REGEX MATCH "[0-9.]+" version "${version}")
 project(
     gr-ofdmsense

@@ -2,16 +2,9 @@
 # What goes where: into a wheel, under a prefix, or into a Debian package.
 
 function(install_python packages)
-    install(
-        DIRECTORY python/ofdmsense
-        DESTINATION ${packages}/gnuradio
-        ${ARGN}
-        FILES_MATCHING
-        PATTERN "*.py"
-        PATTERN "*.pyi"
-        PATTERN "*.yml"
-        REGEX "/monitor/.*[.](sql|html|css|js)$"
-        PATTERN "__pycache__" EXCLUDE)
+    # Every file but caches and editors' leavings, so that no kind of data is forgotten.
+    install(DIRECTORY python/ofdmsense DESTINATION ${packages}/gnuradio ${ARGN}
+            REGEX "/(__pycache__|[.][^/]*|[^/]*~)$" EXCLUDE)
     install(TARGETS ofdmsense_python LIBRARY DESTINATION ${packages}/gnuradio/ofdmsense ${ARGN})
     install(FILES apps/ofdmsense_commands.py DESTINATION ${packages} ${ARGN})
 endfunction()
@@ -66,8 +59,11 @@ message(STATUS "Will install under ${CMAKE_INSTALL_PREFIX}, with Python packages
 file(RELATIVE_PATH to_library ${CMAKE_INSTALL_PREFIX}/${packages}/gnuradio/ofdmsense
      ${CMAKE_INSTALL_FULL_LIBDIR})
 set_target_properties(ofdmsense_python PROPERTIES INSTALL_RPATH $ORIGIN/${to_library})
-set_target_properties(gnuradio-ofdmsense PROPERTIES VERSION ${PROJECT_VERSION}
-                                                    SOVERSION ${PROJECT_VERSION_MAJOR})
+# A program's source keeps compiling within a major version. Its binary fits only one minor
+# version, since the headers' structs grow.
+set_target_properties(
+    gnuradio-ofdmsense PROPERTIES VERSION ${PROJECT_VERSION}
+                                  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
 set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-ofdmsense)
 install(TARGETS gnuradio-ofdmsense EXPORT gnuradio-ofdmsenseTargets)
@@ -80,7 +76,7 @@ install(FILES cmake/gnuradio-ofdmsenseConfig.cmake
         DESTINATION ${config_folder})
 install_companion_files(${CMAKE_INSTALL_DATADIR})
 install(DIRECTORY systemd/ DESTINATION lib/systemd/system)
-install(FILES README.md TYPE DOC)
+install(FILES README.md CITATION.cff TYPE DOC)
 install(FILES LICENSE TYPE DOC RENAME copyright)
 install(DIRECTORY docs TYPE DOC)
 install_python_and_commands(${packages} python)
