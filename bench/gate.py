@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Prints the gate's delays and the picker's overlaps, in samples, for docs/gate.md."""
+"""Prints the gate's delays and the picker's overlaps, in samples. docs/results.md has some."""
 
 from __future__ import annotations
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Pieces of the input in which a signal is on. docs/map.md says how to ask for them."""
+"""Pieces of the input in which a signal is on. docs/identities.md says how to ask for them."""
 
 from __future__ import annotations
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# The presets, oldest first where two share a numerology. docs/extending.md explains the keys.
+# The presets, oldest first where two share a numerology. docs/standards.md explains the keys.
 # Lengths and widths follow open implementations of each standard, named beside it.
 # Those of 802.11ah alone follow descriptions, and were not checked against an implementation.
 
