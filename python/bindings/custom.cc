@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A detector written in Python, which the scheduler's threads call.
+// Python that the scheduler's threads call: a detector, and the design of a member.
 
 #include "bindings.h"
 #include <gnuradio/ofdmsense/design.h>
@@ -37,9 +37,21 @@ custom_design make_custom(const framing& shape, bool reads_frames, bool precise,
     return {shape, reads_frames, precise, measure, threshold};
 }
 
+//! `design` gives the sampler's design and the test's.
+void complete_by(plan_member& member, py::object design)
+{
+    member.complete = [held = shared(std::move(design))](sampler_design& sampler,
+                                                         test_design& test) {
+        py::gil_scoped_acquire locked;
+        std::tie(sampler, test) =
+            (*held)().cast<std::pair<sampler_design, test_design>>();
+    };
+}
+
 } // namespace
 
 void bind_custom(py::module& m)
 {
     py::class_<custom_design>(m, "custom_design").def(py::init(&make_custom));
+    m.def("complete_by", &complete_by, py::arg("member"), py::arg("design"));
 }

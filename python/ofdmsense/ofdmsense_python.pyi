@@ -88,6 +88,8 @@ class channel_design:
 
 checks: list[map_check]
 
+def complete_by(member: plan_member, design: Any) -> None: ...
+
 class compressive_sampler(_Block):
     def __init__(
         self, arg0: sampler_design, arg1: sample_format, arg2: stream_start, arg3: bool, /

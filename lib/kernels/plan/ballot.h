@@ -18,12 +18,13 @@ class ballot
 public:
     explicit ballot(uint64_t window) : d_window(window) {}
 
-    //! Adds the next member. Its prefixes recur every `period` input samples.
-    //! A window is whole without the vote of one that is `on_call`.
-    void enrol(double weight, double period, bool on_call)
+    //! Adds the next member. A window is whole without the vote of one that is `on_call`.
+    void enrol(double weight, bool on_call)
     {
-        d_voters.push_back({weight, period, on_call, 0});
+        d_voters.push_back({weight, 0, on_call, 0});
     }
+    //! Before a member votes: its prefixes recur every `period` input samples.
+    void set_period(uint32_t member, double period) { d_voters[member].period = period; }
     //! Looks at the next samples for NaN and Inf, and for anything but a constant.
     void read(const cfloat* x, size_t count);
     //! Takes the vote of member `vote.standard` on the samples that it calls busy.

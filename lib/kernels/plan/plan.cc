@@ -51,6 +51,8 @@ plan::plan(const plan_design& design, sample_format format)
             design.pooled && design.map.unlisted && !on_call && votes * brief_share >= 1;
         member& source = shared.members.emplace_back(
             member{index, std::log(hint_rate * share), on_call, brief});
+        if (d_ballot)
+            d_ballot->enrol(each.weight, on_call);
         if (on_call) {
             source.design = std::make_unique<plan_member>(each);
         } else {
@@ -59,8 +61,6 @@ plan::plan(const plan_design& design, sample_format format)
         }
         if (!d_ballot)
             continue;
-        d_ballot->enrol(each.weight,
-                        timing_period(each.test) * shape.step * each.resampled, on_call);
         const uint64_t wait = std::ceil((samples + resampler_frame + 2) * each.resampled);
         d_latency = std::max(d_latency, wait);
         on_time = std::max(on_time, brief * wait);
@@ -70,12 +70,19 @@ plan::plan(const plan_design& design, sample_format format)
     restart();
 }
 
-void plan::equip(group& shared, member& source, const plan_member& design) const
+void plan::equip(group& shared, member& source, plan_member design)
 {
-    source.sensor = std::make_unique<chain>(design.sampler, d_member_format,
+    if (design.complete)
+        design.complete(design.sampler, design.test);
+    const double period = timing_period(design.test) * design.sampler.shape.step;
+    source.sensor = std::make_unique<chain>(std::move(design.sampler), d_member_format,
                                             make_stages(design.test, shared.space));
-    if (d_ballot) // that looks once for all
-        source.sensor->trust_input();
+    if (shared.resampler)
+        shared.samples.resize(run_samples);
+    if (!d_ballot)
+        return;
+    d_ballot->set_period(source.index, period * design.resampled);
+    source.sensor->trust_input(); // the ballot looks once for all
 }
 
 plan::group& plan::group_for(double step)
@@ -94,7 +101,6 @@ plan::group& plan::group_for(double step)
         std::iota(all.positions.begin(), all.positions.end(), 0);
         shared.resampler.emplace(all, sample_format::cf32);
         shared.resampler->trust_input();
-        shared.samples.resize(run_samples);
     }
     return shared;
 }
@@ -194,7 +200,7 @@ void plan::wake_members()
             const bool rests = d_duties.only ? source.index != *d_duties.only
                                              : spare && !d_duties.called[source.index];
             if (!rests && !source.sensor)
-                equip(shared, source, *std::exchange(source.design, nullptr));
+                equip(shared, source, std::move(*source.design));
             if ((shared.resting || source.resting) && !rests) {
                 source.sensor->restart();
                 source.origin = shared.fed;

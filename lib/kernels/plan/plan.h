@@ -67,7 +67,7 @@ private:
     };
 
     group& group_for(double step);
-    void equip(group& shared, member& source, const plan_member& design) const;
+    void equip(group& shared, member& source, plan_member design);
     void wake_members();
     void run(group& shared, const void* x, size_t count) const;
     void collect(std::vector<decision>& results);

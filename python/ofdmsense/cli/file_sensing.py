@@ -262,6 +262,7 @@ class FileRun:
             self._config,
             passthrough=False,
             messages=False,
+            lazy=True,
             sample_format=source.sample_format,
             settle=self._channel.delay if self._channel else 0,
             frequency=self._recording.captures[0].frequency,

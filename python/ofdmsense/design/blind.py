@@ -75,11 +75,7 @@ class BlindTest:
         self.rows = frames - 1
         #: Rows per chunk. Row k of every chunk adds to segment k.
         self.segments = segments_for(frames, self.size)
-        require_memory(
-            32 * self.size * (self.segments + 8),
-            f"the blind detector with M = {self.size}",
-            "lower the ratio",
-        )
+        _require_chunk_fits(self.size, self.segments)
         self.controls: list[tuple[Pairs, np.ndarray]] = []
         self.control_lags: list[int] = []
         self._numerology = numerology
@@ -129,8 +125,7 @@ class BlindTest:
         )
 
     def _set_up_selection(self, numerology: Numerology, positions: np.ndarray) -> None:
-        self.grid = grid = OffsetGrid(numerology, BINS_PER_PREFIX)
-        require_memory(24 * grid.count**2, "this pattern of prefixes", "give a shorter pattern")
+        self.grid = grid = _selection_grid(numerology)
         pairs = _pairs_at(numerology.fft, numerology.frame, positions, grid)
         #: The grid's bins that hold a pair, and how many each holds.
         self.used, compact, self.counts = np.unique(
@@ -220,9 +215,36 @@ class BlindTest:
         self.levels, self.log_p_values = tail_table(self.null)
 
 
+def surely_suits_paired(numerology: Numerology, size: int, frames: int) -> bool:
+    """Whether the test will accept a paired matrix of `size` rows, without setting it up.
+
+    Half of the rows or more begin a pair, and the best timing's prefixes hold at least the mean
+    share of those. No timing holds them all, since a short prefix and its copy lie apart.
+    """
+    products = size * sum(numerology.prefixes) / numerology.frame * (frames - 1)
+    brief = 3 * max(numerology.prefixes) <= numerology.fft
+    if not (brief and frames >= FEWEST_FRAMES and min(size, products / 4) >= FEWEST_PRODUCTS):
+        return False
+    _require_chunk_fits(size, segments_for(frames, size))
+    _selection_grid(numerology)
+    return True
+
+
+def _require_chunk_fits(size: int, segments: int) -> None:
+    what = f"the blind detector with M = {size}"
+    require_memory(32 * size * (segments + 8), what, "lower the ratio")
+
+
+def _selection_grid(numerology: Numerology) -> OffsetGrid:
+    grid = OffsetGrid(numerology, BINS_PER_PREFIX)
+    require_memory(24 * grid.count**2, "this pattern of prefixes", "give a shorter pattern")
+    return grid
+
+
 def segments_for(frames: int, size: int) -> int:
     """The frames in a chunk, but for the one that only completes their pairs."""
-    chunks = -(-(frames - 1) // int(np.clip(CHUNK_SAMPLES // size, *CHUNK_ROWS)))
+    fewest, most = CHUNK_ROWS
+    chunks = -(-(frames - 1) // min(max(CHUNK_SAMPLES // size, fewest), most))
     return -(-(frames - 1) // chunks)
 
 

@@ -21,17 +21,15 @@ class OffsetGrid:
     """
 
     def __init__(self, numerology: Numerology, bins_per_prefix: int) -> None:
-        prefixes = np.array(numerology.prefixes)
-        symbol = numerology.frame / len(prefixes)
-        slip = numerology.symbol_starts - symbol * np.arange(len(prefixes))
-        if np.ptp(slip) <= prefixes.min() / 3 and np.ptp(prefixes) <= prefixes.min() / 2:
+        prefixes, starts = numerology.prefixes, numerology.symbol_starts.tolist()
+        symbol, shortest = numerology.frame / len(prefixes), min(prefixes)
+        slip = [start - symbol * index for index, start in enumerate(starts)]
+        if max(slip) - min(slip) <= shortest / 3 and max(prefixes) - shortest <= shortest / 2:
             self.period = symbol
-            self.spans = [(0.0, float(prefixes.mean()))]
+            self.spans = [(0.0, sum(prefixes) / len(prefixes))]
         else:
             self.period = float(numerology.frame)
-            self.spans = list(
-                zip(numerology.symbol_starts.tolist(), map(int, prefixes), strict=True)
-            )
+            self.spans = list(zip(starts, prefixes, strict=True))
         in_period = self.period / min(length for _, length in self.spans)
         count = min(bins_per_prefix * in_period, max(MOST_BINS, FEWEST_BINS_PER_PREFIX * in_period))
         self.count = min(round(count), math.floor(self.period))

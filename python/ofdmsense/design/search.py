@@ -10,13 +10,12 @@ from dataclasses import dataclass, replace
 
 from ..base.errors import SenseError
 from ..base.native import native
-from ..model.matrices import make_matrix, require_ratio
+from ..model.matrices import require_ratio
 from ..model.numerology import Numerology
 from ..model.standards import Standard
 from .blind import FEWEST_FRAMES
-from .detectors import DETECTORS
+from .paired import PairedStages
 from .plan import Member, Plan
-from .stages import Stages
 
 WINDOW_SECONDS = 0.01
 # A window this long votes in several of the search's.
@@ -40,15 +39,18 @@ class _Candidate:
     #: Families get equal shares of the Pfa, or DVB-T2's many modes would take nearly all.
     weight: float = 1
 
-    @property
+    @functools.cached_property
     def frame_samples(self) -> float:
         return self.numerology.frame * self.numerology.step * self.resampled
 
+    @functools.cached_property
+    def prefix_products(self) -> int:
+        return sum(self.numerology.prefixes) * (self.frames - 1)
+
     def rows(self, ratio: float, most_products: float) -> float:
         """M at `ratio`, or less if a window's prefixes would then hold too many products."""
-        prefix_products = sum(self.numerology.prefixes) * (self.frames - 1)
         return self.numerology.frame * min(
-            ratio, most_products * self.weight**0.5 / prefix_products
+            ratio, most_products * self.weight**0.5 / self.prefix_products
         )
 
 
@@ -68,7 +70,7 @@ def plan_search(
     candidates = _candidates(standards, rate, frames, length)
     most_products = _products_within_budget(candidates, rate, ratio)
     # Presets of different channel widths often have the same lengths on their grids.
-    stages_for = functools.cache(_stages)
+    stages_for = functools.cache(PairedStages)
     members: dict[Standard, Member] = {}
     refusals: list[SenseError] = []
     for c in candidates:
@@ -85,10 +87,6 @@ def plan_search(
     usual = WINDOW_SECONDS * rate
     window = math.ceil(shortest) if shortest > usual / 2 else round(usual)
     return Plan(list(members.values()), min(window, length or window), True)
-
-
-def _stages(numerology: Numerology, ratio: float, frames: int) -> Stages:
-    return Stages(numerology, make_matrix("paired", numerology, ratio), frames, DETECTORS["blind"])
 
 
 def _candidates(
@@ -109,7 +107,8 @@ def _candidates(
             seconds = candidate.frames * candidate.frame_samples / rate
             may_tile = frames is None and seconds > SLOW_SECONDS
             candidates.append(_fitted(candidate, sample_count, may_tile))
-    fitting = sorted(filter(None, candidates), key=lambda c: standards.index(c.standard))
+    places = {standard.name: place for place, standard in enumerate(standards)}
+    fitting = sorted(filter(None, candidates), key=lambda c: places[c.standard.name])
     if not any(frames in (None, c.frames) for c in fitting):
         raise SenseError(
             f"{sample_count:,} samples are fewer than any preset's window at {rate:,.0f} S/s: "

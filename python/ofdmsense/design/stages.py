@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -53,7 +52,7 @@ class Stages:
     @property
     def window(self) -> int:
         """Input samples in the first window."""
-        return math.ceil(self.frames * (self.numerology.frame * self.numerology.step))
+        return self.numerology.samples_in(self.frames)
 
     @functools.cached_property
     def needs_double(self) -> bool:
@@ -69,6 +68,9 @@ class Stages:
 
     def test_design(self, rate: float | None = None) -> DetectorDesign:
         return self.detector.design(self, self.framing(rate))
+
+    def designs(self) -> tuple[native.sampler_design, DetectorDesign]:
+        return self.sampler_design(), self.test_design()
 
 
 def sampler_design(

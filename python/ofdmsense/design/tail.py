@@ -7,6 +7,7 @@ docs/method.md derives both.
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -88,8 +89,12 @@ def _new_look(steps: np.ndarray) -> np.ndarray:
     `steps` is twice the level times one minus their correlation. This is the overshoot
     correction of a random walk (Siegmund), which goes from `steps` when small to 1.
     """
+    return np.interp(steps, *_new_look_table())
+
+
+@functools.cache
+def _new_look_table() -> tuple[np.ndarray, np.ndarray]:
     half = np.linspace(1e-3, 5, 100)
     below = np.array([0.5 * math.erfc(-value / math.sqrt(2)) for value in half])
     density = np.exp(-(half**2) / 2) / math.sqrt(2 * math.pi)
-    shares = 2 * half * (below - 0.5) / (half * below + density)
-    return np.interp(steps, 2 * half**2, shares)
+    return 2 * half**2, 2 * half * (below - 0.5) / (half * below + density)

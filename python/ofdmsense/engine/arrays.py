@@ -162,11 +162,11 @@ def input_samples(samples: np.ndarray, config: Config, least: int, compressed: b
 
 def _whole_rows(config: Config) -> list[int]:
     """Rows of a window or a frame each plainly follow on in time."""
-    return [config.window, *(member.stages.matrix.shape[1] for member in config.plan.members[:1])]
+    return [config.window, *(member.stages.numerology.frame for member in config.plan.members[:1])]
 
 
 def _sensor(config: Config, identification: Identification | None = None) -> native.sensor:
-    sensor = native.sensor(config.plan.design(config.rate), native.sample_format.cf32)
+    sensor = native.sensor(config.plan.design(config.rate, lazy=True), native.sample_format.cf32)
     if identification:
         sensor.plan_pieces(identification.plan(copied=False))
     return sensor

@@ -73,7 +73,9 @@ class sensor(gr.hier_block2):
     holds only the Config's cosets, and there are no outputs. With `tags_on_changes`, a window
     gets no tag if it was judged as the one before it. With `identities`, signals pass through
     the Config's identifiers, in a Python block. With `extract`, they do, and their samples come
-    as PDUs on the port `extracts`. The rest are the sampler's.
+    as PDUs on the port `extracts`. With `lazy`, a detector that the map calls on is designed
+    only then, in Python, so the flowgraph must be stopped before it is deleted. The rest are the
+    sampler's.
     """
 
     def __init__(
@@ -92,6 +94,7 @@ class sensor(gr.hier_block2):
         tags_on_changes: bool = False,
         identities: bool = False,
         extract: bool = False,
+        lazy: bool = False,
     ) -> None:
         require_config(config)
         if compressed and not config.plan.matrix:
@@ -114,7 +117,7 @@ class sensor(gr.hier_block2):
         self.config = config
 
         # No stream may run between these blocks: lib/blocks/decision_tap.h says why.
-        plan = config.plan.design(config.rate)
+        plan = config.plan.design(config.rate, lazy)
         plan.compressed, plan.link, plan.tags_on_changes = compressed, link, tags_on_changes
         self.detector = native.plan_detector(plan, native_format, _pfa(config, pfa), start)
         self.connect(self, self.detector)

@@ -36,7 +36,7 @@ def cut_pieces(samples: np.ndarray, config: Config, sample_count: int) -> list[P
     """Up to so many samples from the start of each signal in an array."""
     require_config(config)
     count = require_piece(config, sample_count)
-    sensor = native.sensor(config.plan.design(config.rate), native.sample_format.cf32)
+    sensor = native.sensor(config.plan.design(config.rate, lazy=True), native.sample_format.cf32)
     sensor.request_pieces(count)
     sensor.run(as_stream(samples, config.shortest_input, "window", []), config.pfa, False)
     return sorted(as_pieces(sensor.take_pieces(), config), key=lambda piece: piece.signal.id)

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -74,10 +75,14 @@ class Numerology:
         ends = np.floor(np.cumsum(lengths) * grid_fft / fft + 0.5)
         return cls(grid_fft, tuple(int(c) for c in np.diff(ends, prepend=0)), step)
 
-    @property
+    @functools.cached_property
     def frame(self) -> int:
         """N, the length of a frame in grid samples."""
         return self.fft * len(self.prefixes) + sum(self.prefixes)
+
+    def samples_in(self, frames: int) -> int:
+        """The input samples that the first `frames` take."""
+        return math.ceil(frames * (self.frame * self.step))
 
     @property
     def symbol_starts(self) -> np.ndarray:
