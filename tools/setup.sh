@@ -117,6 +117,8 @@ build() {
         tail -n 40 build/build.log >&2
         fail "the build failed: build/build.log has the whole output"
     }
+    # Where Python may not write bytecode, as in many containers, each start would compile it.
+    .venv/bin/python -m compileall -q python/ofdmsense apps >>build/build.log || true
 }
 
 groups=" base $* "
