@@ -104,7 +104,7 @@ def run_sensor(
     queue, config = native.decision_queue(), block.config
     block.detector.set_queue(queue)
     stations = Stations(config.presets, config.rate)
-    background = None
+    background, delivered_at = None, -math.inf
     if extract or config.identifies:
         patient = feed.can_wait_to_extract if extract else feed.can_wait
         background = Background(config, bool(extract), patient, warn)
@@ -123,11 +123,17 @@ def run_sensor(
 
     def poll(deadline: float = math.inf) -> bool:
         """Returns whether that was the last batch."""
-        decisions = from_native(queue.pop(feed.poll_seconds), config.names)
-        ended = bool(queue.exhausted())
+        nonlocal delivered_at
+        decided = queue.pop(feed.poll_seconds)
+        ended, now = bool(queue.exhausted()), time.monotonic()
         raw, taken = queue.take_signals_and_pieces()
+        last = deadline < math.inf and (ended or now >= deadline)
+        # An empty batch takes a millisecond, and a radio is polled far more often than it has news.
+        has_news = ended or last or len(decided) or len(raw) or len(taken[0])
+        if not has_news and now < delivered_at + POLL_SECONDS:
+            return False
+        delivered_at, decisions = now, from_native(decided, config.names)
         signals = stations.join_records(from_native(raw, config.signal_names))
-        last = deadline < math.inf and (ended or time.monotonic() >= deadline)
         signals = identified(signals, taken, last)
         decisions, signals = (config.calibrate(feed.place(each)) for each in (decisions, signals))
         deliver(decisions, config.channel_of.with_channels(signals))
