@@ -22,10 +22,10 @@ def signals(count):
     return from_native(np.zeros(count, native.no_signals.dtype), ["lte"])
 
 
-def visit(survey, hop, *bands, status="ok", share=1, refused=(np.nan, np.nan)):
+def visit(survey, hop, *bands, status="ok", share=1, refused=(np.nan, np.nan), windows=WINDOWS):
     """Bands are (low, high, SNR) in MHz and dB. With no edges, one is only heard."""
     start = survey.visits * WINDOWS * WINDOW
-    made = decisions(np.full(WINDOWS, 1e-30 if bands else 0.5), status, window=WINDOW)
+    made = decisions(np.full(windows, 1e-30 if bands else 0.5), status, window=WINDOW)
     made.sample_start = made.busy_start = made.sample_start + start
     made.frequency, made.breaks, made.time = hop.centre, survey.visits, made.sample_start / RATE
     made.offset_low = made.offset_high = np.nan
@@ -38,7 +38,7 @@ def visit(survey, hop, *bands, status="ok", share=1, refused=(np.nan, np.nan)):
         signal.offset_low, signal.offset_high, signal.snr_db = low_edge, high_edge, snr_db
         signal.frequency = hop.centre + (low_edge + high_edge) / 2
         signal.cut = bool(low) and np.abs(edges).max() > RATE / 2
-        signal.sample_start, signal.sample_count = start, share * WINDOWS * WINDOW
+        signal.sample_start, signal.sample_count = start, share * windows * WINDOW
         signal.subcarrier_spacing, signal.prefix, signal.time = 15e3, 4.7e-6, start / RATE
     return survey.add(made, found)
 
@@ -220,3 +220,17 @@ def test_a_range_with_only_refused_candidates_rules_nothing_out():
         f"{UNSURE_TITLE}: 800.00 to 810.00 MHz. --explain says why.",
         "No OFDM found, but no hop is known to be free.",
     ]
+
+
+def test_short_visits_to_a_busy_hop_do_not_weaken_what_it_later_rules_out():
+    lengths = []
+    for busy_passes in (0, 5):
+        hops = planning.hops_for_ranges([(800e6, 810e6)], RATE, 16e6)
+        survey = Survey(CONFIG, hops, WINDOWS, RATE)
+        for hop in hops * busy_passes:
+            visit(survey, hop, (780, 830, 10), windows=2)
+        for hop in hops:
+            visit(survey, hop)
+        lengths.append(survey.unbroken(hops[0]))
+        assert survey.state_of(hops[0].centre) == "free"
+    assert lengths == [WINDOWS * WINDOW] * 2

@@ -36,6 +36,7 @@ from ..radios.front_end import RadioFault
 from ..radios.link import Link
 from ..radios.ranges import mega
 from ..radios.scan import Scan
+from ..radios.short_visits import short_visits_for
 from .exits import run_command
 from .live_options import DWELL_SECONDS
 from .live_plan import describe, plan_run, radio_settings
@@ -120,7 +121,13 @@ def _sense(
             explainer.input.add(samples[:MOST_INSPECTED])
 
     tapped = tap if plot or explainer else None
-    scan = Scan(link, config, plan.tunings, windows, args.passes, plan.channel, tapped)
+    short = None
+    if plan.hops[1:] and not (args.dwell or folder or plan.channel or args.lo_offset):
+        # A table of channels gives each one's share of busy windows, and so takes all of them.
+        short = short_visits_for(
+            config, link.radio.front_end.passband, windows * (not request.ranges)
+        )
+    scan = Scan(link, config, plan.tunings, windows, args.passes, plan.channel, tapped, short)
     output = LiveOutput(
         link, survey, floors, report, records, screen, explainer, store.add if store else None
     )

@@ -63,9 +63,11 @@ class Survey:
         }
         self.inventory, self.receiver = Inventory(rate), Receiver(hops)
         self.sensed_samples = self.visits = 0
-        #: For each hop, the samples that the receiver heard, and in how many unbroken parts.
+        #: For each hop, the samples that the receiver heard.
         self.heard: Counter[Hop] = Counter()
-        self.parts: Counter[Hop] = Counter()
+        # Those of the visits that did not find it busy, and in how many unbroken parts they came.
+        self._ruling_out: dict[Hop, tuple[int, int]] = dict.fromkeys(hops, (0, 0))
+        self._ruled_out_before = 0, 0
         #: The hops in which a signal has been placed, and those whose edge has cut one.
         self.crowded: set[Hop] = set()
         self.edged: set[Hop] = set()
@@ -101,6 +103,11 @@ class Survey:
     def state_of(self, frequency: float) -> str | None:
         """A channel's watch's, or `other`."""
         return self._shown.get(frequency)
+
+    def unbroken(self, hop: Hop) -> float:
+        """The samples in a row, on average, on which a hop's `free` rests."""
+        samples, parts = self._ruling_out[hop]
+        return samples / max(parts, 1)
 
     def other_transmitters(self) -> list[Transmitter]:
         """Those that are not OFDM, without the receiver's spurs."""
@@ -156,9 +163,13 @@ class Survey:
         if hop is not self._hop:
             self._leave(hop, news)
             self._room, self._first = self._windows, decisions[0]
+            self._ruled_out_before = self._ruling_out[hop]
             self.visits += 1
-        self.heard[hop] += int(decisions.sample_count[~np.isin(decisions.status, DEAF)].sum())
-        self.parts[hop] += int(np.count_nonzero(np.diff(decisions.breaks, prepend=self._breaks)))
+        heard = int(decisions.sample_count[~np.isin(decisions.status, DEAF)].sum())
+        begun = int(np.count_nonzero(np.diff(decisions.breaks, prepend=self._breaks)))
+        samples, parts = self._ruling_out[hop]
+        self.heard[hop] += heard
+        self._ruling_out[hop] = samples + heard, parts + begun
         self._breaks, self._time = decisions.breaks[-1], float(decisions.time[-1])
         self._end = int(decisions.sample_start[-1] + decisions.sample_count[-1])
         if self.hops[1:]:
@@ -238,6 +249,10 @@ class Survey:
         if self._hop and self._first is not None:
             for channel in self._hop.channels:
                 self._tell(channel.frequency, self.watches[channel.frequency].end_look(), news)
+            busy = all(self.watches[c.frequency].state == "busy" for c in self._hop.channels)
+            if following and busy:  # The visit may have been short, and is a whole look even so.
+                self._power.forget(self._hop, int(self._first["sample_start"]))
+                self._ruling_out[self._hop] = self._ruled_out_before
             self._unfilled[self._hop] = self._first, self._end
             self._review(self._hop, news)
         rising = self._hop and following and following.centre > self._hop.centre

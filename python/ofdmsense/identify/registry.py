@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import importlib
 import json
@@ -28,7 +29,7 @@ MOST_SECONDS = 3600
 class Identifier:
     """A module with `STANDARDS`, `SECONDS` and `identify`. docs/identities.md says what they are.
 
-    It may also have `LEAST_SECONDS`, and `search` with `SEARCHED_STANDARDS`.
+    It may also have `LEAST_SECONDS`, `is_in_view`, and `search` with `SEARCHED_STANDARDS`.
     """
 
     def __init__(self, name: str, module: Any) -> None:
@@ -43,6 +44,15 @@ class Identifier:
 
     def reads(self, standard: str | None) -> bool:
         return _is_among(standard or UNLISTED, self._standards)
+
+    def may_read(self, extract: Extract) -> bool:
+        """Whether more of the signal that begins so could give an identity."""
+        if not self.reads(extract.signal["standard"]):
+            return False
+        # One that has no such function may. One that fails is reported if it fails to identify.
+        with contextlib.suppress(Exception, SystemExit):
+            return bool(self._module.is_in_view(extract))
+        return True
 
     def searches(self, standards: Iterable[str]) -> bool:
         return any(_is_among(name, self._searched) for name in standards)

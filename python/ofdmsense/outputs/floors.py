@@ -42,7 +42,7 @@ class Floors:
     def not_ruled_out(self) -> list[str]:
         """The presets that are looked for, but that some hop's visits were too short for."""
         mapping = self._config.plan.map
-        heard = (self._by_preset(hop) for hop in self._survey.hops if self._survey.heard[hop])
+        heard = (self._by_preset(hop) for hop in self._survey.hops if self._survey.unbroken(hop))
         missing = {
             name
             for floors in heard
@@ -53,7 +53,7 @@ class Floors:
 
     def _by_preset(self, hop: Hop) -> dict[str, float]:
         mapping, survey = self._config.plan.map, self._survey
-        unbroken = survey.heard[hop] / self._decimation / max(survey.parts[hop], 1)
+        unbroken = survey.unbroken(hop) / self._decimation
         if not mapping or unbroken < 1:
             return {}
         step, crowded = math.floor(STEPS_PER_OCTAVE * math.log2(unbroken)), hop in survey.crowded

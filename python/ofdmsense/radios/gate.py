@@ -87,6 +87,7 @@ class Gate(gr.basic_block):
         self._first_time = math.inf
         self._retuning = True
         self._passed_since_tuning = 0
+        self._shortened_dwell = math.inf
         self._old_calls = 0
         self._loss_counted = self._fell_behind = False
         self._device_time: tuple[int, int, float] | None = None
@@ -108,7 +109,16 @@ class Gate(gr.basic_block):
 
     @property
     def dwelt(self) -> bool:
-        return self._passed_since_tuning >= self.dwell
+        return self._left_to_dwell <= 0
+
+    @property
+    def _left_to_dwell(self) -> float:
+        return min(self.dwell, self._shortened_dwell) - self._passed_since_tuning
+
+    def shorten_dwell(self, samples: int) -> None:
+        """For this tuning only. More may have passed already."""
+        with self._lock:
+            self._shortened_dwell = samples
 
     def finish(self) -> None:
         """Ends the stream, so that the blocks downstream decide on what they hold."""
@@ -124,6 +134,7 @@ class Gate(gr.basic_block):
         """Call once it is. Samples pass again from those captured a settling time later."""
         with self._lock:
             self._frequency, self._passed_since_tuning = frequency, 0
+            self._shortened_dwell = math.inf
             self._first_time = time.monotonic() + self._settle_seconds
             self._old_calls = CALLS_ON_OLD_SAMPLES
 
@@ -153,7 +164,7 @@ class Gate(gr.basic_block):
             produced = 0
             if self._may_pass(start):
                 self._tag_if_due(start, now)
-                room = min(room, self.dwell - self._passed_since_tuning)
+                room = min(room, self._left_to_dwell)
                 count = produced = int(min(count, len(output), room))
                 self._passed_since_tuning += count
                 output[:count] = samples[:count]

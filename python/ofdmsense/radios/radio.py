@@ -96,14 +96,20 @@ class Radio:
             self._gate.tap = lambda tuning, samples: tap(tuning, samples.conj())
         if dwell_samples < math.inf:
             held = int(min(dwell_samples, LONGEST_HELD_VISIT))
-            self._gate.set_min_output_buffer(held + 2 * self._buffer_items)
+            # Several short visits may pass while the sensor works on a long one.
+            self._most_unread = int(np.clip(held, self._buffer_items, BUFFER_ITEMS[1]))
+            self._gate.set_min_output_buffer(held + self._most_unread + self._buffer_items)
         self._tune(frequency)
         with self.front_end.command("start"):
             self.flowgraph.start()
 
     def has_room(self, read: int) -> bool:
         """Whether another visit can be held, once so many samples of `output` have been read."""
-        return self._gate.passed - read <= self._buffer_items
+        return self._gate.passed - read <= self._most_unread
+
+    def shorten_dwell(self, samples: int) -> None:
+        """Ends the present tuning's dwell after so many samples, or at once if that is past."""
+        self._gate.shorten_dwell(samples)
 
     def retune(self, frequency: float) -> None:
         self._tune(frequency)
@@ -194,6 +200,7 @@ class Radio:
         if offset := self.front_end.software_offset:
             chain.append(blocks.rotator_cc(2 * math.pi * offset / self.rate))
         self._buffer_items = items = int(np.clip(BUFFER_SECONDS * self.rate, *BUFFER_ITEMS))
+        self._most_unread = items
         for block in chain:
             # They would log to standard output, and once for every failed read.
             block.set_log_level("critical")

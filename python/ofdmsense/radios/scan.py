@@ -17,6 +17,7 @@ from ..evidence.placing import MAP_FIELDS, VOTE_FIELDS
 from ..model.decisions import spans_in
 from .gate import Tap
 from .link import Link
+from .short_visits import ShortVisits
 
 if TYPE_CHECKING:
     from ..recordings.channel import Channel
@@ -30,7 +31,7 @@ class Scan(Feed):
     """Visits `tunings` in turn, for `passes` or for ever, through `channel`'s filter if it has one.
 
     A visit lasts `windows` windows and the votes' latency, since a search judges a window in full
-    only once its slowest preset has seen all of it.
+    only once its slowest preset has seen all of it. Those that `short_visits` picks end sooner.
     """
 
     def __init__(
@@ -42,6 +43,7 @@ class Scan(Feed):
         passes: int | None = None,
         channel: Channel | None = None,
         tap: Tap | None = None,
+        short_visits: ShortVisits | None = None,
     ) -> None:
         super().__init__(None)
         link.radio.front_end.require_frequencies(tunings)
@@ -61,6 +63,7 @@ class Scan(Feed):
         #: In the radio's samples, once it is connected.
         self.dwell = math.inf
         self._detector: native.plan_detector | None = None
+        self._short_visits, self._counts = short_visits, link.radio.counts
 
     def connect(self) -> sensor:
         """Puts a new sensor behind the link's present radio."""
@@ -81,9 +84,11 @@ class Scan(Feed):
         self.top = self._detector = None
 
     def start(self) -> None:
-        self._link.radio.start(
-            self._tunings[self._visit % len(self._tunings)], self.dwell, self._tap
-        )
+        if self._short_visits:
+            self._short_visits.restart()
+        self._counts = self._link.radio.counts
+        tap = self._hear if self._short_visits else self._tap
+        self._link.radio.start(self._tunings[self._visit % len(self._tunings)], self.dwell, tap)
 
     def tend(self, ended: bool) -> bool:
         """A stream that ends by itself is a fault, which the radio's check will name."""
@@ -91,7 +96,12 @@ class Scan(Feed):
         if self._visit >= self._visits:
             return not ended
         assert self._detector
+        short = self._short_visits
+        if short and (samples := short.enough(self.dwell)):
+            radio.shorten_dwell(samples)
         if radio.dwelt and radio.has_room(self._detector.nitems_read(0) * self._decimation):
+            if short:  # Asking for room has waited for the last samples to pass.
+                short.end_visit()
             self._visit += 1
             if self._visit >= self._visits:
                 radio.finish()
@@ -101,6 +111,9 @@ class Scan(Feed):
         return not radio.finished
 
     def place(self, records: np.recarray) -> np.recarray:
+        is_decisions = "busy" in spans_in(records)
+        if is_decisions and self._short_visits:
+            records = self._short_visits.reported(records)
         if not len(records):
             return records
         if self._channel:
@@ -108,7 +121,6 @@ class Scan(Feed):
         shift = self._link.radio.device_indices(records.sample_start) - records.sample_start
         for part in spans_in(records):
             records[f"{part}_start"] += shift
-        is_decisions = "busy" in spans_in(records)
         records = self._mark_unheard(records) if is_decisions else self._heard_parts(records)
         for part in spans_in(records):
             records[f"{part}_start"] += self._link.earlier.received
@@ -118,6 +130,12 @@ class Scan(Feed):
 
     def end(self, early: bool) -> None:
         self._link.radio.finish()
+
+    def _hear(self, frequency: float, samples: np.ndarray) -> None:
+        assert self._short_visits
+        self._short_visits.hear(samples, self._counts.dropped)
+        if self._tap:
+            self._tap(frequency, samples)
 
     def _undo_filter(self, records: np.recarray, channel: Channel) -> None:
         for part in spans_in(records):

@@ -38,19 +38,31 @@ def identify(extract: Extract) -> list[Carrier]:
     extended = extract.signal["standard"] == "lte-extended"
     carriers: list[Carrier] = []
     tried: list[Centre] = []
-    # The map's centre is mostly right. Fading, a light load or the capture's edge can move it.
-    span = min(extract.width + MIDDLE_WIDTH, extract.input_rate)
-    rates = [RATE] + [RATE * math.ceil(span / RATE / 0.95)] * (span > 1.02 * RATE)
-    for rate in rates:
-        width = 0.85 * RATE if rate == RATE else span
-        seconds = max(MOST_SEARCHED / rate, 0.011)
-        for centre in find_centres(extract, Tuning(extract.offset, rate, width), seconds, extended):
+    for tuning in _searched_bands(extract):
+        for centre in _centres(extract, tuning):
             if all(abs(centre.offset - other.offset) > MIDDLE_WIDTH for other in tried):
                 tried.append(centre)
                 carriers += _read_carrier(extract, centre, extended)
         if sum(carrier.width or 0 for carrier in carriers) > 0.7 * extract.width:
             break
     return carriers
+
+
+def is_in_view(extract: Extract) -> bool:
+    """Only a carrier's middle has its identities, and a narrow capture may hold another part."""
+    return bool(_centres(extract, _searched_bands(extract)[-1]))
+
+
+def _searched_bands(extract: Extract) -> list[Tuning]:
+    """The map's centre is mostly right. Fading, a light load or the capture's edge can move it."""
+    span = min(extract.width + MIDDLE_WIDTH, extract.input_rate)
+    whole = Tuning(extract.offset, RATE * math.ceil(span / RATE / 0.95), span)
+    return [Tuning(extract.offset, RATE, 0.85 * RATE)] + [whole] * (span > 1.02 * RATE)
+
+
+def _centres(extract: Extract, tuning: Tuning) -> list[Centre]:
+    seconds = max(MOST_SEARCHED / tuning.rate, 0.011)
+    return find_centres(extract, tuning, seconds, extract.signal["standard"] == "lte-extended")
 
 
 def _tuned(extract: Extract, centre: Centre, seconds: float = SECONDS) -> np.ndarray:

@@ -30,6 +30,12 @@ def identify(extract: Extract) -> list[Carrier]:
     return _carriers(extract, in_a_signal(extract, spacing))
 
 
+def is_in_view(extract: Extract) -> bool:
+    """Whether a whole block could be. It may not have been sent yet, so it is not sought."""
+    assert extract.preset
+    return bool(extract.input_rate >= WIDTH * extract.preset.rate / extract.preset.fft)
+
+
 def search(extract: Extract) -> list[Carrier]:
     return _carriers(extract, in_the_band(extract))
 
