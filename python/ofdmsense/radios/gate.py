@@ -116,9 +116,10 @@ class Gate(gr.basic_block):
         return min(self.dwell, self._shortened_dwell) - self._passed_since_tuning
 
     def shorten_dwell(self, samples: int) -> None:
-        """For this tuning only. More may have passed already."""
+        """For this tuning only. A dwell that is over stays so, since samples have been dropped."""
         with self._lock:
-            self._shortened_dwell = samples
+            if not self.dwelt:
+                self._shortened_dwell = samples
 
     def finish(self) -> None:
         """Ends the stream, so that the blocks downstream decide on what they hold."""

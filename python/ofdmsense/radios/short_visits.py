@@ -47,9 +47,12 @@ class _Visit:
 
 
 def short_visits_for(config: Config, passband: float, least_windows: int = 0) -> ShortVisits | None:
-    """None if no signal that is sought could fill `passband` Hz, or if the map would not see it."""
+    """None if no signal that is sought could fill `passband` Hz, or if the map would not see it.
+
+    `least_windows` is a whole look or 0. Only a search's visit lasts longer than its look.
+    """
     mapping = config.plan.map
-    if not (mapping and config.measures_power):
+    if not (mapping and config.measures_power) or (least_windows and not config.plan.pooled):
         return None
     wide = any(not preset.packets and widest_of(preset) >= passband for preset in mapping.presets)
     return ShortVisits(config, passband, least_windows) if wide else None
@@ -101,12 +104,8 @@ class ShortVisits:
 
     def enough(self, dwell: float) -> int | None:
         """The samples that this visit needs, once they are known to be fewer than `dwell`."""
-        is_open = self._position - self._start < dwell
-        if (
-            is_open
-            and not self._judged
-            and self._position - self._unbroken_from >= len(self._opening)
-        ):
+        has_opening = self._position - self._unbroken_from >= len(self._opening)
+        if has_opening and not self._judged and self._position - self._start < dwell:
             self._judged = True
             signal = None if self._has_peak() else self._filling_signal()
             needed, unvoted = self._needed_for(signal) if signal else (0, 0)
