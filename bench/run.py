@@ -19,6 +19,7 @@ import identities
 import mapping
 import numpy as np
 import real_time
+import survey
 import threadpoolctl
 from contest import BenchError, Effort
 from gnuradio import gr
@@ -33,6 +34,7 @@ SECTIONS = {
     "search": flowgraphs.search,
     "levelling": mapping.named_standard,
     "default": real_time.default_run,
+    "survey": survey.one_pass,
     "cosets": mapping.from_cosets,
     "identities": identities.steady_cells,
     "ratio": flowgraphs.cost_by_ratio,
@@ -45,8 +47,8 @@ SECTIONS = {
 # These can hold OpenBLAS to slower kernels than the processor has.
 BLAS_OVERRIDES = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
 CORES = 2
-# Its trials are whole runs of several seconds, so it takes few.
-LONG_SECTION, FEW_REPEATS = "default", 3
+# Their trials are whole runs of several seconds, so they take few.
+LONG_SECTIONS, FEW_REPEATS = ("default", "survey"), 3
 
 
 def main() -> int:
@@ -62,7 +64,7 @@ def main() -> int:
         else:
             effort = Effort(False, args.repeats or 7, 0.5, 500_000_000, Path(folder))
         effort = replace(effort, against=args.against, bands=args.band)
-        efforts = {LONG_SECTION: replace(effort, repeats=args.repeats or FEW_REPEATS)}
+        efforts = dict.fromkeys(LONG_SECTIONS, replace(effort, repeats=args.repeats or FEW_REPEATS))
         _print_conditions(effort)
         before = _busy_and_stolen_ticks()
         verdicts = [
@@ -91,13 +93,13 @@ def _parse() -> argparse.Namespace:
     add = parser.add_argument
     add("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)")
     add("--quick", action="store_true", help="shorter trials, smaller files and fewer cases")
-    add("--repeats", type=int, metavar="N", help="trials (7, or 3 if quick and in `default`)")
+    add("--repeats", type=int, metavar="N", help="trials (7, or 3 if quick or of whole runs)")
     add("--band", action="append", default=[], metavar="NAME", help="in `default`: only this band")
     add(
         "--against",
         type=lambda text: Path(text).resolve(),
         metavar="CHECKOUT",
-        help="in `default`: compare with this built checkout, by the targets set against 7875a75",
+        help="in `default` and `survey`: compare with this built checkout, such as 7875a75",
     )
     args = parser.parse_args()
     if args.against and not (args.against / ".venv" / "bin" / "python").exists():
