@@ -10,6 +10,7 @@ namespace gr::ofdmsense::map {
 namespace {
 
 constexpr size_t brief_size = 64, most_bands = 64;
+constexpr size_t part_cells = 1 << 16; // at a time, to stay in cache
 // Each FFT group reads the segment's last samples, which hold at least this many symbols.
 constexpr double least_symbols = 8;
 constexpr size_t few_groups = 4;
@@ -23,38 +24,6 @@ constexpr double proposal_nats = 1.5;
 constexpr double nulled_nats = 2;
 // Of the floor. Under this cap, every frequency is brought to one power.
 constexpr float white_cap = 0.1f;
-
-//! One numerology's products by timing and band.
-struct folded {
-    folded(const numerology& ofdm, size_t hop, size_t bands)
-        : timings(std::min(timings_per_prefix * ofdm.period / ofdm.prefix,
-                           ofdm.period / hop) +
-                  0.5),
-          span(std::max(std::lround(timings * ofdm.prefix / ofdm.period), 1L)),
-          sums(timings, 0, hop * timings / ofdm.period, 2 * bands)
-    {
-    }
-
-    //! By timing and band, scaled by each band's weight for one frame.
-    std::vector<cfloat> contrasts(const std::vector<cfloat>& weights) const
-    {
-        const size_t bands = weights.size();
-        std::vector<float> planar(2 * timings * bands);
-        const std::vector<float> counts = sums.contrasts(timings, span, planar.data());
-        std::vector<cfloat> out(timings * bands);
-        for (size_t j = 0; j < timings; j++) {
-            const float *row = &planar[2 * j * bands],
-                        scale = 1 / std::sqrt(std::max(counts[j], 1.0f) *
-                                              (1 - float(span) / timings));
-            for (size_t b = 0; b < bands; b++)
-                out[j * bands + b] = cfloat(row[b], row[bands + b]) * weights[b] * scale;
-        }
-        return out;
-    }
-
-    const size_t timings, span; //!< in a symbol, and in its CP
-    cp_fold<float> sums;
-};
 
 //! The timings whose sums over `chunk` bands hold the most power, of those that beat
 //! their neighbours.
@@ -127,10 +96,121 @@ std::vector<long> widths_of(const numerology& ofdm, long bands)
 
 } // namespace
 
+//! One numerology's products by timing and band.
+struct scan::folded {
+    folded(const numerology& ofdm, size_t hop, size_t bands)
+        : timings(std::min(timings_per_prefix * ofdm.period / ofdm.prefix,
+                           ofdm.period / hop) +
+                  0.5),
+          span(std::max(std::lround(timings * ofdm.prefix / ofdm.period), 1L)),
+          sums(timings, 0, hop * timings / ofdm.period, 2 * bands)
+    {
+    }
+
+    //! By timing and band, scaled by each band's weight for one frame.
+    std::vector<cfloat> contrasts(const std::vector<cfloat>& weights) const
+    {
+        const size_t bands = weights.size();
+        std::vector<float> planar(2 * timings * bands);
+        const std::vector<float> counts = sums.contrasts(timings, span, planar.data());
+        std::vector<cfloat> out(timings * bands);
+        for (size_t j = 0; j < timings; j++) {
+            const float *row = &planar[2 * j * bands],
+                        scale = 1 / std::sqrt(std::max(counts[j], 1.0f) *
+                                              (1 - float(span) / timings));
+            for (size_t b = 0; b < bands; b++)
+                out[j * bands + b] = cfloat(row[b], row[bands + b]) * weights[b] * scale;
+        }
+        return out;
+    }
+
+    const size_t timings, span; //!< in a symbol, and in its CP
+    cp_fold<float> sums;
+};
+
+//! A ring of the latest `frames` of whitened cells. A frame is planar rows of `bands`;
+//! each band's bins lie in turn down the rows.
+struct scan::sheet {
+    size_t size, bands, frames = 0;
+    float* values = nullptr;
+
+    size_t rows() const { return size / bands; }
+    float* frame(size_t t) const { return values + 2 * (t % frames) * size; }
+
+    //! Without a `clip` the cells are white already, and half the band out.
+    void lay_out(const stft& from, size_t first, size_t end, const clipper* clip) const
+    {
+        std::vector<float> gains(size, 1);
+        const size_t turn = clip ? 0 : bands / 2, step = rows();
+        for (size_t t = first; t < end; t++) {
+            if (clip && (t == first || t % spectrogram::tile_frames == 0))
+                clip->gains(t / spectrogram::tile_frames, gains.data());
+            float* row = frame(t);
+            const cfloat* bins = from.frame(t);
+            for (size_t i = 0; i < step; i++, row += 2 * bands)
+                for (size_t b = 0, f = i; b < bands; b++, f += step) {
+                    row[b ^ turn] = bins[f].real() * gains[f];
+                    row[(b ^ turn) + bands] = bins[f].imag() * gains[f];
+                }
+        }
+    }
+};
+
+//! One FFT group's products of frames a useful length apart, from frame `first` on.
+struct scan::group_sums {
+    group_sums(const catalogue& design, const fft_group& group, const sheet& cells,
+               size_t first)
+        : group(group), first(first), products(2 * cells.bands), squares(2 * cells.bands)
+    {
+        const double useful = design[group[0]].useful;
+        const size_t hop = cells.size / 2;
+        apart = useful / hop + 0.5;
+        // What whole frames leave of the lag is a slope in phase.
+        phase_per_bin = 2 * pi * (useful - apart * hop) / cells.size;
+        for (size_t i = 0; i < cells.rows(); i++)
+            phasors.emplace_back(std::polar(1.0, phase_per_bin * i));
+        for (const size_t id : group)
+            folds.emplace_back(design[id], hop, cells.bands);
+    }
+
+    //! Adds those whose later frame lies before `end`.
+    void add(const sheet& cells, size_t end)
+    {
+        static const kernel::simd_loops& loops = kernel::best_loops();
+        for (size_t t = first + count; t + apart < end; t++, count++) {
+            loops.band_products(cells.frame(t), cells.frame(t + apart), phasors.size(),
+                                cells.bands, floats(phasors.data()), products.data());
+            for (size_t i = 0; i < products.size(); i++)
+                squares[i] += products[i] * products[i];
+            for (folded& each : folds)
+                each.sums.add(products.data(), 1);
+        }
+    }
+
+    //! By band: they bring a product to unit variance, and take out the slope.
+    std::vector<cfloat> weights() const
+    {
+        std::vector<cfloat> all;
+        const size_t bands = squares.size() / 2;
+        for (size_t b = 0; b < bands; b++) {
+            const double variance =
+                overlap_variance * (double(squares[b]) + squares[bands + b]) / count;
+            all.emplace_back(std::polar(variance > 1e-30 ? 1 / std::sqrt(variance) : 0,
+                                        phase_per_bin * b * phasors.size()));
+        }
+        return all;
+    }
+
+    const fft_group& group;
+    size_t first, apart, count = 0; // frames
+    double phase_per_bin;
+    std::vector<cfloat> phasors; // by row
+    std::vector<folded> folds;
+    buffer<float> products, squares;
+};
+
 scan::scan(const catalogue& design, const front_end& front)
-    : d_design(design), d_view(front.view()), d_input(front.is), d_brief(brief_size),
-      d_long_frames{d_view.size, most_bands, d_view.size / most_bands, 0, {}},
-      d_brief_frames{brief_size, brief_size / 2, 2, 0, {}}
+    : d_design(design), d_view(front.view()), d_input(front.is)
 {
     for (const fft_group* group : design.groups())
         if (covers(*group))
@@ -168,31 +248,28 @@ double scan::samples_for(const fft_group& group) const
         d_view.samples());
 }
 
-std::vector<proposal> scan::run()
+std::vector<proposal> scan::run() const
 {
-    double slow = 0, quick = 0, work = 0;
+    double slow = 0, quick = 0;
     for (const fft_group* group : d_groups) {
         double& most = is_slow(*group) ? slow : quick;
         most = std::max(most, samples_for(*group));
-        work += samples_for(*group);
     }
+    std::vector<std::vector<scored>> by_group(d_groups.size());
     if (slow)
-        lay_out(d_long_frames, d_view, (d_view.samples() - slow) / d_view.hop, true);
+        multiply(d_view, (d_view.samples() - slow) / d_view.hop, true, by_group);
     if (quick) {
         region end = d_view.whole();
         end.start = end.end - quick;
-        d_white.extract(d_view, end, white_cap * d_view.floor());
+        // Scans are far apart, so their buffers are not kept.
+        baseband white;
+        stft brief(brief_size);
+        white.extract(d_view, end, white_cap * d_view.floor());
         // That has moved the band up by half, and the transform moves it by another half.
-        d_brief.transform(d_white.early(), d_white.count(),
-                          working_scale(d_white.early(), d_white.count()));
-        lay_out(d_brief_frames, d_brief, 0, false);
+        brief.transform(white.early(), white.count(),
+                        working_scale(white.early(), white.count()));
+        multiply(brief, 0, false, by_group);
     }
-    std::vector<std::vector<scored>> by_group(d_groups.size());
-    kernel::in_parallel(d_groups.size(), work, [&](size_t i) {
-        if (samples_for(*d_groups[i]))
-            by_group[i] = search(is_slow(*d_groups[i]) ? d_long_frames : d_brief_frames,
-                                 *d_groups[i]);
-    });
     std::vector<scored> all;
     for (const auto& some : by_group)
         all.insert(all.end(), some.begin(), some.end());
@@ -212,62 +289,47 @@ std::vector<proposal> scan::run()
     return proposals;
 }
 
-void scan::lay_out(sheet& out, const stft& from, size_t first, bool whiten) const
+//! Scans the slow or the quick groups in the frames from `first` on. They take each part
+//! in step, while it is in cache.
+void scan::multiply(const stft& from, size_t first, bool slow,
+                    std::vector<std::vector<scored>>& by_group) const
 {
-    out.frames = from.frames() - first;
-    make_room(out.values, 2 * out.frames * out.size);
-    const clipper clip(d_view, white_cap * d_view.floor(), 0, whiten ? d_view.size : 0);
-    kernel::in_parts(out.frames, out.size, [&](size_t begin, size_t end) {
-        std::vector<float> gains(out.size, 1);
-        for (size_t t = first + begin; t < first + end; t++) {
-            if (whiten && (t == first + begin || t % spectrogram::tile_frames == 0))
-                clip.gains(t / spectrogram::tile_frames, gains.data());
-            float* frame = &out.values[2 * (t - first) * out.size];
-            const cfloat* bins = from.frame(t);
-            const size_t phasor = whiten ? 0 : out.bands / 2;
-            for (size_t i = 0; i < out.rows; i++, frame += 2 * out.bands)
-                for (size_t b = 0, f = i; b < out.bands; b++, f += out.rows) {
-                    frame[b ^ phasor] = bins[f].real() * gains[f];
-                    frame[(b ^ phasor) + out.bands] = bins[f].imag() * gains[f];
-                }
-        }
-    });
+    sheet cells{from.size, slow ? most_bands : brief_size / 2};
+    const size_t end = from.frames(), part = std::max<size_t>(part_cells / from.size, 1);
+    std::vector<group_sums> sums;
+    std::vector<size_t> places;
+    for (size_t i = 0; i < d_groups.size(); i++) {
+        const double samples = samples_for(*d_groups[i]);
+        if (!samples || is_slow(*d_groups[i]) != slow)
+            continue;
+        const size_t frames = std::min<size_t>(samples / from.hop, end - first);
+        sums.emplace_back(d_design, *d_groups[i], cells, end - frames);
+        places.push_back(i);
+        cells.frames = std::max(cells.frames, sums.back().apart + part);
+    }
+    buffer<float> ring(2 * cells.frames * cells.size);
+    cells.values = ring.data();
+    const clipper clip(d_view, white_cap * d_view.floor(), 0, slow ? d_view.size : 0);
+    for (size_t t = first; t < end; t += part) {
+        const size_t until = std::min(t + part, end);
+        cells.lay_out(from, t, until, slow ? &clip : nullptr);
+        const size_t busy =
+            std::count_if(sums.begin(), sums.end(),
+                          [&](const group_sums& each) { return each.first < until; });
+        kernel::in_parallel(sums.size(), double(busy) * part_cells,
+                            [&](size_t i) { sums[i].add(cells, until); });
+    }
+    kernel::in_parallel(sums.size(), sums.size() * scan_samples,
+                        [&](size_t i) { by_group[places[i]] = search(sums[i]); });
 }
 
-std::vector<scan::scored> scan::search(const sheet& from, const fft_group& group) const
+std::vector<scan::scored> scan::search(const group_sums& sums) const
 {
-    static const kernel::simd_loops& loops = kernel::best_loops();
-    const size_t hop = from.size / 2, bands = from.bands;
+    const fft_group& group = sums.group;
+    const std::vector<folded>& folds = sums.folds;
+    const std::vector<cfloat> weights = sums.weights();
+    const size_t bands = weights.size();
     const double useful = d_design[group[0]].useful;
-    // What whole frames leave of the lag is a slope in phase.
-    const size_t apart = useful / hop + 0.5;
-    const double phase_per_bin = 2 * pi * (useful - apart * hop) / from.size;
-    std::vector<cfloat> phasors;
-    for (size_t i = 0; i < from.rows; i++)
-        phasors.emplace_back(std::polar(1.0, phase_per_bin * i));
-
-    std::vector<folded> folds;
-    for (const size_t id : group)
-        folds.emplace_back(d_design[id], hop, bands);
-    const size_t frames = std::min<size_t>(samples_for(group) / hop, from.frames),
-                 count = frames - apart;
-    buffer<float> products(2 * bands), squares(2 * bands);
-    for (size_t t = from.frames - frames; t + apart < from.frames; t++) {
-        const float* early = &from.values[2 * t * from.size];
-        loops.band_products(early, early + 2 * apart * from.size, from.rows, bands,
-                            floats(phasors.data()), products.data());
-        for (size_t i = 0; i < 2 * bands; i++)
-            squares[i] += products[i] * products[i];
-        for (folded& each : folds)
-            each.sums.add(products.data(), 1);
-    }
-    std::vector<cfloat> weights;
-    for (size_t b = 0; b < bands; b++) {
-        const double variance =
-            overlap_variance * (double(squares[b]) + squares[bands + b]) / count;
-        weights.emplace_back(std::polar(variance > 1e-30 ? 1 / std::sqrt(variance) : 0,
-                                        phase_per_bin * b * from.rows));
-    }
 
     // Sub-bands are independent only as far as there are samples.
     const float crosstalk = (float(d_input.thinning()) - 1) / bands;

@@ -21,15 +21,12 @@ public:
     //! Whether frames can be short enough to show this FFT group's CPs.
     bool covers(const fft_group& group) const;
     //! The likeliest first.
-    std::vector<proposal> run();
+    std::vector<proposal> run() const;
 
 private:
-    //! Whitened cells. A frame is `rows` planar rows of `bands`; each band's bins lie in
-    //! turn down the rows.
-    struct sheet {
-        size_t size, bands, rows, frames = 0;
-        buffer<float> values;
-    };
+    struct folded;
+    struct sheet;
+    struct group_sums;
     struct scored {
         double statistic;
         proposal found;
@@ -38,16 +35,14 @@ private:
     bool is_thorough() const;
     bool is_slow(const fft_group& group) const;
     double samples_for(const fft_group& group) const;
-    void lay_out(sheet& out, const stft& from, size_t first, bool whiten) const;
-    std::vector<scored> search(const sheet& from, const fft_group& group) const;
+    void multiply(const stft& from, size_t first, bool slow,
+                  std::vector<std::vector<scored>>& by_group) const;
+    std::vector<scored> search(const group_sums& sums) const;
 
     const catalogue& d_design;
     const spectrogram& d_view;
     const front_end::traits& d_input;
     std::vector<const fft_group*> d_groups;
-    baseband d_white;
-    stft d_brief;
-    sheet d_long_frames, d_brief_frames;
 };
 
 } // namespace gr::ofdmsense::map
