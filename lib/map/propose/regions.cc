@@ -118,7 +118,7 @@ std::vector<proposal> region_proposer::remains_of(const candidate& signal,
             return;
         remains.push_back(proposal::of_bursts(
             candidate_source::follow_up, where,
-            from.groups.size() == 1 ? from.groups : groups_for(where)));
+            from.groups.size() == 1 ? std::vector{from.groups[0]} : groups_for(where)));
         remains.back().lag_offset = signal.lag_offset;
     };
     for (const region& side : signal.rest)
