@@ -61,6 +61,24 @@ def test_the_app_and_the_sigmf_library_open_it_unaided(samples, tmp_path, sense)
     assert signal["frequency"] == pytest.approx(806.2e6, abs=3e4)
 
 
+@pytest.mark.parametrize("sensed", [True, False])
+def test_a_viewer_has_what_it_needs_for_a_box(samples, tmp_path, sensed):
+    if sensed:
+        record(samples[: 11 * WINDOW], tmp_path, 0)
+    else:  # With no decision, neither the centre nor the band is known.
+        top = gr.top_block()
+        source = blocks.vector_source_c(samples[: 5 * WINDOW], tags=[tag(0, "burst", True)])
+        top.connect(source, companion.sigmf_recorder(LTE, tmp_path, 0))
+        top.run()
+    [path] = tmp_path.glob("*.sigmf-meta")
+    saved = sigmf.fromfile(path)
+    [box], centre = saved.get_annotations(), saved.get_captures()[0]["core:frequency"]
+    assert box["core:sample_count"] == 5 * WINDOW and centre == 806e6 * sensed
+    assert -RATE / 2 <= box["core:freq_lower_edge"] - centre < 0.2e6
+    assert 0.2e6 < box["core:freq_upper_edge"] - centre <= RATE / 2
+    assert open_recording(path).captures[0].frequency == (centre or None)
+
+
 def test_a_retune_starts_another_file_and_none_is_overwritten(samples, tmp_path):
     tags = [tag(7 * WINDOW, "rx_freq", 900e6), tag(7 * WINDOW, "rx_time", (START, 0.05))]
     notes = record(samples[: 11 * WINDOW], tmp_path, 0.5, tags)

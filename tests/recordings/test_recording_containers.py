@@ -6,15 +6,18 @@ import gzip
 import io
 import lzma
 import os
+import struct
 import sys
 import threading
 import tracemalloc
+import zlib
 
 import numpy as np
 import pytest
 import scipy.io
 from gnuradio import blocks, gr
 from gnuradio.ofdmsense import SenseError, companion
+from gnuradio.ofdmsense.model.matrix_file import read_matrix
 from gnuradio.ofdmsense.recordings import storage
 from gnuradio.ofdmsense.recordings.finding import find_recordings
 from gnuradio.ofdmsense.recordings.opening import open_recording
@@ -133,6 +136,52 @@ def test_times_with_a_gap_give_no_rate(tmp_path):
     assert gapped.rate is None and "uneven" in gapped.warnings[0]
 
 
+@pytest.mark.parametrize("heading", ["", "time,a,b\n", "time,I,Q\n"])
+@pytest.mark.parametrize("row", [0, 7, 3000, len(X) - 1])
+def test_a_time_that_is_nan_is_named_and_the_others_give_the_rate(tmp_path, heading, row):
+    rows = table("{t:.6f},{i},{q}").split("\n")
+    rows[row] = "NaN," + rows[row].partition(",")[2]
+    recording = open_recording(put(tmp_path / "a.csv", (heading + "\n".join(rows)).encode()))
+    assert recording.rate == RATE and np.array_equal(files.samples_of(recording), X)
+    assert recording.warnings == ["its time is NaN or infinite in 1 row"]
+
+
+@pytest.mark.parametrize("heading", ["I,Q", "I,Q\r\n", "time;real;imag\n", "\ufeffch1,ch2\n\n"])
+def test_a_table_that_is_only_a_heading_says_so(sense, tmp_path, heading):
+    assert_refused(sense(put(tmp_path / "a.csv", heading.encode())), "no samples below")
+
+
+def mat_object(name, kind):
+    """A string, a datetime or the like, as MATLAB saves it: class 17, with no dimensions."""
+
+    def element(code, payload):
+        return struct.pack("<II", code, len(payload)) + payload + bytes(-len(payload) % 8)
+
+    def array(kind, *parts):
+        return element(14, element(6, struct.pack("<II", kind, 0)) + b"".join(parts))
+
+    handle = element(6, struct.pack("<6I", 0xDD000000, 2, 1, 1, 1, 1))
+    handle = array(13, element(5, struct.pack("<II", 6, 1)), element(1, b""), handle)
+    return array(17, *(element(1, word) for word in (name, b"MCOS", kind)), handle)
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_a_mat_file_may_also_hold_objects(tmp_path, packed):
+    first, last = mat_object(b"note", b"string"), mat_object(b"when", b"datetime")
+    if packed:
+        first, last = (
+            struct.pack("<II", 15, len(z)) + z for z in map(zlib.compress, (first, last))
+        )
+
+    def beside_objects(**variables):
+        content = mat(**variables)
+        return put(tmp_path / "a.mat", content[:128] + first + content[128:] + last)
+
+    recording = open_recording(beside_objects(rx=X, fs=RATE))
+    assert recording.rate == RATE and np.array_equal(files.samples_of(recording), X)
+    assert np.array_equal(read_matrix(str(beside_objects(phi=np.eye(4, 8))), 8), np.eye(4, 8))
+
+
 def test_variables_give_the_rate_and_member_picks_an_array(sense, tmp_path):
     path = put(tmp_path / "a.mat", mat(rx=X, tx=keyed("10"), Fs=RATE, fc=8e8))
     assert_refused(sense(path, *LENGTHS), "--member with one of the arrays that it holds: rx, tx")
@@ -155,6 +204,18 @@ def test_streams(sense, tmp_path, kind):
     assert (cut.code, cut.busy) == (0, "01") and cut.err.count("\n") == 1 and "truncated" in cut.err
     damaged = put(tmp_path / "damaged.cs16", content[:-999] + bytes(9) + content[-990:])
     assert_refused(sense(damaged, *LENGTHS), "damaged")
+
+
+def test_zstd_may_have_the_longest_window_and_frames_to_skip(tmp_path):
+    zstandard = pytest.importorskip("zstandard", "0.18")
+    settings = zstandard.ZstdCompressionParameters(window_log=31, enable_ldm=True)
+    packer = zstandard.ZstdCompressor(compression_params=settings).compressobj()
+    long = packer.compress(RAW) + packer.flush()
+    assert zstandard.get_frame_parameters(long).window_size == 2**31
+    skipped = [struct.pack("<II", 0x184D2A50 + n, 700 * n) + bytes(700 * n) for n in (0, 1, 15)]
+    for content in (long, *(frame + zstd(RAW) + frame for frame in skipped)):
+        assert np.array_equal(read(put(tmp_path / "a.cs16.zst", content)), X)
+    assert np.array_equal(read(piped(tmp_path, content), format="cs16"), X)
 
 
 def test_a_pipe_may_bring_packed_text_and_end_early(sense, tmp_path):
@@ -214,6 +275,8 @@ REFUSED = {
     "3 columns": table("{i},{q},{i}").encode(),
     "line 3,201 is": (TABLES["plain"] + "\n0.5,#N/A\n0,0\n").encode(),
     "line 3,201 is '#N/A": (TABLES["plain"] + "\n#N/A,0.5\n0,0\n").encode(),
+    "no samples below": b"Capture 12\ntime,I,Q\n",
+    "only 3 rows": b"time,I,Q\n0,1,2\n1,2,1\n2,0,1\n",
     "decimal ones": table("{i:.4f}").replace(".", ",").encode(),
     "thousands": "".join(f"{round(9000 * i):,}\t{round(9000 * q):,}\n" for i, q in PAIRS).encode(),
     "several long lines": saved(np.savetxt, PAIRS.T),

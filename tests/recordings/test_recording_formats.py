@@ -48,7 +48,7 @@ SAVED = {
     "x-f2.411200e+09-s1.000000e+06-t20240101120000.cfile": encode(SAMPLES, "cf32_le"),
     "RTL-20240101_120000-1GHz-1MSps.coco": files.tar({"x": encode(SAMPLES, "cf32_le")}, "bz2"),
     "a_1Msps.npy": npy(SAMPLES.astype(complex)),
-    "a.sdriq": struct.pack("<IQQIII", RATE, 0, 0, 24, 0, 0) + encode(SAMPLES, "ci32_le"),
+    "a.sdriq": struct.pack("<IQQIII", RATE, 0, 0, 24, 0, 0) + encode(SAMPLES / 256, "ci32_le"),
     "caf\udce9_1000k.cf32": encode(SAMPLES, "cf32_le"),
     **{
         f"{datatype}.wav": files.wav(SAMPLES, datatype)

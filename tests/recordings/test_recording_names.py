@@ -41,9 +41,38 @@ from gnuradio.ofdmsense.recordings.names import read_name
         ("cell_806e6Hz_2.4e6sps.cu8", "cu8", 2.4e6, 806e6),
         ("capture_250k_500k.cu8", "cu8", None, None),
         ("100-1fm_2000000.iq", None, None, None),
+        ("dab_2.048MHz.cu8", "cu8", 2.048e6, None),
+        ("dab_2.048M.cu8", "cu8", 2.048e6, None),
+        ("drm_12khz.cs16", "cs16", 12e3, None),
+        ("cell_806MHz_1.92MHz.cu8", "cu8", 1.92e6, 806e6),
+        ("cell_806MHz_fs_20MHz_bw_9MHz.cs8", "cs8", 20e6, 806e6),
+        ("fc1.92MHz_sr48000.cs16", "cs16", 48e3, 1.92e6),
+        ("fs_10MHz_806MHz.cs16", "cs16", 10e6, 806e6),
+        ("lte_10MHz_bw_806MHz.cs8", "cs8", None, 806e6),
+        ("wifi_rate_54M_2412MHz.cs8", "cs8", None, 2412e6),
+        ("sr_20240101_120000.cs8", "cs8", None, None),
+        ("nr_30kHz_3500MHz_7.68Msps.cs8", "cs8", 7.68e6, 3.5e9),
+        ("g001_2.048M_250k.cu8", "cu8", 250e3, 2.048e6),
+        ("SDRSharp_20170830_073907Z_3840kHz_IQ.wav", None, None, 3.84e6),
     ],
 )
 def test_names(case, name, sample_format, rate, frequency):
     hints = read_name(case(name))
     assert (hints.sample_type and str(hints.sample_type)) == sample_format
     assert (hints.rate, hints.frequency) == (rate, frequency)
+
+
+@pytest.mark.parametrize(
+    ("name", "rate", "frequency"),
+    [
+        ("drm_12khz.wav", 12e3, None),
+        ("capture_2.5MHz.cs16", 2.5e6, None),
+        ("dab_2.048MHz.wav", 2.4e6, None),
+        ("nr_30kHz.cs16", 7.68e6, None),
+        ("drm_15360kHz.wav", 48e3, 15.36e6),
+        ("lora_868MHz_250kHz.cu8", 1e6, 868e6),
+    ],
+)
+def test_a_known_rate_tells_what_a_number_in_hertz_is(name, rate, frequency):
+    hints = read_name(name, rate)
+    assert (hints.rate, hints.frequency) == (None, frequency)

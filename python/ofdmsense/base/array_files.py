@@ -3,14 +3,22 @@
 
 from __future__ import annotations
 
+import io
 import pickle
+import struct
 import subprocess
 import sys
 import warnings
+from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
 
+MAT_HEADER_BYTES = 128
+# miMATRIX and miCOMPRESSED, in the MAT-File Format.
+MAT_VARIABLE_TYPES = (14, 15)
+# A variable's name and shape lie within this much of it, even if it is compressed.
+LISTED_BYTES = 2**16
 # One wrong byte in a file can crash SciPy's reader, or the filling of a sparse matrix.
 _LOAD_MAT = """
 import sys
@@ -42,15 +50,44 @@ def read_npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
 
 
 def list_mat(file: IO[bytes]) -> list[tuple[str, tuple[int, ...], str]]:
-    """Each variable's name, shape and MATLAB class, without loading it."""
+    """Each array's name, shape and MATLAB class, without loading it.
+
+    SciPy cannot list a string, a datetime, a table or another object, which has no shape. So it is
+    shown one variable at a time. Those that it fails on are left for load_mat to judge.
+    """
     from scipy.io import whosmat
 
+    listed = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        try:
-            return whosmat(file)
-        except Exception:  # Damage fails in SciPy with many kinds of error.
-            raise Damaged from None
+        for variable in _variables(file):
+            try:
+                listed += whosmat(variable)
+            except Exception:  # Damage fails in SciPy with many kinds of error.
+                if variable is file:
+                    raise Damaged from None
+    # The objects' contents follow as one array of bytes.
+    return [each for each in listed if not each[0].startswith("__")]
+
+
+def _variables(file: IO[bytes]) -> Iterator[IO[bytes]]:
+    """The start of each, as a file of its own. Version 4 has no objects, and is given whole."""
+    header = file.read(MAT_HEADER_BYTES)
+    order = {b"IM": "<", b"MI": ">"}.get(header[MAT_HEADER_BYTES - 2 :])
+    if order is None or 0 in header[:4]:
+        file.seek(0)
+        yield file
+        return
+    position = len(header)
+    while tag := file.read(8):
+        kind, size = struct.unpack(order + "II", tag.ljust(8, b"\0"))
+        if kind not in MAT_VARIABLE_TYPES or not size:
+            raise Damaged
+        yield io.BytesIO(header + tag + file.read(min(size, LISTED_BYTES)))
+        position += len(tag) + size
+        file.seek(position - 1)
+        if not file.read(1):
+            raise Damaged
 
 
 def load_mat(source: bytes | IO[bytes], name: str = "") -> dict[str, Any]:

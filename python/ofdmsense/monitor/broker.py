@@ -10,7 +10,7 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from ..base.errors import SenseError
-from .optional import require
+from ..base.optional import require
 
 PORTS = {"mqtt": 1883, "mqtts": 8883}
 PREFIX = "ofdmsense"

@@ -13,8 +13,8 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from ..base.errors import SenseError
+from ..base.optional import require
 from . import page, queries
-from .optional import require
 from .store import Row, Store
 
 TOKEN_VARIABLE = "OFDMSENSE_TOKEN"

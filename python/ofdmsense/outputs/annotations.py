@@ -19,12 +19,12 @@ from ..evidence.spans import Span
 from ..model.cosets import Cosets
 from ..model.identities import identities_of
 from ..model.identity_words import label
-from ..recordings import sigmf_meta
+from ..recordings import sigmf_meta, times
 from ..recordings.channel import Channel
 from ..recordings.finding import looks_recorded
 from ..recordings.recording import Recording
 from ..recordings.sample_types import SampleType
-from ..recordings.sigmf_meta import LARGEST_METADATA_BYTES, META, OUR_NAME, Metadata
+from ..recordings.sigmf_meta import LARGEST_METADATA_BYTES, META, OUR_NAME, SCALE_KEY, Metadata
 from ..recordings.storage import Stored
 from .annotation_merge import CHANNEL_KEY, IDENTITIES_KEY, LONGEST_LABEL, merged
 from .signal_table import UNNAMED, chance
@@ -38,7 +38,10 @@ _SOURCE = "ofdmsense:source"
 _UNFIT_NAME = re.compile(r'^[:*?"<>|]|\\')
 _CAPTURE_KEYS = {f"core:{key}" for key in ("sample_start", "frequency", "datetime", "header_bytes")}
 EXTENSION = {"name": "ofdmsense", "version": "1.0.0", "optional": True}
-_PLACEMENT_KEYS = ("core:dataset", "core:metadata_only", "core:header_bytes", "core:trailing_bytes")
+_PLACEMENT_KEYS = {SCALE_KEY} | {
+    f"core:{key}" for key in ("dataset", "metadata_only", "header_bytes", "trailing_bytes")
+}
+_DATETIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z")
 _NUMERIC_KEYS = {
     f"core:{key}"
     for key in (
@@ -189,6 +192,8 @@ class Annotator:
             "core:num_channels": recording.channels,
             "core:recorder": OUR_NAME,
         }
+        if recording.scale != 1:
+            top[SCALE_KEY] = recording.scale
         in_place = (
             recording.sample_type.sigmf_name
             and not (self._storage.unpack or self._storage.offset)
@@ -211,7 +216,8 @@ class Annotator:
         elif not name.lower().endswith(sigmf_meta.DATA):
             top["core:dataset"] = name
             # A raw file may yet grow, and then its end is no trailer.
-            if self._storage.size - end >= recording.frame_bytes:
+            [last] = recording.captures[-1].extents
+            if self._storage.size > last.offset + last.length:
                 top["core:trailing_bytes"] = self._storage.size - end
         return {"global": top, "captures": captures, "annotations": []}
 
@@ -274,7 +280,14 @@ def _conform(document: Metadata, recording: Recording) -> None:
         for capture, start in zip(document["captures"], starts, strict=True):
             capture["core:sample_start"] = sigmf_meta.first_index(document) + start
     document["captures"].sort(key=_start)
-    if _SOURCE in top:
+    for capture in document["captures"]:
+        if sigmf_meta.is_ours(document):
+            capture.setdefault("core:frequency", 0)  # A viewer needs a centre for the edges.
+        said = capture.get("core:datetime")
+        time = times.plausible(times.from_text(said)) if isinstance(said, str) else None
+        if time and not _DATETIME.fullmatch(str(said)):
+            capture["core:datetime"] = timestamp(time)
+    if _SOURCE in top or SCALE_KEY in top:
         _declare_extension(top)
 
 

@@ -139,9 +139,7 @@ class ExtractFolder:
             "core:recorder": GENERATOR,
             "core:description": f"Cut out of {self._source} from {seconds:.6f} s on{where}",
         }
-        capture: dict[str, Any] = {"core:sample_start": 0}
-        if cut.frequency is not None:
-            capture["core:frequency"] = cut.frequency
+        capture: dict[str, Any] = {"core:sample_start": 0, "core:frequency": centre}
         if signal["time"] is not None:
             capture["core:datetime"] = timestamp(signal["time"])
         annotation = {

@@ -79,6 +79,11 @@ class SigmfWriter(NewPair):
         super().__init__(folder, f"{stamp}Z_{re.sub(r'[^A-Za-z0-9]+', '-', self.standard)}")
         self.describe(self._metadata())
 
+    def close(self) -> None:
+        super().close()
+        with contextlib.suppress(SenseError):  # On a full disk, the first metadata still holds.
+            self.describe(self._metadata())
+
     def _metadata(self) -> dict[str, Any]:
         top = {
             "core:version": SIGMF_VERSION,
@@ -86,21 +91,20 @@ class SigmfWriter(NewPair):
             "core:sample_rate": self._rate,
             "core:recorder": GENERATOR,
         }
-        capture: dict[str, Any] = {
+        # A viewer draws no box without a centre, both edges and a count.
+        centre, half = self._decision.get("frequency", 0), self._rate / 2
+        capture = {
             "core:sample_start": 0,
+            "core:frequency": centre,
             "core:datetime": timestamp(self.time),
         }
-        # With no count, an annotation reaches the end of the capture.
         label = {
             "core:sample_start": 0,
+            **({"core:sample_count": self.count} if self.count else {}),
+            "core:freq_lower_edge": centre + self._decision.get("offset_low", -half),
+            "core:freq_upper_edge": centre + self._decision.get("offset_high", half),
             "core:label": self.standard[:LONGEST_LABEL],
             "core:comment": f"OFDM, {self.standard}, began this recording",
             "core:generator": GENERATOR,
         }
-        if "frequency" in self._decision:
-            capture["core:frequency"] = self._decision["frequency"]
-        if "offset_low" in self._decision:
-            centre = self._decision.get("frequency", 0)
-            label["core:freq_lower_edge"] = centre + self._decision["offset_low"]
-            label["core:freq_upper_edge"] = centre + self._decision["offset_high"]
         return {"global": top, "captures": [capture], "annotations": [label]}

@@ -89,14 +89,7 @@ def layout_of(kind: str, array: Array) -> tuple[Stored, Layout]:
         )
     if array.shape[-1] > columns > 1:
         length = array.shape[-1] * sample_type.size
-        rows = [
-            replace(
-                stored,
-                offset=stored.offset + row * length,
-                size=max(0, min(length, stored.size - row * length)),
-            )
-            for row in range(columns)
-        ]
+        rows = [stored.part(row * length, length) for row in range(columns)]
         stored = interleaved(rows, sample_type.size)
     if columns == 2 and not sample_type.is_complex:
         sample_type, columns = sample_type.as_complex(), 1

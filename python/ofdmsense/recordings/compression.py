@@ -21,8 +21,9 @@ from .storage import Replay, Stored, reason
 MOST_BYTES = 2**20
 # zstd takes no such limit, and a run of zeros grows 32,768 times, so it is fed this much.
 ZSTD_FEED_BYTES = 512
-# What xz or zstd may ask for as its dictionary.
-MOST_WINDOW_BYTES = 2**30
+# What xz or zstd may ask for as its dictionary: as much as `xz` or `zstd --long=31` can write.
+# It takes memory only as it fills.
+MOST_WINDOW_BYTES = 2**31
 
 
 def _gzip() -> Any:
@@ -33,7 +34,8 @@ def _zstd() -> Any:
     try:
         import zstandard
 
-        decoder = zstandard.ZstdDecompressor(max_window_size=MOST_WINDOW_BYTES).decompressobj()
+        window = min(MOST_WINDOW_BYTES, 2**zstandard.WINDOWLOG_MAX)  # Less on 32 bits.
+        decoder = zstandard.ZstdDecompressor(max_window_size=window).decompressobj()
         decoder.eof  # noqa: B018 - It came with version 0.18.
     except (ImportError, AttributeError):
         raise SenseError(
@@ -97,13 +99,18 @@ def unpack(stream: Container, pieces: Iterator[bytes]) -> Iterator[bytes]:
                 except MemoryError:
                     raise
                 except Exception as error:  # Each library has its own.
-                    why = reason(error).rpartition(": ")[2]
-                    raise SenseError(
-                        f"it is {stream.title} that is damaged ({why}): fetch it again"
-                    ) from None
+                    raise _failure(stream, reason(error).rpartition(": ")[2]) from None
                 packed, decoder = (decoder.unused_data, None) if decoder.eof else (b"", decoder)
     if decoder:
         raise EOFError
+
+
+def _failure(stream: Container, why: str) -> SenseError:
+    if "memory" in why.lower():
+        return SenseError(f"it is {stream.title} that needs more memory ({why}): unpack it first")
+    if "dictionary" in why.lower():
+        return SenseError(f"it is {stream.title} that needs a dictionary: unpack it with that")
+    return SenseError(f"it is {stream.title} that is damaged ({why}): fetch it again")
 
 
 def first_bytes(path: str, count: int = containers.HEAD_BYTES) -> bytes:

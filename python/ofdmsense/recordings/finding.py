@@ -20,8 +20,14 @@ from .sigmf_meta import DATA, META
 from .storage import READ_ERRORS, reason
 
 _EXTENSIONS = {META[1:], DATA[1:], "sigmf", "wav", "rf64", "sdriq", "coco", *VAGUE_EXTENSIONS}
+_EXTENSIONS |= {"flac", "uff", "ziq"}
+# Not the lossy sounds, which are mostly music, nor the XML of a pair, whose samples stand for it.
+_RECORDED = {
+    *(containers.WAV, containers.FLAC, containers.PLAIN_SOUND, containers.GR_META),
+    *(containers.BLUE, containers.MATLAB_BB, containers.UFF, containers.WV, containers.ZIQ),
+}
 # These are as often something else, such as a matrix or a log.
-_ARRAYS, _TABLES = {"npy", "npz", "mat"}, {"csv", "tsv", "txt"}
+_ARRAYS, _TABLES = {"npy", "npz", "mat"}, tables.EXTENSIONS
 FEWEST_ROWS = 256
 
 
@@ -79,6 +85,8 @@ def looks_recorded(path: str) -> bool:
             return sigmf_meta.read_metadata(path)["global"].get("core:metadata_only") is not True
     if extension in ("tar", "zip", "") and stem.endswith(".sigmf"):
         return True
+    if extension == "tar" and stem.endswith(".iq"):
+        return True
     if extension in _EXTENSIONS or SampleType.named(extension):
         return True
     hints = read_name(path)
@@ -107,7 +115,7 @@ def _holds_iq(path: str, extension: str) -> bool:
         return bool(stored and stored.is_complex and storage.size >= FEWEST_ROWS * stored.size)
     if container is None:  # As in `capture.zst`.
         return not extension and without_suffix(path) != path
-    return container in (containers.WAV, containers.GR_META)
+    return container in _RECORDED
 
 
 def _samples_of(path: str) -> tuple[str, bool]:
@@ -122,6 +130,9 @@ def _samples_of(path: str) -> tuple[str, bool]:
         return os.path.realpath(data), not sigmf_meta.is_ours(document)
     if path.endswith(".hdr"):
         return os.path.realpath(path.removesuffix(".hdr")), False
+    if path.lower().endswith(".xml") and os.path.isfile(path):
+        with contextlib.suppress(SenseError, *READ_ERRORS):
+            return os.path.realpath(find_layout(path, None, None)[0].path), True
     sidecar = sigmf_meta.find_sidecar(path)
     return os.path.realpath(path), bool(sidecar and sigmf_meta.is_ours(sidecar[1]))
 

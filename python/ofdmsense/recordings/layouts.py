@@ -7,11 +7,28 @@ import functools
 import io
 import os
 import stat
+from collections.abc import Callable
 
 from ..base import containers
 from ..base.containers import HEAD_BYTES, Container, identify
 from ..base.errors import SenseError
-from . import archives, arrays, gr_meta, sdriq, sigmf_meta, tables, variables, wav
+from . import (
+    archives,
+    arrays,
+    blue,
+    gr_meta,
+    matlab_bb,
+    rohde_schwarz,
+    sdriq,
+    sigmf_meta,
+    signal_hound,
+    sound,
+    tables,
+    uff,
+    variables,
+    wav,
+    ziq,
+)
 from .compression import STREAMS, unpack, unpacked, without_suffix
 from .names import read_name, split_name
 from .recording import Capture, Layout
@@ -22,6 +39,18 @@ from .storage import Extent, Pipe, Stored
 PIPED_WAV_HEADER_BYTES = 2**14
 
 Found = tuple[Stored | Pipe, Layout]
+
+# The containers whose readers need nothing but the content.
+_READERS: dict[Container | None, Callable[[Stored], Found]] = {
+    containers.BLUE: blue.read_blue,
+    containers.IQ_TAR_XML: rohde_schwarz.read_iq_tar,
+    containers.MATLAB_BB: matlab_bb.read_bb,
+    containers.SPIKE: signal_hound.read_spike,
+    containers.TEXT: tables.read_table,
+    containers.UFF: uff.read_uff,
+    containers.WV: rohde_schwarz.read_wv,
+    containers.ZIQ: ziq.read_ziq,
+}
 
 
 def find_layout(path: str, chosen: SampleType | None, member: str | None) -> Found:
@@ -61,17 +90,24 @@ def _stored(
     _refuse_member(member)
     if container == containers.NPY:
         return arrays.layout_of("NumPy array", arrays.read_npy(stored))
-    if container == containers.TEXT:
-        return tables.read_table(stored)
+    if container is None and extension in tables.EXTENSIONS and tables.is_scrap(stored):
+        container = containers.TEXT
+    if container in _READERS:
+        return _READERS[container](stored)
+    if container in containers.SOUNDS:
+        return sound.read_sound(stored, container)
     with stored.open() as file:
         if container == containers.WAV:
-            return stored, wav.read_wav(file, stored.size)
+            try:
+                return stored, wav.read_wav(file, stored.size, name)
+            except wav.Coded:
+                return sound.read_sound(stored, container)
         if container == containers.GR_META:
             return stored, gr_meta.read_gr_meta(file, stored.size, inline=True)
-        if container:
-            raise container.refusal()
-        if extension == "sdriq" or sdriq.is_sdriq(stored.head(HEAD_BYTES)):
-            return stored, sdriq.read_sdriq(file, stored.size)
+    if container:
+        raise container.refusal()
+    if extension == "sdriq" or sdriq.is_sdriq(stored.head(HEAD_BYTES)):
+        return sdriq.read_sdriq(stored)
     if promised := containers.promised_by(extension):
         raise SenseError(
             f"it is named as {promised.title} and does not begin like one: fetch it again, or "
@@ -92,6 +128,8 @@ def _headerless(stored: Stored, name: str, chosen: SampleType | None) -> Found:
         with open(name + ".hdr", "rb") as file:
             if containers.GR_META.begins(file.read(HEAD_BYTES)):
                 return stored, gr_meta.read_gr_meta(file, stored.size, inline=False)
+    if split_name(name)[1] == "iq" and (xml := signal_hound.find_description(name)):
+        return signal_hound.read_spike(unpacked(xml)[0], stored)
     if sidecar := sigmf_meta.find_sidecar(stored.path):
         return _paired(*sidecar, chosen, stored.path)
     return stored, _raw(stored.size)
@@ -130,6 +168,8 @@ def _archived(whole: Stored, chosen: SampleType | None, member: str | None) -> F
     archive = archives.Archive(whole)
     if archive.members and all(name.endswith(".npy") for name in archive.members):
         return variables.read_npz(archive.members, member)
+    if not archive.recordings and (xml := rohde_schwarz.find_description(archive.members)):
+        return rohde_schwarz.read_iq_tar(archive.members[xml], archive.members)
     if split_name(whole.path)[1] == "coco" and len(archive.members) == 1:
         [(data, stored)] = archive.members.items()
         layout = _raw(stored.size)

@@ -13,7 +13,7 @@ import numpy as np
 from ..base.errors import SenseError
 from ..base.limits import require_positive
 from ..base.quantities import RATE
-from . import doubts, gr_meta, likeness, sigmf_meta, wav
+from . import doubts, gr_meta, likeness, sigmf_meta
 from .compression import without_suffix
 from .layouts import find_layout
 from .names import NameHints, read_name
@@ -41,9 +41,9 @@ def open_recording(
 
     `format`, `rate` (S/s) and `frequency` (Hz) override what the file says. `channel` picks one
     of several interleaved ones, and `member` one recording or array of a file. Real-valued samples
-    are refused without `allow_real`, unless a header makes them audio. With `all_channels`, the
-    caller has a use for each. With `may_be_off_centre`, a `frequency` inside a band whose centre
-    is known is a channel's, and the centre stays.
+    are refused without `allow_real`, unless a header or `format` makes them audio. With
+    `all_channels`, the caller has a use for each. With `may_be_off_centre`, a `frequency` inside a
+    band whose centre is known is a channel's, and the centre stays.
     A SenseError's message leaves the caller to name the file.
     """
     path, chosen = os.fspath(path), None if format is None else require_format(format)
@@ -59,8 +59,12 @@ def open_recording(
         warnings.append(TRUNCATED)
     # A sidecar from --annotate only repeats the options of that run.
     derived = layout.origin if _is_sidecar(layout, storage) else None
+    if rate is not None:
+        rate = require_positive("the sample rate", rate, RATE)
     # People name SigMF files freely: `wifi_6M` need not be at 6 MHz, nor `drm_15110k` that fast.
-    hints = read_name("" if layout.metadata and not derived else storage.path)
+    hints = read_name("" if layout.metadata and not derived else storage.path, layout.rate or rate)
+    # A name's `.s16` is as often I and Q in turn, so only these are believed.
+    said_real = bool(layout.rate or (chosen and not chosen.is_complex))
 
     if layout.is_typed and chosen:
         chosen = _as_typed(layout, chosen, warnings)
@@ -77,8 +81,6 @@ def open_recording(
         types.pop(derived, None)
     doubted = [] if layout.is_typed else doubts.of_format(rows, types, warnings)
 
-    if rate is not None:
-        rate = require_positive("the sample rate", rate, RATE)
     rates = {"--rate": rate, layout.origin: layout.rate, hints.origin: hints.rate}
     origins["rate"] = next((origin for origin in rates if rates[origin] is not None), "")
     if (rate := rates.get(origins["rate"])) is not None:
@@ -120,11 +122,12 @@ def open_recording(
         named=(hints.rate, hints.frequency),
     )
     finding = _why_not_iq(recording, hints, chosen)
-    recording.is_audio = bool(finding and layout.rate and rate and rate <= FASTEST_AUDIO)
+    recording.is_audio = bool(finding and said_real and rate and rate <= FASTEST_AUDIO)
     if finding and not (allow_real or recording.is_audio):
+        audio = f"--format {sample_type} if it is audio, " * bool(rate and rate <= FASTEST_AUDIO)
         raise SenseError(
             f"{finding}: give --format {sample_type.as_complex()} if the values are I and "
-            "Q in turn, or --offset and --bandwidth to take a channel out of a real signal"
+            f"Q in turn, {audio}or --offset and --bandwidth to take a channel out of a real signal"
         )
     return recording
 
@@ -182,7 +185,7 @@ def _place(
 def _why_not_iq(recording: Recording, hints: NameHints, chosen: SampleType | None) -> str | None:
     if not recording.sample_type.is_complex:
         return "its samples are real-valued, like audio, and not IQ"
-    if chosen or recording.layout.kind != wav.KIND:
+    if chosen or not recording.layout.is_sound:
         return None
     if hints.is_audio:
         return "its name marks it as demodulated audio, and not IQ"

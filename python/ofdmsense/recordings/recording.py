@@ -14,10 +14,12 @@ from ..base.containers import Container
 from ..base.errors import SenseError
 from ..base.words import with_unit
 from ..model.cosets import Cosets
+from . import times
 from .sample_types import SampleType
 from .storage import PIECE_BYTES, READ_ERRORS, Extent, Pipe, Stored, reason
 
 MOST_CAPTURES = 10**6
+MOST_CHANNELS = 4096
 # How much of a pipe is held, and for how long, to learn whether it is a short one.
 READ_AHEAD_BYTES = 32 * 2**20
 READ_AHEAD_SECONDS = 2.0
@@ -74,6 +76,36 @@ class Layout:
     is_typed: bool = False
     #: The stream that it is unpacked from.
     compression: Container | None = None
+    #: What its samples are multiplied by, as where 24 bits are stored in 32.
+    scale: float = 1.0
+    #: Whether it is a sound file, whose two channels need not be I and Q.
+    is_sound: bool = False
+
+    @classmethod
+    def stated(
+        cls, kind: str, sample_type: SampleType, rate: float | None, channels: int = 1
+    ) -> Layout:
+        """Of a file whose header gives these. A rate that none could be is unknown."""
+        if not 1 <= channels <= MOST_CHANNELS:
+            raise SenseError(f"its header gives {channels} channels: the limit is {MOST_CHANNELS}")
+        rate = float(rate) if rate and 0 < rate < math.inf else None
+        return cls(kind, "its header", [], sample_type, channels, rate)
+
+    def add_capture(
+        self,
+        stored: Stored,
+        offset: int,
+        length: int | None = None,
+        frequency: float | None = None,
+        time: float | None = None,
+    ) -> None:
+        """`length` bytes, as far as they are there, or the rest. A frequency of 0 is none."""
+        present = max(0, stored.size - offset) if offset >= 0 else 0
+        if length is not None and length > present:
+            self.warnings.append(TRUNCATED)
+        extent = Extent(offset, present if length is None else max(0, min(length, present)))
+        frequency = float(finite(frequency) or 0) or None
+        self.captures.append(Capture([extent], frequency, times.plausible(time)))
 
 
 @dataclass
@@ -126,6 +158,12 @@ class Recording:
         return self.sample_type.size * self.channels
 
     @property
+    def scale(self) -> float:
+        """The layout's, unless --format has made other numbers of its bytes."""
+        own = self.layout.sample_type
+        return self.layout.scale if own and own.as_complex() == self.sample_type.as_complex() else 1
+
+    @property
     def sample_count(self) -> int | None:
         """The length. That of a pipe is None until its end has been seen."""
         if isinstance(self.storage, Stored):
@@ -157,7 +195,8 @@ class Recording:
                         raw = memoryview(rest + piece)
                         whole = len(raw) - len(raw) % self.frame_bytes
                         rest = bytes(raw[whole:])
-                        yield capture, self._decode(raw[:whole])
+                        samples = self._decode(raw[:whole])
+                        yield capture, samples if self.scale == 1 else self._scaled(samples)
         except READ_ERRORS as error:
             raise read_failure(error) from None
 
@@ -165,6 +204,10 @@ class Recording:
         if self.cosets:
             return self.cosets.spread(self.sample_type.decode(raw).reshape(-1, self.channels))
         return self.sample_type.decode(raw, self.channels, self.channel)
+
+    def _scaled(self, samples: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):  # The detector reports NaN and Inf.
+            return samples * np.float32(self.scale)
 
     def describe(self) -> list[str]:
         """What it is, and what was inferred from where, as lines for a report."""
@@ -197,6 +240,10 @@ class Recording:
 
 def read_failure(error: Exception) -> SenseError:
     return SenseError(f"cannot read it ({reason(error)}): check the file and its disk")
+
+
+def damaged_header(kind: str) -> SenseError:
+    return SenseError(f"its {kind} header is cut short or damaged: fetch it again")
 
 
 def choose_member(names: list[str], wanted: str | None, noun: str) -> str:

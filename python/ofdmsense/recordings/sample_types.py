@@ -79,6 +79,11 @@ class SampleType:
         name = f"{'c' if self.is_complex else 'r'}{self.kind.replace('i', 's')}{8 * self.width}"
         return name + ("_be" if self.big_endian else "")
 
+    def scale_for(self, bits: float | None) -> float:
+        """What brings signed integers that use only their lowest `bits` to full scale."""
+        short = self.kind == "i" and bits and 1 <= bits < 8 * self.width
+        return 2.0 ** (8 * self.width - int(bits or 0)) if short else 1.0
+
     def as_complex(self) -> SampleType:
         return replace(self, is_complex=True)
 

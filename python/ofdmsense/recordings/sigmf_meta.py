@@ -10,24 +10,23 @@ import json
 import math
 import os
 import re
-from datetime import datetime, timezone
 from operator import itemgetter
 from typing import Any
 
 from ..base.errors import SenseError
 from ..base.text import read_text
+from . import times
 from .compression import SUFFIXES
-from .recording import Capture, Layout, require_few_captures
+from .recording import MOST_CHANNELS, Capture, Layout, require_few_captures
 from .sample_types import SampleType, overridden
 from .storage import Extent
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 LARGEST_METADATA_BYTES = 64 * 2**20
-MOST_CHANNELS = 4096
 OUR_NAME = "gr-ofdmsense"
+SCALE_KEY = "ofdmsense:scale"
 # These describe the antenna, the signal or the site, and never how samples are stored.
 KNOWN_EXTENSIONS = {"antenna", "capture_details", "signal", "spatial", "traceability", "sdrangel"}
-_DATETIME = re.compile(r"(\d{4}-\d\d-\d\d)[Tt ](\d\d:\d\d:\d\d)([.,]\d+)?([Zz]|[+-]\d\d:\d\d)?")
 
 Metadata = dict[str, Any]
 
@@ -116,6 +115,11 @@ def read_layout(document: Metadata, data_size: int, chosen: SampleType | None) -
     _note_extensions(top.get("core:extensions"), layout)
     sample_type, channels = overridden(declared, channels, chosen)
     frame_bytes = sample_type.size * channels
+    layout.scale = number(top, SCALE_KEY) or 1
+    if declared and declared.width == 4:  # SDRangel stores its 24 bits in the low end of 32.
+        layout.scale *= declared.scale_for(number(top, "sdrangel:rx_bits"))
+    # We write a centre that is unknown as 0, since a viewer needs one.
+    unknown = 0 if str(top.get("core:recorder")).startswith(OUR_NAME) else None
 
     placed = sorted(
         zip(capture_starts(document), document["captures"], strict=True), key=itemgetter(0)
@@ -132,7 +136,8 @@ def read_layout(document: Metadata, data_size: int, chosen: SampleType | None) -
             )
             break
         length = end - offset if stop is None else min(end - offset, (stop - start) * frame_bytes)
-        frequency, time = number(entry, "core:frequency"), _time(entry.get("core:datetime"))
+        frequency, time = number(entry, "core:frequency"), _time(entry, layout)
+        frequency = None if frequency == unknown else frequency
         layout.captures.append(Capture([Extent(offset, max(0, length))], frequency, time))
     return layout
 
@@ -204,18 +209,15 @@ def _note_extensions(extensions: Any, layout: Layout) -> None:
             )
 
 
-def _time(value: Any) -> float | None:
-    match = _DATETIME.fullmatch(value.strip()) if isinstance(value, str) else None
-    if not match:
-        return None
-    zone = (match[4] or "").upper().removesuffix("Z")
-    try:
-        moment = datetime.fromisoformat(f"{match[1]}T{match[2]}{zone}")
-    except ValueError:
-        return None
-    fraction = float("0." + match[3][1:]) if match[3] else 0
-    seconds = moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp() + fraction
-    return seconds if seconds >= 0 else None
+def _time(capture: Metadata, layout: Layout) -> float | None:
+    value = capture.get("core:datetime")
+    seconds = times.from_text(value) if isinstance(value, str) else None
+    if seconds is None and value not in (None, "") and "core:datetime" not in str(layout.warnings):
+        layout.warnings.append(
+            f"core:datetime is {_shown(value)}, so its time is unknown: write it like "
+            "2024-05-06T07:08:09Z"
+        )
+    return seconds if seconds == 0 else times.plausible(seconds)
 
 
 def _shown(value: Any) -> str:

@@ -107,6 +107,7 @@ def _plain_offset(recording: Recording) -> int | None:
     offset = storage.offset + capture.extents[0].offset
     plain = (
         str(recording.sample_type) in SAMPLE_BYTES
+        and recording.scale == 1
         and capture.size == capture.extents[0].length
         and offset % recording.frame_bytes == 0
         # The bindings take only names that are valid UTF-8.

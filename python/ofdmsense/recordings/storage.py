@@ -17,7 +17,7 @@ import time
 import zipfile
 import zlib
 from collections.abc import Callable, Generator, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import IO, Any, NamedTuple
 
 from ..base.errors import SenseError
@@ -129,12 +129,18 @@ class Stored:
         with self.reader() as read:
             yield from read([Extent(0, self.size)], PIECE_BYTES)
 
+    def part(self, offset: int, size: int) -> Stored:
+        """As much of those bytes as it has."""
+        return replace(
+            self, offset=self.offset + offset, size=max(0, min(size, self.size - offset))
+        )
+
     def converted(self, convert: Converter) -> Stored:
-        """What `convert` makes of it. One pass finds the size and any damage, and keeps nothing."""
+        """What `convert` makes of it."""
+        return self.remade(lambda: convert(self.pieces()))
 
-        def make() -> Iterator[bytes]:
-            return convert(self.pieces())
-
+    def remade(self, make: Callable[[], Iterator[bytes]]) -> Stored:
+        """What `make` gives. One pass finds the size and any damage, and keeps nothing."""
         size, truncated = 0, self.truncated
         try:
             for piece in make():

@@ -11,11 +11,14 @@ import numpy as np
 
 from ..base.dialects import Dialect, decoded
 from ..base.errors import SenseError
+from ..base.text import decode_text
+from ..base.words import count_of
 from .names import part_of_pair
 from .recording import Capture, Layout, NotSamples
 from .sample_types import SampleType
 from .storage import Extent, Pipe, Stored
 
+EXTENSIONS = {"csv", "tsv", "txt"}
 #: The layout is worked out from this much of the text.
 HEAD_BYTES = 2**16
 # A line longer than this holds all of the samples, as when MATLAB saves a row.
@@ -53,7 +56,7 @@ class Table:
         # Where only some of a column's cells are numbers, the others are faults.
         shape = max((each for each in counts if counts[each] >= least), key=sum, default=())
         if not shape:
-            raise NotSamples(f"it is text with no long columns of numbers: {_CURE}")
+            raise _no_samples(rows, shapes, is_whole=len(head) < HEAD_BYTES)
         body = [row for row, own in zip(rows, shapes, strict=True) if own == shape]
         #: The lines before the first sample, and the cells in each row of samples.
         self._skipped, self._width = shapes.index(shape), len(shape)
@@ -168,8 +171,12 @@ class Table:
 
     def _choose_columns(self, numbers: dict[int, np.ndarray]) -> tuple[list[int], int | None]:
         """Those of the samples, and that of the time if there is one."""
-        rising = [index for index, values in numbers.items() if _rises(values)]
-        timed = [index for index in rising if _TIME.fullmatch(self._heading[index])]
+        timed = [
+            index
+            for index, values in numbers.items()
+            if _TIME.fullmatch(self._heading[index]) and values.dtype.kind != "c"
+        ]
+        rising = [index for index, values in numbers.items() if index in timed or _rises(values)]
         clock = next(iter(timed or rising[-1:]), None)
         rest = [index for index in numbers if index not in rising]
         parts = {index: part_of_pair(self._heading[index])[0] for index in rest}
@@ -190,25 +197,33 @@ class _Times:
     """What a column of times says of the rate, gathered in constant memory."""
 
     def __init__(self) -> None:
-        self._count, self._first, self._last = 0, 0.0, 0.0
+        self._rows, self._missing = 0, 0
+        #: The row and the time of the first and the last that are numbers.
+        self._ends = np.empty((0, 2))
         self._least_step, self._most_step = np.inf, 0.0
 
     def add(self, times: np.ndarray) -> None:
-        if not len(times):
-            return
+        rows = np.flatnonzero(np.isfinite(times))
+        known = np.vstack([self._ends[-1:], np.column_stack([self._rows + rows, times[rows]])])
+        self._rows, self._missing = self._rows + len(times), self._missing + len(times) - len(rows)
         with np.errstate(all="ignore"):
-            steps = abs(np.diff(times, prepend=self._last if self._count else times[0]))
+            steps = abs(np.diff(known[:, 1])) / np.diff(known[:, 0])
         self._least_step = steps.min(initial=self._least_step, where=steps > 0)
         self._most_step = steps.max(initial=self._most_step)
-        self._first = self._first if self._count else float(times[0])
-        self._count, self._last = self._count + len(times), float(times[-1])
+        if len(known):
+            self._ends = np.vstack([self._ends, known])[[0, -1]]
 
     def rate(self, heading: str, warnings: list[str]) -> float | None:
-        step = (self._last - self._first) / max(self._count - 1, 1)
+        if self._missing:
+            warnings.append(f"its time is NaN or infinite in {count_of(self._missing, 'row')}")
+        if not len(self._ends):
+            return None
+        (first_row, first), (last_row, last) = self._ends.tolist()
+        step = (last - first) / max(last_row - first_row, 1)
         if not 0 < step < np.inf:
             return None
         # Times are rounded, to a number of places or to five digits or so.
-        rounding = max(2 * self._least_step, 1e-4 * abs(self._last))
+        rounding = max(2 * self._least_step, 1e-4 * abs(last))
         if not self._most_step <= step + rounding:
             warnings.append("its times are uneven, so rows may be missing or out of order")
             return None
@@ -225,6 +240,24 @@ def read_table(storage: Stored | Pipe) -> tuple[Stored | Pipe, Layout]:
     return floats, table.layout(floats.size)
 
 
+def is_scrap(stored: Stored) -> bool:
+    """Whether it is a line or two of text, which is too little to be known by its content."""
+    text = decode_text(stored.head(LONGEST_LINE))
+    return stored.size < LONGEST_LINE and "".join(text.split()).isprintable()
+
+
+def _no_samples(
+    rows: list[list[str]], shapes: list[tuple[bool, ...]], is_whole: bool
+) -> NotSamples:
+    filled = [(row, shape) for row, shape in zip(rows, shapes, strict=True) if row]
+    count = sum(all(shape) for _, shape in filled)
+    if is_whole and not any(any(shape) for _, shape in filled[-1:]) and not count:
+        return NotSamples("it has a heading or notes, and no samples below them: save it again")
+    if is_whole and all(filled[-1][1]) and count < FEWEST_RISING:
+        return NotSamples(f"it has only {count_of(count, 'row')} of numbers: record for longer")
+    return NotSamples(f"it is text with no long columns of numbers: {_CURE}")
+
+
 def _label(cell: str) -> str:
     return cell.strip().lower().replace("\u00b5", "u").replace("\u03bc", "u")
 
@@ -235,7 +268,7 @@ def _counts_columns(row: list[str]) -> bool:
 
 
 def _rises(values: np.ndarray) -> bool:
-    steps = np.diff(values.real)
+    steps = np.diff(values.real[np.isfinite(values)])
     return bool(
         values.dtype.kind != "c" and (steps >= 0).all() and (steps > 0).sum() >= FEWEST_RISING
     )

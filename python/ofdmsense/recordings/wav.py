@@ -9,21 +9,30 @@ from typing import IO
 
 from ..base.errors import SenseError
 from ..base.text import decode_text
+from . import times
 from .recording import Capture, Layout
 from .sample_types import SampleType
 from .storage import Extent, append_extent
 
-KIND = "WAV"
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 UNKNOWN_SIZE = 0xFFFFFFFF
 LARGEST_CHUNK_READ = 2**16
 # More than this after the samples, in no chunk, is taken for samples that the size left out.
 MOST_STRAY_BYTES = 1024
+# The start as a Windows SYSTEMTIME, the stop as another, and the frequency.
+AUXI = struct.Struct("<8H16xI")
 _CHUNK_ID = re.compile(rb"[A-Za-z_][\w ]{3}")
 
 
-def read_wav(file: IO[bytes], size: int, *, piped: bool = False) -> Layout:
-    """The layout of a file of `size` bytes. Of a pipe, `file` need hold only the header."""
+class Coded(SenseError):
+    """The samples are not plain numbers, and so need a decoder."""
+
+
+def read_wav(file: IO[bytes], size: int, path: str = "", *, piped: bool = False) -> Layout:
+    """The layout of a file of `size` bytes. Of a pipe, `file` need hold only the header.
+
+    libsndfile gives no `auxi`, and stops at a false size or at KiwiSDR's second chunk.
+    """
     order = ">" if file.read(4) == b"RIFX" else "<"
     chunks = _Chunks(file, size, order, piped)
     header = chunks.payloads.get(b"fmt ", b"")
@@ -35,20 +44,22 @@ def read_wav(file: IO[bytes], size: int, *, piped: bool = False) -> Layout:
         tag = struct.unpack_from(order + "I", header, 24)[0]
     width = 4 if bits == 24 and block == 4 * channels else (bits + 7) // 8
     if not channels or width not in {PCM: (1, 2, 3, 4), FLOAT: (4, 8)}.get(tag, ()):
-        raise SenseError(
+        raise (SenseError if tag in (PCM, FLOAT) else Coded)(
             f"the WAV header gives encoding {tag}, {bits} bits and {channels} channels: "
             "save it as PCM or floating point, with I and Q as two channels"
         )
     kind = "f" if tag == FLOAT else "u" if width == 1 else "i"
     paired = channels % 2 == 0
+    frequency, time = _read_auxi(chunks.payloads.get(b"auxi", b""))
     return Layout(
-        KIND,
+        "WAV",
         "the WAV header",
-        [Capture(chunks.extents, _frequency(chunks.payloads.get(b"auxi", b"")))],
+        [Capture(chunks.extents, frequency, times.plausible(times.in_utc(time, path)))],
         SampleType(kind, width, paired, order == ">" and width > 1),
         channels // 2 if paired else channels,
         rate or None,
         chunks.warnings,
+        is_sound=True,
     )
 
 
@@ -127,10 +138,18 @@ class _Chunks:
             self.warnings.append(f"it is damaged at byte {position:,}: reading as far as that")
 
 
-def _frequency(auxi: bytes) -> float | None:
-    """The centre frequency, from SDR Console's XML or from the binary form of the others."""
+def _read_auxi(auxi: bytes) -> tuple[float | None, float | None]:
+    """The centre frequency and the start, from SDR Console's XML or the others' binary form."""
     text = decode_text(auxi[: len(auxi) // 2 * 2])
     if text.lstrip().startswith("<"):
-        match = re.search(r"""RadioCenterFreq\s*=\s*["'](\d{1,15}(?:\.\d+)?)["']""", text)
-        return float(match[1]) if match else None
-    return float(int.from_bytes(auxi[32:36], "little")) or None
+        return _attribute(text, "RadioCenterFreq"), _attribute(text, "UTCSeconds")
+    year, month, _, day, hour, minute, second, milliseconds, frequency = AUXI.unpack_from(
+        auxi.ljust(AUXI.size, b"\0")
+    )
+    start = times.from_fields(year, month, day, hour, minute, second + milliseconds / 1000)
+    return float(frequency) or None, start
+
+
+def _attribute(text: str, name: str) -> float | None:
+    match = re.search(rf"""\b{name}\s*=\s*["'](\d{{1,15}}(?:\.\d+)?)["']""", text)
+    return float(match[1]) if match else None
