@@ -26,7 +26,7 @@ python3-matplotlib, python3-numpy, python3-pyqt5, python3-pyqtgraph, python3-sci
 python3-tqdm, python3-yaml")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
     "gir1.2-gtk-3.0, libjs-chart.js, python3-flask, python3-paho-mqtt, python3-waitress, \
-python3-zstandard, soapysdr-module-rtlsdr")
+python3-soundfile, python3-zstandard, soapysdr-module-rtlsdr")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, mosquitto, python3-distributed")
 file(GLOB CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/*)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)

@@ -78,7 +78,7 @@ install_companion_files(${CMAKE_INSTALL_DATADIR})
 install(DIRECTORY systemd/ DESTINATION lib/systemd/system)
 install(FILES README.md CITATION.cff TYPE DOC)
 install(FILES LICENSE TYPE DOC RENAME copyright)
-install(DIRECTORY docs TYPE DOC)
+install(DIRECTORY docs extensions TYPE DOC)
 install_python_and_commands(${packages} python)
 
 foreach(script after_install uninstall)

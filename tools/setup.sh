@@ -91,14 +91,25 @@ make_environment() {
     echo "$PWD" >.venv/checkout
 }
 
+# No package may replace the NumPy that GNU Radio loads with.
+pip_install() {
+    .venv/bin/python -m pip install -q "$@" \
+        "numpy==$(.venv/bin/python -c 'import numpy; print(numpy.__version__)')"
+}
+
+# No system offers sigmf, and Ubuntu 22.04 has no zstandard. Only some files need them, so this
+# is tried once, and a machine that is offline goes on.
+install_readers() {
+    [ ! -e .venv/readers ] || return 0
+    echo "Installing into .venv: sigmf and zstandard"
+    pip_install --retries 0 --timeout 10 'sigmf>=1.14,<2' 'zstandard>=0.18' >.venv/readers 2>&1 ||
+        echo "Going on without them: .venv/readers says why. Only BLUE and .zst files need them."
+}
+
 install_python_tools() {
     cmp -s requirements-dev.txt .venv/requirements-dev.txt && return
     echo "Installing into .venv: requirements-dev.txt"
-    # No tool may replace the NumPy that GNU Radio loads with.
-    local numpy
-    numpy=$(.venv/bin/python -c 'import numpy; print(numpy.__version__)')
-    .venv/bin/python -m pip install -q -r requirements-dev.txt "numpy==$numpy" ||
-        fail "pip could not install them: see its message above"
+    pip_install -r requirements-dev.txt || fail "pip could not install them: see its message above"
     cp requirements-dev.txt .venv/
 }
 
@@ -134,5 +145,5 @@ if [ -z "${OFDMSENSE_NO_APT:-}" ] && type apt-get dpkg-query >/dev/null 2>&1; th
 fi
 [ "${1:-}" != --only ] || exit 0
 make_environment
-! $testing || install_python_tools
+if $testing; then install_python_tools; else install_readers; fi
 build
