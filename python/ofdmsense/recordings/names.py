@@ -153,7 +153,7 @@ def _freely_named(stem: str, known_rate: float | None) -> tuple[float | None, fl
         hertz -= {
             each
             for each in filter(None, hertz)
-            if math.isclose(each, known, rel_tol=1e-3)
+            if (not rate and math.isclose(each, known, rel_tol=1e-3))
             or each < known * (LEAST_CENTRE_RATES if each in USUAL_RATES else 0.5)
         }
     else:
