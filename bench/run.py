@@ -19,6 +19,7 @@ import identities
 import mapping
 import numpy as np
 import real_time
+import short_files
 import survey
 import threadpoolctl
 from contest import BenchError, Effort
@@ -40,6 +41,7 @@ SECTIONS = {
     "ratio": flowgraphs.cost_by_ratio,
     "scaling": flowgraphs.scaling,
     "start-up": app.start_up,
+    "short": short_files.whole_command,
     "memory": app.memory,
     "dense": dense.largest_matrix,
     "glrt": app.unsynced_glrt,
@@ -99,7 +101,7 @@ def _parse() -> argparse.Namespace:
         "--against",
         type=lambda text: Path(text).resolve(),
         metavar="CHECKOUT",
-        help="in `default` and `survey`: compare with this built checkout, such as 7875a75",
+        help="in `default`, `survey` and `short`: compare with this built checkout",
     )
     args = parser.parse_args()
     if args.against and not (args.against / ".venv" / "bin" / "python").exists():
