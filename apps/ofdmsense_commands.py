@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Starts the commands. It lies outside the package, to outlive a failure to import that."""
 
+import gc
 import importlib
 import os
 import shutil
@@ -14,6 +15,8 @@ def run(module: str, cure: str = "install it again, with its dependencies") -> N
     """Call main() of gnuradio.ofdmsense.`module`. `cure` is the advice if a part is missing."""
     # Our matrices are small, and OpenBLAS's idle threads spin. Worker processes inherit this.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # What the imports make lasts, so the collector need never look at it.
+    gc.disable()
     try:
         command = importlib.import_module(f"gnuradio.ofdmsense.{module}")
     except ModuleNotFoundError as error:
@@ -22,6 +25,8 @@ def run(module: str, cure: str = "install it again, with its dependencies") -> N
         sys.exit(f"error: {error}")
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+    gc.freeze()
+    gc.enable()
     sys.exit(command.main())
 
 

@@ -121,10 +121,9 @@ def _candidates(
 def _grids(group: list[Standard], rate: float) -> list[tuple[Numerology, float]]:
     """For presets on one clock: each one's numerology, and input samples per sample fed to it."""
     clock = group[0].rate
-    if rate <= MOST_OVERSAMPLING * clock:
+    if rate <= clock * (MOST_OVERSAMPLING if len(group) < FEWEST_SHARING else 1):
         own = [standard.numerology(rate) for standard in group]
-        interpolated = sum(numerology.step != 1 for numerology in own)
-        if len(group) < FEWEST_SHARING or (interpolated < FEWEST_SHARING and rate <= clock):
+        if sum(numerology.step != 1 for numerology in own) < FEWEST_SHARING:
             return [(numerology, 1.0) for numerology in own]
     # The slowest grid, from the input's rate up to the clock's, where all lengths are whole.
     unit = math.gcd(*(length for s in group for length in (s.fft, *s.prefixes)))

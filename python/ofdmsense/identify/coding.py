@@ -35,10 +35,14 @@ def qpsk(bits: np.ndarray) -> np.ndarray:
 
 def recurrence(first: Sequence[int], taps: Sequence[int], count: int) -> np.ndarray:
     """x(i + len(first)) is the sum of x(i + tap), modulo 2."""
-    bits = list(first)
-    for i in range(count - len(first)):
-        bits.append(functools.reduce(int.__xor__, (bits[i + tap] for tap in taps)))
-    return np.array(bits, np.int64)
+    order = len(first)
+    run = order - max(taps)  # So many depend on none of each other.
+    bits = np.zeros(max(count, order) + run, np.int64)
+    bits[:order] = first
+    for i in range(0, count - order, run):
+        for tap in taps:
+            bits[i + order : i + order + run] ^= bits[i + tap : i + tap + run]
+    return bits[:count]
 
 
 @functools.cache

@@ -113,7 +113,7 @@ class Standard:
         """The mean length of a symbol with its prefix."""
         return (self.fft + sum(self.prefixes) / len(self.prefixes)) / self.rate
 
-    @property
+    @functools.cached_property
     def durations(self) -> tuple[int, ...]:
         """The lengths in nanoseconds. Standards that share them cannot be told apart."""
         return tuple(round(1e9 * length / self.rate) for length in (self.fft, *self.prefixes))
@@ -293,15 +293,17 @@ def _expand(entry: Any) -> Iterator[Standard]:
     else:
         patterns = {"": [_number(length) for length in _items(entry["prefixes"])]}
     rates = entry["rate"] if isinstance(entry["rate"], dict) else {"": entry["rate"]}
-    for index, (channel, rate) in enumerate(rates.items()):
-        for guard, prefixes in patterns.items():
+    wholes = {guard: Numerology(fft, tuple(each)).prefixes for guard, each in patterns.items()}  # type: ignore[arg-type]
+    for index, (channel, typed) in enumerate(rates.items()):
+        rate = require_positive("rate", _number(typed, RATE))
+        for guard, prefixes in wholes.items():
             yield Standard(
                 # The first channel width is the usual one, and goes without saying.
                 name="-".join(filter(None, (name, guard, _text(channel) if index else ""))),
                 title=", ".join(filter(None, (title, guard and f"guard {guard}", _text(channel)))),
-                rate=require_positive("rate", _number(rate, RATE)),
+                rate=rate,
                 fft=fft,
-                prefixes=Numerology(fft, tuple(prefixes)).prefixes,  # type: ignore[arg-type]
+                prefixes=prefixes,
                 frames=frames,
                 carriers=tuple(sorted(carriers)),
                 packets=packets,
@@ -341,4 +343,6 @@ def _text(value: Any) -> str:
 
 
 def _number(value: Any, kind: Kind = NUMBER) -> float:
+    if type(value) is int and abs(value) < 2**53:  # Most are, and the parser is slow.
+        return float(value)
     return parse_quantity(_text(value), kind)

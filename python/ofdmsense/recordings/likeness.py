@@ -7,6 +7,7 @@ Read wrongly, their low bits land in high places, and that saving shrinks.
 
 from __future__ import annotations
 
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -48,20 +49,20 @@ def likeliest(rows: np.ndarray, given: SampleType | None = None) -> SampleType |
     # A short pattern that repeats, such as a pure tone, is cheap in every type.
     if distinct < max(FEWEST_ROWS, len(rows) // 8) or (given and ROW_BYTES % given.width):
         return None
-    costs = {each: _cost(rows, each) for each in _CANDIDATES}
+    # Floats made from a few integer levels repeat their bytes, as small integers do.
+    floats = given and given.kind == "f" and _is_plausible(rows, given)
+    cost = functools.cache(functools.partial(_cost, rows))
+    costs = {each: cost(each) for each in _CANDIDATES if each.kind == "f" or not floats}
     # Drivers widen a converter's few bits to floats or to 16 bits.
     costs |= {
         t: min(costs[t], _cost_on_a_grid(rows, t, FEWEST_LEVELS))
         for t in costs
         if t.width == 2 or (t.kind == "f" and _is_plausible(rows, t))
     }
-    if given and given.kind == "f" and _is_plausible(rows, given):
-        # Floats made from a few integer levels repeat their bytes, as small integers do.
-        costs = {each: cost for each, cost in costs.items() if each.kind == "f"}
     best, second = sorted(costs, key=costs.__getitem__)[:2]
     if given:
         same = SampleType(given.kind.replace("u", "i"), given.width, True, given.big_endian)
-        own = min(_cost(rows, same), _cost_on_a_grid(rows, given))
+        own = min(cost(same), _cost_on_a_grid(rows, given))
         if own < costs[best] + MARGIN or (
             best.width > given.width and _cost_by_lane(rows, same) < costs[best] + WIDER_MARGIN
         ):
