@@ -212,6 +212,25 @@ def test_a_log_of_changes_stands_for_the_time_between_them(tmp_path, path, monit
     assert story(path) == ["new", "gone", "back"]
 
 
+def test_a_log_that_two_runs_shared_is_imported(tmp_path, path, monitor, report):
+    first = json.loads((RELEASES / "v2/log.jsonl").read_text().splitlines()[0])
+    count = first["sample_count"]
+    rows = [
+        first
+        | {
+            "frequency": frequency,
+            "time": START + late + n * count / RATE,
+            "sample_start": since + n * count,
+        }
+        for n in range(100)
+        for frequency, late, since in ((806e6, 0, 0), (816e6, 0.003, 10**7))
+    ]
+    (tmp_path / "log").write_text("".join(json.dumps(row) + "\n" for row in rows))
+    assert monitor("import", path, tmp_path / "log").code == 0
+    heard = [channel["heard_seconds"] for channel in report()["channels"]]
+    assert heard == pytest.approx(2 * [100 * count / RATE])
+
+
 def test_what_is_no_log_makes_no_store(tmp_path, path, monitor):
     other = shutil.copy(RELEASES / "v2/presets.yml", tmp_path)
     assert "is no log" in monitor("import", path, other).err and not os.path.exists(path)

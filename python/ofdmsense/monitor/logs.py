@@ -9,7 +9,7 @@ import itertools
 import json
 import math
 import statistics
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -177,10 +177,19 @@ def _typed(values: Record, kind: str) -> Record:
 
 
 def _rate_of(records: list[Record]) -> float | None:
-    """A radio's `sample_start` counts every sample, even those that were not sensed."""
+    """A radio's `sample_start` counts every sample, even those that were not sensed.
+
+    Runs that share a log each have their own count, so pairs on one frequency are preferred.
+    """
+    in_turn = itertools.pairwise(sorted(records, key=lambda record: record["frequency"]))
+    pairs = [(a, b) for a, b in in_turn if a["frequency"] == b["frequency"]]
+    return _rate_between(pairs) or _rate_between(itertools.pairwise(records))
+
+
+def _rate_between(pairs: Iterable[tuple[Record, Record]]) -> float | None:
     rates = [
         (after["sample_start"] - before["sample_start"]) / (after["time"] - before["time"])
-        for before, after in itertools.pairwise(records)
+        for before, after in pairs
         if after["sample_start"] > before["sample_start"] and after["time"] > before["time"]
     ]
     return float(f"{statistics.median(rates):.4g}") if rates else None
