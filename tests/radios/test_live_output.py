@@ -45,6 +45,21 @@ def test_a_kill_loses_no_decision_and_a_restart_appends(standins, tmp_path, name
     assert {d["utc"] for d in printed} <= {row["utc"] for row in rows}
 
 
+@pytest.mark.parametrize("options", [(), ("--no-level",)], ids=["map", "no map"])
+def test_a_steady_signal_is_printed_while_it_is_on_and_at_its_end(standins, options):
+    options = (*LTE, "--freq", "806M", "--signals", "--json", *options)
+    with (
+        standins.plug("soapy") as plugged,
+        app.started(plugged, *options, "--duration", 30) as process,
+    ):
+        early = next(row for row in map(json.loads, process.stdout) if row["ongoing"])
+        process.send_signal(signal.SIGINT)
+        later = list(map(json.loads, app.ended(process).stdout.splitlines()))
+    ended = next(row for row in later if not row["ongoing"])
+    assert list(early) == list(ended) and (early["standard"], early["id"]) == ("lte", ended["id"])
+    assert 1.92e6 <= early["sample_count"] <= ended["sample_count"]
+
+
 def test_a_log_of_changes_has_one_line_for_a_steady_channel(standins, tmp_path):
     log = tmp_path / "changes.jsonl"
     with standins.plug("soapy") as plugged:

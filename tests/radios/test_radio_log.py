@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import csv
 import json
+import multiprocessing
 import resource
+import subprocess
+import sys
 
 import pytest
 from gnuradio.ofdmsense import Config
@@ -135,13 +138,100 @@ def test_decisions_and_signals_are_kept_in_separate_logs(path):
         DecisionLog(str(path))
 
 
-def test_a_signal_that_goes_on_is_logged_once_a_minute_and_at_its_end(path, capsys):
+def test_two_runs_that_open_a_new_log_give_it_one_header(path):
+    first, second = DecisionLog(str(path)), DecisionLog(str(path))
+    first.write([record(1)])
+    second.write([dict(reversed(record(2).items()))])
+    first.write([record(3)])
+    first.close(), second.close()
+    assert starts(path) == [1, 2, 3]
+
+
+def test_runs_that_write_at_once_lose_and_tear_nothing(tmp_path):
+    paths = [tmp_path / f"{n}.{suffix}" for n in range(20) for suffix in ("csv", "jsonl")]
+    context = multiprocessing.get_context("fork")
+    together = context.Barrier(4, timeout=60)
+
+    def run(number):
+        for path in paths:
+            together.wait()
+            log = DecisionLog(str(path))
+            together.wait()
+            for batch in range(3):
+                first = 100 * (3 * number + batch)
+                log.write(record(first + index, "x" * 200) for index in range(100))
+            log.close()
+
+    runs = [context.Process(target=run, args=(number,), daemon=True) for number in range(4)]
+    for each in runs:
+        each.start()
+    for each in runs:
+        each.join(60)
+    for path in paths:
+        assert sorted(starts(path)) == list(range(1200))
+
+
+def test_a_run_allows_for_what_is_done_to_its_log(path):
+    log = DecisionLog(str(path))
+    log.write([record(1)])
+    whole = path.read_bytes()
+    with path.open("ab") as other:
+        other.write(b"torn")
+    log.write([record(1)])
+    assert path.read_bytes() == whole + b"torn\n" + whole.splitlines(keepends=True)[-1]
+    path.write_bytes(b"")
+    log.write([record(1)])
+    log.close()
+    assert path.read_bytes() == whole
+
+
+def test_a_new_log_takes_the_kind_of_the_run_that_writes_first(path):
+    decisions, signals = DecisionLog(str(path)), DecisionLog(str(path), "signals")
+    decisions.write([record(1)])
+    with pytest.raises(SenseError, match="log of signals"):
+        signals.write([{"sample_start": 2, "subcarrier_spacing": 15e3}])
+    decisions.close(), signals.close()
+    assert starts(path) == [1]
+
+
+def test_a_lock_that_is_never_released_stops_no_run(path, monkeypatch):
+    monkeypatch.setattr("gnuradio.ofdmsense.outputs.log.LOCK_SECONDS", 0.01)
+    holder = "import fcntl, sys; f = open(sys.argv[1], 'a'); fcntl.lockf(f, 2); print(); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-uc", holder, path], **pipes) as suspended:
+        suspended.stdout.readline()
+        append(path, record(1))
+        suspended.communicate(b"\n")
+    assert starts(path) == [1]
+
+
+def signal(number, start, end, **more):
+    place = {"sample_start": start, "sample_count": end - start, "time": start / 10}
+    return place | {
+        "id": number,
+        "breaks": 0,
+        "kind": "ofdm",
+        "standard": "lte",
+        "subcarrier_spacing": 15e3,
+        **more,
+    }
+
+
+def test_each_signal_that_goes_on_is_given_soon_when_identified_and_every_minute(path, capsys):
     log = DecisionLog(str(path), "signals")
     records = SignalRecords(True, log, Config("lte", 1.92e6), rate=10, joined=False)
-    signal = {"sample_start": 0, "time": 0.0, "subcarrier_spacing": 15e3}
-    for count in range(5, 1000, 5):
-        records.add(News(ongoing=[signal | {"sample_count": count}]))
-    records.add(News(signals=[signal | {"sample_count": 1000}]))
+    for end in range(5, 1000, 5):
+        later = signal(2, 200, end, identities=[{"id": 7}] * (end >= 300))
+        records.add(News(ongoing=[signal(1, 0, end)] + [later] * (end > 200)))
+    records.add(News(signals=[signal(1, 0, 1000)]))
     log.close()
-    assert [int(row["sample_count"]) for row in rows(path)] == [10, 610, 1000]
-    assert json.loads(capsys.readouterr().out)["sample_count"] == 1000
+    for given in (rows(path), map(json.loads, capsys.readouterr().out.splitlines())):
+        counts = [(int(row["id"]), int(row["sample_count"])) for row in given]
+        assert counts == [(1, 10), (2, 10), (2, 100), (1, 610), (2, 700), (1, 1000)]
+
+
+def test_a_scan_prints_a_signal_once_for_each_visit(capsys):
+    records = SignalRecords(True, None, Config("lte", 1.92e6), 10, False, visit_seconds=2)
+    records.add(News(ongoing=[signal(1, 0, 15)]))
+    records.add(News(signals=[signal(1, 0, 20)]))
+    assert json.loads(capsys.readouterr().out)["sample_count"] == 20

@@ -108,8 +108,9 @@ def _sense(
         report = BandReport(config, survey, floors, request.ranges)
     records = DecisionRecords(args.json and not args.explain, log, args.log_changes, request.names)
     if args.signals:
+        joined, visit = bool(request.ranges), look if plan.hops[1:] else math.inf
         records = SignalRecords(
-            args.json, log, config, link.rate, bool(request.ranges), args.others, request.excluded
+            args.json, log, config, link.rate, joined, args.others, request.excluded, visit
         )
     folder = extract_folder(args, config, link.name, link.rate, screen.warn)
     plot = BandPlot(plot_path, link.radio.front_end) if plot_path else None

@@ -76,6 +76,11 @@ class Evidence:
         return self.unsure_statuses.total()
 
     @property
+    def ongoing(self) -> Span | None:
+        """The run of occupied windows that goes on, once it convinces."""
+        return self._run if self._run is self.latest else None
+
+    @property
     def verdict(self) -> str:
         """`found`, `none`, or `unjudged` if no window was judged in full.
 

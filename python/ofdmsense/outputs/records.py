@@ -12,6 +12,7 @@ import numpy as np
 
 from ..base.words import timestamp
 from ..design.config import Config
+from ..evidence.spans import Span
 from ..evidence.survey import News
 from ..evidence.verdict import Evidence
 from ..evidence.watch import DEAF
@@ -19,8 +20,10 @@ from ..model.decisions import as_dicts
 from .json_lines import json_lines
 from .log import DecisionLog
 
-# A signal that goes on is logged after the first and then every so often, lest a kill lose it.
+# A signal that goes on is given after the first, and then every so often, as `ongoing`.
 FIRST_NOTE_SECONDS, NOTE_SECONDS = 1.0, 60.0
+# A scan's visit that is no longer ends its signals soon enough, so each is printed only once.
+BRIEF_VISIT_SECONDS = 5.0
 
 Record = dict[str, Any]
 
@@ -69,7 +72,10 @@ class DecisionRecords:
 
 
 class SignalRecords(DecisionRecords):
-    """Signals instead. Those of a range are `joined` across the hops of each pass."""
+    """Signals instead. Those of a range are `joined` across the hops of each pass.
+
+    `visit_seconds` is how long the radio stays on a frequency.
+    """
 
     def __init__(
         self,
@@ -80,11 +86,15 @@ class SignalRecords(DecisionRecords):
         joined: bool,
         others: bool = False,
         excluded: Sequence[tuple[float, float]] = (),
+        visit_seconds: float = math.inf,
     ) -> None:
         super().__init__(printed, log)
         self._config, self._rate, self._joined = config, rate, joined
         self._evidence, self._frequency = Evidence(config), math.nan
-        self._noted, self._others, self._excluded = -math.inf, others, excluded
+        self._others, self._excluded = others, excluded
+        self._prints_ongoing = visit_seconds > BRIEF_VISIT_SECONDS
+        # For each signal that goes on: the sample that its last note reached, and what it named.
+        self._noted: dict[tuple[Any, ...], tuple[int, tuple[Any, ...]]] = {}
 
     def add(self, news: News) -> None:
         if not self._config.plan.map:
@@ -115,13 +125,26 @@ class SignalRecords(DecisionRecords):
             self._write_own(self._evidence.add(decisions.view(np.recarray)))
         if news.last:
             self._write_own(self._evidence.finish())
+        elif span := self._evidence.ongoing:
+            self._note([self._as_signal(span) | {"ongoing": True}])
 
-    def _write_own(self, spans: list[Any]) -> None:
-        self._write(s.as_signal(self._config) | {"frequency": self._frequency} for s in spans)
+    def _write_own(self, spans: list[Span]) -> None:
+        self._write(map(self._as_signal, spans))
+
+    def _as_signal(self, span: Span) -> Record:
+        return span.as_signal(self._config) | {"frequency": self._frequency}
 
     def _note(self, ongoing: list[Record]) -> None:
-        lasting = [s for s in ongoing if s["sample_count"] >= FIRST_NOTE_SECONDS * self._rate]
-        now = max((s["time"] + s["sample_count"] / self._rate for s in lasting), default=-math.inf)
-        if lasting and now >= self._noted + NOTE_SECONDS:
-            self._noted = now
-            self._write(lasting, printed=False)
+        """Each has its own schedule, and is given early once it is named or identified anew."""
+        for signal in ongoing:
+            key = signal["breaks"], signal["kind"], signal["id"] or signal["sample_start"]
+            names = signal["standard"], len(signal.get("identities") or ())
+            end = signal["sample_start"] + signal["sample_count"]
+            since, named = self._noted.get(key, (signal["sample_start"], None))
+            if end - since < self._rate * (NOTE_SECONDS if names == named else FIRST_NOTE_SECONDS):
+                continue
+            # One that is joined to another never ends, so notes are forgotten by their age.
+            oldest = end - 2 * NOTE_SECONDS * self._rate
+            self._noted = {k: note for k, note in self._noted.items() if note[0] > oldest}
+            self._noted[key] = end, names
+            self._write([signal], self._prints_ongoing)
