@@ -3,6 +3,7 @@
 
 // Buffer sizes, and the start and end of a stream.
 
+#include "last_messages.h"
 #include <gnuradio/block.h>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
@@ -26,6 +27,7 @@ public:
         for (int port = 0; port < detail()->noutputs(); port++)
             if (min_output_buffer(port) > 0)
                 set_max_output_buffer(port, -1);
+        keep_last_messages(*this);
         begin(std::exchange(d_last_run, detail()).lock() == detail());
         return true;
     }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "blocks/last_messages.h"
 #include <gnuradio/ofdmsense/band_tap.h>
 #include <gnuradio/ofdmsense/compressive_sampler.h>
 #include <gnuradio/ofdmsense/covariance_accumulator.h>
@@ -75,6 +76,10 @@ void bind_gate(py::module& m)
 
 void bind_blocks(py::module& m)
 {
+    m.def(
+        "keep_last_messages",
+        [](const py::object& sender) { keep_last_messages(sender.cast<gr::block&>()); },
+        py::arg("sender"));
     py::class_<decision_queue, decision_queue::sptr>(m, "decision_queue")
         .def(py::init<bool>(), py::arg("takes_decisions") = true)
         .def("take_signals",

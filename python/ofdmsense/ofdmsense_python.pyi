@@ -288,6 +288,7 @@ class glrt_design:
 
 interpolator_taps: int
 
+def keep_last_messages(sender: Any) -> None: ...
 def level(arg0: npt.ArrayLike, arg1: int, /) -> npt.NDArray[np.complex64]: ...
 
 class lookout_design:

@@ -13,6 +13,7 @@ from gnuradio import gr
 
 from ..base.errors import SenseError
 from ..base.limits import require_probability
+from ..base.native import native
 from ..base.words import complain
 from ..design.config import DEFAULT_PFA
 from ..engine.lifetime import KeptAlive
@@ -73,6 +74,7 @@ class _Centre(KeptAlive, gr.basic_block):
         self.message_port_register_out(self._port)
 
     def start(self) -> bool:
+        native.keep_last_messages(self.gateway)
         self._stopped = threading.Event()
         with self._lock:
             self._silent_from = time.monotonic() + self._timeout
