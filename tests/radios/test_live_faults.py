@@ -95,7 +95,7 @@ def test_a_missing_python_module_names_its_package(monkeypatch):
     [
         ("rtlsdr", {"absent": True}, "", "check that it is plugged in"),
         ("uhd", {"absent": True}, "", "found no USRP"),
-        ("soapy", {}, "--device soapy,driver=airspy", "soapysdr-module-airspy"),
+        ("soapy", {}, "--device soapy,driver=miri", "soapysdr-module-mirisdr"),
         ("rtlsdr", {}, "--rate 5M", "cannot sample at 5 MS/s"),
         ("rtl_tcp", {}, "--rate 500k", "cannot sample at 0.5 MS/s"),
         ("rtlsdr", {"fixed_rate": 1e6}, "", "use --rate 1M"),

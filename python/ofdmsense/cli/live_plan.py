@@ -67,6 +67,7 @@ def plan_run(
     args: argparse.Namespace, request: ScanRequest, radio: FrontEnd, warn: Callable[[str], None]
 ) -> LivePlan:
     rate, passband = radio.rate, radio.passband
+    radio.warn_outside_passband(args.offset or 0)
     if args.offset or (args.bandwidth or rate) < rate:
         return _filtered(args, request, rate, args.bandwidth and FILTER_SHARE * args.bandwidth)
     config = make_config(args, rate)

@@ -11,6 +11,8 @@ from gnuradio import gr
 
 from ..base.words import with_unit
 from ..engine.lifetime import KeptAlive
+from ..radios.quirks import quirks_by_parts
+from ..radios.soapy import parts_of
 from .checks import in_hertz
 
 
@@ -57,8 +59,9 @@ def _tune(radio: Any, frequency: float) -> bool:
     try:
         # Only the form that names the element makes GNU Radio 3.10.5 tag the change.
         radio.set_frequency(0, radio.list_frequencies(0)[0], frequency)
-        # This makes SoapyRTLSDR drop what it has queued from the old frequency: up to a second.
-        radio.set_sample_rate(0, radio.get_sample_rate(0))
+        # A dongle has up to a second queued from the old frequency.
+        if quirks_by_parts(parts_of(radio)).rate_flushes:
+            radio.set_sample_rate(0, radio.get_sample_rate(0))
     except (RuntimeError, ValueError):
         return False
     return True

@@ -12,7 +12,7 @@ from gnuradio import gr
 
 from ..base.words import count_of, printable
 from ..radios.checkup import Checkup, Level
-from ..radios.gain import describe_stages
+from ..radios.gain import describe_stages, overall_range
 from ..radios.hearing import CLIPPED_SHARE, DEAFNESS
 from ..radios.radio import Radio
 from ..radios.ranges import mega
@@ -48,7 +48,7 @@ class CheckReport:
         self.line("tunes", f"{front_end.frequencies.in_mega()} MHz")
         self.line("rates", f"{driver.rates().in_mega()} MS/s")
         self.line("antennas", ", ".join(driver.antennas()))
-        low, high = driver.gains()
+        low, high = overall_range(driver, front_end.quirks)
         self.line("gains", f"{low:g} to {high:g} dB; stages {describe_stages(driver.stages())}")
         for note in notes:
             self.line("note", note)
@@ -62,7 +62,7 @@ class CheckReport:
 
     def gain(self, radio: Radio, checkup: Checkup) -> None:
         front_end = radio.front_end
-        low, high = front_end.driver.gains()
+        low, high = overall_range(front_end.driver, front_end.quirks)
         if front_end.quirks.last_stage:
             # A strong station can damage that amplifier, so it stays off.
             high -= front_end.driver.stages().get(front_end.quirks.last_stage, (0, 0))[1]

@@ -50,6 +50,11 @@ class Device:
         return ",".join(f"{key}={value}" for key, value in self.arguments.items())
 
     @property
+    def is_remote(self) -> bool:
+        """Whether it is reached through SoapyRemote."""
+        return self.library == "soapy" and self.arguments["driver"] == "remote"
+
+    @property
     def samples_directly(self) -> bool:
         """Whether an RTL-SDR is to bypass its tuner."""
         return self.arguments.get("direct_samp", "0") != "0"
@@ -102,6 +107,10 @@ def _soapy(arguments: dict[str, str]) -> dict[str, str]:
         raise SenseError("driver=remote alone would search the network: add remote=HOST")
     if driver == "uhd":
         raise SenseError("a USRP is driven directly: use uhd[,ARGS] without driver=uhd")
+    named = {key.removeprefix("remote:") for key in arguments} & {"uri", "hostname"}
+    if "plutosdr" in (driver, arguments.get("remote:driver")) and not named:
+        # SoapyPlutoSDR would take the first Pluto that answers, on any network.
+        return {**arguments, "uri": "usb:"}
     return arguments
 
 

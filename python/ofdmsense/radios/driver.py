@@ -10,20 +10,23 @@ from types import ModuleType
 from typing import Any
 
 from ..base.errors import SenseError
+from .quirks import Quirks
 from .ranges import Ranges
 
 
 class Driver(abc.ABC):
-    """One receive channel, made from a Device and its Quirks.
+    """One receive channel, made from a Device and the Quirks that its name shows.
 
     Frequencies are in Hz, rates in S/s and gains in dB.
     """
 
     block: Any
+    #: A device may say what it is only once it is open.
+    quirks: Quirks
     #: The Python module that holds the block, if that is not ours.
     module = ""
     shifts_lo_offset = False
-    #: What it has learnt of the hardware, and what the user must be told about that.
+    #: What it has learnt of the hardware, and what the user must be told. Tuning may add that.
     hardware = caution = ""
     #: Whether the stream has ended for good.
     gone = False
@@ -78,6 +81,13 @@ class Driver(abc.ABC):
     def correct(self, ppm: float) -> bool:
         """Has the device correct its own clock, if it can."""
         return False
+
+    def filters(self) -> Ranges:
+        """The widths that `set_filter` can give the analogue filter."""
+        return Ranges([])
+
+    def set_filter(self, width: float) -> None:  # noqa: B027
+        """Comes after `set_rate`, which may change the filter."""
 
     def filter_width(self) -> float:
         """The analogue filter's, or 0 if that is not known."""

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 from ..base.errors import SenseError
 from ..model.standards import Standard
+from .analogue_filter import set_filter
 from .converter import Converter
 from .deadline import Deadline
 from .device import Device
@@ -32,8 +33,6 @@ RATE_TOLERANCE = 0.01
 # The same for the frequency, as a fraction of the sample rate.
 TUNING_TOLERANCE = 0.01
 LARGEST_PPM = 1000
-# A driver that reports a filter narrower than this share of the rate is not believed.
-NARROWEST_FILTER = 0.25
 # Of a standard's own rate: the most that is chosen to hop faster, as the map's bins widen with it.
 HOPPING_OVERSAMPLING = 4
 
@@ -69,7 +68,7 @@ class FrontEnd:
         self, device: Device, settings: RadioSettings, warn: Callable[[str], None]
     ) -> None:
         self.name, self.quirks, self.settings = device.name, quirks_of(device), settings
-        self._warn = warn
+        self._warn, self._cautioned = warn, ""
         if not abs(settings.ppm) <= LARGEST_PPM:
             raise SenseError(f"--ppm is {settings.ppm:g}: give one within ±{LARGEST_PPM}")
         kind = DRIVERS[device.library]
@@ -79,11 +78,11 @@ class FrontEnd:
             with self.command("open", self.quirks.open_seconds):
                 self.driver: Driver = kind(device, self.quirks)
             opened.callback(self.driver.close)
+            self.quirks = self.driver.quirks
             with self.command("take its settings", self.quirks.open_seconds):
                 self._apply_settings()
             self.close = opened.pop_all().close
-        if self.driver.caution:
-            warn(self.driver.caution)
+        self._pass_on_caution()
 
     @contextlib.contextmanager
     def command(self, action: str, seconds: float = COMMAND_SECONDS) -> Iterator[None]:
@@ -113,6 +112,14 @@ class FrontEnd:
                     "as in 806M)"
                 )
 
+    def warn_outside_passband(self, offset: float) -> None:
+        """For a channel that is `offset` from the frequency asked for, before any LO offset."""
+        if abs(offset - self.software_offset) > self.passband / 2:
+            self._warn(
+                f"the channel's centre is outside the {mega(self.passband)} MHz that {self.name} "
+                "passes, so it may read free: give a smaller offset, or raise --rate"
+            )
+
     def tune(self, frequency: float) -> None:
         asked = (
             self.settings.converter.at_radio(frequency + self.software_offset) / self._clock_error
@@ -124,6 +131,12 @@ class FrontEnd:
                 f"{self.name} tuned to {mega(obtained)} MHz instead of {mega(asked)}: choose "
                 "another frequency or a smaller --lo-offset"
             )
+        self._pass_on_caution()
+
+    def _pass_on_caution(self) -> None:
+        if self.driver.caution != self._cautioned:
+            self._cautioned = self.driver.caution
+            self._warn(self._cautioned)
 
     def _apply_settings(self) -> None:
         driver, settings, quirks = self.driver, self.settings, self.quirks
@@ -137,9 +150,7 @@ class FrontEnd:
         if self.nominal_rate > quirks.safe_rate:
             self._warn(f"above {mega(quirks.safe_rate)} MS/s {self.name} may lose samples unseen")
         #: The Hz around the tuned frequency that are clear of the filter's skirts.
-        self.passband = quirks.passband * self.nominal_rate
-        if (width := driver.filter_width()) >= NARROWEST_FILTER * self.rate:
-            self.passband = min(self.passband, width)
+        self.passband = set_filter(driver, quirks, self.nominal_rate, self._warn)
         self._set_antenna()
         self.gain = set_gain(driver, quirks, settings.gain, self.name)
         self.frequencies = settings.converter.at_antenna(driver.frequencies())

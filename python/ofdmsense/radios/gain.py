@@ -16,33 +16,55 @@ Stages = Mapping[str, tuple[float, float]]
 
 def set_gain(driver: Driver, quirks: Quirks, gain: Gain, name: str) -> str:
     """Returns what was set, in words. Stages that `gain` leaves out are set as usual."""
-    stages, (low, high) = driver.stages(), driver.gains()
+    stages, (low, high) = driver.stages(), overall_range(driver, quirks)
     overall = (low + high) / 2 if quirks.usual_gain is None else quirks.usual_gain
     chosen: dict[str, float] = {}
     if isinstance(gain, Mapping):
         chosen = _checked_stages(gain, stages, name)
     elif gain is not None:
         overall = _within(gain, low, high, f"{name} has no gain of {gain:g} dB")
+    shares = share_out(overall - low, stages, quirks) if _sharing(stages, quirks) else {}
     if driver.set_automatic_gain(gain is None) and gain is None:
+        for stage in shares.keys() & quirks.manual_stages:
+            driver.set_gain(shares[stage], stage)
         return "automatic"
-    if quirks.gain_steps and {*quirks.gain_steps, quirks.last_stage} <= set(stages):
-        chosen = share_out(overall, stages, quirks) | chosen
-    else:
-        reduces = stages and set(stages) <= set(quirks.reductions)
-        driver.set_gain(low + high - overall if reduces else overall)
-    for stage, value in chosen.items():
+    if not shares:
+        driver.set_gain(overall)
+    for stage, value in (shares | chosen).items():
         driver.set_gain(value, stage)
-    return ",".join(f"{stage}={value:g}" for stage, value in chosen.items()) or f"{overall:g} dB"
+    told = shares | chosen if len(shares) > 1 else chosen
+    return ",".join(f"{stage}={value:g}" for stage, value in told.items()) or f"{overall:g} dB"
+
+
+def overall_range(driver: Driver, quirks: Quirks) -> tuple[float, float]:
+    stages = driver.stages()
+    if not (sharing := _sharing(stages, quirks)):
+        return driver.gains()
+    low = sum(stages[stage][0] for stage in sharing if stage not in quirks.reductions)
+    return low, low + sum(stages[stage][1] - stages[stage][0] for stage in sharing)
 
 
 def share_out(gain: float, stages: Stages, quirks: Quirks) -> dict[str, float]:
-    """Each stage of `quirks.gain_steps` takes an equal share of what those before it left."""
-    most = sum(stages[stage][1] for stage in quirks.gain_steps)
-    shares = {quirks.last_stage: stages[quirks.last_stage][1] if gain > most else 0}
-    for done, (stage, step) in enumerate(quirks.gain_steps.items()):
-        share = (gain - sum(shares.values())) / (len(quirks.gain_steps) - done)
-        shares[stage] = min(step * round(share / step), stages[stage][1])
-    return shares
+    """Each stage's setting, for `gain` over the least. Each shares what those before it left."""
+    spans = {stage: stages[stage][1] - stages[stage][0] for stage in quirks.gain_steps}
+    weights = dict.fromkeys(spans, 1.0) if quirks.equal_shares else dict(spans)
+    shares = {}
+    if last := quirks.last_stage:
+        shares[last] = stages[last][1] if gain > sum(spans.values()) else 0
+    for stage, step in quirks.gain_steps.items():
+        together = sum(weights.values()) or 1
+        share = (gain - sum(shares.values())) * weights.pop(stage) / together
+        shares[stage] = min(step * round(share / step), spans[stage])
+    return {
+        stage: stages[stage][1] - share if stage in quirks.reductions else stages[stage][0] + share
+        for stage, share in shares.items()
+    }
+
+
+def _sharing(stages: Stages, quirks: Quirks) -> list[str]:
+    """The stages among which we share an overall gain: none, if the driver names them otherwise."""
+    sharing = [*quirks.gain_steps, *filter(None, [quirks.last_stage])]
+    return sharing if set(sharing) <= set(stages) else []
 
 
 def describe_stages(stages: Stages) -> str:

@@ -142,7 +142,8 @@ class Gate(gr.basic_block):
     def device_indices(self, indices: np.ndarray) -> np.ndarray:
         """Where output samples stood in the stream that the device delivered."""
         with self._lock:
-            captures = list(self._captures)
+            # The end of a stream is marked even if no sample has passed.
+            captures = list(self._captures) or [(0, 0)]
         dropped = [captures[bisect.bisect(captures, (i, math.inf)) - 1][1] for i in indices]
         return indices + np.array(dropped, dtype=indices.dtype)
 

@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 from .device import Device
@@ -33,6 +33,12 @@ class Quirks:
     safe_rate: float = math.inf
     #: The share of the rate, around the centre, that is clear of the filter's skirts and aliases.
     passband: float = 0.8
+    #: Whether its driver keeps aliases out unasked, at any rate. Otherwise we set the filter.
+    sets_own_filter: bool = False
+    #: The filter's widths in Hz, where the driver's own list is wrong.
+    filters: Ranges | None = None
+    #: Whether setting the rate again only drops the samples that the driver has queued.
+    rate_flushes: bool = False
 
     #: About the most samples that arrive in one lump.
     burst_samples: int = 2**16
@@ -44,14 +50,18 @@ class Quirks:
     #: Whether the steps between its rx_time tags, if it has any, measure the samples lost.
     exact_time: bool = True
 
-    #: For a radio with no automatic gain. None is the middle of its range.
+    #: Where no automatic gain applies. None is the middle of its range.
     usual_gain: float | None = None
-    #: The stages that share an overall gain equally, and their steps. Otherwise the driver does.
+    #: The stages that share an overall gain, and their steps. Otherwise the driver shares it.
     gain_steps: Mapping[str, float] = field(default_factory=dict)
+    #: Whether their shares are equal, and not in proportion to their ranges.
+    equal_shares: bool = False
     #: An amplifier that stays off until those stages are at their most.
     last_stage: str = ""
     #: Stages that take gain away as they are turned up.
     reductions: tuple[str, ...] = ()
+    #: Stages that its automatic gain leaves alone, and that its driver gives no value.
+    manual_stages: tuple[str, ...] = ()
 
 
 def _debian(module: str) -> str:
@@ -63,37 +73,55 @@ def _from_source(project: str) -> str:
 
 
 # librtlsdr. Above 2.4 MS/s many hosts lose samples on the USB bus, and nothing reports it.
-_DONGLE = Quirks("RTL-SDR", usual_rate=2.4e6, safe_rate=2.4e6, whole_ppm=True, exact_time=False)
+_DONGLE = Quirks(
+    "RTL-SDR",
+    usual_rate=2.4e6,
+    safe_rate=2.4e6,
+    whole_ppm=True,
+    exact_time=False,
+    sets_own_filter=True,
+)
+# librtlsdr's usual transfer.
+DONGLE_BURST_SAMPLES = 2**17
+# A command crosses the network and waits for the server's tuner.
+SERVER_SETTLE_SECONDS = 0.25
+SERVER_CURE = "check that the server is running and reachable, and has no other client"
 
 QUIRKS = {
     # SoapyRTLSDR's clock counts bytes in some releases and samples in others. Short transfers
-    # keep retunes quick; many of them keep the usual second of slack.
+    # keep retunes quick; many of them keep the usual second of slack. Its own overall gain fills an
+    # E4000's six IF stages before the tuner.
     "rtlsdr": replace(
         _DONGLE,
         install=_debian("rtlsdr"),
         burst_samples=2**14,
         stream_arguments=f"bufflen={2**15},buffers=128,asyncBuffs=32",
+        rate_flushes=True,
+        gain_steps={"TUNER": 0.1},
     ),
-    # rtl_tcp.c. A command crosses the network and waits for the server's tuner.
+    # rtl_tcp.c
     "rtl_tcp": replace(
         _DONGLE,
         title="RTL-SDR over rtl_tcp",
-        cure="check that the server is running and reachable, and has no other client",
+        cure=SERVER_CURE,
         open_seconds=60.0,
-        settle_seconds=0.25,
-        burst_samples=2**17,
-        remote_queue_samples=500 * 2**17,
+        settle_seconds=SERVER_SETTLE_SECONDS,
+        burst_samples=DONGLE_BURST_SAMPLES,
+        remote_queue_samples=500 * DONGLE_BURST_SAMPLES,
         reports_losses=False,
     ),
-    # A USRP may load its FPGA image while it opens.
+    # A USRP may load its FPGA image while it opens. It decimates digitally, and a narrower
+    # analogue filter would cut a channel that has an LO offset.
     "uhd": Quirks(
         "USRP",
         install="fetch its images with uhd_images_downloader (on Debian, in uhd-host)",
         open_seconds=60.0,
         burst_samples=2**13,
+        sets_own_filter=True,
     ),
     # SoapyHackRF, whose own overall gain switches the amplifier on from 52 dB. HackRF's manual
     # advises 8 MS/s or more, and to start with the amplifier off and 16 dB in each other stage.
+    # libhackrf chooses a filter of up to 75% of the rate, but the module does not report it.
     "hackrf": Quirks(
         "HackRF",
         _debian("hackrf"),
@@ -103,31 +131,95 @@ QUIRKS = {
         read_samples=2**13,
         usual_gain=32,
         gain_steps={"LNA": 8, "VGA": 2},
+        equal_shares=True,
         last_stage="AMP",
     ),
-    # SoapySDRPlay3
-    "sdrplay": Quirks("SDRplay", _from_source("SoapySDRPlay3"), reductions=("IFGR", "RFGR")),
-    # SoapyPlutoSDR, whose lumps last up to 1/30 s. USB 2 carries about 5 MS/s of them.
+    # SoapySDRPlay3. RFGR counts the LNA's states, not dB.
+    "sdrplay": Quirks(
+        "SDRplay",
+        _from_source("SoapySDRPlay3"),
+        sets_own_filter=True,
+        gain_steps={"RFGR": 1, "IFGR": 1},
+        reductions=("IFGR", "RFGR"),
+    ),
+    # SoapyAirspy, whose own overall gain fills the LNA and the mixer before the VGA.
+    "airspy": Quirks(
+        "Airspy",
+        _debian("airspy"),
+        sets_own_filter=True,
+        gain_steps={"VGA": 1, "MIX": 1, "LNA": 1},
+        manual_stages=("VGA",),
+    ),
+    # SoapyBladeRF leaves the filter as it was, at first 28 MHz. The narrowest of an x40 or x115 is
+    # 1.5 MHz, and nothing else keeps their aliases out.
+    "bladerf": Quirks("bladeRF", _debian("bladerf"), least_rate=1.875e6),
+    # SoapyPlutoSDR, whose lumps last up to 1/30 s. USB 2 carries about 5 MS/s of them. It
+    # leaves the filter as the last program set it, and lists only some of the AD9363's widths.
     "plutosdr": Quirks(
         "ADALM-Pluto",
         _from_source("SoapyPlutoSDR"),
+        cure=f"{USB_CURE}; one on a network needs uri=ip:ADDRESS",
+        filters=Ranges([(0.2e6, 20e6)]),
         usual_rate=4e6,
         safe_rate=5e6,
         burst_samples=2**17,
         reports_losses=False,
     ),
-    # SoapyLMS7 tells of a loss only through readStreamStatus, which gr-soapy never calls.
-    "lime": Quirks("LimeSDR", _debian("lms7"), reports_losses=False),
+    # SoapyLMS7 tells of a loss only through readStreamStatus, which gr-soapy never calls. Setting
+    # the rate sets the filter too, and restarts the stream.
+    "lime": Quirks("LimeSDR", _debian("lms7"), reports_losses=False, sets_own_filter=True),
 }
 # The other modules that Debian 12 packages, by their drivers' names.
 DEBIAN_MODULES = {"miri": "mirisdr"} | {
-    name: name
-    for name in ("airspy", "audio", "bladerf", "osmosdr", "redpitaya", "remote", "rfspace", "xtrx")
+    name: name for name in ("audio", "osmosdr", "redpitaya", "rfspace", "xtrx")
 }
+# The stages or antennas by which each SoapySDR module can be told. The first that fits counts.
+OWN_PARTS = {
+    "rtlsdr": {"TUNER"},
+    "hackrf": {"LNA", "AMP", "VGA"},
+    "sdrplay": {"IFGR", "RFGR"},
+    "airspy": {"LNA", "MIX", "VGA"},
+    "bladerf": {"rxvga1", "rxvga2"},
+    "plutosdr": {"A_BALANCED"},
+    "lime": {"TIA", "LNA", "PGA"},
+    "uhd": {"TX/RX", "RX2"},
+}
+# SoapyRemote's socket buffer of 42 MiB, at two bytes a sample.
+REMOTE_QUEUE_SAMPLES = 21 * 2**20
 
 
-def quirks_of(device: Device) -> Quirks:
-    name = device.arguments["driver"] if device.library == "soapy" else device.library
+def quirks_of(device: Device, parts: Collection[str] = ()) -> Quirks:
+    """An open device's `parts` tell what SoapyRemote has reached, if `remote:driver` does not."""
+    if not device.is_remote:
+        return _named(device.arguments["driver"] if device.library == "soapy" else device.library)
+    if name := device.arguments.get("remote:driver"):
+        return _over_network(_named(name))
+    served = quirks_by_parts(parts)
+    if served.stream_arguments:  # It is open, and it is too late to shorten a dongle's transfers.
+        served = replace(served, stream_arguments="", burst_samples=DONGLE_BURST_SAMPLES)
+    return _over_network(served)
+
+
+def quirks_by_parts(parts: Collection[str]) -> Quirks:
+    """By the names of its stages of gain and its antennas, as gr-soapy hides the driver's name."""
+    return _named(next((name for name, own in OWN_PARTS.items() if own <= set(parts)), ""))
+
+
+def _over_network(served: Quirks) -> Quirks:
+    """SoapyRemote's datagrams are short, and it only logs the loss of one."""
+    return replace(
+        served,
+        title=f"{served.title}, over SoapyRemote",
+        install=f"{_debian('remote')}; on the server, {served.install}",
+        cure=SERVER_CURE,
+        settle_seconds=SERVER_SETTLE_SECONDS,
+        read_samples=0,
+        remote_queue_samples=REMOTE_QUEUE_SAMPLES,
+        reports_losses=False,
+    )
+
+
+def _named(name: str) -> Quirks:
     module = DEBIAN_MODULES.get(name)
     install = _debian(module) if module else "install its SoapySDR module"
     return QUIRKS.get(name, Quirks("SoapySDR device with no known quirks", install))

@@ -30,6 +30,11 @@ class Ranges:
         clipped = (min(max(value, low), high) for low, high in self.intervals)
         return min(clipped, key=lambda candidate: abs(candidate - value), default=value)
 
+    def at_most(self, value: float) -> float:
+        """The greatest that does not exceed `value`, or else the least."""
+        below = (min(value, high) for low, high in self.intervals if low <= value)
+        return max(below, default=self.ends[0])
+
     def in_mega(self) -> str:
         return ", ".join(
             mega(low) if low == high else f"{mega(low)} to {mega(high)}"

@@ -18,7 +18,7 @@ from .device import Device
 from .driver import Driver
 from .gate import WORK_DONE
 from .quirks import NO_TUNER, RTL_DIRECT_FREQUENCIES, RTL_RATES, TUNERS, V4_LIBRARY, Quirks
-from .ranges import Ranges
+from .ranges import Ranges, mega
 
 GREETING = struct.Struct(">4sII")
 GREETING_SECONDS = 4.0
@@ -27,6 +27,10 @@ READ_SECONDS = 0.1
 READ_BYTES = 2**18
 # The converter's zero and full scale, in its bytes.
 ZERO, FULL_SCALE = np.float32(127.4), np.float32(128)
+# Values of direct_samp. The server's -D chooses the Q branch, which has a Blog V3's HF input.
+TUNER_INPUT, Q_BRANCH = 0, 2
+# Unless direct_samp is given, a lower frequency has more likely lost its M.
+LOWEST_HF = 0.5e6
 
 
 class Command(enum.IntEnum):
@@ -62,10 +66,14 @@ class _Source(gr.sync_block):
 
 
 class RtlTcpDriver(Driver):
-    """The protocol has no replies, so every setting is checked before it is sent."""
+    """The protocol has no replies, so every setting is checked before it is sent.
+
+    A server keeps what its options and its last client set. The bias tee and offset tuning stay so
+    unless they are given, and so does the input wherever it can hear the frequency.
+    """
 
     def __init__(self, device: Device, quirks: Quirks) -> None:
-        address = device.arguments["rtl_tcp"]
+        address, self.quirks, self._name = device.arguments["rtl_tcp"], quirks, device.name
         host, _, port = address.partition(":")
         try:
             self._connection = socket.create_connection((host, int(port)), GREETING_SECONDS)
@@ -85,7 +93,11 @@ class RtlTcpDriver(Driver):
         self._connection.settimeout(READ_SECONDS)
         self._connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._tuner = TUNERS.get(GREETING.unpack(greeting)[1], NO_TUNER)
-        self._direct = device.samples_directly
+        self._direct, self._chooses_input = (
+            device.samples_directly,
+            "direct_samp" not in device.arguments,
+        )
+        self._sent: dict[Command, int] = {}
         self.hardware = f"{self._tuner.name} tuner"
         if self._tuner.name == "R828D":
             self.caution = (
@@ -94,7 +106,8 @@ class RtlTcpDriver(Driver):
                 "dongle hears nothing below 24 MHz"
             )
         for command in (Command.DIRECT_SAMP, Command.OFFSET_TUNE, Command.BIAS):
-            self._send(command, int(device.arguments.get(command.name.lower(), 0)))
+            if value := device.arguments.get(command.name.lower()):
+                self._send(command, int(value))
         self.block = _Source(self._connection)
 
     @property
@@ -105,7 +118,14 @@ class RtlTcpDriver(Driver):
         return RTL_RATES
 
     def frequencies(self) -> Ranges:
-        return RTL_DIRECT_FREQUENCIES if self._direct else self._tuner.frequencies
+        if self._direct:
+            return RTL_DIRECT_FREQUENCIES
+        if not self._chooses_input:
+            return self._tuner.frequencies
+        (low, high), *rest = self._tuner.frequencies.intervals
+        if low <= (highest_hf := RTL_DIRECT_FREQUENCIES.ends[1]):
+            return Ranges([(min(low, LOWEST_HF), high), *rest])
+        return Ranges([(LOWEST_HF, highest_hf), (low, high), *rest])
 
     def gains(self) -> tuple[float, float]:
         return self._tuner.gains.ends
@@ -120,6 +140,14 @@ class RtlTcpDriver(Driver):
         return self._send(Command.RATE, RTL_RATES.nearest(rate))
 
     def tune(self, frequency: float, lo_offset: float) -> float:
+        if self._chooses_input and frequency not in RTL_DIRECT_FREQUENCIES:
+            self._choose_input(TUNER_INPUT)
+        elif self._chooses_input and frequency < (low := self._tuner.frequencies.ends[0]):
+            self._choose_input(Q_BRANCH)
+            self.caution = (
+                f"below {mega(low)} MHz {self._name} samples directly, and every channel will read "
+                "free unless the dongle has an HF input, as a Blog V3 has: if so, add direct_samp=2"
+            )
         return self._send(Command.FREQUENCY, frequency)
 
     def set_gain(self, gain: float, stage: str = "") -> None:
@@ -140,6 +168,15 @@ class RtlTcpDriver(Driver):
     def close(self) -> None:
         self._connection.close()
 
+    def _choose_input(self, value: int) -> None:
+        if self._sent.get(Command.DIRECT_SAMP) == value:
+            return
+        self._send(Command.DIRECT_SAMP, value)
+        # librtlsdr starts the tuner afresh, with its first filter and gain.
+        for command in (Command.RATE, Command.MANUAL_GAIN, Command.GAIN):
+            if command in self._sent:
+                self._send(command, self._sent[command])
+
     def _greeting(self) -> bytes:
         """As much of it as comes in time."""
         greeting = b""
@@ -154,5 +191,6 @@ class RtlTcpDriver(Driver):
 
     def _send(self, command: Command, value: float) -> int:
         """Returns the whole number that was sent."""
-        self._connection.sendall(struct.pack(">BI", command, round(value) % 2**32))
-        return round(value)
+        self._sent[command] = whole = round(value)
+        self._connection.sendall(struct.pack(">BI", command, whole % 2**32))
+        return whole

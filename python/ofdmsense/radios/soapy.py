@@ -3,12 +3,31 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from ..base.errors import SenseError
 from .blog_v4 import is_usable_v4
 from .device import Device
 from .driver import Driver, one_line
-from .quirks import RTL_DIRECT_FREQUENCIES, V4_FREQUENCIES, Quirks
+from .quirks import (
+    QUIRKS,
+    RTL_DIRECT_FREQUENCIES,
+    USB_CURE,
+    V4_FREQUENCIES,
+    Quirks,
+    quirks_by_parts,
+    quirks_of,
+)
 from .ranges import Ranges
+
+OPENING_CURE = (
+    "check that it is plugged in, that no other program has it, and that you may use USB devices"
+)
+
+
+def parts_of(source: Any) -> list[str]:
+    """The names of a gr-soapy source's stages of gain and antennas."""
+    return [*source.list_gains(0), *source.list_antennas(0)]
 
 
 class SoapyDriver(Driver):
@@ -20,8 +39,6 @@ class SoapyDriver(Driver):
         self._frequencies: Ranges | None = None
         if driver == "rtlsdr" and is_usable_v4(soapy, device):
             self.hardware, self._frequencies = "Blog V4", V4_FREQUENCIES
-        elif driver == "rtlsdr" and device.samples_directly:
-            self._frequencies = RTL_DIRECT_FREQUENCIES
         try:
             self.block = soapy.source(
                 device.argument_text, "fc32", 1, "", quirks.stream_arguments, [""], [""]
@@ -32,10 +49,12 @@ class SoapyDriver(Driver):
                     f"SoapySDR has no driver called {driver}, or that driver found no device: "
                     f"check the name and the cable, and {quirks.install}"
                 ) from None
-            raise SenseError(
-                f"cannot open {device.name} ({one_line(error)}): check that it is plugged in, "
-                "that no other program has it, and that you may use USB devices"
-            ) from None
+            cure = OPENING_CURE if quirks.cure == USB_CURE else quirks.cure
+            raise SenseError(f"cannot open {device.name} ({one_line(error)}): {cure}") from None
+        parts = parts_of(self.block)
+        self.quirks = quirks = quirks_of(device, parts)
+        if quirks_by_parts(parts) is QUIRKS["rtlsdr"] and device.samples_directly:
+            self._frequencies = RTL_DIRECT_FREQUENCIES
         if quirks.read_samples:
             self.block.set_output_multiple(quirks.read_samples)
             self.block.set_max_noutput_items(quirks.read_samples)
@@ -77,14 +96,29 @@ class SoapyDriver(Driver):
         self.block.set_antenna(0, name)
 
     def set_automatic_gain(self, on: bool) -> bool:
-        if has_one := bool(self.block.has_gain_mode(0)):
+        if not self.block.has_gain_mode(0):
+            return False
+        try:
             self.block.set_gain_mode(0, on)
-        return has_one
+        except RuntimeError:
+            if not on:
+                raise
+            # SoapyBladeRF offers one even where the board then refuses it.
+            self.block.set_gain_mode(0, False)
+            return False
+        return True
 
     def correct(self, ppm: float) -> bool:
         if can := bool(self.block.has_frequency_correction(0)):
             self.block.set_frequency_correction(0, ppm)
         return can
+
+    def filters(self) -> Ranges:
+        ranges = self.block.get_bandwidth_range(0)
+        return Ranges((r.minimum(), r.maximum()) for r in ranges if r.maximum() > 0)
+
+    def set_filter(self, width: float) -> None:
+        self.block.set_bandwidth(0, width)
 
     def filter_width(self) -> float:
         return max(self.block.get_bandwidth(0), 0.0)

@@ -17,7 +17,7 @@ class UhdDriver(Driver):
     shifts_lo_offset = True
 
     def __init__(self, device: Device, quirks: Quirks) -> None:
-        self._uhd = self.load()
+        self._uhd, self.quirks = self.load(), quirks
         stream = self._uhd.stream_args(cpu_format="fc32", channels=[0])
         try:
             self.block = self._uhd.usrp_source(device.argument_text, stream)
@@ -62,6 +62,9 @@ class UhdDriver(Driver):
 
     def set_antenna(self, name: str) -> None:
         self.block.set_antenna(name, 0)
+
+    def filter_width(self) -> float:
+        return self.block.get_bandwidth(0)
 
 
 def _ends(uhd_range: Any) -> tuple[float, float]:

@@ -96,6 +96,16 @@ public:
     //! In dB over the middle of the range. Only a modelled front end follows it.
     void amplify(double decibels) { d_amplitude = quiet * std::pow(10, decibels / 20); }
 
+    //! The analogue filter's width, and whether a digital one follows it. Only a modelled
+    //! front end has them.
+    void set_filter(double width, bool decimates)
+    {
+        const std::lock_guard<std::mutex> lock(d_mutex);
+        record("filter", d_filter = width);
+        d_decimates = decimates;
+        d_heard.clear();
+    }
+
     void set_rate(double rate)
     {
         const std::lock_guard<std::mutex> lock(d_mutex);
@@ -202,9 +212,10 @@ private:
     static constexpr float quiet = 0.2f;
     static constexpr sample dc_offset{0.1f, -0.05f};
     static constexpr size_t stuck_buffer = 1 << 17;
-    // Of the rate: the front end's filter is flat to here, and falls to nothing as far
-    // beyond the band's edge. What lies beyond the edge folds in.
-    static constexpr double flat_share = 0.4;
+    // A filter is flat over its width, and falls to nothing at so many times that. The
+    // width of one that follows the rate is this share of it. What passes beyond the
+    // band's edge folds in.
+    static constexpr double stop_widths = 1.5, flat_share = 0.8;
 
     using loop = std::vector<sample>;
 
@@ -268,6 +279,12 @@ private:
         return entry->second;
     }
 
+    static float response(double offset, double width)
+    {
+        const double slope = (2 * std::abs(offset) / width - 1) / (stop_widths - 1);
+        return slope > 0 ? std::cos(M_PI_2 * slope) : 1;
+    }
+
     //! The part of a transmitter's spectrum that reaches the converter, at its rate.
     loop slice(const transmitter& t, double frequency) const
     {
@@ -276,7 +293,11 @@ private:
         const int64_t length = std::llround(t.seconds * d_rate);
         const int64_t centre =
             bins / 2 + std::llround((frequency - t.frequency) * t.seconds);
-        const int64_t reach = length * (d_front_end ? 1 - flat_share : 0.5);
+        // The two filters' widths, in bins.
+        const double digital = d_decimates ? flat_share * length : INFINITY;
+        const double analogue = d_filter * t.seconds;
+        const int64_t reach =
+            (d_front_end ? stop_widths * std::min(digital, analogue) : length) / 2;
         const int64_t first = std::max<int64_t>(0, centre - reach);
         const int64_t last = std::min(bins, centre + reach);
         if (first >= last)
@@ -288,10 +309,10 @@ private:
         file.read(reinterpret_cast<char*>(spectrum.data()),
                   spectrum.size() * sizeof(sample));
         for (int64_t bin = first - centre; bin < last - centre; bin++) {
-            const double slope =
-                (std::abs(bin) / double(length) - flat_share) / (1 - 2 * flat_share);
-            const float passed = d_front_end && slope > 0 ? std::cos(M_PI_2 * slope) : 1;
-            heard[(bin + length) % length] += passed * spectrum[bin + centre - first];
+            const float passed =
+                d_front_end ? response(bin, digital) * response(bin, analogue) : 1;
+            heard[(bin % length + length) % length] +=
+                passed * spectrum[bin + centre - first];
         }
         auto* data = reinterpret_cast<fftw_complex*>(heard.data());
         auto plan = fftw_plan_dft_1d(length, data, data, FFTW_BACKWARD, FFTW_ESTIMATE);
@@ -324,6 +345,8 @@ private:
     std::deque<double> d_overflows_at;
     std::deque<std::pair<double, double>> d_moves; // UTC, and the frequency from then on
     double d_rate = 2.048e6;
+    double d_filter = INFINITY;
+    bool d_decimates = true;
     double d_frequency = 100e6;
     double d_start = 0;
     int64_t d_position = 0;

@@ -3,7 +3,8 @@
 
 In that environment the real drivers reach stand-ins and nothing else:
 
-    gr-soapy    driver=standin or one of MODELS, or driver=rtlsdr through the real SoapyRTLSDR
+    gr-soapy    driver=standin or one of MODELS, or driver=rtlsdr through the real SoapyRTLSDR;
+                driver=remote reaches any of those without a network
     gr-uhd      type=soapy,driver=standin
     rtl_tcp     the address from `rtl_tcp`, which runs the real server
 """
@@ -11,6 +12,8 @@ In that environment the real drivers reach stand-ins and nothing else:
 import contextlib
 import glob
 import os
+import re
+import shutil
 import socket
 import subprocess
 import tempfile
@@ -25,7 +28,17 @@ UHD_ARGUMENTS = "type=soapy,driver=standin"
 # Each way into the app, by the name that tests give it.
 PATHS = ("soapy", "uhd", "rtlsdr", "rtl_tcp")
 # More that the SoapySDR module can be, by their drivers' names.
-MODELS = ("hackrf", "sdrplay", "plutosdr", "lime")
+MODELS = ("hackrf", "sdrplay", "plutosdr", "lime", "airspy", "bladerf")
+RTLSDR_MODULE = "/usr/lib/*/SoapySDR/modules*/librtlsdrSupport.so"
+UHD_BRIDGE = "/usr/lib/*/uhd/modules/libsoapySupport.so"
+REMOTE = "soapy,driver=remote,remote=127.0.0.1"
+
+
+class NotInstalled(SystemExit):
+    """Ends a command with one line."""
+
+    def __init__(self, what):
+        super().__init__(f"error: the stand-in needs {what}: run tools/setup.sh standins")
 
 
 @dataclass(frozen=True)
@@ -53,9 +66,14 @@ class Standins:
             _compile("soapy_module.cc", self._modules / "libstandin.so", "-lSoapySDR"),
             _compile("librtlsdr.cc", self._librtlsdr),
         ]
-        if any([build.wait() for build in builds]):
-            raise RuntimeError("the stand-ins did not compile: install libsoapysdr-dev")
-        for module in glob.glob("/usr/lib/*/SoapySDR/modules*/librtlsdrSupport.so")[:1]:
+        complaints = "".join(build.communicate()[1] for build in builds)
+        if any(build.returncode for build in builds):
+            if header := re.search(
+                r"(SoapySDR/\w+\.hpp|fftw3\.h).*(No such file|not found)", complaints
+            ):
+                raise NotInstalled(f"the header {header[1]}")
+            raise RuntimeError(f"the stand-ins did not compile:\n{complaints}")
+        for module in glob.glob(RTLSDR_MODULE)[:1]:
             (self._modules / "librtlsdrSupport.so").symlink_to(module)
 
     def environment(self, on_air=ON_AIR, snr_db=10, **faults):
@@ -66,6 +84,10 @@ class Standins:
                                           that follows the gain, and a converter that clips
         tuner_seconds                     take this long to move
         v4="known" or "unknown"           be a Blog V4, which the library may not know (the dongle)
+        e4000=True                        have that tuner (the dongle)
+        direct=True                       sample directly at first, as after rtl_tcp -D (the dongle)
+        last_filter                       the width in Hz that the last program left (the Pluto)
+        served                            the driver behind "remote", if remote:driver names none
 
         The faults, with times in seconds of the stream:
         overflows_at=[...], gap_seconds   lose samples; the dongle does so without a word
@@ -103,14 +125,23 @@ class Standins:
         }
 
     @contextlib.contextmanager
-    def plug(self, path, **options):
-        """A Plugged for one of PATHS or MODELS. The options are those of `environment`."""
+    def plug(self, path, server_options=(), **options):
+        """A Plugged for one of PATHS or MODELS, or "remote".
+
+        `server_options` are for rtl_tcp, such as ["-T"]. The others are those of `environment`.
+        """
+        if path == "uhd" and not glob.glob(UHD_BRIDGE):
+            raise NotInstalled("UHD's SoapySDR bridge")
         environment = self.environment(**options)
         if path == "rtl_tcp":
-            with rtl_tcp(environment) as (address, server):
+            with rtl_tcp(environment, options=server_options) as (address, server):
                 yield Plugged(f"rtl_tcp={address}", environment, server)
         else:
-            devices = {"soapy": "soapy,driver=standin", "uhd": f"uhd,{UHD_ARGUMENTS}"}
+            devices = {
+                "soapy": "soapy,driver=standin",
+                "uhd": f"uhd,{UHD_ARGUMENTS}",
+                "remote": REMOTE,
+            }
             devices |= {model: f"soapy,driver={model}" for model in MODELS}
             yield Plugged(devices.get(path, path), environment)
 
@@ -122,11 +153,13 @@ class Standins:
 
 
 @contextlib.contextmanager
-def rtl_tcp(environment, port=0):
+def rtl_tcp(environment, port=0, options=()):
     """The real rtl_tcp server on loopback, serving the stand-in dongle: (address, process)."""
+    if not shutil.which("rtl_tcp"):
+        raise NotInstalled("the rtl_tcp server")
     with socket.create_server(("127.0.0.1", port)) as placeholder:
         port = placeholder.getsockname()[1]
-    command = ["rtl_tcp", "-a", "127.0.0.1", "-p", str(port)]
+    command = ["rtl_tcp", "-a", "127.0.0.1", "-p", str(port), *options]
     quiet = subprocess.DEVNULL
     with subprocess.Popen(command, env=environment, stdout=quiet, stderr=quiet) as server:
         try:
@@ -145,6 +178,6 @@ def rtl_tcp(environment, port=0):
 def _compile(source, target, *libraries):
     flags = ["-std=c++17", "-O2", "-ftree-vectorize", "-Wall", "-Werror", "-shared", "-fPIC"]
     compiler = os.environ.get("CXX", "c++")
-    return subprocess.Popen(
-        [compiler, *flags, SOURCES / source, "-o", target, "-lfftw3", *libraries]
-    )
+    command = [compiler, *flags, SOURCES / source, "-o", target, "-lfftw3", *libraries]
+    english = os.environ | {"LC_ALL": "C"}
+    return subprocess.Popen(command, env=english, stderr=subprocess.PIPE, text=True)

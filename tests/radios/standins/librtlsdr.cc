@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 
-// Preloaded in place of librtlsdr: one dongle, with an R820T tuner or a Blog V4, under
-// the real SoapyRTLSDR module and rtl_tcp server. It covers every function
+// Preloaded in place of librtlsdr: one dongle, with an R820T, an E4000 or as a Blog V4,
+// under the real SoapyRTLSDR module and rtl_tcp server. It covers every function
 // that those and the app call, so nothing reaches the USB bus.
 
 #include "air.h"
@@ -21,7 +21,7 @@ struct dongle {
     bool direct = false;
 };
 
-constexpr int r820t = 5, r828d = 6;
+constexpr int e4000 = 1, r820t = 5, r828d = 6;
 constexpr uint32_t crystal = 28'800'000;
 constexpr int gains[] = {0, 87, 197, 297, 402, 496}; // tenths of a dB
 constexpr uint32_t default_transfer_bytes = 1 << 18;
@@ -78,6 +78,8 @@ int rtlsdr_open(dongle** device, uint32_t)
 {
     standin::hang_if_asked("open");
     *device = new dongle;
+    // As rtl_tcp -D does, which Debian 12's server lacks.
+    (*device)->direct = !standin::setting("DIRECT").empty();
     return 0;
 }
 int rtlsdr_close(dongle* device)
@@ -112,7 +114,10 @@ int rtlsdr_set_freq_correction(dongle* device, int ppm)
     return 0;
 }
 
-int rtlsdr_get_tuner_type(dongle*) { return is_v4() ? r828d : r820t; }
+int rtlsdr_get_tuner_type(dongle*)
+{
+    return is_v4() ? r828d : standin::setting("E4000").empty() ? r820t : e4000;
+}
 int rtlsdr_get_tuner_gains(dongle*, int* out)
 {
     if (out)
@@ -143,7 +148,15 @@ int rtlsdr_set_direct_sampling(dongle* device, int input)
 {
     device->direct = input;
     standin::record("direct_sampling", input);
+    // The tuner is started afresh, which loses its gain.
+    if (!input && device->gain)
+        rtlsdr_set_tuner_gain(device, 0);
     return 0;
+}
+//! The RTL-SDR Blog's library uses this to switch the bias tee.
+int rtlsdr_set_offset_tuning(dongle* device, int on)
+{
+    return rtlsdr_set_bias_tee(device, on);
 }
 
 int rtlsdr_get_xtal_freq(dongle*, uint32_t* converter, uint32_t* tuner)
@@ -158,7 +171,6 @@ int rtlsdr_get_xtal_freq(dongle*, uint32_t* converter, uint32_t* tuner)
 // Settings that change nothing that the stand-in models.
 int rtlsdr_reset_buffer(dongle*) { return 0; }
 int rtlsdr_set_agc_mode(dongle*, int) { return 0; }
-int rtlsdr_set_offset_tuning(dongle*, int) { return 0; }
 int rtlsdr_set_testmode(dongle*, int) { return 0; }
 int rtlsdr_set_tuner_bandwidth(dongle*, uint32_t) { return 0; }
 int rtlsdr_set_tuner_if_gain(dongle*, int, int) { return 0; }
@@ -178,7 +190,8 @@ int rtlsdr_read_async(dongle* device, void (*deliver)(unsigned char*, uint32_t, 
     std::vector<standin::sample> samples(bytes.size() / 2);
     auto& receiver = device->receiver;
     receiver.start();
-    while (!device->cancelled.exchange(false)) {
+    device->cancelled = false;
+    while (!device->cancelled) {
         // As on the USB bus, nothing tells the caller of a loss.
         receiver.overflowed(INFINITY);
         const double wait = receiver.stalled() ? 1 : receiver.wait_for(samples.size());

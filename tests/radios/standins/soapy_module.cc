@@ -2,7 +2,8 @@
 
 // A SoapySDR module. driver=standin is shaped like a USRP: a tuner and a digital mixer,
 // rates that divide a master clock, and time stamps that count from the start. The others
-// have the habits of their namesakes' modules.
+// have the habits of their namesakes' modules. driver=remote makes one of them, or a
+// dongle, in this process: the real server announces itself on every network.
 
 #include "air.h"
 
@@ -23,6 +24,32 @@ using SoapySDR::Stream;
 constexpr double lowest_rate = 200e3;
 constexpr double highest_rate = 61.44e6;
 constexpr double queue_seconds = 1.0;
+
+// In MHz, the analogue filters of a HackRF's MAX2837, a bladeRF x40's LMS6002D and an
+// RSP.
+const std::vector<double> max2837 = {1.75, 2.5, 3.5, 5,  5.5, 6,  7,  8,
+                                     9,    10,  12,  14, 15,  20, 24, 28},
+                          lms6002 = {1.5, 1.75, 2.5,  2.75, 3,  3.84, 5,  5.5,
+                                     6,   7,    8.75, 10,   12, 14,   20, 28},
+                          rsp = {0.2, 0.3, 0.6, 1.536, 5, 6, 7, 8};
+
+double at_most(const std::vector<double>& widths, double hertz)
+{
+    return 1e6 * *(std::upper_bound(widths.begin() + 1, widths.end(), hertz / 1e6) - 1);
+}
+
+double at_least(const std::vector<double>& widths, double hertz)
+{
+    return 1e6 * *std::lower_bound(widths.begin(), widths.end() - 1, hertz / 1e6);
+}
+
+RangeList listed(const std::vector<double>& megas)
+{
+    RangeList ranges;
+    for (double each : megas)
+        ranges.emplace_back(each * 1e6, each * 1e6);
+    return ranges;
+}
 
 struct model {
     std::vector<std::pair<std::string, Range>> stages;
@@ -46,7 +73,22 @@ const std::map<std::string, model> models = {
     {"sdrplay",
      {{{"IFGR", {20, 59}}, {"RFGR", {0, 9}}}, {"RF", "CORR"}, false, true, 0, INFINITY}},
     {"plutosdr", {{{"PGA", {0, 73}}}, {"RF"}, false, false, 1 << 16, 5e6}},
-    {"lime", {{{"LNA", {0, 30}}}, {"RF", "BB"}, true, false, 0, INFINITY}},
+    {"lime",
+     {{{"TIA", {0, 12}}, {"LNA", {0, 30}}, {"PGA", {-12, 19}}},
+      {"RF", "BB"},
+      true,
+      false,
+      0,
+      INFINITY}},
+    {"airspy",
+     {{{"LNA", {0, 15}}, {"MIX", {0, 15}}, {"VGA", {0, 15}}},
+      {"RF"},
+      false,
+      true,
+      0,
+      INFINITY}},
+    {"bladerf",
+     {{{"rxvga1", {5, 30}}, {"rxvga2", {0, 30}}}, {"RF"}, true, true, 0, INFINITY}},
 };
 
 class standin_device : public SoapySDR::Device
@@ -60,7 +102,10 @@ public:
         return direction == SOAPY_SDR_RX;
     }
 
-    names listAntennas(int, size_t) const override { return {"RX2", "TX/RX"}; }
+    names listAntennas(int, size_t) const override
+    {
+        return d_driver == "plutosdr" ? names{"A_BALANCED"} : names{"RX2", "TX/RX"};
+    }
     std::string getAntenna(int, size_t) const override { return d_antenna; }
     void setAntenna(int, size_t, const std::string& name) override
     {
@@ -107,12 +152,37 @@ public:
             excess += getGain(0, 0, stage) - (range.minimum() + range.maximum()) / 2;
         d_receiver.amplify(d_driver == "sdrplay" ? -excess : excess);
     }
-    bool hasGainMode(int, size_t) const override { return d_driver == "sdrplay"; }
-
-    //! An SDRplay has no filter between 1.536 and 5 MHz.
-    double getBandwidth(int, size_t) const override
+    bool hasGainMode(int, size_t) const override
     {
-        return d_driver == "sdrplay" && d_receiver.rate() < 5e6 ? 1.536e6 : 0;
+        return d_driver == "sdrplay" || d_driver == "airspy" || d_driver == "bladerf";
+    }
+    void setGainMode(int, size_t, bool automatic) override
+    {
+        // As one without its calibration table does.
+        if (d_driver == "bladerf" && automatic)
+            throw std::runtime_error("the stand-in refuses automatic gain");
+    }
+
+    RangeList getBandwidthRange(int, size_t) const override
+    {
+        const std::map<std::string, RangeList> ranges = {
+            {"hackrf", listed(max2837)},
+            {"sdrplay", listed(rsp)},
+            {"plutosdr", listed({0.2, 1, 2, 3, 4, 5, 6})},
+            {"bladerf", {Range(1.5e6, 28e6)}},
+            {"lime", {Range(1.4e6, 130e6)}}};
+        return ranges.count(d_driver) ? ranges.at(d_driver) : RangeList();
+    }
+    double getBandwidth(int, size_t) const override { return d_reported_width; }
+    void setBandwidth(int, size_t, double width) override
+    {
+        if (d_driver == "bladerf")
+            width = at_least(lms6002, width);
+        if (d_driver == "sdrplay")
+            width = at_most(rsp, width);
+        d_reported_width = width;
+        d_receiver.set_filter(d_driver == "hackrf" ? at_most(max2837, width) : width,
+                              d_driver == "plutosdr" || d_driver == "lime");
     }
 
     names listFrequencies(int, size_t) const override { return d_model.components; }
@@ -129,7 +199,7 @@ public:
     {
         if (name == "RF") {
             standin::record("frequency", d_tuner = frequency);
-            if (d_model.components.back() == "BB")
+            if (d_driver == "standin") // Its mixer is set next.
                 return;
         } else {
             d_mixer = frequency;
@@ -157,6 +227,13 @@ public:
         rate = std::clamp(rate, lowest_rate, highest_rate);
         const double master = standin::number("MASTER_CLOCK", rate);
         d_receiver.set_rate(master / std::round(master / rate));
+        // libhackrf does this behind its module's back.
+        if (d_driver == "hackrf")
+            d_receiver.set_filter(at_most(max2837, 0.75 * rate), false);
+        if (d_driver == "sdrplay")
+            setBandwidth(0, 0, rate);
+        if (d_driver == "lime" && d_active)
+            activateStream(nullptr, 0, 0, 0);
     }
 
     bool hasHardwareTime(const std::string&) const override { return d_model.has_time; }
@@ -172,6 +249,7 @@ public:
     size_t getStreamMTU(Stream*) const override { return d_packet; }
     int activateStream(Stream*, int, long long, size_t) override
     {
+        standin::record("stream", "started");
         d_receiver.start();
         d_active = true;
         return 0;
@@ -213,6 +291,15 @@ public:
           d_under_uhd(arguments.count("type") != 0)
     {
         standin::hang_if_asked("open");
+        if (d_driver == "bladerf")
+            setBandwidth(0, 0, 28e6);
+        if (d_driver == "plutosdr") {
+            setBandwidth(0, 0, standin::number("LAST_FILTER", 18e6));
+            // Unless it is told which, the module opens the first that answers its
+            // search.
+            standin::record("uri", arguments.count("uri") ? arguments.at("uri")
+                                                          : "ip:another.local");
+        }
     }
 
 private:
@@ -227,6 +314,7 @@ private:
     size_t d_read = 0;
     double d_tuner = 100e6;
     double d_mixer = 0;
+    double d_reported_width = 0;
 };
 
 SoapySDR::KwargsList find(const Kwargs& arguments)
@@ -243,10 +331,21 @@ SoapySDR::Device* make(const Kwargs& arguments)
     return new standin_device(arguments);
 }
 
+SoapySDR::Device* make_remote(const Kwargs& arguments)
+{
+    const auto named = arguments.find("remote:driver");
+    const auto driver =
+        named != arguments.end() ? named->second : standin::setting("SERVED");
+    Kwargs served = SoapySDR::Registry::listFindFunctions().at(driver)(arguments).at(0);
+    served["driver"] = driver;
+    return SoapySDR::Registry::listMakeFunctions().at(driver)(served);
+}
+
 const auto registrations = [] {
     std::list<SoapySDR::Registry> all;
     for (const auto& each : models)
         all.emplace_back(each.first, &find, &make, SOAPY_SDR_ABI_VERSION);
+    all.emplace_back("remote", &find, &make_remote, SOAPY_SDR_ABI_VERSION);
     return all;
 }();
 
