@@ -5,6 +5,8 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
+import fcntl
 import json
 import re
 import signal
@@ -26,16 +28,20 @@ from radios.standins.transmitters import LTE_HZ
 RATE = 7.68e6
 # Longer than one of the stand-in's packets, which may be under way at a retune.
 SETTLE_SECONDS = 0.02
-CHANNELS, RANGE = "716M:836M:30M", "786M:826M"
-# A hop this near the LTE cell, which is 18 MHz wide, has it in its passband; one this far cannot
+# Each begins with at least three empty hops, in which no samples are held for the identifiers.
+CHANNELS, RANGE = "716M:836M:30M", "786M:814M"
+CELL = 360
+# A hop this near the LTE cell, which is 9 MHz wide, has it in its passband; one this far cannot
 # hear it. Those between hear its edge.
-NEAR_HZ, FAR_HZ = 9e6, 9e6 + RATE / 2
+NEAR_HZ, FAR_HZ = 4.5e6, 4.5e6 + RATE / 2
 STEPS = 10
 # Buffers are touched, and bounded histories fill, during the first steps.
 WARM_UP_STEPS = 2
 OVERFLOWS = 100
 # Noise never gives this, so it is LTE that has leaked across a retune.
 LEAK_P_VALUE = 1e-12
+# The app soon fills a pipe this small. It is at rest once Python has not run for so many seconds.
+PIPE_BYTES, REST_SECONDS, LONGEST_WAIT_SECONDS = 4096, 0.05, 600
 
 
 @dataclass
@@ -47,6 +53,7 @@ class Progress:
     leaks: int = 0
     decisions: int = 0
     frequency: float | None = None
+    begins_a_pass: bool = False
 
     def add(self, decision: dict) -> None:
         frequency, occupied = decision["frequency"], decision["occupied"]
@@ -57,6 +64,7 @@ class Progress:
         if abs(frequency - LTE_HZ) > FAR_HZ and occupied:
             self.false += 1
             self.leaks += decision["p_value"] < LEAK_P_VALUE
+        self.begins_a_pass = frequency < (self.frequency or 0)
         self.frequency = frequency
 
 
@@ -69,7 +77,7 @@ def main() -> int:
     add("--path", choices=["soapy", "uhd"], default="soapy", help="the driver (%(default)s)")
     add("--survey", action="store_true", help="scan a range with no step, and plot it")
     add("--store", action="store_true", help="keep a history too, with a command for its events")
-    add("--no-identify", action="store_true", help="on a busy computer, where pieces queue up")
+    add("--no-identify", action="store_true", help="leave the identifiers out")
     args = parser.parse_args()
     if min(args.samples, args.retunes) < STEPS:
         raise SenseError(f"the run has {STEPS} steps: give at least as many samples and retunes")
@@ -82,7 +90,7 @@ def main() -> int:
 
 
 def soak(args: argparse.Namespace, directory: Path) -> list[float]:
-    """The app's private memory in MB, after each step."""
+    """The app's private memory in MB, at rest after each step."""
     seconds = args.samples / RATE
     options = ["--standard", "lte", "--rate", RATE, "--json"]
     survey = [RANGE, "--plot", directory / "soak.png"]
@@ -94,18 +102,21 @@ def soak(args: argparse.Namespace, directory: Path) -> list[float]:
         options += ["--store", directory / "soak.db", "--on-event", "true"]
     overflows = [seconds * (n + 1) / OVERFLOWS for n in range(OVERFLOWS)]
     faults = {"unpaced": True, "overflows_at": overflows, "gap_seconds": 0.001}
+    on_air = {LTE_HZ: f"cells-{CELL}"}
     memory: list[float] = []
     progress, began = Progress(), time.monotonic()
     print(f"{'seconds':>7}  {'samples sensed':>15}  retunes   private, MB", flush=True)
     with (
-        Standins(directory).plug(args.path, **faults) as plugged,
+        Standins(directory).plug(args.path, on_air=on_air, **faults) as plugged,
         app.started(plugged, *options) as process,
     ):
+        fcntl.fcntl(process.stdout, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
         for line in process.stdout:
             progress.add(json.loads(line))
             done = min(progress.samples / args.samples, progress.retunes / args.retunes)
-            if done * STEPS < len(memory) + 1:
+            if done * STEPS < len(memory) + 1 or not progress.begins_a_pass:
                 continue
+            wait_for_rest(process.pid)
             memory.append(private_megabytes(process.pid))
             print(
                 f"{time.monotonic() - began:7.0f}  {progress.samples:15,}  {progress.retunes:7,}  "
@@ -124,7 +135,35 @@ def soak(args: argparse.Namespace, directory: Path) -> list[float]:
         raise SenseError(f"{progress.leaks} windows held another channel's signal: report this")
     if args.survey and "OFDM found: lte, in 1 signal." not in result.stderr:
         raise SenseError("the survey did not list the one cell as one signal: report this")
+    if not (args.no_identify or re.search(rf"lte +{CELL} ", result.stderr)):
+        raise SenseError("the cell was not identified: report this")
     return memory
+
+
+def wait_for_rest(pid: int) -> None:
+    """Until the app's output, which is not being read, blocks it, and its identifiers are idle.
+
+    The samples that wait for those follow the computer's load, up to a fixed limit.
+    """
+    deadline, before = time.monotonic() + LONGEST_WAIT_SECONDS, None
+    while (now := _python_threads(pid)) != before or any(state != "S" for state, _ in now):
+        if time.monotonic() > deadline:
+            raise SenseError("the app did not come to rest: report this")
+        before = now
+        time.sleep(REST_SECONDS)
+
+
+def _python_threads(pid: int) -> list[tuple[str, str]]:
+    """The state of each, and how often it has gone to sleep. GNU Radio renames its own threads."""
+    own, found = Path(f"/proc/{pid}/comm").read_text(), []
+    for task in sorted(Path(f"/proc/{pid}/task").iterdir()):
+        with contextlib.suppress(OSError):  # It has just ended.
+            if (task / "comm").read_text() == own:
+                status = (task / "status").read_text()
+                found += re.findall(
+                    r"(?s)State:\s*(\w).*\svoluntary_ctxt_switches:\s*(\d+)", status
+                )
+    return found
 
 
 def private_megabytes(pid: int) -> float:

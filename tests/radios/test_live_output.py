@@ -108,10 +108,8 @@ def test_the_table_is_redrawn_in_place_whatever_a_driver_prints(standins):
 
 def test_the_soak_command_runs():
     soak = app.SENSE.parents[1] / "bench" / "soak.py"
-    # With so many retunes, the warm-up holds a whole pass, in which each hop gets its buffers.
-    command = [sys.executable, soak, "--samples", "100M", "--retunes", "60", "--slack", "20"]
-    # The pieces that wait for the identifiers are bounded, but their number follows the load.
-    command += ["--survey", "--no-identify"]
+    # With visits so short, the radio may be ahead by a few pieces of 3 MB when memory is measured.
+    command = [sys.executable, soak, "--samples", "20M", "--retunes", "50", "--slack", "20"]
     result = subprocess.run(command, capture_output=True, text=True, timeout=100)
     assert result.returncode == 0, result.stdout + result.stderr
     assert "flat" in result.stdout

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..base.errors import SenseError
+from ..base.heap import return_large_blocks
 from ..engine.candidates import with_candidates
 from ..engine.running import run_sensor, stop_signals
 from ..evidence.survey import Survey
@@ -122,6 +123,9 @@ def _sense(
             explainer.input.add(samples[:MOST_INSPECTED])
 
     tapped = tap if plot or explainer else None
+    # It costs up to a tenth more CPU time, which one frequency at a high rate cannot spare.
+    if plan.hops[1:] and not args.passes:
+        return_large_blocks()
     short = None
     if plan.hops[1:] and not (args.dwell or folder or plan.channel or args.lo_offset):
         # A table of channels gives each one's share of busy windows, and so takes all of them.
