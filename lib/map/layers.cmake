@@ -3,7 +3,7 @@
 # The files at the top wire the stages together, and come last.
 
 cmake_minimum_required(VERSION 3.19)
-set(layers dsp model frontend frontend/cosets propose measure verify energy track .)
+set(layers dsp identify model frontend frontend/cosets propose measure verify energy track .)
 
 function(layer_of path result)
     get_filename_component(folder "./${path}" DIRECTORY)

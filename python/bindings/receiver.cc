@@ -4,6 +4,7 @@
 #include "bindings.h"
 #include "map/dsp/resampler.h"
 #include "map/dsp/viterbi.h"
+#include "map/identify/wifi_header.h"
 
 using namespace gr::ofdmsense;
 using namespace gr::ofdmsense::map;
@@ -11,6 +12,7 @@ using namespace gr::ofdmsense::map;
 namespace {
 
 using samples = contiguous<cfloat>;
+constexpr size_t brief_count = 4096;
 
 samples resampled(const resampler& self, const samples& x, double frequency, double turns,
                   double position, double step, size_t count)
@@ -18,7 +20,10 @@ samples resampled(const resampler& self, const samples& x, double frequency, dou
     samples out(count);
     cfloat* first = out.mutable_data();
     {
-        py::gil_scoped_release unlocked;
+        // Getting the lock back takes longer than a packet's header does.
+        std::optional<py::gil_scoped_release> unlocked;
+        if (count > brief_count)
+            unlocked.emplace();
         self.run(x.data(), x.size(), frequency, turns, position, step, first, count);
     }
     return out;
@@ -59,6 +64,19 @@ contiguous<uint8_t> decoded(const contiguous<float>& soft,
     return bits;
 }
 
+using header_fields =
+    std::tuple<std::string, unsigned, unsigned, unsigned, double, unsigned, unsigned>;
+
+std::optional<header_fields> header_in(const samples& x, double first, double end)
+{
+    const std::optional<wifi_header> read =
+        read_wifi_header(x.data(), x.size(), first, end);
+    if (!read)
+        return std::nullopt;
+    return header_fields{read->format, read->bits,        read->length,    read->samples,
+                         read->cfo,    read->wrong_steps, read->wrong_bits};
+}
+
 //! A read-only view, which keeps its block alive.
 py::array view_of(const signal_piece::part& part)
 {
@@ -96,6 +114,8 @@ void bind_receiver(py::module& m)
     m.def("transform", &transformed, py::arg("rows"), py::arg("size"),
           py::arg("forward"));
     m.def("viterbi", &decoded, py::arg("soft"), py::arg("generators"));
+    m.def("wifi_header", &header_in, py::arg("samples"), py::arg("first"),
+          py::arg("end"));
     // clang-format off
     fields<piece_plan>(m, "piece_plan")
         ("counts", &piece_plan::counts)

@@ -19,16 +19,28 @@ double bessel_i0(double x)
     return sum;
 }
 
-WIDE_VECTORS cfloat filtered(const float* x, const float* taps, size_t count)
+//! Output n lies at `origin + n * step` in `x`. Each of the `phases` has `length` taps.
+WIDE_VECTORS void filter(const cfloat* x, const float* taps, int64_t length,
+                         int64_t phases, double origin, double step,
+                         cfloat* __restrict out, int64_t count)
 {
-    float sums[filter_lanes] = {};
-    for (size_t n = 0; n < count; n += filter_lanes)
-        for (size_t lane = 0; lane < filter_lanes; lane++)
-            sums[lane] += x[n + lane] * taps[n + lane];
-    cfloat sum = 0;
-    for (size_t lane = 0; lane < filter_lanes; lane += 2)
-        sum += cfloat(sums[lane], sums[lane + 1]);
-    return sum;
+    // Compilers would add the lanes up one by one.
+    using lanes =
+        float __attribute__((vector_size(4 * filter_lanes / 2), aligned(4), may_alias));
+    for (int64_t n = 0; n < count; n++) {
+        const double place = origin + n * step;
+        const int64_t index = place, phase = (place - index) * phases;
+        const lanes *values = reinterpret_cast<const lanes*>(x + index),
+                    *weights = reinterpret_cast<const lanes*>(taps + 2 * length * phase);
+        lanes even = {}, odd = {};
+        for (int64_t k = 0; k < 4 * length / int64_t(filter_lanes); k += 2) {
+            even += values[k] * weights[k];
+            odd += values[k + 1] * weights[k + 1];
+        }
+        const lanes sums = even + odd;
+        out[n] = {(sums[0] + sums[4]) + (sums[2] + sums[6]),
+                  (sums[1] + sums[5]) + (sums[3] + sums[7])};
+    }
 }
 
 WIDE_VECTORS void mix_down(cfloat* __restrict out, const cfloat* x,
@@ -73,8 +85,10 @@ void resampler::run(const cfloat* x, size_t size, double frequency, double turns
         return cfloat(std::polar(1.0, -2 * pi * std::remainder(cycles, 1)));
     };
     cfloat oscillator[oscillator_size];
-    for (size_t n = 0; n < oscillator_size; n++)
-        oscillator[n] = phasor(n * frequency);
+    const cdouble turn = std::polar(1.0, -2 * pi * std::remainder(frequency, 1));
+    cdouble turned = 1;
+    for (size_t n = 0; n < oscillator_size; n++, turned *= turn)
+        oscillator[n] = turned;
 
     position += 0.5 / d_phases; // so that the phase below is the nearest
     const int64_t taps = 2 * d_reach;
@@ -93,11 +107,8 @@ void resampler::run(const cfloat* x, size_t size, double frequency, double turns
             mix_down(&mixed[m - first], x + m, oscillator, phasor(turns + m * frequency),
                      std::min<int64_t>(oscillator_size, held - m));
         const double origin = position + done * step - (first + int64_t(d_reach) - 1);
-        for (size_t n = done; n <= last; n++) {
-            const double place = origin + int64_t(n - done) * step;
-            const int64_t index = place, phase = (place - index) * int64_t(d_phases);
-            out[n] = filtered(floats(&mixed[index]), &d_taps[2 * taps * phase], 2 * taps);
-        }
+        filter(mixed.data(), d_taps.data(), taps, d_phases, origin, step, out + done,
+               last + 1 - done);
     }
 }
 

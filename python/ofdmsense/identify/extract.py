@@ -34,14 +34,22 @@ class Tuning(NamedTuple):
     slope: float | None = None
 
     def resampler(self, input_rate: float) -> native.resampler:
-        edge = min(self.width, WIDEST_PASSBAND * self.rate) / 2
-        slope = min(self.slope or math.inf, self.rate - 2 * edge)
-        slope = min(max(slope, LEAST_SLOPE * min(self.rate, input_rate)) / input_rate, 0.5)
-        edge = edge / input_rate
-        if edge + slope / 2 > 0.5:  # All of the input is wanted, and none of its images.
-            slope = min(max(1 - 2 * edge, 0.1), slope)
-            edge = 0.5 - slope / 2
-        return _resampler(float(f"{edge:.3g}"), float(f"{slope:.2g}"))
+        return _resampler_for(self.rate, self.width, self.slope, input_rate)
+
+
+@functools.lru_cache(maxsize=32)
+def _resampler_for(
+    rate: float, width: float, slope: float | None, input_rate: float
+) -> native.resampler:
+    edge = min(width, WIDEST_PASSBAND * rate) / 2
+    slope = min(slope or math.inf, rate - 2 * edge)
+    slope = min(max(slope, LEAST_SLOPE * min(rate, input_rate)) / input_rate, 0.5)
+    edge = edge / input_rate
+    if edge + slope / 2 > 0.5:  # All of the input is wanted, and none of its images.
+        slope = min(max(1 - 2 * edge, 0.1), slope)
+        edge = 0.5 - slope / 2
+    # Widths that were measured differ a little, and can share a filter.
+    return _resampler(float(f"{edge:.3g}"), float(f"{slope:.2g}"))
 
 
 @functools.lru_cache(maxsize=32)
@@ -129,7 +137,7 @@ class Extract:
         time: float | None = self.signal["time"]
         return time
 
-    @functools.cached_property
+    @property
     def seconds(self) -> float:
         return sum(map(len, self.parts)) / self.input_rate
 

@@ -37,6 +37,7 @@ class Ledger:
         self._config, self._rate, self._warn = config, config.rate, warn
         self._band = config.rate * config.plan.map.usable
         self._identifiers = list(identifiers)
+        self._by_standard: dict[str | None, list[Identifier]] = {}
         self._searchers = [each for each in identifiers if each.searches(config.presets)]
         self.presets: dict[str, Standard] = all_standards() | config.presets
         self.interval = round(max(INTERVAL_SECONDS * self._rate, INTERVAL_SAMPLES))
@@ -153,7 +154,9 @@ class Ledger:
 
     def _readers(self, extract: Extract) -> list[Identifier]:
         name, seconds = extract.signal["standard"], extract.seconds
-        return [i for i in self._identifiers if i.reads(name) and seconds >= i.least_seconds]
+        if name not in self._by_standard:
+            self._by_standard[name] = [each for each in self._identifiers if each.reads(name)]
+        return [each for each in self._by_standard[name] if seconds >= each.least_seconds]
 
     def _run(self, function: str, extract: Extract, some: Sequence[Identifier]) -> list[Carrier]:
         carriers = []
@@ -164,6 +167,7 @@ class Ledger:
                 self._warn(f"{error}, so it is left out from here on")
                 self._identifiers = [i for i in self._identifiers if i is not identifier]
                 self._searchers = [i for i in self._searchers if i is not identifier]
+                self._by_standard.clear()
         for identity in itertools.chain.from_iterable(each.identities for each in carriers):
             self._add_local_keys(identity, extract)
         return carriers

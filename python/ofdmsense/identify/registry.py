@@ -9,7 +9,7 @@ import importlib
 import json
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,8 @@ from .extract import Extract
 
 #: Where two name one signal, the earlier's name stands.
 BUILT_IN = ("lte", "nr", "dvbt", "dvbt2", "dab", "wifi")
+#: These run thousands of times a second, and give only plain values.
+PER_PACKET = ("wifi",)
 UNLISTED = "unlisted"
 MOST_SECONDS = 3600
 
@@ -30,10 +32,11 @@ class Identifier:
     """A module with `STANDARDS`, `SECONDS` and `identify`. docs/identities.md says what they are.
 
     It may also have `LEAST_SECONDS`, `is_in_view`, and `search` with `SEARCHED_STANDARDS`.
+    What a `trusted` one returns is taken as it is.
     """
 
-    def __init__(self, name: str, module: Any) -> None:
-        self.name, self._module = name, module
+    def __init__(self, name: str, module: Any, trusted: bool = False) -> None:
+        self.name, self._module, self._trusted = name, module, trusted
         self._standards = self._names("STANDARDS", None)
         self._searched = self._names("SEARCHED_STANDARDS", ())
         self.seconds = self._time("SECONDS", None)
@@ -43,7 +46,7 @@ class Identifier:
                 raise SenseError(f"{name} has no function {function}: define {function}(extract)")
 
     def reads(self, standard: str | None) -> bool:
-        return _is_among(standard or UNLISTED, self._standards)
+        return f"{standard or UNLISTED}-".lower().startswith(self._standards)
 
     def may_read(self, extract: Extract) -> bool:
         """Whether more of the signal that begins so could give an identity."""
@@ -55,7 +58,7 @@ class Identifier:
         return True
 
     def searches(self, standards: Iterable[str]) -> bool:
-        return any(_is_among(name, self._searched) for name in standards)
+        return any(f"{name}-".lower().startswith(self._searched) for name in standards)
 
     def run(self, function: str, extract: Extract) -> list[Carrier]:
         """Whatever goes wrong in it is a SenseError."""
@@ -64,6 +67,8 @@ class Identifier:
             found = [found] if isinstance(found, Carrier | dict) else list(found)
         except (Exception, SystemExit) as error:
             raise SenseError(f"the identifier {self.name} {raised_in(error)}") from error
+        if self._trusted:
+            return found
         try:
             bare = [each for each in found if not isinstance(each, Carrier)]
             carriers = [each for each in found if isinstance(each, Carrier)] + [Carrier(bare)]
@@ -72,21 +77,18 @@ class Identifier:
             raise SenseError(f"the identifier {self.name} returned {error}") from None
 
     def _names(self, key: str, usual: Any) -> tuple[str, ...]:
+        """Each with a hyphen, which ends a family's name."""
         names = getattr(self._module, key, usual)
         names = [names] if isinstance(names, str) else names
         if not isinstance(names, list | tuple | set) or not all(isinstance(n, str) for n in names):
             raise SenseError(f'{self.name} needs {key}: give presets or families, such as ["drm"]')
-        return tuple(name.lower() for name in names)
+        return tuple(f"{name.lower()}-" for name in names)
 
     def _time(self, key: str, usual: float | None) -> float:
         seconds = getattr(self._module, key, usual)
         if not (isinstance(seconds, int | float) and 0 < seconds <= MOST_SECONDS):
             raise SenseError(f"{self.name} needs {key}: give how much it reads, such as 0.5")
         return seconds
-
-
-def _is_among(name: str, starts: Sequence[str]) -> bool:
-    return any(f"{name.lower()}-".startswith(f"{start}-") for start in starts)
 
 
 def _plain(value: Any) -> Any:
@@ -131,5 +133,8 @@ def load(own: Iterable[Any] = ()) -> list[Identifier]:
             found[path] = Identifier(os.path.basename(path), run_file(path, source))
         else:
             found[id(each)] = Identifier(getattr(each, "__name__", type(each).__name__), each)
-    built_in = [Identifier(n, importlib.import_module(f".{n}", __package__)) for n in BUILT_IN]
+    built_in = [
+        Identifier(name, importlib.import_module(f".{name}", __package__), name in PER_PACKET)
+        for name in BUILT_IN
+    ]
     return [*built_in, *found.values()]

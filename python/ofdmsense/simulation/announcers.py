@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ..identify import coding, dab, wifi
+from ..identify import coding, dab
 from ..identify.lte import pbch
 from ..identify.lte import sequences as lte
 from ..identify.nr import sequences as nr
@@ -22,6 +22,17 @@ from .signals import modulate
 
 #: Downlink subframes of TDD's configuration 1, and the symbols of its special one (TS 36.211, 4.2).
 TDD_DOWNLINK, TDD_SPECIAL_SYMBOLS = (0, 4, 5, 9), 3
+WIFI_SUBCARRIERS = np.r_[-26:0, 1:27]
+#: IEEE 802.11-2020, 17.3.3, and 17.3.5.10 for the pilots of the first three symbols.
+WIFI_LONG_TRAINING = coding.signs_of(
+    np.array([sign == "-" for sign in "++--++-+-++++++--++-+-+++++--++-+-+-----++--+-+-++++"])
+)
+WIFI_IS_PILOT, WIFI_PILOTS = np.isin(WIFI_SUBCARRIERS, (-21, -7, 7, 21)), (1, 1, 1, -1)
+#: Where each coded bit is sent (17.3.5.7), and the code (17.3.5.6).
+WIFI_INTERLEAVING = 3 * (np.arange(48) % 16) + np.arange(48) // 16
+WIFI_GENERATORS = (0o133, 0o171)
+#: The RATE field by megabits a second (17.3.4.2).
+WIFI_RATES = {6: 0b1101, 9: 0b1111, 12: 0b0101, 18: 0b0111, 24: 0b1001, 36: 0b1011, 48: 1, 54: 0b11}
 
 
 def _qpsk(rng: Generator, *shape: int) -> np.ndarray:
@@ -125,25 +136,24 @@ def dab_ensemble(
 
 def wifi_packet(rng: Generator, megabits: int, length: int, later: str = "legacy") -> np.ndarray:
     """At 20 MS/s. A `later` format sets the two symbols after the header."""
-    field = next(code for code, bits in wifi.BITS.items() if bits == 4 * megabits)
-    bits = np.r_[coding.bits_of(field, 4), 0, coding.bits_of(length, 12)[::-1]]
-    coded = coding.convolve(np.r_[bits, bits.sum() % 2, [0] * 6], wifi.GENERATORS).ravel()
+    bits = np.r_[coding.bits_of(WIFI_RATES[megabits], 4), 0, coding.bits_of(length, 12)[::-1]]
+    coded = coding.convolve(np.r_[bits, bits.sum() % 2, [0] * 6], WIFI_GENERATORS).ravel()
     data = _qpsk(rng, 1 + math.ceil((22 + 8 * length) / (4 * megabits)), 48)
     if megabits < 12:
         data = np.sign(data.real).astype(np.complex64)
-    data[0, wifi.INTERLEAVING] = -coding.signs_of(coded)
+    data[0, WIFI_INTERLEAVING] = -coding.signs_of(coded)
     if later in ("HE", "EHT"):
         data[1] = data[0]
     data[{"HT": [1, 2], "VHT": [2]}.get(later, [])] *= 1j
     cells = np.zeros((2 + len(data), 52), np.complex64)
-    cells[0, wifi.SUBCARRIERS % 4 == 0] = (
+    cells[0, WIFI_SUBCARRIERS % 4 == 0] = (
         (13 / 6) ** 0.5 * (1 + 1j) * coding.signs_of(coding.bits_of(0b010110110000, 12))
     )
-    cells[1], cells[2:, ~wifi.IS_PILOT], cells[2:, wifi.IS_PILOT] = (
-        wifi.LONG_TRAINING,
+    cells[1], cells[2:, ~WIFI_IS_PILOT], cells[2:, WIFI_IS_PILOT] = (
+        WIFI_LONG_TRAINING,
         data,
-        wifi.PILOTS,
+        WIFI_PILOTS,
     )
-    short, long, *symbols = ifft(on_subcarriers(cells, wifi.SUBCARRIERS, wifi.FFT)) / 8
-    rest = np.array(symbols)[:, np.r_[-wifi.GUARD : wifi.FFT]].ravel()
-    return np.concatenate([np.resize(short, wifi.SHORT_TRAINING), long[32:], long, long, rest])
+    short, long, *symbols = ifft(on_subcarriers(cells, WIFI_SUBCARRIERS, 64)) / 8
+    rest = np.array(symbols)[:, np.r_[-16:64]].ravel()
+    return np.concatenate([np.resize(short, 160), long[32:], long, long, rest])
