@@ -35,6 +35,8 @@ def timestamp(seconds: float) -> str:
 
 def printable(text: str) -> str:
     """Escapes control characters, so that a file's name cannot drive the terminal."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 

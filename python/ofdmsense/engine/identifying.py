@@ -198,7 +198,7 @@ class Background:
         records = with_identities(records)
         if not (self._jobs or self.identification.changes(pieces)):
             return records, []
-        signals, meanwhile = list(as_dicts(records)), []
+        signals, meanwhile = list(as_dicts(records)), records[:0]
         done = list(self._finished(MOST_WAITING if self._patient else math.inf))
         if sum(size for _, size in self._jobs) > MOST_WAITING:
             pieces = [piece for piece in pieces if not piece.record["sample_count"]]
@@ -206,7 +206,9 @@ class Background:
         size = _samples_in(pieces)
         if size or (self._jobs and (signals or pieces)):
             self._jobs.append((self._worker.submit(self.identification.add, signals, pieces), size))
-            meanwhile = [each | {"ongoing": True} for each in signals if not finish]
+            if not finish:
+                meanwhile = records.copy()
+                meanwhile["ongoing"] = True
         elif signals or pieces:
             done.append(self.identification.add(signals, pieces))
         if finish:
@@ -214,8 +216,9 @@ class Background:
             self._worker.shutdown()
         while self._warnings:
             self._warn(self._warnings.popleft())
-        ready = [signal for batch in done for signal in batch.signals]
-        return as_records(ready + meanwhile, records), [cut for batch in done for cut in batch.cuts]
+        ready = as_records([signal for batch in done for signal in batch.signals], records)
+        every = np.concatenate([ready, meanwhile.astype(ready.dtype)]).view(np.recarray)
+        return every, [cut for batch in done for cut in batch.cuts]
 
     def _finished(self, most_left: float) -> Iterator[Batch]:
         while self._jobs and (

@@ -65,18 +65,35 @@ def spans_in(records: np.ndarray) -> list[str]:
 
 def as_dicts(decisions: np.ndarray) -> Iterator[dict[str, Any]]:
     """Plain values, with None for what is unknown, since JSON has no NaN."""
-    for row in decisions.tolist():
-        yield {
-            key: None if _is_unknown(value) else value
-            for key, value in zip(decisions.dtype.names, row, strict=True)
-        }
+    if not len(decisions):
+        return
+    plain, keys = decisions.view(np.ndarray), decisions.dtype.names or ()
+    for row in zip(*(_known_values(plain[key]) for key in keys), strict=True):
+        yield dict(zip(keys, row, strict=True))
+
+
+def _known_values(column: np.ndarray) -> list[Any]:
+    if column.ndim > 1:
+        return list(column.copy())
+    if column.dtype.kind == "f":
+        return list(np.where(np.isfinite(column), column.astype(object), np.array(None)).tolist())
+    if column.dtype.kind in "UO":
+        return [None if _is_unknown(value) else value for value in column.tolist()]
+    return list(column.tolist())
 
 
 def from_dicts(rows: Sequence[dict[str, Any]], dtype: np.dtype) -> np.recarray:
     """The reverse of as_dicts."""
-    blanks = {key: "" if dtype[key].kind == "U" else math.nan for key in dtype.names or ()}
-    values = [tuple(blanks[k] if row[k] is None else row[k] for k in blanks) for row in rows]
-    return np.array(values, dtype).view(np.recarray)
+    records = np.zeros(len(rows), dtype)
+    for key in (dtype.names or ()) if rows else ():
+        values = [row[key] for row in rows]
+        if dtype[key].kind == "U":
+            values = [value or "" for value in values]
+        if dtype[key].kind == "O":  # NumPy would take lists of one length for a dimension.
+            records[key] = np.fromiter((math.nan if v is None else v for v in values), object)
+        else:  # None becomes NaN.
+            records[key] = values
+    return records.view(np.recarray)
 
 
 def _is_unknown(value: Any) -> bool:

@@ -72,10 +72,11 @@ class Train:
     def add(self, signal: Signal) -> None:
         self.first = [*self.first, signal][:LISTED_SINGLY]
         self.count += 1
-        own = identities_of(signal)
-        self.headers.update(label([each]) for each in own if each["system"] == "wifi")
-        steady = merged(self.identities, (each for each in own if each["system"] != "wifi"))
-        self.identities = steady[:MOST_IDENTITIES]
+        for each in identities_of(signal):
+            if each["system"] == "wifi":
+                self.headers[label([each])] += 1
+        if steady := [each for each in identities_of(signal) if each["system"] != "wifi"]:
+            self.identities = merged(self.identities, steady)[:MOST_IDENTITIES]
         self.channels[signal.get("channel")] += signal["sample_count"]
         self.end = max(self.end, signal["sample_start"] + signal["sample_count"])
         self.samples += signal["sample_count"]
