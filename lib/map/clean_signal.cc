@@ -14,8 +14,6 @@ constexpr double most_copy_error = 0.03, least_copy_nats = 6;
 constexpr double looks_per_lengths = 10;
 constexpr double loud_share = 0.25; // of the strongest row
 constexpr double longest_fitted = 8192;
-// Of a signal's symbols. A radar's pulses and their echoes are copies here and there.
-constexpr double least_copied = 0.8;
 constexpr double whole_within = 1e-3; // of a sample
 // A listed signal that correlates so closely has been measured rightly.
 constexpr double well_measured = 0.8;
@@ -27,38 +25,45 @@ bool is_copy(const copy_fit& fit, double width)
 
 } // namespace
 
-void clean_signal_search::run(std::vector<candidate>& listed, uint64_t segment,
-                              bool thorough, double log_level)
+std::vector<candidate> clean_signal_search::run(std::vector<candidate>& listed,
+                                                uint64_t segment, bool thorough,
+                                                double log_level)
 {
     if (!d_front.samples() || (d_failed && !thorough) ||
         any_of(listed, [](const candidate& each) {
             return each.confirmed || each.correlation > well_measured;
         }))
-        return;
+        return {};
     const std::vector<size_t> places = loud_places();
     d_failed = !places.empty();
     if (!d_failed)
-        return;
+        return {};
     const region band = plainest_band(d_view, d_view.whole(), true);
     const double width = std::max(band.width(), 1.0) / d_view.size;
     const sample_span samples{d_front.samples(), d_view.samples()};
     const auto [id, fit] = best_fit(places, width, segment);
     if (id == no_numerology)
-        return;
+        return {};
     const std::vector<size_t> starts = find_copies(samples, fit, width);
     const double log_p = std::log(looks_per_lengths * std::pow(fit.period * width, 2)) -
                          nats_of_copies(samples, fit, starts, width);
     if (!(log_p < log_level))
-        return;
+        return {};
     d_failed = false;
     d_design.mark_seen(id, segment);
+    std::vector<candidate> failed;
     for (candidate& found : described(starts, fit, id, band)) {
         std::tie(found.log_p, found.log_level) = std::tie(log_p, log_level);
+        if (!d_verifier.passes(check_stage::clean, found, {d_design, d_view, listed})) {
+            failed.push_back(std::move(found));
+            continue;
+        }
         erase_if(listed, [&](const detection& each) {
             return each.where.share_in(found.where) > 0;
         });
         listed.push_back(std::move(found));
     }
+    return failed;
 }
 
 //! Some samples at which the input is far enough over its floor to hold such copies.
@@ -118,7 +123,7 @@ clean_signal_search::best_fit(const std::vector<size_t>& places, double width,
     return best;
 }
 
-//! A signal for each run of CPs that has no pause.
+//! A candidate for each run of CPs that has no pause.
 std::vector<candidate> clean_signal_search::described(const std::vector<size_t>& starts,
                                                       const copy_fit& fit, size_t id,
                                                       region band) const
@@ -150,9 +155,7 @@ std::vector<candidate> clean_signal_search::described(const std::vector<size_t>&
         found.subcarrier = middle + std::remainder(cycles, 1) / fit.useful;
         found.on.symbols.resize(end - first);
         std::iota(found.on.symbols.begin(), found.on.symbols.end(), 0);
-        if (end - first >=
-            std::max(fewest_symbols, least_copied * band.duration() / fit.period))
-            signals.push_back(std::move(found));
+        signals.push_back(std::move(found));
         first = end;
     }
     return signals;

@@ -3,7 +3,7 @@
 
 #include "frontend/front_end.h"
 #include "measure/copies.h"
-#include "model/candidate.h"
+#include "verify/verifier.h"
 
 namespace gr::ofdmsense::map {
 
@@ -16,16 +16,17 @@ namespace gr::ofdmsense::map {
 class clean_signal_search
 {
 public:
-    clean_signal_search(catalogue& design, const front_end& front)
-        : d_design(design), d_front(front), d_view(front.view())
+    clean_signal_search(catalogue& design, const front_end& front, const verifier& checks)
+        : d_design(design), d_front(front), d_view(front.view()), d_verifier(checks)
     {
     }
 
     void restart() { d_failed = false; }
     //! Puts such a signal in place of what is `listed` of it in the segment of that
-    //! number. After a failure it waits until it is to be `thorough`.
-    void run(std::vector<candidate>& listed, uint64_t segment, bool thorough,
-             double log_level);
+    //! number. After a failure it waits until it is to be `thorough`. Returns the
+    //! candidates that a check has failed.
+    std::vector<candidate> run(std::vector<candidate>& listed, uint64_t segment,
+                               bool thorough, double log_level);
 
 private:
     std::vector<size_t> loud_places() const;
@@ -37,6 +38,7 @@ private:
     catalogue& d_design;
     const front_end& d_front;
     const spectrogram& d_view;
+    const verifier& d_verifier;
     bool d_failed = false;
 };
 

@@ -22,8 +22,7 @@ constexpr double least_bins = spectrogram::tile_bins;
 constexpr double fewest_trained_symbols = 2; // behind a preamble: a header, and data
 // What bursts must show together to be pooled, and to need no other lengths tried.
 constexpr double pool_nats = 8, sure_nats = 60;
-// What a packet spills has under this share of its power, and this of its time in it.
-constexpr double splatter_share = 0.12, splatter_time = 0.9;
+constexpr double splatter_time = 0.9; // of a box that only packets spill into
 
 bool is_part_of(const region& part, const region& whole)
 {
@@ -57,7 +56,7 @@ const fft_group* sibling_of(const catalogue& design, const detection& seen, doub
 } // namespace
 
 //! Tries the largest boxes of bursts, and the steady bands that dense traffic makes.
-void packet_search::seek(bool thorough)
+void packet_search::seek(bool thorough, const box_test& skipped)
 {
     const auto is_open = [&](const region& where) {
         return share_explained(d_listed, where,
@@ -83,7 +82,9 @@ void packet_search::seek(bool thorough)
         }
     }
     for (size_t round = 0; round < seek_rounds; round++) {
-        std::vector<region> boxes = find_bursts(d_view, regions_of(d_listed));
+        std::vector<region> boxes = find_bursts(d_view, regions_of(d_listed), d_spilled);
+        if (!thorough)
+            erase_if(boxes, skipped);
         std::stable_sort(boxes.begin(), boxes.end(), is_larger);
         boxes.resize(std::min(boxes.size(), most_boxes));
         bool opened = false;
@@ -107,7 +108,7 @@ bool packet_search::is_splatter(const region& box) const
     double shared = 0;
     for (const detection& known : d_listed)
         if (const region& own = known.where;
-            d_design[known.id].packets && power < splatter_share * known.power)
+            d_design[known.id].packets && power < spill_share * known.power)
             shared += box.shared_time({own.start - row, own.end + row, 0, 0});
     return shared > splatter_time * box.duration();
 }
@@ -128,7 +129,7 @@ bool packet_search::seek_in(const region& band)
     d_envelope.follow({start, start + span, band.low, band.high});
 
     const trial best = try_own_lengths(band, try_presets(band));
-    const size_t refused = d_others.size();
+    const size_t before = d_others.size();
     if (best.nats > pool_nats && !best.packets.empty() && !is_one_train(best.packets)) {
         const packet& usual = best.packets[best.packets.size() / 2];
         channel opened{{}, best.packets[0].is_trained(), clean_correlation(usual)};
@@ -136,7 +137,8 @@ bool packet_search::seek_in(const region& band)
             return true;
     }
     // What was refused must be again, or its later windows would be free.
-    if (d_others.size() == refused)
+    if (std::none_of(d_others.begin() + before, d_others.end(),
+                     [](const candidate& each) { return each.is_unexplained(); }))
         d_failed.push_back(band);
     return false;
 }
@@ -394,8 +396,13 @@ bool packet_search::verify(const trial& best, candidate& model)
         if (model.where.width() < least_bins)
             return false;
     } else if (!passed) {
-        if (!model.is_unexplained())
+        if (!model.is_unexplained()) {
+            model.where = model.proposed = first.where;
+            model.period = 0;
+            if (model.id != no_numerology)
+                set_aside(model);
             return false;
+        }
         d_envelope.follow(
             {0, double(d_view.samples()), first.where.low, first.where.high});
         for (const region& burst : d_envelope.bursts(model.lengths.useful))

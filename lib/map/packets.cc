@@ -13,19 +13,19 @@ namespace {
 // What a burst's CPs must show if it is not like the channel's other packets. One that is
 // has this share of their correlation, once noise is allowed for.
 constexpr double unlike_nats = 15, like_share = 0.55;
-constexpr double short_packet_symbols = 20; // with so few, a preamble is enough
 // From this correlation a preamble's FFT length is the packet's too. 802.11ax's is not.
 constexpr double own_fft_correlation = 0.5;
-constexpr double least_fitted = 0.4; // of a band's busy time, for measured lengths
+constexpr double least_fitted = 0.4;      // of a band's busy time, for measured lengths
+constexpr double same_power_shift = 0.01; // of a band, which then misses 0.04 dB
 
 } // namespace
 
 packet_search::packet_search(catalogue& design, const front_end& front,
                              const verifier& checks, std::vector<candidate>& listed,
                              std::vector<candidate>& others)
-    : d_design(design), d_front(front), d_view(front.view()), d_listed(listed),
-      d_others(others), d_envelope(d_view), d_reader(design, d_view, d_envelope),
-      d_pool(design, checks)
+    : d_design(design), d_front(front), d_view(front.view()), d_verifier(checks),
+      d_listed(listed), d_others(others), d_envelope(d_view),
+      d_reader(design, d_view, d_envelope), d_pool(design, checks)
 {
 }
 
@@ -40,8 +40,10 @@ uint64_t packet_search::oldest_kept() const
     return d_segment - std::min(d_segment, slot_segments);
 }
 
-void packet_search::run(uint64_t segment, bool thorough, double log_level)
+void packet_search::run(uint64_t segment, bool thorough, double log_level,
+                        const box_test& skipped)
 {
+    d_spilled.clear();
     if (!d_front.samples() ||
         !(d_design.unlisted ||
           any_of(d_design.kinds, [](const numerology& ofdm) { return ofdm.packets; })))
@@ -59,7 +61,7 @@ void packet_search::run(uint64_t segment, bool thorough, double log_level)
                      });
     for (channel& each : d_channels)
         sweep(each);
-    seek(thorough);
+    seek(thorough, skipped);
 }
 
 bool packet_search::has_channel(const detection& seen) const
@@ -79,29 +81,47 @@ bool packet_search::accounts_for(const region& band) const
     });
 }
 
+bool packet_search::accounts_for(const region& where, const lengths& measured) const
+{
+    const auto fits = [&](const fft_group* group) {
+        return group && any_of(*group, [&](size_t id) {
+                   return measured.fit(d_design[id], trial_tolerance);
+               });
+    };
+    return any_of(d_channels, [&](const channel& each) {
+        const region& own = each.model.where;
+        return each.last_heard == d_segment &&
+               own.shared_band(where) > std::min(own.width(), where.width()) / 2 &&
+               (fits(&d_design.group_of(each.model.id)) || fits(each.sibling));
+    });
+}
+
 //! Lists a channel's packets, and returns whether it has any.
 bool packet_search::sweep(channel& each)
 {
     const region& band = each.model.where;
     const size_t id = each.model.id;
-    d_envelope.follow({0, double(d_view.samples()), band.low, band.high});
+    d_envelope.follow({0, double(d_view.samples()), band.low, band.high},
+                      each.shortest(d_design));
     std::vector<candidate> found;
     double busy = 0, fitted = 0;
     for (const region& burst : d_envelope.bursts(longest_gap_of(d_design[id]))) {
         if (!is_new(burst))
             continue;
         busy += burst.duration();
-        for (const packet& one : packets_in(burst, each)) {
-            found.push_back(described(one, each.model));
-            fitted += one.where.duration();
-        }
+        if (burst.duration() >= each.shortest(d_design))
+            add_packets_in(burst, each, found);
     }
+    for (const detection& one : found)
+        fitted += one.where.duration();
     each.gap_power = HUGE_VAL;
     // The few bursts of a cell that look like packets are no signals of their own.
     if (found.empty() ||
         (id >= d_design.listed && !each.last_heard && fitted < least_fitted * busy))
         return false;
-    d_listed.insert(d_listed.end(), found.begin(), found.end());
+    d_spilled.add(d_view, band, regions_of(found));
+    d_listed.insert(d_listed.end(), std::move_iterator(found.begin()),
+                    std::move_iterator(found.end()));
     each.gap_power = d_envelope.noise();
     each.last_heard = d_segment;
     d_design.mark_seen(id, d_segment);
@@ -110,45 +130,58 @@ bool packet_search::sweep(channel& each)
     return true;
 }
 
-std::vector<packet> packet_search::packets_in(const region& burst, const channel& own)
+//! What fails a check is left to the rest of the search.
+void packet_search::add_packets_in(const region& burst, const channel& own,
+                                   std::vector<candidate>& found)
 {
     const candidate& model = own.model;
-    const numerology& ofdm = d_design[model.id];
-    const auto is_whole = [&](const packet& one, double nats) {
-        const double symbols = one.where.duration() / d_design[one.id].period;
-        return symbols > fewest_symbols - 0.5 &&
-               (shows_cps(one, nats) ||
-                (one.is_trained() && symbols < short_packet_symbols));
-    };
-    std::vector<packet> packets;
-    // A quarter of 802.11ax's symbol is its acknowledgement's.
-    if (burst.duration() < fewest_symbols * ofdm.useful / (own.sibling ? 4 : 1))
-        return packets;
     for (const packet& one :
          d_reader.read(burst, d_design.group_of(model.id), model.lag_offset)) {
-        const auto band = own_band(d_view, one.where, d_envelope.noise());
-        if (!band)
-            continue;
-        std::vector<packet> best;
+        const channel_fit band = fit_to_channel(d_view, one.where, d_envelope.noise());
+        const auto judged = [&](packet each, double least_nats) {
+            std::tie(each.where.low, each.where.high) =
+                std::tie(band.where.low, band.where.high);
+            candidate result = described(each, model);
+            const burst_fit fit{band.weaker_half, band.in_guard, each.is_trained(),
+                                each.throughout ? each.cp_nats : 0, least_nats};
+            const bool in_channel = passes(check_stage::in_channel, result, fit);
+            if (in_channel)
+                passes(check_stage::packet, result, fit);
+            return std::pair(std::move(result), in_channel);
+        };
         const bool is_like =
             one.is_trained() ||
             (!own.trained && clean_correlation(one) > like_share * own.correlation);
-        if (is_whole(one, is_like ? packet_nats : unlike_nats))
-            best = {one};
-        if (own.sibling && (best.empty() || one.correlation < own_fft_correlation)) {
-            std::vector<packet> parts = d_reader.read(one.where, *own.sibling);
-            erase_if(parts, [&](const packet& part) {
-                return !is_whole(part, std::max(one.cp_nats, unlike_nats));
-            });
-            if (!parts.empty())
-                best = parts;
-        }
-        for (packet& each : best) {
-            std::tie(each.where.low, each.where.high) = std::tie(band->low, band->high);
-            packets.push_back(each);
-        }
+        auto [whole, in_channel] = judged(one, is_like ? packet_nats : unlike_nats);
+        const bool fits = whole.outcome == candidate_outcome::listed;
+        const size_t before = found.size();
+        if (own.sibling && in_channel && (!fits || one.correlation < own_fft_correlation))
+            for (const packet& part : d_reader.read(one.where, *own.sibling))
+                if (candidate other =
+                        judged(part, std::max(one.cp_nats, unlike_nats)).first;
+                    other.outcome == candidate_outcome::listed)
+                    found.push_back(std::move(other));
+        if (found.size() > before)
+            continue;
+        if (fits)
+            found.push_back(std::move(whole));
+        else
+            set_aside(std::move(whole));
     }
-    return packets;
+}
+
+bool packet_search::passes(check_stage stage, candidate& found,
+                           const burst_fit& fit) const
+{
+    check_inputs inputs{d_design, d_view, d_listed};
+    inputs.burst = &fit;
+    return d_verifier.passes(stage, found, inputs);
+}
+
+void packet_search::set_aside(candidate found)
+{
+    if (d_design.explain)
+        d_others.push_back(std::move(found));
 }
 
 double packet_search::clean_correlation(const packet& one) const
@@ -180,6 +213,8 @@ candidate packet_search::described(const packet& one, const candidate& model) co
     found.set_numerology(d_design, one.id);
     found.where = found.proposed = one.where;
     found.power = d_envelope.power(one.where.start, one.where.end);
+    found.power_is_sampled = std::abs(one.where.low - model.where.low) <=
+                             same_power_shift * model.where.width();
     found.snr = std::min(found.power / d_envelope.noise() - 1, most_snr);
     found.floor = d_view.floor();
     found.correlation = one.correlation;

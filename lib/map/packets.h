@@ -2,11 +2,10 @@
 #pragma once
 
 #include "packet_pool.h"
+#include "propose/splatter.h"
 
 namespace gr::ofdmsense::map {
 
-//! Over the power between bursts. The edges of anything weaker are not sure.
-constexpr double least_prominence = 2.8;
 //! What the cyclic prefixes (CPs) of a burst must show, among packets that are like it.
 constexpr double packet_nats = 3;
 
@@ -42,8 +41,10 @@ public:
 
     void restart();
     //! Takes the front end's segment, of that number. Only if it is `thorough` are steady
-    //! bands looked into, and those that have shown no packets.
-    void run(uint64_t segment, bool thorough, double log_level);
+    //! bands looked into, and those that have shown no packets, and bursts that
+    //! are `skipped`.
+    using box_test = std::function<bool(const region& box)>;
+    void run(uint64_t segment, bool thorough, double log_level, const box_test& skipped);
     //! Notes that packets were found by other means, so that the next run is thorough.
     void note_missed() { d_missed = true; }
 
@@ -51,6 +52,10 @@ public:
     bool has_channel(const detection& seen) const;
     //! Whether a band's steady power is only that of the segment's packets.
     bool accounts_for(const region& band) const;
+    //! Whether lengths that were measured in a region are those of the segment's packets.
+    bool accounts_for(const region& where, const lengths& measured) const;
+    //! By the segment's packets.
+    const splatter& spilled() const { return d_spilled; }
 
 private:
     struct channel {
@@ -60,6 +65,14 @@ private:
         const fft_group* sibling = nullptr; //!< that some of them may have instead
         uint64_t last_heard = 0;
         double gap_power = HUGE_VAL; //!< in this segment, if it has packets
+
+        //! Of its packets. 802.11ax's acknowledgements have the shorter symbols.
+        double shortest(const catalogue& design) const
+        {
+            return fewest_symbols *
+                   std::min(design[model.id].useful,
+                            sibling ? design[sibling->front()].useful : HUGE_VAL);
+        }
     };
     //! Some bursts, read with one FFT group.
     struct trial {
@@ -69,7 +82,7 @@ private:
     };
 
     // packet_channels.cc
-    void seek(bool thorough);
+    void seek(bool thorough, const box_test& skipped);
     bool is_splatter(const region& box) const;
     bool seek_in(const region& band);
     bool open(channel opened, const region& band);
@@ -84,7 +97,10 @@ private:
 
     // packets.cc
     bool sweep(channel& each);
-    std::vector<packet> packets_in(const region& burst, const channel& own);
+    void add_packets_in(const region& burst, const channel& own,
+                        std::vector<candidate>& found);
+    bool passes(check_stage stage, candidate& found, const burst_fit& fit) const;
+    void set_aside(candidate found);
     double clean_correlation(const packet& one) const;
     bool is_new(const region& burst) const;
     candidate described(const packet& one, const candidate& model) const;
@@ -93,11 +109,13 @@ private:
     catalogue& d_design;
     const front_end& d_front;
     const spectrogram& d_view;
+    const verifier& d_verifier;
     std::vector<candidate>&d_listed, &d_others;
     envelope d_envelope;
     packet_reader d_reader;
     packet_pool d_pool;
     baseband d_band;
+    splatter d_spilled;
 
     std::vector<channel> d_channels;
     std::vector<region> d_tried, d_failed; // bands: in this segment, and since a scan

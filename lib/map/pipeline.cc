@@ -93,7 +93,8 @@ void pipeline::run(const segment& now, double threshold, findings& out)
     if (d_detectors) {
         if (d_pooled)
             d_detectors->assign(d_schedule.duties(d_search.listed, d_occupancy.signals(),
-                                                  now.origin, d_detectors->latency()));
+                                                  now.origin, d_detectors->latency(),
+                                                  d_window));
         d_detectors->process(clean, now.end - now.first, out.decisions);
         if (!mapped && !d_search.listed.empty() && !votes_fill(now)) {
             survey(now);
@@ -138,7 +139,8 @@ std::vector<kept_signal> pipeline::kept_signals() const
 {
     std::vector<kept_signal> signals;
     for (const detection& each : d_search.listed)
-        signals.push_back({each.where, float(each.power), each.strength()});
+        signals.push_back(
+            {each.where, float(each.power), each.strength(), d_design[each.id].packets});
     return signals;
 }
 

@@ -85,7 +85,7 @@ private:
     measurer d_measurer;
     packet_search d_packets{d_design, d_front, d_verifier, listed, others};
     artefact_list d_artefacts;
-    clean_signal_search d_clean{d_design, d_front};
+    clean_signal_search d_clean{d_design, d_front, d_verifier};
 
     uint64_t d_analyses = 0;
     bool d_analysed = false; // whether the spectrogram is this segment's

@@ -22,7 +22,11 @@ void search::survey(const std::vector<detection>& expected)
         if (!d_packets.has_channel(earlier))
             follow(earlier);
     const size_t steady = listed.size();
-    d_packets.run(d_analyses, d_schedule.is_scanning(), d_log_level);
+    d_packets.run(d_analyses, d_schedule.is_scanning(), d_log_level,
+                  [&](const region& box) {
+                      return d_schedule.skips(
+                          proposal::of_bursts(candidate_source::burst, box, {}));
+                  });
     const std::vector<region> packets = regions_of(listed, steady);
     if (!packets.empty())
         d_regions.prefer(d_design.group_of(listed.back().id));
@@ -46,7 +50,9 @@ void search::survey(const std::vector<detection>& expected)
             return d_design[each.id].packets && !d_packets.has_channel(each);
         }))
         d_packets.note_missed();
-    d_clean.run(listed, d_analyses, d_schedule.is_scanning(), d_log_level);
+    for (candidate& failed :
+         d_clean.run(listed, d_analyses, d_schedule.is_scanning(), d_log_level))
+        set_aside(std::move(failed));
 
     sieve(listed, check_stage::overlap);
     sieve(listed, check_stage::alias);
@@ -139,7 +145,7 @@ std::vector<region> search::survey_bursts(std::vector<region> known,
     for (size_t round = 0, before = only ? 0 : listed.size();; round++) {
         for (; before < listed.size(); before++)
             known.push_back(listed[before].where);
-        std::vector<region> boxes = find_bursts(d_view, known);
+        std::vector<region> boxes = find_bursts(d_view, known, d_packets.spilled());
         // Large patches of junk must not use up the time that small ones need.
         std::stable_partition(boxes.begin(), boxes.end(), [&](const region& box) {
             return d_view.whole().share_in(box) < large_share;
@@ -226,6 +232,8 @@ const fft_group* search::try_lengths(const region& where, bool listed_too, bool&
     d_measured.extract(d_view, read, 2 * d_view.tile_quantile(where, burst_quantile));
     std::vector<lengths> likeliest = measure_lengths(d_measured);
     likeliest.resize(std::min(likeliest.size(), most_lengths_tried));
+    erase_if(likeliest,
+             [&](const lengths& each) { return d_packets.accounts_for(where, each); });
     for (lengths& each : likeliest) {
         each.steady &= steady;
         if (d_front.is.has_aliases() && any_of(listed, [&](const detection& known) {

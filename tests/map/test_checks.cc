@@ -22,6 +22,7 @@ struct check_rig {
     buffer<cfloat> integrated;
     candidate found;
     check_stage stage = check_stage::measured;
+    burst_fit burst{1, 0, false, 20, 3};
 
     explicit check_rig(const map_design& given) : design(given)
     {
@@ -93,7 +94,7 @@ struct check_rig {
         integrated_input input{integrated};
         return verifier(design).passes(stage, found,
                                        {design, front->view(), listed, &measuring.band(),
-                                        &measuring.products(), &input});
+                                        &measuring.products(), &input, &burst});
     }
 };
 
@@ -393,6 +394,33 @@ const std::map<std::string, std::function<void(check_rig&, bool)>> check_cases{
     {"closer_look",
      [](check_rig& rig, bool bad) {
          rig.integrate(check_stage::unseen, {}, bad ? 500 : 10);
+     }},
+    {"channel_filled",
+     [](check_rig& rig, bool bad) {
+         rig.stage = check_stage::in_channel;
+         rig.burst.weaker_half = bad ? 0.01 : 0.5;
+     }},
+    {"channel_edges",
+     [](check_rig& rig, bool bad) {
+         rig.stage = check_stage::in_channel;
+         rig.burst.in_guard = bad ? 0.9 : 0.05;
+     }},
+    {"packet_length",
+     [](check_rig& rig, bool bad) {
+         const double end = (bad ? 3.0 : 4.0) * test_period;
+         rig.beside_a_signal(check_stage::packet, 0, {0, end, 30, 90}, 10);
+     }},
+    {"packet_prefixes",
+     [](check_rig& rig, bool bad) {
+         rig.beside_a_signal(check_stage::packet, 0, {0, 6.0 * test_period, 30, 90}, 10);
+         rig.burst.cp_nats = 0;
+         rig.burst.trained = !bad;
+     }},
+    {"copies",
+     [](check_rig& rig, bool bad) {
+         rig.beside_a_signal(check_stage::clean, 0, {0, 10.0 * test_period, 30, 90}, 10);
+         rig.found.period = test_period;
+         rig.found.on.symbols.resize(bad ? 5 : 9);
      }},
 };
 

@@ -121,7 +121,7 @@ void plan::process(const void* in, size_t count, std::vector<decision>& results)
     for (size_t done = 0, piece; done < count; done += piece) {
         piece = std::min(count - done, piece_samples);
         if (d_cycle && !d_duties.only) {
-            const duty_cycle::phase now = d_cycle->at(d_samples, d_duties.rises);
+            const duty_cycle::phase now = d_cycle->at(d_samples, d_duties);
             piece = std::min<uint64_t>(piece, now.end - d_samples);
             if (std::exchange(d_cycle_on, now.on) != now.on)
                 wake_members();
@@ -196,7 +196,8 @@ void plan::wake_members()
         }
         bool needed = false;
         for (member& source : shared.members) {
-            const bool spare = source.on_call || (source.brief && !d_cycle_on);
+            const bool spare =
+                source.on_call || (source.brief ? !d_cycle_on : d_duties.flooded);
             const bool rests = d_duties.only ? source.index != *d_duties.only
                                              : spare && !d_duties.called[source.index];
             if (!rests && !source.sensor)

@@ -2,6 +2,7 @@
 #include "excision.h"
 
 #include "kernels/parallel.h"
+#include <numeric>
 #include <optional>
 #include <volk/volk.h>
 
@@ -59,6 +60,8 @@ public:
                 volk_32f_s32f_multiply_32f(values.data(), values.data(),
                                            std::sqrt(own / rest), values.size());
             d_own->gains(row, values.data() + first);
+            if (signal->is_packet && gains_little(row))
+                std::fill(values.begin(), values.end(), 1);
         }
         int changed = 0; // a loop that may end early would not be vectorised
         for (const float gain : values)
@@ -74,6 +77,20 @@ private:
         const double skirt = spectrogram::tile_bins + skirt_share * signal.where.width();
         return {index_near(signal.where.low - skirt, d_view.size),
                 index_near(signal.where.high + skirt, d_view.size)};
+    }
+
+    //! Whether the gains would take out no more than a packet's own splatter.
+    bool gains_little(size_t row) const
+    {
+        constexpr float least_removed = 0.05f; // of the row's power
+        const float* powers = d_view.powers(row);
+        float removed[spectrogram::tile_bins] = {};
+        for (size_t f = 0; f < d_view.size; f += std::size(removed))
+            for (size_t k = 0; k < std::size(removed); k++)
+                removed[k] += powers[f + k] * (1 - values[f + k] * values[f + k]);
+        return std::accumulate(removed, std::end(removed), 0.0f) <
+               least_removed * spectrogram::tile_bins *
+                   std::reduce(d_view.tiles(row), d_view.tiles(row) + d_view.columns);
     }
 
     bool is_on(const kept_signal& signal, size_t row) const

@@ -35,6 +35,7 @@ struct kept_signal {
     region where;
     float power;     //!< per cell, with the noise
     double strength; //!< its own power in all
+    bool is_packet = false;
 };
 
 //! Writes samples `first` up to `end` of `x`, which `view` has analysed, with everything

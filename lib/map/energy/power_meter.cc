@@ -10,6 +10,7 @@ namespace {
 
 // What has fewer rows is measured on its own samples, since its ends lie within rows.
 constexpr size_t fewest_rows = 12;
+constexpr double negligible_share = 0.01; // of a power, whether it was levelled or not
 // A signal is off while it has under this share of its mean power for so many symbols.
 constexpr double off_share = 0.1, pause_symbols = 8;
 // The floor is the noise under a signal that stands this far over it, unless the
@@ -88,6 +89,11 @@ void power_meter::measure_ofdm(detection& seen, double period,
                  high = std::max(index_near(where.high, d_view.size), low + 1),
                  first = d_view.row_at(where.start) + 1, end = d_view.row_at(where.end);
     double floor = sum_of(d_floor.mean, low, high), total = 0, quiet = HUGE_VAL;
+    double overlaid = 0;
+    for (const detection& other : others)
+        overlaid += other.mean_square / d_cells.mean_square(1) *
+                    other.where.share_in(where) * other.where.duration() /
+                    where.duration();
     if (end >= first + fewest_rows) {
         std::vector<double> powers;
         for (size_t row = first; row < end; row++)
@@ -100,6 +106,10 @@ void power_meter::measure_ofdm(detection& seen, double period,
                 std::max(pause_symbols * period / row, 2.0)) -
             dc;
         quiet = quantile(powers, quiet_share) - dc;
+    } else if (const double own = seen.power * (high - low);
+               seen.power_is_sampled &&
+               overlaid + sum_of(d_dc, low, high) < negligible_share * own) {
+        total = own;
     } else {
         d_band.extract(d_view, where, HUGE_VALF);
         for (size_t i = 0; i < d_band.count(); i++)
@@ -107,11 +117,6 @@ void power_meter::measure_ofdm(detection& seen, double period,
         total -= under(d_dc);
         floor = under(d_floor.mean);
     }
-    double overlaid = 0;
-    for (const detection& other : others)
-        overlaid += other.mean_square / d_cells.mean_square(1) *
-                    other.where.share_in(where) * other.where.duration() /
-                    where.duration();
     // The subtraction leaves nothing sure of a signal under something far stronger.
     total = overlaid < total / 2 ? total - overlaid : seen.power * where.width();
     const double by_cps = total / (1 + seen.snr);

@@ -36,7 +36,7 @@ folded_part fold_part(const lag_products& products, double start, double end,
         double energy = 0, variance = 0, squares = 0, count = 0;
     };
     const size_t timings = std::lround(timings_per_cp * period / prefix);
-    const double step = period / timings;
+    const double step = period / timings, per_sample = 1 / prefix;
     std::vector<timing_total> totals(timings);
     std::array<lag_products::totals, timings_per_cp> earlier;
     for (size_t i = 0, j = 0; start + i * step <= end; i++) {
@@ -48,7 +48,7 @@ folded_part fold_part(const lag_products& products, double start, double end,
             total.sum += b.product - a.product;
             total.squares += power_of(b.product - a.product);
             total.energy += std::sqrt(std::max(variance, 0.0));
-            total.variance += variance / prefix;
+            total.variance += variance * per_sample;
             total.count++;
             j = j + 1 < timings ? j + 1 : 0;
         }
@@ -136,9 +136,18 @@ packet packet_reader::fit(const region& part, const fft_group& group,
                (head && has_quarter_cp(d_design[each.id]) ? other_cp_nats : 0);
     };
     packet best = fit(part, group[0], head);
-    for (size_t k = 1; k < group.size(); k++)
+    for (size_t k = 1; k < group.size(); k++) {
+        // A shorter CP cannot beat a plain fit, however closely it correlates.
+        const numerology& ofdm = d_design[group[k]];
+        packet ideal{part, group[k]};
+        const double span = part.duration() - (head ? training_length * ofdm.useful : 0);
+        ideal.cp_nats = -std::log1p(-closest_coherence) * (span / ofdm.period + 1) *
+                        ofdm.prefix * d_band.width / d_view.size;
+        if (worth(ideal) < worth(best))
+            continue;
         if (const packet other = fit(part, group[k], head); worth(other) > worth(best))
             best = other;
+    }
     return best;
 }
 

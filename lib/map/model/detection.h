@@ -35,6 +35,9 @@ struct detection {
     bool vague = false;
     bool partnered = false; //!< whether another with its timing is among its aliases
     bool confirmed = false; //!< whether it was only found to be still on
+    //! Whether its power is the mean of its band's own samples, with narrow things
+    //! levelled.
+    bool power_is_sampled = false;
     emission_kind kind = emission_kind::ofdm; //!< any other has no numerology
     double pause = 0;          //!< the longest gap within one signal, if it is not OFDM
     double delay_spread = NAN; //!< of its channel

@@ -18,21 +18,25 @@ constexpr float core_share = 0.1f; // of the strongest tile
 // lower quartile once in 5,000 rows.
 constexpr double cell_variance = 2, rise_errors = 4.4;
 
-WIDE_VECTORS std::vector<char> busy_tiles(const spectrogram& view)
+WIDE_VECTORS std::vector<char> busy_tiles(const spectrogram& view,
+                                          const splatter& spilled)
 {
     constexpr size_t reach = wide_columns / 2;
     const size_t columns = view.columns;
     std::vector<char> busy(view.rows() * columns), wide(columns + 2);
-    std::vector<float> weights(columns), ratios(columns);
+    std::vector<float> quiet(columns), expected(columns), ratios(columns);
     for (size_t c = 0; c < columns; c++)
-        weights[c] = 1 / (view.quiet(c) + 1e-30f);
+        quiet[c] = view.quiet(c) + 1e-30f;
     for (size_t row = 0; row < view.rows(); row++) {
         const float* tiles = view.tiles(row);
         char* __restrict out = &busy[row * columns];
         char* __restrict centred = &wide[1];
         float* __restrict capped = ratios.data();
+        expected = quiet;
+        spilled.add_to_row(row, expected.data());
+        const float* __restrict usual = expected.data();
         for (size_t c = 0; c < columns; c++) {
-            const float ratio = tiles[c] * weights[c];
+            const float ratio = tiles[c] / usual[c];
             out[c] = ratio > spectrogram::burst_ratio;
             // One strong tile must not make its neighbours busy.
             capped[c] =
@@ -81,9 +85,10 @@ void keep_core(const spectrogram& view, std::vector<long>& tiles)
 
 } // namespace
 
-std::vector<region> find_bursts(const spectrogram& view, const std::vector<region>& known)
+std::vector<region> find_bursts(const spectrogram& view, const std::vector<region>& known,
+                                const splatter& spilled)
 {
-    std::vector<char> busy = busy_tiles(view);
+    std::vector<char> busy = busy_tiles(view, spilled);
     const long rows = view.rows(), columns = view.columns;
     for (const region& each : known) {
         const size_t low = view.column_at(each.low - spectrogram::tile_bins),
@@ -118,7 +123,7 @@ std::vector<region> find_bursts(const spectrogram& view, const std::vector<regio
     return boxes;
 }
 
-std::vector<region> find_rises(const spectrogram& view)
+std::vector<region> find_rises(const spectrogram& view, const std::vector<region>& known)
 {
     std::vector<float> weights(view.columns), powers(view.rows());
     for (size_t c = 0; c < view.columns; c++)
@@ -130,6 +135,10 @@ std::vector<region> find_rises(const spectrogram& view)
     const double error =
         std::sqrt(cell_variance / (spectrogram::tile_frames * view.size));
     const float limit = quantile(sorted, 0.25) * (1 + rise_errors * error);
+    // A row's frames reach half a hop beyond it.
+    for (const region& each : known)
+        std::fill(powers.begin() + view.row_at(each.start - view.hop / 2),
+                  powers.begin() + view.row_at(each.end + view.hop / 2) + 1, 0);
     std::vector<region> rises;
     for (size_t row = 0; row < view.rows(); row++) {
         if (powers[row] <= limit)

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "envelope.h"
 
-#include "map/dsp/runs.h"
 #include <numeric>
+#include <volk/volk.h>
 
 namespace gr::ofdmsense::map {
 namespace {
@@ -31,78 +31,190 @@ constexpr double level_share = 0.7;       // before a step. Less is a fade.
 constexpr double strong_step_share = 0.1; // to what is plain enough to be a faded packet
 // A sharp edge changes the power by this factor, and up to this share of the mean.
 constexpr double sharp_step = 2.5, sharp_share = 0.15;
+// A row of noise lies within these errors over and under the lowest tenth of them. Its
+// power has the variance of the last over its cells.
+constexpr double errors_over = 4, errors_under = 2.5, row_cell_variance = 2;
+constexpr double most_quiet_excess = 0.5; // however narrow the band is
+// Rows that seem to be noise are measured in so many places, for so many groups.
+constexpr size_t quiet_samples = 8, sampled_groups = 64;
 
-//! The mean of the quietest groups.
-float quietest_of(const std::vector<float>& groups)
+WIDE_VECTORS void block_powers(const float* x, float scale, float* __restrict out,
+                               size_t count)
 {
-    std::vector<float> some;
-    for (size_t j = 0; j < groups.size(); j += groups.size() / 4096 + 1)
-        some.push_back(groups[j]);
-    const float limit = gap_spread * quantile(some, least_gap_share);
-    erase_if(some, [&](float power) { return power > limit; });
-    return std::accumulate(some.begin(), some.end(), 0.0) / some.size();
+    for (size_t b = 0; b < count; b++, x += 2 * block_samples) {
+        float sum = 0;
+        for (size_t n = 0; n < 2 * block_samples; n++)
+            sum += x[n] * x[n];
+        out[b] = sum * scale;
+    }
+}
+
+//! Some parts of the runs between those that are `taken`, out of `count`.
+std::vector<run> samples_between(const std::vector<run>& taken, size_t count)
+{
+    std::vector<run> gaps, some;
+    for (size_t i = 0; i <= taken.size(); i++)
+        for (size_t first = i ? taken[i - 1].end : 0,
+                    end = i < taken.size() ? taken[i].first : count;
+             first < end; first += sampled_groups)
+            gaps.push_back({first, std::min(first + sampled_groups, end), 0});
+    for (size_t i = 0; i < gaps.size(); i += gaps.size() / quiet_samples + 1)
+        some.push_back(gaps[i]);
+    return some;
 }
 
 } // namespace
 
-void envelope::follow(const region& where)
+void envelope::follow(const region& where, double shortest)
 {
-    const double hop = d_view.hop, length = chunk_frames * hop;
     d_where = where;
-    d_where.start = hop * std::floor(where.start / hop);
-    d_powers.clear();
+    d_where.start = d_view.hop * std::floor(where.start / d_view.hop);
     d_bursts.clear();
-    for (double start = d_where.start; start < where.end; start += length) {
-        d_band.extract_packets(
-            d_view, {start, std::min(start + length, where.end), where.low, where.high});
-        const float scale = d_view.size / (d_band.width * block_samples);
-        const size_t before = d_powers.size();
-        d_powers.resize(before + d_band.count() / block_samples);
-        const cfloat* x = d_band.early();
-        for (size_t b = before; b < d_powers.size(); b++, x += block_samples) {
-            float sum = 0;
-            for (size_t n = 0; n < block_samples; n++)
-                sum += power_of(x[n]);
-            d_powers[b] = sum * scale;
-        }
-    }
-    if (d_powers.size() < group_blocks)
-        return;
+    d_band.extract_packets(d_view, {0, 0, where.low, where.high}); // for its rate
     d_block = block_samples * d_band.step;
-    find_bursts(std::max(block_samples * d_band.width / d_band.size, 1.0));
+    const size_t samples = d_view.samples() / d_band.step,
+                 end = index_near(where.end / d_band.step, samples),
+                 start = index_near(d_where.start / d_band.step, end);
+    d_powers.resize((end - start) / block_samples);
+    d_groups.resize(d_powers.size() / group_blocks);
+    const run whole{0, d_groups.size(), 0};
+    if (d_groups.empty())
+        return measure(whole);
+
+    std::vector<run> eventful = shortest ? eventful_groups(shortest) : std::vector{whole};
+    const std::vector<run> quiet = samples_between(eventful, whole.end);
+    std::vector<run> measured = eventful;
+    measured.insert(measured.end(), quiet.begin(), quiet.end());
+    for (const run& each : measured)
+        measure(each);
+    d_noise = estimate_noise(measured);
+    // Even rows may also be those of traffic that seldom pauses.
+    if (any_of(quiet, [&](const run& each) {
+            return *std::max_element(&d_groups[each.first], d_groups.data() + each.end) >
+                   least_prominence * d_noise;
+        }))
+        return follow(where);
+
+    size_t filled = 0;
+    for (const run& each : eventful) {
+        std::fill(d_powers.begin() + filled, d_powers.begin() + each.first * group_blocks,
+                  d_noise);
+        filled = each.end < whole.end ? each.end * group_blocks : d_powers.size();
+        if (d_noise > 0)
+            find_bursts(each);
+    }
+    std::fill(d_powers.begin() + filled, d_powers.end(), d_noise);
 }
 
-//! Each block has so many independent samples.
-void envelope::find_bursts(double per_block)
+//! Those in and around the rows whose power is unlike that of the quietest ones.
+std::vector<run> envelope::eventful_groups(double shortest) const
 {
-    std::vector<float> groups(d_powers.size() / group_blocks);
-    for (size_t j = 0; j < groups.size(); j++)
-        groups[j] = std::accumulate(&d_powers[j * group_blocks],
-                                    &d_powers[j * group_blocks] + group_blocks, 0.0f) /
-                    group_blocks;
-    const float peak = *std::max_element(groups.begin(), groups.end());
-    d_noise = std::max(quietest_of(groups), least_noise_share * peak);
-    if (!(d_noise > 0))
-        return;
+    const size_t low = d_view.column_at(d_where.low),
+                 columns = d_view.column_at(d_where.high - 1) + 1 - low,
+                 first = d_view.row_at(d_where.start);
+    std::vector<float> weights(columns), powers(d_view.row_at(d_where.end) + 1 - first);
+    for (size_t c = 0; c < columns; c++)
+        weights[c] = 1 / (std::max(d_view.quiet(low + c), d_view.floor()) + 1e-30f);
+    for (size_t i = 0; i < powers.size(); i++)
+        volk_32f_x2_dot_prod_32f(&powers[i], d_view.tiles(first + i) + low,
+                                 weights.data(), columns);
+    std::vector<float> sorted = powers;
+    const double usual = quantile(sorted, 0.1),
+                 row = spectrogram::tile_frames * d_view.hop,
+                 error =
+                     std::sqrt(row_cell_variance / (spectrogram::tile_frames *
+                                                    spectrogram::tile_bins * columns));
+    // The least burst may lie across two rows.
+    const double excess = std::min({errors_over * error, most_quiet_excess,
+                                    (least_prominence - 1) * shortest / (2 * row)});
+    // So much of a burst may lie in the next row, and not show there.
+    const double margin = d_view.hop + row * excess / (least_prominence - 1);
+    const auto group_at = [&](double sample) {
+        return index_near((sample - d_where.start) / (group_blocks * d_block),
+                          d_groups.size());
+    };
+    const double spare = (near_groups + 0.5) * group_blocks * d_block;
+    std::vector<run> runs;
+    for (size_t i = 0; i < powers.size(); i++) {
+        // The last row may be too short to tell.
+        if (powers[i] < usual * (1 + excess) &&
+            powers[i] > usual * (1 - errors_under * error) && i + 1 < powers.size())
+            continue;
+        const size_t from = group_at(d_view.row_start(first + i) - margin - spare),
+                     to = group_at(d_view.row_start(first + i + 1) + margin + spare);
+        if (runs.empty() || runs.back().end < from)
+            runs.push_back({from, to, 0});
+        runs.back().end = i + 1 < powers.size() ? to : d_groups.size();
+    }
+    return runs;
+}
 
-    // The log likelihood ratio of Gaussian samples.
-    const double offset = per_block * std::log(on_ratio);
-    std::vector<double> scores(d_powers.size());
-    for (size_t j = 0; j * group_blocks < scores.size(); j++) {
+//! With the last group go the blocks that are left over.
+void envelope::measure(const run& groups)
+{
+    const size_t chunk = std::max(chunk_frames * d_view.hop / d_block, 1.0),
+                 end = groups.end < d_groups.size() ? groups.end * group_blocks
+                                                    : d_powers.size();
+    for (size_t first = groups.first * group_blocks; first < end; first += chunk) {
+        const size_t count = std::min(chunk, end - first);
+        d_band.extract_packets(d_view, {d_where.start + first * d_block,
+                                        d_where.start + (first + count) * d_block,
+                                        d_where.low, d_where.high});
+        block_powers(floats(d_band.early()), d_view.size / (d_band.width * block_samples),
+                     &d_powers[first], count);
+    }
+    for (size_t j = groups.first; j < groups.end; j++)
+        d_groups[j] = std::accumulate(&d_powers[j * group_blocks],
+                                      &d_powers[j * group_blocks] + group_blocks, 0.0f) /
+                      group_blocks;
+}
+
+//! The mean of the quietest groups.
+float envelope::estimate_noise(const std::vector<run>& measured) const
+{
+    size_t count = 0, skipped = 0;
+    for (const run& each : measured)
+        count += each.length();
+    std::vector<float> some;
+    float peak = 0;
+    for (const run& each : measured)
+        for (size_t j = each.first; j < each.end; j++) {
+            peak = std::max(peak, d_groups[j]);
+            if (!skipped--) {
+                some.push_back(d_groups[j]);
+                skipped = count / 4096;
+            }
+        }
+    const float limit = gap_spread * quantile(some, least_gap_share);
+    erase_if(some, [&](float power) { return power > limit; });
+    return std::max<float>(std::accumulate(some.begin(), some.end(), 0.0) / some.size(),
+                           least_noise_share * peak);
+}
+
+void envelope::find_bursts(const run& groups)
+{
+    // The log likelihood ratio of Gaussian samples, of which a block has so many.
+    const double per_block = std::max(block_samples * d_band.width / d_band.size, 1.0),
+                 offset = per_block * std::log(on_ratio);
+    const size_t first = groups.first * group_blocks,
+                 end = groups.end < d_groups.size() ? groups.end * group_blocks
+                                                    : d_powers.size();
+    std::vector<double> scores(end - first);
+    for (size_t j = groups.first; j * group_blocks < end; j++) {
         const float near = *std::max_element(
-            groups.begin() + (j - std::min(j, near_groups)),
-            groups.begin() + std::min(j + near_groups + 1, groups.size()));
+            d_groups.begin() + (j - std::min(j - groups.first, near_groups)),
+            d_groups.begin() + std::min(j + near_groups + 1, groups.end));
         const double weight = per_block * (1 - 1 / on_ratio) /
                               std::max<double>(d_noise, deep_gap_share * near);
-        for (size_t b = j * group_blocks;
-             b < std::min((j + 1) * group_blocks, scores.size()); b++)
-            scores[b] = weight * d_powers[b] - offset;
+        for (size_t b = j * group_blocks; b < std::min((j + 1) * group_blocks, end); b++)
+            scores[b - first] = weight * d_powers[b] - offset;
     }
     for (const run& each : best_runs(scores, burst_edge_price))
-        d_bursts.push_back(
-            {d_where.start + each.first * d_block,
-             each.end < scores.size() ? d_where.start + each.end * d_block : d_where.end,
-             d_where.low, d_where.high});
+        d_bursts.push_back({d_where.start + (first + each.first) * d_block,
+                            first + each.end < d_powers.size()
+                                ? d_where.start + (first + each.end) * d_block
+                                : d_where.end,
+                            d_where.low, d_where.high});
 }
 
 std::vector<region> envelope::bursts(double longest_gap) const
@@ -198,7 +310,13 @@ double envelope::power(double start, double end) const
 {
     const size_t last = index_near((end - d_where.start) / d_block, d_powers.size()),
                  first = index_near((start - d_where.start) / d_block, last);
-    return std::accumulate(d_powers.begin() + first, d_powers.begin() + last, 0.0) /
+    double sums[4] = {}; // so that no addition waits for the last
+    size_t b = first;
+    for (; b + 4 <= last; b += 4)
+        for (size_t lane = 0; lane < 4; lane++)
+            sums[lane] += d_powers[b + lane];
+    return std::accumulate(d_powers.begin() + b, d_powers.begin() + last,
+                           sums[0] + sums[1] + sums[2] + sums[3]) /
            double(last - first);
 }
 

@@ -2,8 +2,12 @@
 #pragma once
 
 #include "map/dsp/baseband.h"
+#include "map/dsp/runs.h"
 
 namespace gr::ofdmsense::map {
+
+//! Over the power between bursts. The edges of anything weaker are not sure.
+constexpr double least_prominence = 2.8;
 
 //! The power of one band's own samples over time, and the bursts in it. Their edges are
 //! good to a few samples, where a spectrogram's row may hold several packets.
@@ -12,7 +16,9 @@ class envelope
 public:
     explicit envelope(const spectrogram& view) : d_view(view) {}
 
-    void follow(const region& where);
+    //! If bursts of under `shortest` samples are of no interest, it leaves out the times
+    //! at which the spectrogram shows only noise.
+    void follow(const region& where, double shortest = 0);
 
     //! In order. Fades are closed, and so are gaps of up to `longest_gap` samples, which
     //! is about a symbol.
@@ -26,7 +32,10 @@ public:
     bool has_sharp_edges(const region& burst, double span) const;
 
 private:
-    void find_bursts(double per_block);
+    std::vector<run> eventful_groups(double shortest) const;
+    void measure(const run& groups);
+    float estimate_noise(const std::vector<run>& measured) const;
+    void find_bursts(const run& groups);
     double step_in(const region& burst, double span) const;
     bool is_fade(const region& before, const region& after, double span) const;
 
@@ -35,7 +44,7 @@ private:
     region d_where = {};
     double d_block = 1; // in input samples
     double d_noise = 0;
-    std::vector<float> d_powers; // by block
+    std::vector<float> d_powers, d_groups; // by block, and by whole group of those
     std::vector<region> d_bursts;
 };
 

@@ -16,13 +16,18 @@ constexpr double most_log_ratio = 2.5; // so that no bin outweighs the edges
 constexpr double widest_guess = 1.3;   // over the band that the power showed
 // Beyond each edge, as shares of the width: the guard between Wi-Fi's channels.
 constexpr double guard_from = 0.03, guard_to = 0.17, leakage_reach = 1.5;
-// Of a burst's power: the most in such a guard, and the least in either half of its band.
-constexpr double most_in_guard = 0.3, least_in_half = 0.08;
 // A packet may lie this share of the width off its band. Each bin of that must gain the
 // first of these log ratios, and all together the second.
 constexpr double most_shift = 0.05, shift_price = 1, least_shift_gain = 4;
 constexpr double dense_ratio = 3; // of the steady power to that between bursts
 constexpr size_t frames_read = 8;
+
+WIDE_VECTORS void add_powers(float* __restrict sums, const cfloat* cells, float weight,
+                             size_t count)
+{
+    for (size_t f = 0; f < count; f++)
+        sums[f] += weight * power_of(cells[f]);
+}
 
 //! Each bin's mean power in some of the frames that are centred within a burst.
 std::vector<float> spectrum_during(const spectrogram& view, const region& burst)
@@ -34,8 +39,7 @@ std::vector<float> spectrum_during(const spectrogram& view, const region& burst)
     std::vector<float> mean(view.size);
     const float share = 1.0f / ((last - std::min(first, last)) / stride + 1);
     for (size_t t = std::min(first, last); t <= last; t += stride)
-        for (size_t f = 0; f < view.size; f++)
-            mean[f] += share * power_of(view.frame(t)[f]);
+        add_powers(mean.data(), view.frame(t), share, view.size);
     return mean;
 }
 
@@ -137,7 +141,7 @@ std::pair<double, double> usual_band(const spectrogram& view,
     return band;
 }
 
-std::optional<region> own_band(const spectrogram& view, const region& burst, double noise)
+channel_fit fit_to_channel(const spectrogram& view, const region& burst, double noise)
 {
     const std::vector<float> levels = spectrum_during(view, burst);
     const auto mean = [&](double low, double high) {
@@ -161,12 +165,14 @@ std::optional<region> own_band(const spectrogram& view, const region& burst, dou
                  upper = mean(middle, burst.high), own = (lower + upper) / 2;
     const double from = guard_from * burst.width() + leakage_reach,
                  to = guard_to * burst.width() + leakage_reach;
-    if (!(std::min(lower, upper) > least_in_half * own &&
-          std::max(beside(burst.low - to, burst.low - from),
-                   beside(burst.high + from, burst.high + to)) < most_in_guard * own))
-        return std::nullopt;
+    if (!(own > 0))
+        return {burst, 0, 0};
     const double shift = shift_of(levels, burst, noise + edge_level * own);
-    return region{burst.start, burst.end, burst.low + shift, burst.high + shift};
+    return {{burst.start, burst.end, burst.low + shift, burst.high + shift},
+            std::min(lower, upper) / own,
+            std::max(beside(burst.low - to, burst.low - from),
+                     beside(burst.high + from, burst.high + to)) /
+                own};
 }
 
 } // namespace gr::ofdmsense::map

@@ -4,7 +4,6 @@
 
 #include "map/dsp/spectrogram.h"
 #include "map/model/catalogue.h"
-#include <optional>
 
 namespace gr::ofdmsense::map {
 
@@ -18,9 +17,13 @@ std::pair<double, double> usual_band(const spectrogram& view,
                                      const std::vector<region>& packets, double noise,
                                      const catalogue& design, const fft_group& group);
 
-//! A burst at its own frequency, if it fills about its region's band and ends with it.
-//! Hops, wider packets and the next channel's splatter do not.
-std::optional<region> own_band(const spectrogram& view, const region& burst,
-                               double noise);
+//! How a burst's power lies in a channel's band.
+struct channel_fit {
+    region where; //!< at the burst's own frequency
+    //! Over its mean: in the weaker half, and in the stronger of the guards on each side.
+    double weaker_half, in_guard;
+};
+
+channel_fit fit_to_channel(const spectrogram& view, const region& burst, double noise);
 
 } // namespace gr::ofdmsense::map

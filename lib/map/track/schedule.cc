@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "schedule.h"
 
+#include "flood.h"
 #include "map/propose/energy.h"
 
 namespace gr::ofdmsense::map {
@@ -9,6 +10,8 @@ namespace {
 constexpr size_t first_scan_interval = 8;
 // Of log powers: a column's variance in one frame, and the least rise that brings a scan.
 constexpr double column_variance = 0.5, change_errors = 5, least_change = 0.03;
+// What that grows by in a band that is all packets, whose mix moves the steady power.
+constexpr double packet_change = 0.3;
 // An analogue carrier's columns swing with its programme, if they are fewer than this and
 // stand this far over the floor.
 constexpr double swinging_columns = 16, swinging_ratio = 2;
@@ -53,6 +56,7 @@ void schedule::restart()
     d_steady = false;
     d_levels.clear();
     d_dominant.reset();
+    d_busy_since = 0;
 }
 
 bool schedule::skips_segment()
@@ -68,6 +72,7 @@ void schedule::end_segment(const std::vector<candidate>& listed, double count,
                            bool mapped, bool troubled)
 {
     d_steady = d_may_skip && !troubled && is_steady(listed, count);
+    d_packet_share = packet_share(d_design, listed, count);
     d_skipped = mapped ? 0 : d_skipped + 1;
     if (!mapped)
         return;
@@ -122,7 +127,8 @@ bool schedule::has_risen(const std::vector<double>& levels) const
                 rise += (levels[c] - d_levels[c]) / width;
             const bool swings = width < swinging_columns &&
                                 d_levels[first + width / 2] > std::log(swinging_ratio);
-            if (!swings && rise > change_errors * error + least_change)
+            if (!swings && rise > change_errors * error + least_change +
+                                      packet_change * d_packet_share)
                 return true;
         }
     }
@@ -230,7 +236,7 @@ size_t schedule::bursts_to_measure() const
 
 kernel::duties schedule::duties(const std::vector<candidate>& listed,
                                 const std::vector<detection>& recent, uint64_t origin,
-                                uint64_t latency)
+                                uint64_t latency, uint64_t window)
 {
     kernel::duties next;
     const std::optional<uint32_t> member = dominant_member(listed);
@@ -250,10 +256,21 @@ kernel::duties schedule::duties(const std::vector<candidate>& listed,
     std::for_each(listed.begin(), listed.end(), call);
     std::for_each(recent.begin(), recent.end(), call);
 
-    if (d_design.unlisted) // only so large a search rests its brief members
-        for (const region& each : find_rises(d_view))
-            next.rises.push_back(
-                {origin + uint64_t(each.start), origin + uint64_t(each.end)});
+    if (!d_design.unlisted) // only so large a search rests its brief members
+        return next;
+    const traffic load =
+        traffic_of(d_design, d_records, listed, origin, d_view.samples(), window);
+    if (load == traffic::sparse)
+        d_busy_since = origin + d_view.samples();
+    next.flooded =
+        load == traffic::flood && (!d_busy_since || origin >= d_busy_since + latency);
+    std::vector<region> packets;
+    for (const detection& each : listed)
+        if (next.flooded && d_design[each.id].packets)
+            packets.push_back(each.where);
+    for (const region& each : find_rises(d_view, packets))
+        next.rises.push_back(
+            {origin + uint64_t(each.start), origin + uint64_t(each.end)});
     return next;
 }
 

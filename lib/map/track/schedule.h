@@ -58,7 +58,7 @@ public:
     //! signals may still lie in an open window, which closes within `latency` samples.
     kernel::duties duties(const std::vector<candidate>& listed,
                           const std::vector<detection>& recent, uint64_t origin,
-                          uint64_t latency);
+                          uint64_t latency, uint64_t window);
 
 private:
     //! The bursts around one column that gave no signal.
@@ -86,12 +86,13 @@ private:
     bool d_scanning = false;
     size_t d_scan_interval = 0, d_unscanned = 0;
     std::vector<double> d_levels; // each column's log power over the floor, when scanned
+    double d_packet_share = 0;    // of the last segment
 
     std::vector<region> d_failed_scans, d_empty_bands;
     std::vector<burst_history> d_bursts; // by column
 
     std::optional<uint32_t> d_dominant;
-    uint64_t d_dominant_since = 0;
+    uint64_t d_dominant_since = 0, d_busy_since = 0;
 };
 
 } // namespace gr::ofdmsense::map

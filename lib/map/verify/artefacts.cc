@@ -2,13 +2,11 @@
 // Checks for what has a true cyclic prefix, but is no transmitter of its own.
 
 #include "map/model/co_channel.h"
+#include "map/propose/splatter.h"
 #include "readings.h"
 
 namespace gr::ofdmsense::map {
 namespace {
-
-// Of a signal's SNR: what its amplifier spills beside it stays under this.
-constexpr double spill_share = 0.12;
 
 //! Whether it is narrow and at the other's edge, give or take `blur` bins.
 bool is_beside(const region& part, const region& whole, double blur = 0)

@@ -121,6 +121,22 @@ const row table[] = {
     {{"closer_look", "statistic that one segment should give", at_most, refused,
       "A steady signal that is strong enough for one segment shows in it."},
      stage::unseen, read_closer_look},
+
+    {{"channel_filled", "power in the weaker half of the channel, over its mean", at_least, noise,
+      "A packet fills its channel. A hop, or the next channel's splatter, does not."},
+     stage::in_channel, read_channel_filled},
+    {{"channel_edges", "power in a guard beside the channel, over that in it", at_most, noise,
+      "A packet ends with its channel. A wider packet or a click does not."},
+     stage::in_channel, read_channel_edges},
+    {{"packet_length", "its length in symbols", at_least, noise,
+      "With fewer symbols, noise cannot be told from a prefix."},
+     stage::packet, read_packet_length},
+    {{"packet_prefixes", "significance (-ln p) of its prefixes, if they go on throughout", at_least, noise,
+      "A burst must show prefixes, and more plainly if it is unlike the channel's other packets."},
+     stage::packet, read_packet_prefixes},
+    {{"copies", "symbols whose prefix is a copy", at_least, noise,
+      "A clean signal has a copy in nearly every symbol. A radar's pulses and their echoes have one here and there."},
+     stage::clean, read_copies},
 };
 // clang-format on
 static_assert(std::size(table) <= ofdm_candidate::most_checks);

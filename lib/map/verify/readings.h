@@ -15,6 +15,9 @@ check_function read_other_timings, read_impulses, read_own_band, read_gap_varian
     read_distinct_lengths, read_pulses, read_emission, read_closer_look;
 // in_packets.cc
 check_function read_in_packets;
+// single_bursts.cc
+check_function read_channel_filled, read_channel_edges, read_packet_length,
+    read_packet_prefixes, read_copies;
 // repeats.cc
 check_function read_rival_lag, read_broad_peak, read_loop, read_repetition,
     read_power_ripple;

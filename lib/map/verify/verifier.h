@@ -7,6 +7,9 @@ namespace gr::ofdmsense::map {
 
 //! When a check is applied.
 enum class check_stage {
+    in_channel, //!< to a burst in an open channel, by its spectrum
+    packet,     //!< to each packet that it has been read as
+    clean,      //!< to a run of CPs that are copies
     proposed,   //!< to a burst, before it is measured
     folded,     //!< to CPs that are significant against noise
     measured,   //!< to significant CPs, with their samples
@@ -23,6 +26,16 @@ struct integrated_input {
     std::vector<double> autocorrelation = {}; //!< once a candidate has needed it
 };
 
+//! What the packet stage has measured of one burst.
+struct burst_fit {
+    //! Of its mean power in the channel: that in its weaker half, and in the stronger of
+    //! the guards beside it.
+    double weaker_half, in_guard;
+    bool trained = false;  //!< whether it has 802.11's preamble
+    double cp_nats = 0;    //!< if its CPs go on throughout
+    double least_nats = 0; //!< fewer if it is like the channel's other packets
+};
+
 //! What checks may read, beside the candidate. Each stage has only what it needs.
 struct check_inputs {
     const catalogue& design;
@@ -31,6 +44,7 @@ struct check_inputs {
     const baseband* band = nullptr;
     const lag_products* products = nullptr;
     integrated_input* integrated = nullptr;
+    const burst_fit* burst = nullptr;
 
     //! What two checks share, once the first has worked it out.
     std::optional<std::pair<reading, reading>> other_lags = {};
