@@ -389,18 +389,17 @@ TEST_CASE("contrast_energy, with no, one and several runs to a timing")
     });
 }
 
-TEST_CASE("spread_along, with weights and with none")
+TEST_CASE("centred_moments, with weights and with none")
 {
     on_every_path([](const simd_loops& loops) {
         const std::vector<uint32_t> rows{0, 2, 3, 6};
-        const cfloat turn(0.6, -0.8);
         for (const float scale : {0, 1})
             for (const size_t stride : planar_strides) {
                 INFO("scale ", scale, ", stride ", stride);
-                unaligned<float> x(7 * 2 * stride), weights(7), out(2);
+                unaligned<float> x(7 * 2 * stride), weights(7), out(3);
                 for (size_t r = 0; r < 7; r++)
                     weights[r] = scale * (r + 1);
-                std::vector<double> expected(2);
+                std::vector<double> expected(3);
                 for (size_t k = 0; k < stride; k++) {
                     const auto at = [&](size_t r) {
                         return cdouble(x[2 * stride * r + k],
@@ -408,14 +407,14 @@ TEST_CASE("spread_along, with weights and with none")
                     };
                     const cdouble total = at(0) + at(2) + at(3) + at(6);
                     for (const uint32_t r : rows) {
-                        const cdouble left =
-                            (at(r) - total * (weights[r] / 15.0)) / cdouble(turn);
-                        expected[0] += left.real() * left.real();
-                        expected[1] += left.imag() * left.imag();
+                        const cdouble left = at(r) - total * (weights[r] / 15.0);
+                        expected[0] += std::norm(left);
+                        expected[1] += (left * left).real();
+                        expected[2] += (left * left).imag();
                     }
                 }
-                loops.spread_along(x.data(), stride, rows.data(), rows.size(),
-                                   weights.data(), floats(&turn), out.data());
+                loops.centred_moments(x.data(), stride, rows.data(), rows.size(),
+                                      weights.data(), out.data());
                 CHECK(error(out.values(), expected) < tolerance);
             }
     });

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "periodic_guard.h"
 
+#include "kernels/second_moments.h"
 #include <cmath>
 
 namespace gr::ofdmsense::kernel {
@@ -170,9 +171,7 @@ std::optional<double> periodic_guard::doubt_from(size_t index, const float* item
     return std::min({steady / (squared(doubtful_share) * prefix), suspicion, most_doubt});
 }
 
-//! Products of OOK, BPSK and FSK of whole index lie on a line, along which their sums
-//! have twice the variance. Returns the excess along the contrast, from bins outside the
-//! prefix.
+//! That of the products outside the prefix, along the contrast and beyond chance.
 double periodic_guard::impropriety(const float* item, const prefix_fit& fit)
 {
     d_outside.clear();
@@ -186,14 +185,13 @@ double periodic_guard::impropriety(const float* item, const prefix_fit& fit)
     for (; bin < d_bins; bin++)
         d_outside.push_back(bin);
 
-    const cfloat turn(fit.contrast / std::sqrt(std::norm(fit.contrast)));
-    float energies[2];
-    d_loops.spread_along(item, d_stride, d_outside.data(), d_outside.size(),
-                         d_counts.data(), floats(&turn), energies);
-    const double excess = energies[0] - energies[1], total = energies[0] + energies[1];
+    float sums[3];
+    d_loops.centred_moments(item, d_stride, d_outside.data(), d_outside.size(),
+                            d_counts.data(), sums);
+    const second_moments outside{sums[0], {sums[1], sums[2]}};
     const double chance =
         improper_standard_errors / std::sqrt(d_outside.size() * d_segments);
-    return total > 0 ? std::max(excess / total - chance, 0.0) : 0;
+    return std::max(outside.impropriety_along(fit.contrast) - chance, 0.0);
 }
 
 } // namespace gr::ofdmsense::kernel

@@ -290,14 +290,14 @@ double contrast_energy(const float* running, size_t last_row, size_t stride,
     return sum(total);
 }
 
-void spread_along(const float* x, size_t stride, const uint32_t* rows, size_t count,
-                  const float* weights, const float* turn, float* out)
+void centred_moments(const float* x, size_t stride, const uint32_t* rows, size_t count,
+                     const float* weights, float* out)
 {
     float weight = 0;
     for (size_t i = 0; i < count; i++)
         weight += weights[rows[i]];
     const float scale = weight > 0 ? 1 / weight : 0;
-    vec along = {}, across = {};
+    vec re_re = {}, im_im = {}, re_im = {};
     for (size_t k = 0; k < stride; k += lanes) {
         vec mean_re = {}, mean_im = {};
         for (size_t i = 0; i < count; i++) {
@@ -310,13 +310,13 @@ void spread_along(const float* x, size_t stride, const uint32_t* rows, size_t co
             const float* row = x + 2 * stride * rows[i] + k;
             const vec re = load(row) - weights[rows[i]] * mean_re;
             const vec im = load(row + stride) - weights[rows[i]] * mean_im;
-            const vec with = re * turn[0] + im * turn[1];
-            const vec against = im * turn[0] - re * turn[1];
-            along += with * with;
-            across += against * against;
+            re_re += re * re;
+            im_im += im * im;
+            re_im += re * im;
         }
     }
-    store_sums(out, along, across);
+    out[0] = sum(re_re + im_im);
+    store_sums(out + 1, re_re - im_im, re_im + re_im);
 }
 
 void band_products(const float* early, const float* late, size_t rows, size_t bands,
@@ -369,7 +369,7 @@ constexpr simd_loops make_loops(const char* name)
             pair_moments,
             running_sums,
             contrast_energy,
-            spread_along,
+            centred_moments,
             band_products,
             weigh_rows};
 }

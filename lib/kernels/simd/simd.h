@@ -105,10 +105,9 @@ struct simd_loops {
                               const float* scales, size_t timings);
 
     //! Takes from some planar complex rows their sum, shared out by `weights`. Writes the
-    //! energy that is left along the unit complex number `turn`, then across it.
-    void (*spread_along)(const float* x, size_t stride, const uint32_t* rows,
-                         size_t count, const float* weights, const float* turn,
-                         float* out);
+    //! sum of |z|^2 over what is left, and then the complex sum of z^2.
+    void (*centred_moments)(const float* x, size_t stride, const uint32_t* rows,
+                            size_t count, const float* weights, float* out);
 
     //! Over planar complex rows of `bands`, a multiple of 16: the sum of each late row
     //! times its complex `turn` times the early row's conjugate.

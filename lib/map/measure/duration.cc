@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "duration.h"
 
+#include "kernels/second_moments.h"
 #include <numeric>
 
 namespace gr::ofdmsense::map {
@@ -15,7 +16,7 @@ constexpr double fading_share = 0.4, packet_share = 0.6;
 constexpr double least_power_share = 0.15;
 // Noise is not Gaussian enough to trust a coherence nearer to 1.
 constexpr double most_coherence = 0.9;
-constexpr double spur_nats = 5, line_nats = 12, own_colour_allowance = 3;
+constexpr double spur_nats = 5, improper_nats = 12, own_colour_allowance = 3;
 
 //! The most significant run whose length is a power of two, or the whole.
 run core_of(const std::vector<double>& coefficients)
@@ -92,15 +93,13 @@ std::vector<run> best_group(const std::vector<run>& runs, double longest_gap)
 }
 
 //! The CP windows between some symbols' CPs.
-struct interior {
+struct gap_sums {
     cdouble baseline;
-    double colour; //!< as a train's
-    //! Their variance in the worst direction, over the mean. It is 2 for BPSK or AM,
-    //! whose products lie on one line.
-    double elongation;
+    double colour;      //!< as a train's
+    double impropriety; //!< or 0, if chance could give it
 };
 
-interior look_between(const lag_products& sums, const cp_train& train,
+gap_sums measure_gaps(const lag_products& sums, const cp_train& train,
                       const std::vector<size_t>& symbols)
 {
     std::vector<cdouble> windows;
@@ -115,18 +114,16 @@ interior look_between(const lag_products& sums, const cp_train& train,
         }
     const cdouble mean = std::accumulate(windows.begin(), windows.end(), cdouble()) /
                          double(windows.size());
-    cdouble aligned;
-    double power = 0, chance = 0;
+    kernel::second_moments scatter;
+    double chance = 0;
     for (const cdouble window : windows) {
-        const cdouble square = (window - mean) * (window - mean);
-        aligned += square;
-        power += power_of(window - mean);
-        chance += power_of(square);
+        scatter.add(window - mean);
+        chance += std::pow(power_of(window - mean), 2);
     }
-    const bool on_a_line = power_of(aligned) > line_nats * chance;
     return {mean * train.prefix / train.gap_length(),
-            power * train.gap_length() / squares,
-            on_a_line ? 1 + std::abs(aligned) / power : 1};
+            scatter.power * train.gap_length() / squares,
+            power_of(scatter.squares) > improper_nats * chance ? scatter.impropriety()
+                                                               : 0};
 }
 
 } // namespace
@@ -163,7 +160,7 @@ std::optional<on_time> find_duration(const lag_products& sums, const cp_train& t
     }
     if (found.symbols.size() < fewest_symbols - 1)
         return std::nullopt;
-    auto [baseline, colour, elongation] = look_between(sums, train, found.symbols);
+    auto [baseline, colour, impropriety] = measure_gaps(sums, train, found.symbols);
     found.colour = colour = std::max(colour, train.least_colour);
     // The train's rest on more CP windows, but take in any other timings that the region
     // holds.
@@ -188,7 +185,7 @@ std::optional<on_time> find_duration(const lag_products& sums, const cp_train& t
     found.background = count * std::abs(baseline) / energies;
     found.contrast = std::sqrt(coherence);
     const double pairs =
-        energies * energies * train.prefix / (elongation * colour * squares);
+        energies * energies * train.prefix / ((1 + impropriety) * colour * squares);
     found.statistic = pairs * coherence;
     // Independent noise exceeds a coherence c with the chance (1 - c)^(pairs - 1).
     found.evidence = std::max(

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/second_moments.h"
 #include "map/dsp/fft.h"
 #include <numeric>
 
@@ -9,7 +10,7 @@ namespace gr::ofdmsense::map {
 //! How far sums of products stray, in the direction where they stray most.
 //!
 //! The spectrum alone understates that for a spreading code, whose products keep their
-//! sign for a whole bit, and for BPSK or AM, whose products all lie on one line.
+//! sign for a whole bit, and for BPSK or AM, whose products are improper.
 class scatter
 {
 public:
@@ -25,10 +26,8 @@ public:
         for (size_t i = 0; i < std::min(count / d_group, most_sampled); i++, d_count++) {
             const cfloat sum =
                 std::accumulate(in + i * d_group, in + (i + 1) * d_group, cfloat());
-            const double re = sum.real(), im = sum.imag();
-            d_sum += cdouble(re, im);
-            d_squares += cdouble(re * re - im * im, 2 * re * im);
-            d_power += re * re + im * im;
+            d_sum += sum;
+            d_moments.add(sum);
         }
     }
 
@@ -36,12 +35,11 @@ public:
     //! spectrum gives it, unless the sums clearly show more.
     double colour_beyond(double colour) const
     {
-        const double power = d_power - power_of(d_sum) / d_count;
-        if (!(power > 0))
+        const kernel::second_moments own = d_moments.centred(d_sum, d_count);
+        if (!(own.power > 0))
             return colour;
-        const double flatness = std::abs(d_squares - d_sum * d_sum / d_count) / power;
-        const double measured =
-            std::max(colour, power / (d_count * d_products)) * (1 + flatness);
+        const double measured = std::max(colour, own.power / (d_count * d_products)) *
+                                (1 + own.impropriety());
         const double error = std::sqrt(std::max(colour / d_products, 1.0) / d_count);
         return measured > colour * (1 + clear_errors * error) ? measured : colour;
     }
@@ -51,8 +49,9 @@ private:
     static constexpr double clear_errors = 6;
 
     size_t d_group, d_products; // in each sum that is weighed
-    cdouble d_sum, d_squares;
-    double d_power = 0, d_count = 0;
+    kernel::second_moments d_moments;
+    cdouble d_sum;
+    double d_count = 0;
 };
 
 } // namespace gr::ofdmsense::map
