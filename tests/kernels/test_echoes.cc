@@ -27,7 +27,7 @@ struct profile_case {
         total += power;
     }
 
-    delay_profile profile;
+    path_fit profile;
     cfloat total = 0;
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "echoes.h"
 
+#include "kernels/cp_overlap.h"
 #include <numeric>
 
 namespace gr::ofdmsense::kernel {
@@ -41,8 +42,7 @@ double path_pairs::as_one_path(double statistic, double looks) const
     return d_one_path.level(d_two_paths.log_p(statistic) + std::log(looks));
 }
 
-delay_profile::delay_profile(const echo_design& design, std::vector<double> timings,
-                             double period)
+path_fit::path_fit(const echo_design& design, std::vector<double> timings, double period)
     : contrasts(timings.size()), d_prefix(design.prefix), d_period(period),
       d_share(design.lags.empty() ? 0 : d_prefix / (d_prefix + design.lags[0])),
       d_lags(design.lags), d_timings(std::move(timings)), d_by_delay(d_timings.size())
@@ -55,7 +55,7 @@ delay_profile::delay_profile(const echo_design& design, std::vector<double> timi
 }
 
 //! Takes the phase of the largest contrast, and its power.
-void delay_profile::project()
+void path_fit::project()
 {
     const cfloat peak =
         *std::max_element(contrasts.begin(), contrasts.end(),
@@ -64,7 +64,7 @@ void delay_profile::project()
     d_peak = std::norm(peak);
 }
 
-bool delay_profile::fit(cfloat total, float removed)
+bool path_fit::fit(cfloat total, float removed)
 {
     project();
     // Where the CPs cover most of the symbol, the gap between them is the largest
@@ -77,7 +77,7 @@ bool delay_profile::fit(cfloat total, float removed)
     return fits_above(d_floor - cleaning_bias * removed * std::sqrt(d_peak));
 }
 
-bool delay_profile::fit()
+bool path_fit::fit()
 {
     project();
     d_total = HUGE_VALF;
@@ -85,7 +85,7 @@ bool delay_profile::fit()
     return fits_above(d_floor);
 }
 
-bool delay_profile::fits_above(float least) const
+bool path_fit::fits_above(float least) const
 {
     float misfit = 0;
     for (const cfloat contrast : contrasts) {
@@ -96,7 +96,7 @@ bool delay_profile::fits_above(float least) const
            misfit / contrasts.size() <= noise_misfit + signal_misfit * d_peak;
 }
 
-bool delay_profile::fits_closely() const
+bool path_fit::fits_closely() const
 {
     float misfit = 0;
     for (const cfloat contrast : contrasts) {
@@ -106,7 +106,7 @@ bool delay_profile::fits_closely() const
     return misfit / contrasts.size() <= close_noise_misfit + close_signal_misfit * d_peak;
 }
 
-delay_profile::echo delay_profile::echoes_at(size_t control) const
+path_fit::echo path_fit::echoes_at(size_t control) const
 {
     if (control + 1 >= d_lags.size())
         return {0, 0};
@@ -114,21 +114,22 @@ delay_profile::echo delay_profile::echoes_at(size_t control) const
     return {echo_after(lag), echo_after(std::abs(lag - d_lags[0]))};
 }
 
-float delay_profile::echo_at(size_t control) const
+float path_fit::echo_at(size_t control) const
 {
     const echo both = echoes_at(control);
     return std::max(both.steady, both.cyclic);
 }
 
-double delay_profile::distance(size_t first, size_t second) const
+double path_fit::distance(size_t first, size_t second) const
 {
     return std::abs(std::remainder(d_timings[first] - d_timings[second], d_period));
 }
 
 //! The geometric mean of the two paths `delay` apart that fit best by least squares, or 0
 //! if the profile does not consist of them.
-float delay_profile::echo_after(double delay) const
+float path_fit::echo_after(double delay) const
 {
+    const double symbol = d_prefix + d_lags[0], own = cp_overlap(0, d_prefix, symbol);
     float most = 0, mean = 0;
     for (size_t t = 0; t < d_timings.size(); t++) {
         const double wanted = std::fmod(d_timings[t] + delay, d_period);
@@ -143,10 +144,10 @@ float delay_profile::echo_after(double delay) const
         const size_t after = d_by_delay[next % count],
                      before = d_by_delay[(next + count - 1) % count],
                      later = miss(after) < miss(before) ? after : before;
-        const double apart = distance(t, later) / d_prefix;
-        const float overlap = (std::max(1 - apart, 0.0) - d_share) / (1 - d_share),
+        const double apart = distance(t, later);
+        const float overlap = cp_overlap(apart, d_prefix, symbol) / own,
                     rest = 1 - overlap * overlap;
-        if (apart < least_delay || !(rest > 0))
+        if (apart < least_delay * d_prefix || !(rest > 0))
             continue;
         const float a = (contrasts[t] * d_turn).real(),
                     b = (contrasts[later] * d_turn).real();

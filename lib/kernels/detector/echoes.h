@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What echoes do to the correlation at the useful lag. Each path brings a cyclic prefix
-// (CP) of its own, at its own delay and with the phase that the CFO gives them all.
+// What the tests that need no sync expect of echoes, by the model of cp_overlap.h. All
+// the paths' cyclic prefixes (CPs) have the one phase that the CFO gives them.
 #pragma once
 
 #include "tail_table.h"
@@ -33,11 +33,11 @@ private:
 };
 
 //! Reads the scores of all timings as the powers of paths, by delay.
-class delay_profile
+class path_fit
 {
 public:
     //! `timings` and their `period` are in grid samples.
-    delay_profile(const echo_design& design, std::vector<double> timings, double period);
+    path_fit(const echo_design& design, std::vector<double> timings, double period);
 
     //! For the caller to fill: each timing's correlation inside its CP less that outside,
     //! over its standard error.

@@ -17,7 +17,7 @@ struct prefix_fit {
     double power, mean_power;
     double colour; //!< the variance of a sum of products, over their energy
     double energy; //!< of all products
-    //! As delay_profile::fit takes them.
+    //! As path_fit::fit takes them.
     cfloat total;
     float removed;
 };
@@ -28,7 +28,7 @@ class periodic_guard
 public:
     periodic_guard(const blind_design& design, const simd_loops& loops);
 
-    //! To be filled for each window, as a delay_profile's.
+    //! To be filled for each window, as a path_fit's.
     cfloat* contrasts() { return d_profile.contrasts.data(); }
     //! What to divide the statistic by, for signs of a signal that is not OFDM: 1 if
     //! there are none, and nothing if they explain the fit.
@@ -53,7 +53,7 @@ private:
     std::vector<double> d_prefix_gains; // contrast per unit of correlation, by timing
     std::vector<control> d_controls;
     std::vector<uint32_t> d_outside;
-    delay_profile d_profile;
+    path_fit d_profile;
 };
 
 } // namespace gr::ofdmsense::kernel

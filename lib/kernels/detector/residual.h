@@ -20,7 +20,7 @@ public:
 private:
     // By control lag: the timings that the matrix sees, and their scores' energy.
     std::vector<double> d_seen, d_energies;
-    delay_profile d_profile;
+    path_fit d_profile;
 };
 
 } // namespace gr::ofdmsense::kernel

@@ -23,7 +23,7 @@ public:
     fit best_with_echo(const cfloat* scores, double variance) const;
     //! Each timing's statistic, as best() would give it.
     void statistics(const cfloat* scores, double variance, float* out) const;
-    //! Writes a delay_profile's contrasts, and returns its total.
+    //! Writes a path_fit's contrasts, and returns its total.
     cfloat contrasts(const cfloat* scores, double variance, cfloat* out) const;
 
 private:

@@ -2,6 +2,7 @@
 #include "delay_profile.h"
 
 #include "echoes.h"
+#include "kernels/cp_overlap.h"
 #include <Eigen/Cholesky>
 #include <numeric>
 
@@ -69,10 +70,7 @@ struct cp_basis {
             all.col(i) = overlaps(starts, starts[i]);
         return all.ldlt().solve(Eigen::MatrixXd::Identity(all.rows(), all.cols()));
     }
-    double overlap(long apart) const
-    {
-        return std::max(length - std::abs(apart), 0L) - double(length * length) / bins;
-    }
+    double overlap(long apart) const { return kernel::cp_overlap(apart, length, bins); }
 };
 
 //! The powers of the CPs that start at these bins, by least squares. Any that would be
