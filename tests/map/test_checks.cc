@@ -460,6 +460,28 @@ TEST_CASE("each check refuses its lookalike, and passes a true signal")
         }
 }
 
+TEST_CASE("pulses in the CP and its copy are refused under the noise, and OFDM is not")
+{
+    const auto passes = [](const wave& x) {
+        check_rig rig(test_design_of_map());
+        rig.measure(x);
+        return rig.verify() ||
+               map_checks()[rig.found.check].name != std::string("even_power");
+    };
+    const wave pulses = changed(wide_ofdm(), [](cfloat x, size_t n) {
+        return n % test_period % test_fft < test_cp ? x : 0;
+    });
+    for (const double snr_db : {-6, 0, 20}) {
+        INFO(snr_db, " dB");
+        CHECK(!passes(received(pulses, snr_db)));
+        CHECK(passes(received(wide_ofdm(), snr_db)));
+        // Clicks that keep time with the symbols, in their CPs.
+        CHECK(passes(changed(received(wide_ofdm(), snr_db), [&](cfloat x, size_t n) {
+            return n % test_period == 9 ? 6.0f * x : x;
+        })));
+    }
+}
+
 TEST_CASE("a check that does not exist cannot be switched off")
 {
     map_design design = test_design_of_map();

@@ -18,6 +18,7 @@ constexpr double plain_statistic = 300;
 constexpr size_t echo_windows[] = {5, 6, 7, 8, 10, 12, 14, 16};
 // The nats that pay for the choice among those, and what a wider one must gain.
 constexpr double window_nats = 1.2, least_window_gain = 1.1;
+const double echo_nats = window_nats - std::log(echo_share);
 // Chance gives this much clutter, which is then no reason to widen the window.
 constexpr double chance_clutter = 2;
 // Among fewer timings, one more CP would cover over a quarter.
@@ -97,6 +98,8 @@ struct timing_sums {
         mean /= windows;
         colour = quantile(colours, 0.5);
     }
+
+    int most_drift() const { return spans - 1; }
 
     //! By timing at the middle, if the symbols move by `drift` timings from first to
     //! last.
@@ -207,6 +210,81 @@ struct folded_symbol {
     }
 };
 
+//! The drift and the timing at which a fold is strongest.
+struct fold_peak {
+    folded_symbol symbol;
+    int drift; //!< in timings, from the first symbol to the last
+    size_t timing;
+    double power; //!< its statistic times the colour
+};
+
+//! An echo as strong as the signal, a CP late, halves the correlation of each. So with
+//! `pairs`, it tries two CPs in a row too.
+std::optional<fold_peak> find_peak(const timing_sums& folded, double colour, bool pairs)
+{
+    double least_variance = 0;
+    for (const window_sum& each : folded.all)
+        least_variance += each.variance / folded.timings / 2;
+    std::optional<fold_peak> best;
+    for (int drift = -folded.most_drift(); drift <= folded.most_drift(); drift++) {
+        folded_symbol along{folded.along(drift), folded.mean, least_variance};
+        auto top = along.strongest(steps, 0, folded.timings);
+        if (pairs)
+            if (const auto pair = along.strongest(2 * steps, 0, folded.timings);
+                pair.second - echo_nats * colour > top.second)
+                top = {pair.first, pair.second - echo_nats * colour};
+        if (top.second > (best ? best->power : 0))
+            best = fold_peak{std::move(along), drift, top.first, top.second};
+    }
+    return best;
+}
+
+//! The best of the windows that `fit` gives for lengths up to `widest`. It is the
+//! `single` CP's unless a wider one gains more than it must pay.
+template <class Fit>
+window_fit widened(const window_fit& single, size_t widest, Fit fit)
+{
+    const auto merit = [](const window_fit& each) {
+        return each.statistic * std::min(each.clutter, chance_clutter);
+    };
+    window_fit chosen = single;
+    for (const size_t length : echo_windows)
+        if (length <= widest)
+            if (const window_fit wide = fit(length);
+                wide.correlation < most_total &&
+                merit(wide) > least_window_gain *
+                                  std::max(merit(chosen), merit(single) + echo_nats))
+                chosen = wide;
+    return chosen;
+}
+
+//! Whether the paths that a `wide` window adds to a `single` CP's correlate with that
+//! one, as echoes do. They lie `delay` samples after it.
+bool are_echoes(const window_fit& wide, const window_fit& single, double delay,
+                const cp_train& train, const baseband& band, const lag_products& sums)
+{
+    const double longest = delay + train.prefix / 2,
+                 product =
+                     single.correlation * std::max(wide.correlation - single.correlation,
+                                                   echo_share * single.correlation);
+    return echo_correlation(band, sums, train.period, longest, product)
+        .shows(delay / 3, longest, product);
+}
+
+//! Gives a train of single CPs a `window` of the fold, whose timings are `step` apart.
+void adopt(cp_train& train, const window_fit& window, int drift, double step)
+{
+    train.spread = double(window.length) / steps;
+    train.prefix *= train.spread;
+    train.baseline = window.baseline * train.spread;
+    train.clutter = window.clutter;
+    train.colour *= window.doubt;
+    train.statistic = window.statistic;
+    train.phasor = std::polar(1.0, std::arg(window.contrast));
+    train.first = (window.timing - drift / 2.0) * step;
+    train.period += drift * step / train.symbols;
+}
+
 //! Moves the train by parts of a timing, at its middle and then at its ends.
 void sharpen(const lag_products& sums, cp_train& train, double step, bool drifts)
 {
@@ -256,6 +334,7 @@ lag_products lag_products::part(double& start, double length) const
     some.d_running.assign(d_running.begin() + first, d_running.begin() + end);
     some.d_block = d_block;
     some.d_per_block = d_per_block;
+    some.d_whole = d_whole;
     return some;
 }
 
@@ -264,6 +343,7 @@ void lag_products::sum(const baseband& band, double shortest,
 {
     d_block = std::max(shortest / steps, 1.0);
     d_per_block = 1.0 / d_block;
+    d_whole = ignored.empty();
     d_running.resize(band.pairs() / d_block + 1);
     d_running[0] = {};
     kernel::in_parts(d_running.size() - 1, d_block, [&](size_t first, size_t end) {
@@ -313,84 +393,39 @@ std::optional<cp_train> find_timing(const lag_products& sums, const baseband& ba
     const timing_sums folded(sums, period, timings);
     const double step = period / timings;
 
-    double least_variance = 0;
-    for (const window_sum& each : folded.all)
-        least_variance += each.variance / timings / 2;
-    cp_train train;
+    cp_train train{};
+    train.period = period;
+    train.prefix = prefix;
+    train.symbols = sums.length() / period;
     // Neighbouring samples are correlated at least as far as the band is narrower than
     // the rate.
     train.least_colour = std::min(double(band.size) / band.width, std::max(prefix, 1.0));
-    const double colour = std::max(folded.colour, train.least_colour);
+    train.colour = std::max(folded.colour, train.least_colour);
+    train.log_looks =
+        std::log(timings * (2 * folded.most_drift() + 1) / (1 - echo_share));
     const size_t widest = prefix >= least_products * train.least_colour
                               ? timings - least_gap_timings
                               : steps;
-    const double echo_nats = window_nats - std::log(echo_share);
+    const auto peak = find_peak(folded, train.colour, 2 * steps <= widest);
+    if (!peak)
+        return std::nullopt;
 
-    // An echo as strong as the signal, a CP late, halves the correlation of each.
-    const int most_drift = folded.spans - 1;
-    std::optional<folded_symbol> symbol;
-    double best = 0;
-    int drift = 0;
-    size_t timing = 0;
-    for (int each = -most_drift; each <= most_drift; each++) {
-        folded_symbol along{folded.along(each), folded.mean, least_variance};
-        auto top = along.strongest(steps, 0, timings);
-        if (2 * steps <= widest)
-            if (const auto pair = along.strongest(2 * steps, 0, timings);
-                pair.second - echo_nats * colour > top.second)
-                top = {pair.first, pair.second - echo_nats * colour};
-        if (top.second > best) {
-            std::tie(timing, best) = top;
-            drift = each;
-            symbol = std::move(along);
+    const auto fit_among = [&](size_t length, size_t first, size_t count) {
+        return peak->symbol.fit(peak->symbol.strongest(length, first, count).first,
+                                length, steps * step, train.colour, weighs_clutter);
+    };
+    window_fit window = fit_among(steps, 0, timings);
+    if (peak->power > train.colour * train.log_looks) {
+        const window_fit wide = widened(window, widest, [&](size_t length) {
+            return fit_among(length, peak->timing + timings - length + 2, length + steps);
+        });
+        if (wide.length > steps &&
+            are_echoes(wide, window, (wide.length - steps) * step, train, band, sums)) {
+            window = wide;
+            train.log_looks += echo_nats;
         }
     }
-    if (!symbol)
-        return std::nullopt;
-    train.log_looks = std::log(timings * (2 * most_drift + 1) / (1 - echo_share));
-
-    const auto fit_near = [&](size_t length) {
-        const size_t first =
-            symbol->strongest(length, timing + timings - length + 2, length + steps)
-                .first;
-        return symbol->fit(first, length, steps * step, colour, weighs_clutter);
-    };
-    const auto merit = [](const window_fit& each) {
-        return each.statistic * std::min(each.clutter, chance_clutter);
-    };
-    const window_fit single = symbol->fit(symbol->strongest(steps, 0, timings).first,
-                                          steps, steps * step, colour, weighs_clutter);
-    window_fit chosen = single;
-    for (const size_t length : echo_windows)
-        if (length <= widest && best > colour * train.log_looks)
-            if (const window_fit wide = fit_near(length);
-                wide.correlation < most_total &&
-                merit(wide) > least_window_gain *
-                                  std::max(merit(chosen), merit(single) + echo_nats))
-                chosen = wide;
-    if (chosen.length > steps) {
-        const double delay = (chosen.length - steps) * step,
-                     product = single.correlation *
-                               std::max(chosen.correlation - single.correlation,
-                                        echo_share * single.correlation);
-        if (echo_correlation(band, sums, period, delay + prefix / 2, product)
-                .shows(delay / 3, delay + prefix / 2, product))
-            train.log_looks += echo_nats;
-        else
-            chosen = single;
-    }
-
-    timing = chosen.timing;
-    train.spread = double(chosen.length) / steps;
-    train.prefix = prefix * train.spread;
-    train.baseline = chosen.baseline * train.spread;
-    train.clutter = chosen.clutter;
-    train.colour = colour * chosen.doubt;
-    train.statistic = chosen.statistic;
-    train.phasor = std::polar(1.0, std::arg(chosen.contrast));
-    train.symbols = sums.length() / period;
-    train.first = (timing - drift / 2.0) * step;
-    train.period = period + drift * step / train.symbols;
+    adopt(train, window, peak->drift, step);
     sharpen(sums, train, step, period * train.symbols * most_sfo > step / 2);
     cover(train, sums.length());
     return train;

@@ -33,6 +33,8 @@ public:
     window between(double start, double end) const;
     double length() const { return (d_running.size() - 1.0) * d_block; }
     totals up_to(double place) const;
+    //! Whether nothing was ignored.
+    bool is_whole() const { return d_whole; }
     //! Those from about `start`, which it moves to where they begin.
     lag_products part(double& start, double length) const;
 
@@ -40,6 +42,7 @@ private:
     std::vector<totals> d_running;
     size_t d_block;
     double d_per_block;
+    bool d_whole;
 };
 
 //! Folds the products at every timing and SFO, for symbols of `period` input samples with

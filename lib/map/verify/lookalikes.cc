@@ -2,6 +2,7 @@
 // Checks that a cyclic prefix (CP) is one, by what was measured of it.
 
 #include "map/dsp/kurtosis.h"
+#include "map/measure/cp_shape.h"
 #include "map/measure/measurer.h"
 #include "map/model/co_channel.h"
 #include "map/propose/lengths.h"
@@ -76,7 +77,8 @@ std::vector<symbol_envelope> envelopes_of(const candidate& found, const check_in
 }
 
 //! Whether another broadcast on its channel has its useful length and another guard. That
-//! one's CPs pass through the gaps between its own.
+//! one's CPs pass through the gaps between its own. It is folded here, since the measurer
+//! leaves out whatever is listed already, and in later passes all but the best.
 bool shares_its_lag(const candidate& found, const check_inputs& in)
 {
     constexpr double least_share = 0.05, least_statistic = 100;
@@ -230,10 +232,15 @@ reading read_cp_confined(const candidate& found, check_inputs& in)
 
 reading read_even_power(const candidate& found, check_inputs& in)
 {
-    if (needs_shape(found, in))
-        return {found.shape.swing, cp_shape::most_swing};
-    // Interference may add to any part, but cannot take from what correlates.
-    return {is_suspect(found) && !found.slim ? found.shape.lull : NAN,
+    constexpr double least_left = 0.01;
+    const bool shaped = needs_shape(found, in);
+    if (!shaped && (!is_suspect(found) || found.slim))
+        return {};
+    // Interference may add to any part, but cannot take from what correlates. Noise hides
+    // a ratio of powers, but not their difference.
+    const double left = 1 - pulsed_share(*in.products, found.train, found.on);
+    return {std::max(shaped ? found.shape.swing : found.shape.lull,
+                     1 / std::max(left, least_left)),
             cp_shape::most_swing};
 }
 
