@@ -158,18 +158,27 @@ def test_rtl_tcp_keeps_the_servers_bias_tee_unless_told(standins):
     with standins.plug("rtl_tcp", server_options=["-T"]) as plugged:
         assert "OFDM found" in app.run(plugged, *BRIEF.split()).stdout
         assert plugged.events("bias_tee") == [1]
+    with standins.plug("rtl_tcp", server_options=["-T"]) as plugged:
         app.run(plugged, *BRIEF.split(), "--device", f"{plugged.device},bias=0")
         assert plugged.events("bias_tee") == [1, 0]
 
 
+def test_rtl_tcp_waits_for_a_server_whose_last_client_has_just_left(standins):
+    with standins.plug("rtl_tcp", on_air={}) as plugged:
+        printed = python(OPENER, json.dumps(2 * [(plugged.device, {})]), plugged.environment)
+    assert printed.count("over rtl_tcp") == 2
+
+
 def test_rtl_tcp_leaves_direct_sampling_only_for_what_needs_the_tuner(standins):
-    with standins.plug("rtl_tcp", direct=True, on_air={6e6: "dab", 220e6: "dab"}) as plugged:
-        hf = app.run(plugged, "--standard", "dab", "--freq", "6M", "--duration", 0.2)
-        assert "OFDM found: dab" in hf.stdout and hf.stderr.count("HF input") == 1
-        assert 0 not in plugged.events("direct_sampling")
-        scan = "--standard dab --scan 220M,6M --passes 1 --dwell 0.1 --gain 30"
-        assert "OFDM found on 2 of 2" in app.run(plugged, *scan.split()).stdout
-        assert plugged.events("gain")[-1] == 30
+    direct = {"direct": True, "on_air": {6e6: "dab", 220e6: "dab"}}
+    (hf, kept), (both, switched) = app.run_together(
+        standins,
+        ("rtl_tcp", direct, "--standard dab --freq 6M --duration 0.2"),
+        ("rtl_tcp", direct, "--standard dab --scan 220M,6M --passes 1 --dwell 0.1 --gain 30"),
+    )
+    assert "OFDM found: dab" in hf.stdout and hf.stderr.count("HF input") == 1
+    assert 0 not in kept.events("direct_sampling")
+    assert "OFDM found on 2 of 2" in both.stdout and switched.events("gain")[-1] == 30
 
 
 def test_a_radio_that_never_sends_a_sample_gets_one_message(standins):

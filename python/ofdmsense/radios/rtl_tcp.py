@@ -21,7 +21,8 @@ from .quirks import NO_TUNER, RTL_DIRECT_FREQUENCIES, RTL_RATES, TUNERS, V4_LIBR
 from .ranges import Ranges, mega
 
 GREETING = struct.Struct(">4sII")
-GREETING_SECONDS = 4.0
+# A server may take 5 s to finish with a client that has just left.
+GREETING_SECONDS = 8.0
 # How soon the flowgraph can stop while nothing arrives.
 READ_SECONDS = 0.1
 READ_BYTES = 2**18
