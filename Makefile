@@ -8,7 +8,8 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -n auto --maxprocesses 4 --
 STUB := python/ofdmsense/ofdmsense_python.pyi
 CXX_SOURCES = $(shell find include lib python tests bench -name '*.cc' -o -name '*.h')
 
-.PHONY: all demo grc monitor test test-shared test-cxx test-kernels lint stubs bench check-install check-debian13 install clean
+.PHONY: all demo grc monitor test test-shared test-cxx test-kernels lint stubs bench install clean
+.PHONY: check-install check-debian12 check-debian13 check-arm64
 .NOTPARALLEL:
 
 all:
@@ -59,14 +60,18 @@ bench:
 	@$(PYTHON) bench/run.py $(ARGS)
 
 check-install:
-	@tools/setup.sh package
+	@tools/setup.sh package ccache
 	tests/install/check.sh $(ARGS)
 
-# Needs root. A second run reuses the system in ROOT, with its packages and its build.
-ROOT = /var/cache/gr-ofdmsense/debian13
-check-debian13:
-	@tools/setup.sh --only debian13
-	tests/install/debian13.sh '$(ROOT)' $(ARGS)
+# These need root. A second run reuses the system in ROOT, with its packages and its build.
+ROOT = /var/cache/gr-ofdmsense/$(@:check-%=%)
+check-debian12 check-debian13:
+	@tools/setup.sh --only roots
+	tests/install/debian.sh $(@:check-debian%=%) '$(ROOT)' $(ARGS)
+
+check-arm64:
+	@tools/setup.sh roots cross
+	tests/install/arm64.sh '$(ROOT)' $(ARGS)
 
 install: all
 	cmake --install build

@@ -45,7 +45,7 @@ build() {
     mkdir -p "$folder"
     {
         { [ ${#configure[@]} = 0 ] || cmake -B "$folder" "${configure[@]}"; } &&
-            cmake --build "$folder" --parallel "$(getconf _NPROCESSORS_ONLN)" \
+            cmake --build "$folder" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}" \
                 --target "${chosen[@]/#/test-}"
     } >"$folder/tests.log" 2>&1 || {
         tail -n 40 "$folder/tests.log" >&2

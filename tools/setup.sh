@@ -124,7 +124,7 @@ build() {
     if $testing && ! grep -q 'OFDMSENSE_WERROR:BOOL=ON' build/CMakeCache.txt; then
         cmake -B build -DOFDMSENSE_WERROR=ON --log-level=WARNING -Wno-dev
     fi
-    cmake --build build --parallel "$(getconf _NPROCESSORS_ONLN)" >build/build.log 2>&1 || {
+    cmake --build build --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}" >build/build.log 2>&1 || {
         tail -n 40 build/build.log >&2
         fail "the build failed: build/build.log has the whole output"
     }
