@@ -291,7 +291,7 @@ def _control_lags(numerology: Numerology, matrix: SamplingMatrix, reach: int) ->
     fft, frame = numerology.fft, numerology.frame
     gap = max(min(min(numerology.prefixes), fft // 8), reach)
     lags = np.r_[gap + 1 : fft - gap, fft + gap + 1 : min(2 * fft, frame) - gap]
-    merits = np.ones(len(lags))
+    merits: np.ndarray = np.ones(len(lags))
     if matrix.positions is not None:
         kept = np.bincount(matrix.positions, minlength=frame)
         merits = np.round(np.fft.irfft(np.abs(np.fft.rfft(kept)) ** 2, frame))[lags]

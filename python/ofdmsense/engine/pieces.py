@@ -63,5 +63,5 @@ def as_pieces(
             continue
         own, samples = records[index], np.concatenate(parts)
         offset = float(own.offset_low + own.offset_high) / 2
-        for signal in place(records[index : index + 1].copy()):
+        for signal in place(records[index : index + 1].copy().view(np.recarray)):
             yield Piece(signal, samples, config.rate, offset, float(own.timing))

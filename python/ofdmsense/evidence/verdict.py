@@ -61,7 +61,7 @@ class Evidence:
         self._run: Span | None = None
         self._scatter: Span | None = None
         self._scattered_votes: dict[str, float] = defaultdict(float)
-        self._periodic = np.zeros(0, int)
+        self._periodic: np.ndarray = np.zeros(0, int)
         self._unsure_before = 0
         self._looks = self._tried_before = self._summed_until = 0
 

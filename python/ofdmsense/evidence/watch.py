@@ -96,7 +96,8 @@ class Watch:
     def _see(self, decisions: np.recarray) -> None:
         if not self._look:
             self._look_time = decisions.time[0]
-        statuses = np.where(unsure_windows(decisions), UNEXPLAINED, decisions.status).tolist()
+        shown: np.ndarray = np.where(unsure_windows(decisions), UNEXPLAINED, decisions.status)
+        statuses = shown.tolist()
         self._look.update(statuses)
         self._last_status = statuses[-1]
         if deaf := [status for status in statuses if status in DEAF]:

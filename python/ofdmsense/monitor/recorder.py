@@ -121,7 +121,7 @@ class Recorder:
         edges |= unheard[1:] != unheard[:-1]
         if not self.run.live:
             edges |= np.diff(starts // RECORDED_SECONDS) != 0
-        cuts = [0, *(np.flatnonzero(edges) + 1).tolist(), len(decisions)]
+        cuts = [0, *map(int, np.flatnonzero(edges) + 1), len(decisions)]
         for first, end in itertools.pairwise(cuts if len(decisions) else ()):
             start = float(starts[first])
             earlier = None if self.run.live else next(iter(self._tallies.values()), None)

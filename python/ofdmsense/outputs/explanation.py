@@ -37,7 +37,7 @@ class Explainer:
     def add_decisions(self, decisions: np.recarray) -> None:
         states = np.where(decisions.status == "ok", "in a signal", decisions.status)
         states = np.where(decisions.free, "free", np.where(decisions.occupied, "occupied", states))
-        self._statuses.update(states.tolist())
+        self._statuses.update(map(str, states))
         self._least_log_p = np.fmin.reduce(decisions.log_p, initial=self._least_log_p)
 
     def lines(self) -> list[str]:

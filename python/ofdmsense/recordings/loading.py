@@ -104,7 +104,7 @@ def load(recording: Recording, band: Channel | None = None, most: float = math.i
         rate, frequency = band.rate / band.decimation, frequency and frequency + band.offset
     starts = np.cumsum([0, *(sum(map(len, run)) for run in runs.values())])[:-1]
     joined = np.concatenate([piece for run in runs.values() for piece in run])
-    return Samples(joined, rate, frequency, tuple(starts.tolist()))
+    return Samples(joined, rate, frequency, tuple(map(int, starts)))
 
 
 def cautions(recording: Recording) -> list[str]:

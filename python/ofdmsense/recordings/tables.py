@@ -199,7 +199,7 @@ class _Times:
     def __init__(self) -> None:
         self._rows, self._missing = 0, 0
         #: The row and the time of the first and the last that are numbers.
-        self._ends = np.empty((0, 2))
+        self._ends: np.ndarray = np.empty((0, 2))
         self._least_step, self._most_step = np.inf, 0.0
 
     def add(self, times: np.ndarray) -> None:

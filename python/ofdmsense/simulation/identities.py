@@ -58,7 +58,7 @@ def lte_cells(
     rng: Generator, snrs_db: tuple[float, ...], together: bool, seconds: float = LTE_SECONDS
 ) -> tuple[np.ndarray, list[int]]:
     """Fully loaded cells of 1.4 MHz, each at an SNR in its own band, and their IDs."""
-    ids = rng.choice(504, len(snrs_db), replace=False).tolist()
+    ids = [*map(int, rng.choice(504, len(snrs_db), replace=False))]
     shared, count = rng.integers(19_200), round(seconds * LTE_RATE)
     total = np.zeros(count, np.complex64)
     for cell_id, snr_db in zip(ids, snrs_db, strict=True):

@@ -218,7 +218,7 @@ def _send(rng: Generator, band: Band, case: Sent, snr_db: float) -> float:
     widths = {"microphone": MICROPHONE_WIDTH, "ATSC": ATSC_WIDTH, "QAM": case.rate / QAM_PERIOD}
     width, count = widths[case.name], len(band.samples)
     if case.name == "QAM":
-        sent = np.zeros(count, np.complex64)
+        sent: np.ndarray = np.zeros(count, np.complex64)
         for first in (starts * case.rate).astype(int):
             burst = root_raised_cosine(rng.choice(QAM16, case.symbols), QAM_PERIOD, QAM_ROLL_OFF)
             sent[first : first + len(burst)] = burst / burst.std()

@@ -102,7 +102,7 @@ def ofdm_tx_traffic(rng: Generator, count: int, symbols: int, payload: str = "ra
     )
     top.run()
     packets = np.array(sink.data(), np.complex64).reshape(count, -1)
-    gaps = rng.integers(*LINK_GAPS, count).tolist()
+    gaps = [*map(int, rng.integers(*LINK_GAPS, count))]
     return _traffic(list(packets / packets.std()), gaps, LINK_RATE, "")
 
 

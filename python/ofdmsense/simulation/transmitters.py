@@ -135,7 +135,7 @@ def lte(rng: Generator, seconds: float = 0.1) -> Transmission:
     blocks, fft, rates = [(6, 128, (1.92e6, 2.4e6)), (25, 512, (7.68e6, 10e6))][rng.integers(2)]
     frames, carriers = math.ceil(seconds / 0.01), 12 * blocks
     load = rng.choice([0.1, 0.5, 1])
-    cells = _scheduled(rng, 10 * frames, blocks, load).reshape(frames, 10, 14, carriers)
+    cells: np.ndarray = _scheduled(rng, 10 * frames, blocks, load).reshape(frames, 10, 14, carriers)
     shift, centre = rng.integers(6), slice(carriers // 2 - 31, carriers // 2 + 31)
     for symbol, comb in ((0, 0), (4, 3), (7, 0), (11, 3)):  # The cell's reference signals.
         cells[:, :, symbol, (shift + comb) % 6 :: 6] = rng.choice(QPSK, (10, 2 * blocks))

@@ -71,7 +71,7 @@ def sequences() -> np.ndarray:
         for pattern, count in ((S1_PATTERN, 8), (S2_PATTERN, 16))
     )
     bits = np.array([[np.r_[a.ravel(), b.ravel(), a.ravel()] for b in two] for a in one])
-    scrambling = recurrence(bits_of(0b100111001000110, 15)[::-1].tolist(), (0, 1), 15 + 384)[15:]
+    scrambling = recurrence(list(bits_of(0b100111001000110, 15)[::-1]), (0, 1), 15 + 384)[15:]
     return signs_of((np.cumsum(bits, axis=-1) + scrambling) % 2)
 
 

@@ -31,7 +31,7 @@ class Cell:
         self._pilots = [crs(sync.cell_id, layout, port) for port in range(4)]
         self._turns = np.ones((*self._starts.shape, 1), np.complex64)
         self._grid = self._demodulated(x)
-        self._heard = self._grid.any(axis=-1)
+        self._heard = np.asarray(self._grid.any(axis=-1))
 
         # Each pilot is compared with the next on its subcarrier, which any channel allows.
         pairs = [self._gains(port).reshape(len(frames), 10, 2, 24) for port in (0, 1)]
