@@ -47,9 +47,10 @@ constexpr double cp_reach = 1.5; // in CPs: nulling aliases smears one this far
 //! Whether a width in cycles a sample is a numerology's least, too narrow to show a CP.
 bool is_slim(const numerology& ofdm, double width)
 {
-    return width * ofdm.prefix < slim_products &&
-           any_of(ofdm.labels,
-                  [](const signal_label& label) { return label.slimmest > 0; });
+    const auto may_be_slim = [](const signal_label& label) {
+        return label.slimmest > 0;
+    };
+    return width * ofdm.prefix < slim_products && any_of(ofdm.labels, may_be_slim);
 }
 
 double excess_colour(const cp_train& train) { return train.colour / train.least_colour; }

@@ -133,11 +133,9 @@ public:
                   const front_end& front)
         : d_found(found), d_ofdm(ofdm), d_view(front.view()), d_samples(front.samples()),
           d_levels(d_view.spectrum(found.where)),
-          d_bands(d_levels, found.where, own_share()), d_cps{{},
-                                                             found.train.prefix *
-                                                                 band.step,
-                                                             found.lag}
+          d_bands(d_levels, found.where, own_share())
     {
+        d_cps = {{}, found.train.prefix * band.step, found.lag};
         for (const size_t symbol : found.on.symbols)
             d_cps.starts.push_back(band.sample_at(found.train.start(symbol)));
     }
