@@ -20,7 +20,7 @@ copy=$root/gr-ofdmsense
 libraries=$root/usr/lib/aarch64-linux-gnu
 
 # Absolute links would lead into the host, and the packages' scripts would have chosen a BLAS.
-find "$root" -type l -lname '/*' -printf '%p\0%l\0' |
+find "$root" -path "$copy" -prune -o -type l -lname '/*' -printf '%p\0%l\0' |
     while read -rd '' link && read -rd '' target; do ln -sfnr "$root$target" "$link"; done
 ln -sfr "$libraries"/{blas/libblas,lapack/liblapack}.so.3 "$libraries"
 
