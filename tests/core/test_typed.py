@@ -195,3 +195,9 @@ def test_formats_go_by_numpys_names():
     typed = ["int16", "complex64", "Complex128", "uint8", ".CS8", "ci16-be", "s16"]
     meant = ["cs16", "cf32", "cf64", "cu8", "cs8", "cs16_be", "rs16"]
     assert [str(require_format(name)) for name in typed] == meant
+
+
+@pytest.mark.parametrize(("detector", "warned"), [("blind", True), ("glrt", False)])
+def test_sync_without_the_glrt_is_pointed_out(sense, detector, warned):
+    result = sense("a.cf32", "--sync", "unknown", "--detector", detector)
+    assert ("warning: --sync is only for glrt" in result.err) == warned

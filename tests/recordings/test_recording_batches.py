@@ -14,7 +14,8 @@ from pathlib import Path
 import pytest
 from gnuradio import gr
 from gnuradio.ofdmsense import SenseError
-from gnuradio.ofdmsense.base import parallel
+from gnuradio.ofdmsense.base import cluster as dask_cluster
+from gnuradio.ofdmsense.base.interrupts import ctrl_c_held
 from gnuradio.ofdmsense.base.parallel import ordered_map
 from gnuradio.ofdmsense.recordings.finding import find_recordings
 from recordings import recording_files as files
@@ -89,14 +90,14 @@ def test_ctrl_c_waits_until_a_worker_has_started():
         signal.raise_signal(signal.SIGINT)
 
     started = False
-    with pytest.raises(KeyboardInterrupt), parallel._ctrl_c_held(), ThreadPoolExecutor() as pool:
+    with pytest.raises(KeyboardInterrupt), ctrl_c_held(), ThreadPoolExecutor() as pool:
         pool.submit(take_the_signal).result()
         started = True
     assert started
 
 
 def test_a_held_ctrl_c_outlasts_an_error():
-    with pytest.raises(KeyboardInterrupt), parallel._ctrl_c_held():
+    with pytest.raises(KeyboardInterrupt), ctrl_c_held():
         signal.raise_signal(signal.SIGINT)
         raise TimeoutError
 
@@ -184,12 +185,12 @@ def test_a_cluster_blames_only_the_job_that_kills_workers(tmp_path, monkeypatch,
 
 
 def test_a_cluster_without_workers_or_without_its_scheduler(cluster, monkeypatch):
-    monkeypatch.setattr(parallel, "NO_WORKER_SECONDS", 0)
-    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 3)
+    monkeypatch.setattr(dask_cluster, "NO_WORKER_SECONDS", 0)
+    monkeypatch.setattr(dask_cluster, "CONNECT_SECONDS", 3)
     with pytest.raises(SenseError, match="no workers"):
         list(ordered_map(abs, [1], scheduler=cluster.address))
 
-    monkeypatch.setattr(parallel, "NO_WORKER_SECONDS", 60)
+    monkeypatch.setattr(dask_cluster, "NO_WORKER_SECONDS", 60)
     cluster.add_worker()
     results = ordered_map(time.sleep, [0, 1, 100], scheduler=cluster.address)
     next(results)

@@ -11,7 +11,7 @@ import re
 from typing import NamedTuple
 
 from .errors import SenseError
-from .text import decode_text
+from .text import decode_text, has_control_codes
 
 HEAD_BYTES = 4096
 # The rest may be a title in any script.
@@ -154,7 +154,7 @@ def _whole_characters(head: bytes) -> bytes:
 
 
 def _is_text(text: str) -> bool:
-    if re.search(r"[\0-\x08\x0e-\x1f\x7f]", text):
+    if has_control_codes(text):
         return False
     if len(text.encode("ascii", "ignore")) < LEAST_ASCII_SHARE * len(text):
         return False

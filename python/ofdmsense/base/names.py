@@ -61,6 +61,13 @@ class Names:
         close = close[: sum(each > likeness[0] - LIKENESS_MARGIN for each in likeness)]
         return list(dict.fromkeys(name for key in close for name in self._meanings[key]))
 
+    def completions(self, text: str) -> list[str]:
+        """As `nearest`, but the name that is meant, or the few that begin so, come before all."""
+        if meant := self.find(text):
+            return [meant]
+        begun = [name for name in self._names if fold(text) and fold(name).startswith(fold(text))]
+        return begun if 0 < len(begun) <= MOST_GUESSES else self.nearest(text)
+
     def guess(self, text: object) -> str:
         """Such as `did you mean lte? `, to go before a cure, or else nothing."""
         nearest = self.nearest(text)

@@ -2,6 +2,7 @@
 """Reads text files as editors and spreadsheets save them."""
 
 import codecs
+import re
 from typing import IO
 
 from .errors import SenseError
@@ -44,6 +45,11 @@ def decode_text(raw: bytes) -> str:
     # DOS tools end a file with Ctrl-Z, and C programs with the string's terminator.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def has_control_codes(text: str) -> bool:
+    """Whether it has any but tabs and line ends, and so came from a binary file."""
+    return bool(re.search(r"[\0-\x08\x0e-\x1f\x7f]", text))
 
 
 def encoding_of(raw: bytes) -> str:

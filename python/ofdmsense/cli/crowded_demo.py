@@ -10,8 +10,9 @@ import numpy as np
 from ..design.config import Config
 from ..engine.arrays import find_signals
 from ..model.decisions import as_dicts
+from ..model.extent import Signal
 from ..outputs.json_lines import json_lines
-from ..simulation.crowded import Signal, match, mixed
+from ..simulation.crowded import match, mixed
 
 
 def run(as_json: bool) -> int:

@@ -23,14 +23,12 @@ from ..evidence.verdict import Evidence
 from ..model.candidates import candidate_dicts
 from ..model.cosets import Cosets
 from ..model.decisions import as_dicts, ended_others
-from ..model.numerology import Numerology
-from ..model.standards import find_standards
 from ..outputs.coverage import will_miss
 from ..outputs.emptiness import calibration_cautions
 from ..outputs.explanation import Explainer
 from ..outputs.json_lines import json_lines
 from ..outputs.report import Report, summary, unjudged, unsure
-from ..recordings.channel import AUDIO_SHARE, Channel
+from ..recordings.channel import Channel
 from ..recordings.finding import Found
 from ..recordings.opening import open_recording
 from ..recordings.parts import part_of
@@ -38,6 +36,7 @@ from ..recordings.recording import TRUNCATED, Recording
 from ..recordings.source import Source
 from ..recordings.storage import Pipe
 from .options import extract_folder, make_channel_config, make_config
+from .recording_options import plan_channel
 from .second_look import SecondLook
 from .store_options import run_of
 
@@ -88,8 +87,6 @@ class FileRun:
         self._config = _configure(args, recording, self._channel)
         if args.explain:
             self._config = with_candidates(self._config)
-            if args.json and not self._config.plan.map:
-                output.warn("these settings leave the map out, so there are no candidates")
         decimation = self._channel.decimation if self._channel else 1
         self._window = self._config.window * decimation
         # The channel filter rounds a capture's length up.
@@ -294,35 +291,6 @@ def _from_front_end(recording: Recording, cosets: Cosets) -> Recording:
             "list one for each channel, or give --channel to sample one channel"
         )
     return recording.as_full_stream(cosets)
-
-
-def plan_channel(args: argparse.Namespace, recording: Recording) -> Channel | None:
-    offset, bandwidth = args.offset, args.bandwidth
-    if offset is None and bandwidth is not None and args.freq is not None:
-        offset = args.freq - (recording.captures[0].frequency or args.freq)
-    if offset is None and bandwidth is None:
-        if not (recording.is_audio and recording.rate):
-            return None
-        offset, bandwidth = recording.rate / 4, AUDIO_SHARE * recording.rate / 2
-
-    def keeps_lengths_whole(decimation: int) -> bool:
-        with contextlib.suppress(SenseError):
-            if args.fft and args.cp:
-                cp = np.divide(args.cp, decimation)
-                return Numerology.from_lengths(args.fft / decimation, cp).step == 1
-            if len(presets) == 1 and recording.rate:
-                return presets[0].numerology(recording.rate / decimation).step == 1
-        return False
-
-    presets = find_standards(args.standard, args.standards_file) if args.standard else []
-    channel = Channel.plan(recording.rate, offset, bandwidth, keeps_lengths_whole)
-    # Around zero, a real signal is its own mirror image, and the Pfa would not hold.
-    real = recording.is_audio or not recording.sample_type.is_complex
-    if real and abs(channel.offset) < channel.bandwidth / 2:
-        raise SenseError(
-            "its samples are real-valued: give an --offset of at least half --bandwidth"
-        )
-    return channel
 
 
 def _configure(args: argparse.Namespace, recording: Recording, channel: Channel | None) -> Config:

@@ -25,8 +25,9 @@ from ..outputs.console import Console, Parcel
 from ..recordings.finding import Found, find_recordings
 from ..recordings.sample_types import require_format
 from .exits import FAILED, INTERRUPTED
-from .options import seconds, whole_number
+from .options import whole_number
 from .plot_paths import plot_paths
+from .recording_options import add_reading_options
 from .store_options import session_of
 
 if TYPE_CHECKING:
@@ -60,10 +61,7 @@ class _Outcome:
 
 def add_options(group: Any) -> None:
     add = group.add_argument
-    add("--format", metavar="TYPE", help="cf32, cs16, cs8, cu8, or any SigMF datatype")
-    add("--channel", type=whole_number, metavar="N", help="one of interleaved channels, from 0")
-    add("--member", metavar="NAME", help="one recording or array of a file that holds several")
-    add("--start", type=seconds, metavar="SECONDS", help="where in the recording to begin (0)")
+    add_reading_options(add)
     add("--annotate", action="store_true", help="write the signals as SigMF annotations")
     add("--jobs", type=whole_number, metavar="N", help="files at a time (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="share the files out over this Dask cluster")

@@ -24,6 +24,7 @@ from .options import (
     option_type,
     sample_rate,
     some_seconds,
+    warn_of_idle_sync,
 )
 
 DESCRIPTION = "Is OFDM here, where in the band, and which? With no file or device, a demonstration."
@@ -122,6 +123,7 @@ def _run(argv: Sequence[str] | None) -> int:
     if args.files and args.device is not None:
         raise SenseError("there is both a file and --device: give one of them")
     store_options.check_options(parser, args)
+    warn_of_idle_sync(args)
     if not (args.signals or args.store):
         parser.refuse(args, "is for the list of signals: add --signals", "others")
     if args.extract is None:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 from gnuradio import gr
 
 from ..base.errors import SenseError
-from ..base.names import MOST_GUESSES, Names, fold
+from ..base.names import Names
 from ..base.quantities import (
     DECIBELS,
     FREQUENCY,
@@ -92,21 +92,15 @@ class Parser(argparse.ArgumentParser):
             # Whether an unknown option's value is among them depends on Python's version.
             unknown = [word for word in unknown if word.startswith("-")] or unknown
             option = unknown[0].partition("=")[0] if unknown[0].startswith("-") else ""
-            nearest = self._nearest(option)
+            nearest = self._option_names().completions(option)
             guess = f": did you mean {one_of(nearest)}?" if nearest else ""
             self.error(f"unrecognized arguments: {' '.join(unknown)}{guess}")
         return args
 
-    def _nearest(self, typed: str) -> list[str]:
+    def _option_names(self) -> Names:
         options = [option for option in self._option_string_actions if option.startswith("--")]
         others = {option: OTHER_NAMES.get(option, "").split() for option in options}
-        names = Names("option", options, others)
-        if meant := names.find(typed):
-            return [meant]
-        begun = [
-            option for option in options if fold(typed) and fold(option).startswith(fold(typed))
-        ]
-        return begun if 0 < len(begun) <= MOST_GUESSES else names.nearest(typed)
+        return Names("option", options, others)
 
 
 def option_type(parse: Callable[[str], Value]) -> Callable[[str], Value]:
@@ -169,6 +163,11 @@ def add_sync_option(add: Callable[..., Any]) -> None:
         metavar="perfect|unknown",
         help="what glrt assumes: perfect (default), or unknown for a recording or a radio",
     )
+
+
+def warn_of_idle_sync(args: argparse.Namespace) -> None:
+    if args.sync == "unknown" and args.detector != "glrt":
+        complain("--sync is only for glrt: add --detector glrt, or leave it out", "warning")
 
 
 def add_sensing_options(parser: argparse.ArgumentParser) -> None:

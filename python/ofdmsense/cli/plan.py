@@ -25,6 +25,7 @@ from .options import (
     sample_rate,
     share,
     some_seconds,
+    warn_of_idle_sync,
     whole_number,
 )
 
@@ -83,6 +84,7 @@ def add_options(parser: Parser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    warn_of_idle_sync(args)
     standard = one_standard(args)
     if standard is None and args.fft is None:
         raise SenseError("there is no signal to plan for: give --standard, or --fft and --cp")

@@ -13,7 +13,7 @@ from ..base.errors import SenseError
 from ..base.limits import require_whole
 from ..base.names import Names
 from ..base.words import printable
-from ..simulation.charts import require_matplotlib
+from ..outputs.images import require_matplotlib
 from ..simulation.experiments import EXPERIMENT_NAMES, EXPERIMENTS, GROUPS, run_experiment
 from ..simulation.output import aligned_lines, save
 from ..simulation.runs import Run, Table
@@ -93,7 +93,7 @@ def _expand(typed: list[str]) -> list[str]:
 
 def _report(tables: Iterable[Table], args: argparse.Namespace) -> int:
     """Run the tables' generator, saving each as it comes."""
-    require_matplotlib()
+    require_matplotlib("a simulation")
     folder = _writable_folder(args.out)
     all_met = True
     for table in tables:

@@ -19,7 +19,6 @@ from ..recordings.loading import Samples, cautions, load, naming
 from ..recordings.opening import open_recording
 from ..recordings.parts import part_of
 from ..simulation.runs import Run, Table
-from .file_sensing import plan_channel
 from .options import (
     Parser,
     decibels,
@@ -28,12 +27,12 @@ from .options import (
     option_type,
     ppm,
     sample_rate,
-    seconds,
     share,
     some_seconds,
     whole_number,
 )
 from .plan import add_signal_options, one_standard
+from .recording_options import add_reading_options, plan_channel
 
 DESCRIPTION = (
     "Pd against SNR for every combination of the lists given. Without a standard, the signal is "
@@ -73,10 +72,7 @@ def add_options(parser: Parser) -> None:
         metavar="FILE",
         help="any recording; the SNR is its power over the added noise's",
     )
-    add("--format", metavar="TYPE", help="cf32, cs16, cs8, cu8, or any SigMF datatype")
-    add("--channel", type=whole_number, metavar="N", help="one of interleaved channels, from 0")
-    add("--member", metavar="NAME", help="one recording or array of a file that holds several")
-    add("--start", type=seconds, metavar="SECONDS", help="where in the recording to begin (0)")
+    add_reading_options(add)
     add("--duration", type=some_seconds, metavar="SECONDS", help=f"({USUAL_SAMPLES:,} samples)")
     add("--offset", type=frequency, metavar="HZ", help="take a channel this far from the centre")
     add("--bandwidth", type=sample_rate, metavar="HZ", help="that channel's width")

@@ -14,10 +14,11 @@ from ..base.errors import SenseError
 from ..base.limits import require_memory
 from ..base.native import native
 from ..base.words import complain
+from ..base.yaml_files import user_file
 from ..design.config import Config
 from ..design.custom import CUSTOM
 from ..engine.blocks import SAMPLE_BYTES, covariance_accumulator
-from ..model.band_plan import user_file
+from ..model.band_plan import USER_FILE
 from ..model.standards import all_standards
 from ..model.user_function import names_a_function, read_function
 from ..recordings.loading import read_noise
@@ -41,7 +42,7 @@ def evaluate_config(block: Mapping[str, Any]) -> Config:
         if callable(settings["detector"]):  # A Python Module's is made afresh after each edit.
             return _with_noise(settings)
         files = [settings["matrix"]] * (block["matrix"] == "file") + [settings.get("noise_file")]
-        files += [settings["channels_file"], user_file()]
+        files += [settings["channels_file"], user_file(USER_FILE)]
         files.append(str(settings.get("calibration", "")))
         edited = [os.path.getmtime(file) for file in files if file and os.path.exists(file)]
         return _config(pickle.dumps(settings), presets, *edited)

@@ -6,7 +6,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ..model.decisions import OFDM, SIGNAL_FIELDS
-from ..outputs.signal_table import Signal, Train, name_of
+from ..model.extent import Signal
+from ..outputs.signal_table import Train, name_of
 
 # These bound the display's work, however many bursts there are.
 MOST_ENTRIES, MOST_SPELLS = 40, 50

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.decisions import OFDM, OTHER, SIGNAL_FIELDS
-from .inventory import SKIRT_SHARE
-from .placing import Hop, ScanChannel, Signal, during, edges_of
+from ..model.extent import Signal, end_of
+from .inventory import SKIRT_SHARE, decibels_of
+from .placing import Hop, ScanChannel, during, edges_of
 from .receiver import Receiver
 
 # Signals whose edges agree to this share of the hop count once, which bounds the work.
@@ -46,7 +47,7 @@ class ChannelPower:
 
     def forget(self, hop: Hop, before: int) -> None:
         """What ended before that sample is no part of the latest look."""
-        self._seen[hop] = {k: s for k, s in self._seen[hop].items() if _end(s) > before}
+        self._seen[hop] = {k: s for k, s in self._seen[hop].items() if end_of(s) > before}
 
     def levels(self, hop: Hop, channel: ScanChannel) -> Levels:
         signals = self._in(hop, channel, self._seen[hop].values())
@@ -55,7 +56,7 @@ class ChannelPower:
         power = filling + sum(_power_in(hop, channel, signal) for signal in longest)
         other = filling > 0 or any(signal["kind"] == OTHER for signal in signals)
         return Levels(
-            _decibels(power), self._receiver.noise_of(hop) + _narrowing(hop, channel), other
+            decibels_of(power), self._receiver.noise_of(hop) + _narrowing(hop, channel), other
         )
 
     def complete(self, hop: Hop, channel: ScanChannel, own: np.recarray) -> None:
@@ -76,7 +77,7 @@ class ChannelPower:
 
     def decided(self, hop: Hop, until: int) -> None:
         """The hop's decisions have reached that sample."""
-        self._pending[hop] = {k: s for k, s in self._pending[hop].items() if _end(s) > until}
+        self._pending[hop] = {k: s for k, s in self._pending[hop].items() if end_of(s) > until}
 
     def filling_signal(self, hop: Hop, first: np.record, end: int) -> Signal | None:
         """What fills a hop, from its `first` decision to the sample `end`, if anything does."""
@@ -85,7 +86,7 @@ class ChannelPower:
             1.25 * SKIRT_SHARE * (hop.high - hop.low), hop.centre + hop.width / 2 - hop.high
         )
         whole = ScanChannel(hop.centre, hop.low - skirt, hop.high + skirt)
-        if not (power := _decibels(self._filling(hop, whole))) > -math.inf:
+        if not (power := decibels_of(self._filling(hop, whole))) > -math.inf:
             return None
         noise = self._receiver.noise_of(hop) + _narrowing(hop, whole)
         return dict.fromkeys(SIGNAL_FIELDS) | {
@@ -123,14 +124,6 @@ class ChannelPower:
             return 0.0
         floor, noise = self._receiver.floor_of(hop), self._receiver.noise_of(hop)
         return (10 ** (floor / 10) - 10 ** (noise / 10)) * 10 ** (_narrowing(hop, channel) / 10)
-
-
-def _end(signal: Signal) -> int:
-    return int(signal["sample_start"] + signal["sample_count"])
-
-
-def _decibels(power: float) -> float:
-    return 10 * math.log10(power) if power > 0 else math.nan
 
 
 def _narrowing(hop: Hop, channel: ScanChannel) -> float:

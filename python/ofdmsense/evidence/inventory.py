@@ -10,8 +10,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from ..model.decisions import OTHER
+from ..model.extent import Signal, coincide
 from ..model.identities import Identity, identities_of, merged
-from .placing import Hop, Signal, edges_of
+from .placing import Hop, edges_of
 
 # Of the band: a signal that reaches no further into the passband is an alias or another hop's.
 LEAST_REACH = 0.03
@@ -103,9 +104,7 @@ class Piece:
         shift = self.hop.width * (int(at_low) - int(at_high))
         source = self.low + shift, self.high + shift
         return (
-            shift != 0
-            and self.is_explained_by(other)
-            and _coincide(source, (other.low, other.high))
+            shift != 0 and self.is_explained_by(other) and coincide(source, (other.low, other.high))
         )
 
     def continues(self, other: Piece) -> bool:
@@ -197,7 +196,7 @@ class Transmitter:
         ]:
             power = _mean([p.density * (p.high - p.low) for p in whole], [p.weight for p in whole])
         noise = (high - low) * _mean([p.noise_density for p in self.pieces], widths)
-        return _decibels(power), _decibels(noise)
+        return decibels_of(power), decibels_of(noise)
 
     @property
     def times(self) -> tuple[float, float]:
@@ -213,7 +212,7 @@ class Transmitter:
 
     def coincides(self, other: Transmitter) -> bool:
         alike = (self.standard, self.is_other) == (other.standard, other.is_other)
-        return alike and _coincide(self.edges, other.edges)
+        return alike and coincide(self.edges, other.edges)
 
     def channel(self, channel_of: Callable[[Signal], str | None]) -> str | None:
         """Its name by the whole of it, which no one hop may have seen."""
@@ -312,26 +311,20 @@ def _join(pieces: Iterable[Piece]) -> list[Transmitter]:
     return sorted((Transmitter(tuple(g)) for g in closed + growing), key=lambda t: sum(t.edges))
 
 
-def _coincide(one: tuple[float, float], other: tuple[float, float]) -> bool:
-    """Whether most of the narrower band lies in the wider."""
-    overlap = min(one[1], other[1]) - max(one[0], other[0])
-    return overlap > max(min(one[1] - one[0], other[1] - other[0]) / 2, 0)
-
-
 def _are_one(
     one: Signal, own: tuple[float, float], other: Signal, its: tuple[float, float]
 ) -> bool:
     """Whether two signals, in those bands, may be the same transmitter."""
     narrower, wider = sorted(high - low for low, high in (own, its))
     alike = one.get("kind") != OTHER or narrower > LEAST_LIKENESS * wider
-    return alike and _coincide(own, its) and same_lengths(one, other)
+    return alike and coincide(own, its) and same_lengths(one, other)
 
 
 def _mean(values: list[float], weights: list[float]) -> float:
     return sum(v * w for v, w in zip(values, weights, strict=True)) / sum(weights)
 
 
-def _decibels(power: float) -> float:
+def decibels_of(power: float) -> float:
     return 10 * math.log10(power) if power > 0 else math.nan
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..model.decisions import UNEXPLAINED, UNEXPLAINED_EDGES, unsure_windows
+from ..model.extent import Signal, offsets_of, span_of
 
 #: The status of a window whose signal is too faint to say which channel it is in.
 UNPLACED = "unplaced"
@@ -25,8 +26,6 @@ TOUCHED_SHARE, TOUCHED_IF_CUT = 0.02, 0.06
 #: What a decision says of its strongest signal: from the vote, and from the map.
 VOTE_FIELDS = ("statistic", "p_value", "log_p", "timing", "carrier_offset")
 MAP_FIELDS = ("offset_low", "offset_high", "snr_db")
-
-Signal = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ def tuning_of(signal: Signal) -> float:
 def edges_of(signal: Any) -> tuple[float, float]:
     """In Hz: on the air if the frequency is known, and otherwise from the input's centre."""
     if signal["frequency"] is None:
-        return signal["offset_low"], signal["offset_high"]
+        return offsets_of(signal)
     half = (signal["offset_high"] - signal["offset_low"]) / 2
     return signal["frequency"] - half, signal["frequency"] + half
 
@@ -113,10 +112,10 @@ class Placer:
 
         A vague signal is the channel's only if that is known to be `alone` in view.
         """
-        start, end = _span(decisions[0])[0], _span(decisions[-1])[1]
-        during = sorted((s for s in self._signals if _span(s)[0] < end), key=lambda s: s.snr_db)
-        during = [signal for signal in during if _span(signal)[1] > start]
-        self._signals = [signal for signal in self._signals if _span(signal)[1] > end]
+        start, end = span_of(decisions[0])[0], span_of(decisions[-1])[1]
+        during = sorted((s for s in self._signals if span_of(s)[0] < end), key=lambda s: s.snr_db)
+        during = [signal for signal in during if span_of(signal)[1] > start]
+        self._signals = [signal for signal in self._signals if span_of(signal)[1] > end]
         keys = decisions.dtype.names or ()
         types = [(k, self._name_type if k == "standard" else decisions.dtype[k]) for k in keys]
         vague = [] if alone else [signal for signal in during if hop.is_vague(signal)]
@@ -179,10 +178,6 @@ class Placer:
             own["standard"][doubted] = ""
 
 
-def _span(record: Any) -> tuple[Any, Any]:
-    return record["sample_start"], record["sample_start"] + record["sample_count"]
-
-
 def during(decisions: np.ndarray, signal: Any) -> np.ndarray:
-    (starts, ends), (start, end) = _span(decisions), _span(signal)
+    (starts, ends), (start, end) = span_of(decisions), span_of(signal)
     return (starts < end) & (ends > start)

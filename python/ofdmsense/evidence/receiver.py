@@ -12,7 +12,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..model.decisions import OFDM, OTHER, as_dicts
-from .placing import Hop, Signal, hop_at, tuning_of
+from ..model.extent import Signal
+from .placing import Hop, hop_at, tuning_of
 
 # A floor so many dB over the quietest of its neighbours' is a signal that fills the hop. The
 # neighbours are so many hops on each side, within this share of its frequency.

@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from ..model.decisions import OFDM, as_dicts, from_dicts
+from ..model.extent import Signal, coincide, end_of, offsets_of
 
 FAMILY = "hdradio"
 # The outer edges of a pair are the preset's whole width apart, to this share of it.
 SPAN_TOLERANCE = 0.06
 # One station's symbols start together, to this share of a symbol.
 TIMING_TOLERANCE = 0.1
-
-Signal = dict[str, Any]
 
 
 @dataclass(eq=False)
@@ -33,7 +32,7 @@ class Station:
         """Takes a later record of either sideband, or of one that comes back while it is on."""
         for name in ("lower", "upper"):
             side = getattr(self, name)
-            back = _coincide(side, signal) and _overlap_in_time(self.as_signal(), signal)
+            back = _share_a_band(side, signal) and _overlap_in_time(self.as_signal(), signal)
             if side["id"] == signal["id"] or (back and side["standard"] == signal["standard"]):
                 setattr(self, name, signal)
                 return True
@@ -44,7 +43,7 @@ class Station:
         low, high, log_p = lower["offset_low"], upper["offset_high"], min(s["log_p"] for s in sides)
         shift = (high - lower["offset_high"]) / 2
         joined = first | {
-            "sample_count": max(map(_end, sides)) - first["sample_start"],
+            "sample_count": max(map(end_of, sides)) - first["sample_start"],
             "offset_low": low,
             "offset_high": high,
             "frequency": lower.get("frequency") and lower["frequency"] + shift,
@@ -111,7 +110,7 @@ class Stations:
         lower, upper = sorted((one, other), key=lambda side: side["offset_low"])
         preset = self._presets[one["standard"]]
         span = (upper["offset_high"] - lower["offset_low"]) * preset.fft / preset.rate
-        if _coincide(one, other) or abs(span / preset.carriers[-1] - 1) > SPAN_TOLERANCE:
+        if _share_a_band(one, other) or abs(span / preset.carriers[-1] - 1) > SPAN_TOLERANCE:
             return False
         if one.get("timing") is None or other.get("timing") is None or not self._rate:
             return True
@@ -137,22 +136,14 @@ def _is_host(signal: Signal, station: Station) -> bool:
     return bool(within) and _overlap_in_time(whole, signal)
 
 
-def _end(signal: Signal) -> int:
-    return int(signal["sample_start"] + signal["sample_count"])
-
-
 def _overlap_in_time(one: Signal, other: Signal) -> bool:
     earlier, later = sorted((one, other), key=lambda signal: signal["sample_start"])
-    during = earlier["ongoing"] or later["sample_start"] < _end(earlier)
+    during = earlier["ongoing"] or later["sample_start"] < end_of(earlier)
     return bool(during and one["breaks"] == other["breaks"])
 
 
-def _coincide(one: Signal, other: Signal) -> bool:
-    low, high = (
-        max(one["offset_low"], other["offset_low"]),
-        min(one["offset_high"], other["offset_high"]),
-    )
-    return bool(high - low > min(s["offset_high"] - s["offset_low"] for s in (one, other)) / 2)
+def _share_a_band(one: Signal, other: Signal) -> bool:
+    return coincide(offsets_of(one), offsets_of(other))
 
 
 def _decibel_sum(one: float, other: float) -> float:

@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from ..model.decisions import OFDM, OTHER, UNEXPLAINED, as_dicts, only_ofdm
+from ..model.extent import Signal
 from .channel_power import ChannelPower, Levels
 from .inventory import ALIAS_REACH, Inventory, Transmitter, in_view
-from .placing import Hop, Placer, Signal, edges_of, hop_at, tuning_of
+from .placing import Hop, Placer, edges_of, hop_at, tuning_of
 from .receiver import Receiver
 from .watch import DEAF, Change, Watch
 

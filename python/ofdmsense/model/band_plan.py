@@ -15,10 +15,12 @@ from ..base.limits import require_finite, require_instance
 from ..base.names import Names
 from ..base.quantities import FREQUENCY, LONGEST_TEXT, parse_quantity
 from ..base.words import one_of, with_unit
+from ..base.yaml_files import user_file
 from .bands import Band, Entry, NamedChannel, built_in_entries, read_entries
 from .nr_raster import gscn_frequency, nr_arfcn_frequency
 
 Place = NamedChannel | Band
+USER_FILE = "channels.yml"
 SEE_ALL = "--list-channels shows them all"
 _RASTER_POINT = re.compile(r"(?:lte(?:b\d+)?(?:uplink)?)?(earfcn|nrarfcn|gscn)([0-9]{1,9})")
 _RUN_MARK = re.compile(r":|\.\.|[-\N{EN DASH}]")
@@ -32,7 +34,7 @@ class BandPlan:
 
     def __init__(self, channels_file: str | None = None, region: str | None = None) -> None:
         require_instance("the channels file", channels_file, str | os.PathLike | None, "its path")
-        self._own = read_entries(user_file()) if user_file().exists() else []
+        self._own = read_entries(own) if (own := user_file(USER_FILE)).exists() else []
         if channels_file:
             self._own += read_entries(Path(channels_file))
         self.region = Names("region", self.regions).require(region) if region else None
@@ -151,11 +153,6 @@ class BandPlan:
             for key, places in {_fold(name): places for name, places in _names(entry)}.items():
                 index.setdefault(key, []).append((entry, places))
         return index
-
-
-def user_file() -> Path:
-    home = os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config"
-    return Path(home) / "ofdmsense" / "channels.yml"
 
 
 def is_quantity(text: str) -> bool:

@@ -15,9 +15,8 @@ import yaml
 from ..base.errors import SenseError
 from ..base.limits import require_positive, require_whole
 from ..base.quantities import FREQUENCY, LEAST_HERTZ
-from ..base.text import read_text
+from ..base.yaml_files import as_list, read_yaml
 
-LARGEST_FILE_BYTES = 2**20
 MOST_CHANNELS = 50_000
 LONGEST_NAME = 40
 HIGHEST_HERTZ = 1e12
@@ -92,12 +91,8 @@ def built_in_entries() -> list[Entry]:
 
 
 def read_entries(path: Path) -> list[Entry]:
-    try:
-        # Everything stays text: to YAML, a channel 010 would be 8, and the region `no` false.
-        listed = yaml.load(read_text(str(path), LARGEST_FILE_BYTES), yaml.BaseLoader)
-    except (yaml.YAMLError, RecursionError) as error:
-        reason = " ".join(str(error).split())
-        raise SenseError(f"{path} is not valid YAML: correct it ({reason})") from None
+    # To YAML, a channel 010 would be 8, and the region `no` false.
+    listed = read_yaml(path, all_text=True)
     if not isinstance(listed, list | None):
         raise SenseError(f"{path} holds no list of bands: start each one with '- name:'")
     entries, count = [], 0
@@ -122,7 +117,7 @@ def _entry(fields: Any) -> Entry:
     name = _name(fields["name"])
     prefix = _name(fields.get("prefix", name))
     aliases, standards, regions = (
-        tuple(map(_name, _items(fields.get(key, []))))
+        tuple(map(_name, as_list(fields.get(key, []))))
         for key in ("aliases", "standards", "regions")
     )
     return Entry(
@@ -169,11 +164,11 @@ def _labels(run: str, every: int) -> Iterator[str]:
 
 def _bands(fields: dict[str, Any], prefix: str) -> Iterator[Band]:
     keys = [key for key in ("range", "uplink") if key in fields]
-    earfcns = [require_whole("earfcn", _text(n), 0) for n in _items(fields.get("earfcn", []))]
+    earfcns = [require_whole("earfcn", _text(n), 0) for n in as_list(fields.get("earfcn", []))]
     if earfcns and len(earfcns) != len(keys):
         raise SenseError("earfcn needs the first number of the range, and of any uplink")
     for index, key in enumerate(keys):
-        edges = [_hertz(key, edge) for edge in _items(fields[key])]
+        edges = [_hertz(key, edge) for edge in as_list(fields[key])]
         if len(edges) != 2 or edges[0] >= edges[1]:
             raise SenseError(f"{key} needs its two edges, such as [791M, 821M]")
         name, first = prefix + " uplink" * index, earfcns[index] if earfcns else None
@@ -196,10 +191,6 @@ def _name(value: Any) -> str:
             "letters, digits, spaces and hyphens"
         )
     return str(value)
-
-
-def _items(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
 
 
 def _text(value: Any) -> str:

@@ -16,9 +16,9 @@ from ..base.containers import Container
 from ..base.dialects import HASH, SPELLINGS, Dialect, delimiter_of
 from ..base.errors import SenseError
 from ..base.limits import require_memory
-from ..base.text import decode_text, read_text
+from ..base.text import decode_text, has_control_codes, read_text
 
-LARGEST_TEXT_BYTES = 64 * 2**20
+LARGEST_TEXT_BYTES, TEXT_HEAD_BYTES = 64 * 2**20, 128
 # A comment, or the line in which Excel names its separator.
 NOT_DATA = re.compile(HASH + r".*|(?<!\d)%.*|//.*|^\"?sep=.\"?$")
 # A matrix is often pasted from a program or a page, with brackets, quotes and rules.
@@ -39,7 +39,8 @@ def read_matrix(path: str, columns: int) -> np.ndarray:
     if head and not container:  # It may be damaged, or of MATLAB's version 4, which has no mark.
         promised = containers.promised_by(path.rpartition(".")[2].lower())
         container = promised if promised in _READERS else None
-    if _could_be_table(head):
+    # identify() asks more of text, such as rows that differ, to tell it from quiet samples.
+    if not has_control_codes(decode_text(head[:TEXT_HEAD_BYTES]).replace("\x1a", "")):
         try:
             return _read_table(path, columns)
         except SenseError:
@@ -54,11 +55,6 @@ def read_matrix(path: str, columns: int) -> np.ndarray:
         raise
     except Exception:  # A damaged file fails in the libraries' parsers with many kinds of error.
         raise SenseError(f"{path} is not a whole {extension} file of numbers: {CURE}") from None
-
-
-def _could_be_table(head: bytes) -> bool:
-    """identify() asks more of text, such as rows that differ, to tell it from quiet samples."""
-    return not re.search(r"[\x00-\x08\x0e-\x19]", decode_text(head[:128]))
 
 
 def _refusal(path: str, container: Container | None) -> SenseError:

@@ -18,7 +18,7 @@ from ..base.errors import SenseError
 from ..base.limits import require_instance, require_positive, require_whole
 from ..base.names import Names, fold
 from ..base.quantities import NUMBER, RATE, SHARE, Kind, parse_quantity, split_list
-from ..base.text import read_text
+from ..base.yaml_files import as_list, read_yaml, user_file
 from .numerology import Numerology
 
 # Below this a prefix is lost in the receiver's filter and the interpolator.
@@ -27,7 +27,6 @@ SHORTEST_PREFIX_SAMPLES, SLIM_PREFIX_SAMPLES = 4, 1.1
 # the narrowest radios for its bands give more, and a sound card less.
 LEAST_SHARE_IN_VIEW, NARROW_RADIO_RATE = 1 / 8, 160e3
 DEFAULT_FRAMES = 20
-LARGEST_FILE_BYTES = 2**20
 # Guards times rates can make far more presets than the file has lines.
 MOST_PRESETS = 50_000
 LONGEST_ALIAS = 40
@@ -132,11 +131,9 @@ class Standard:
 
 def all_standards(extra_file: str | None = None) -> dict[str, Standard]:
     """Every preset by name. The user's file and `extra_file` add to the built-in ones."""
-    home = os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config"
-    user_file = Path(home) / "ofdmsense" / "standards.yml"
     found = list(_built_in().standards)
-    if user_file.exists():
-        found += _read(user_file)
+    if (own := user_file("standards.yml")).exists():
+        found += _read(own)
     require_instance("the standards file", extra_file, str | os.PathLike | None, "its path")
     if extra_file:
         found += _read(Path(extra_file))
@@ -239,12 +236,7 @@ def _built_in() -> _BuiltIn:
 
 
 def _read(path: Path) -> list[Standard]:
-    try:
-        entries = yaml.safe_load(read_text(str(path), LARGEST_FILE_BYTES))
-    except (yaml.YAMLError, RecursionError) as error:
-        reason = " ".join(str(error).split())
-        raise SenseError(f"{path} is not valid YAML: correct it ({reason})") from None
-    return _expand_all(entries, path)
+    return _expand_all(read_yaml(path), path)
 
 
 def _expand_all(entries: Any, path: Path) -> list[Standard]:
@@ -274,11 +266,13 @@ def _expand(entry: Any) -> Iterator[Standard]:
             "on_call and group are optional"
         )
     name = _name(entry["name"])
-    groups = tuple(dict.fromkeys(_name(group) for group in _items(entry.get("group", []))))
+    groups = tuple(dict.fromkeys(_name(group) for group in as_list(entry.get("group", []))))
     title = _text(name if entry.get("title") is None else entry["title"])
     fft = require_whole("fft", _number(entry["fft"]), 2)
     frames = require_whole("frames", _number(entry.get("frames", DEFAULT_FRAMES)), 1)
-    carriers = [require_whole("carriers", _number(c), 1) for c in _items(entry.get("carriers", []))]
+    carriers = [
+        require_whole("carriers", _number(c), 1) for c in as_list(entry.get("carriers", []))
+    ]
     burst, sweep, slimmest = (
         require_whole(key, _number(entry.get(key, 0)), 0) for key in ("burst", "sweep", "slimmest")
     )
@@ -289,9 +283,9 @@ def _expand(entry: Any) -> Iterator[Standard]:
         if not patterns:
             raise SenseError("guards is empty: give names and samples, such as {short: 192}")
     elif "guards" in entry:
-        patterns = {_text(g): [_number(g, SHARE) * fft] for g in _items(entry["guards"])}
+        patterns = {_text(g): [_number(g, SHARE) * fft] for g in as_list(entry["guards"])}
     else:
-        patterns = {"": [_number(length) for length in _items(entry["prefixes"])]}
+        patterns = {"": [_number(length) for length in as_list(entry["prefixes"])]}
     rates = entry["rate"] if isinstance(entry["rate"], dict) else {"": entry["rate"]}
     wholes = {guard: Numerology(fft, tuple(each)).prefixes for guard, each in patterns.items()}  # type: ignore[arg-type]
     for index, (channel, typed) in enumerate(rates.items()):
@@ -330,10 +324,6 @@ def _flag(entry: dict[str, Any], key: str) -> bool:
     if not isinstance(value := entry.get(key, False), bool):
         raise SenseError(f"{key} is {_text(value)!r}: give true or false")
     return value
-
-
-def _items(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
 
 
 def _text(value: Any) -> str:

@@ -16,9 +16,10 @@ import numpy as np
 
 from ..base.errors import SenseError
 from ..design.config import Config
-from ..evidence.placing import EDGE_SHARE, ScanChannel, Signal
+from ..evidence.placing import EDGE_SHARE, ScanChannel
 from ..evidence.spans import Span
 from ..model.decisions import as_dicts
+from ..model.extent import Signal
 from ..recordings.channel import Channel
 from ..recordings.recording import Recording
 from .readings import STOPPED, Reading, Run

@@ -9,10 +9,11 @@ from typing import Any
 from ..base.errors import SenseError
 from ..base.words import printable
 from ..design.config import Config
-from ..evidence.placing import Signal, edges_of, hop_at, tuning_of
+from ..evidence.placing import edges_of, hop_at, tuning_of
 from ..evidence.survey import News, Survey
 from ..evidence.watch import DEAF
 from ..model.decisions import OFDM, OTHER
+from ..model.extent import Signal
 from ..model.identities import identities_of
 from ..model.scan_request import ScanRequest
 from ..radios.hearing import DEAFNESS

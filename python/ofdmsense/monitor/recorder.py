@@ -14,10 +14,11 @@ import numpy as np
 
 from ..base.words import printable
 from ..design.config import Config
-from ..evidence.placing import ScanChannel, Signal, edges_of
+from ..evidence.placing import ScanChannel, edges_of
 from ..evidence.spans import Span
 from ..evidence.watch import DEAF
 from ..model.decisions import OFDM, OTHER, unsure_windows
+from ..model.extent import Signal
 from ..outputs.signal_table import UNNAMED
 from . import joining
 from .occupancy import POWERS

@@ -7,8 +7,9 @@ import textwrap
 from collections.abc import Iterable
 
 from ..evidence.placing import edges_of
+from ..model.extent import Signal
 from .coverage import LINE_WIDTH
-from .signal_table import Signal, hertz
+from .signal_table import hertz
 
 #: By kind: what it is, and the cure.
 NOTES = {

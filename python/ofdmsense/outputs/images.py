@@ -26,10 +26,10 @@ def image_type(path: str) -> str | None:
     return extension if extension in IMAGE_TYPES else None
 
 
-def require_matplotlib() -> None:
+def require_matplotlib(user: str = "--plot") -> None:
     if importlib.util.find_spec("matplotlib") is None:
         raise SenseError(
-            "--plot needs matplotlib: apt install python3-matplotlib, "
+            f"{user} needs matplotlib: apt install python3-matplotlib, "
             f"or pip install matplotlib numpy=={np.__version__}"
         )
 

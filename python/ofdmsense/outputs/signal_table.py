@@ -10,11 +10,11 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import chain, repeat
-from typing import Any
 
 from ..evidence.inventory import same_lengths
 from ..evidence.placing import edges_of
 from ..model.decisions import OFDM, OTHER
+from ..model.extent import Signal
 from ..model.identities import Identity, identities_of, merged
 from ..model.identity_words import describe, label
 from ..model.standards import Standard
@@ -29,8 +29,6 @@ MOST_TRAINS, MOST_IDENTITIES = 60, 16
 # The same for what is not OFDM, of which only some get a line.
 MOST_OTHER_TRAINS, MOST_OTHER_LINES = 200, 12
 UNNAMED = "unlisted"
-
-Signal = dict[str, Any]
 
 
 def name_of(signal: Signal) -> str:

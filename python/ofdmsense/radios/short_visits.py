@@ -18,11 +18,11 @@ from ..base.native import native
 from ..design.config import Config
 from ..design.mapping import POOLED_SEGMENT
 from ..design.plan import Plan
-from ..evidence.placing import Signal
 from ..identify import registry
 from ..identify.extract import Extract
 from ..identify.ofdm import fft, power
 from ..model.decisions import OFDM, OTHER, as_dicts, from_native
+from ..model.extent import Signal
 from ..model.standards import Standard
 from .gate import REMEMBERED_CAPTURES
 from .hops import DC_SHARE, widest_of

@@ -8,7 +8,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import IO, Any
 
-from ..base.errors import SenseError
 from ..base.words import printable
 
 # The paper's order of colours, in shades that stay apart for colour-blind readers.
@@ -40,13 +39,6 @@ class Chart:
     panel: str | None = None
     log_x: bool = False
     log_y: bool = False
-
-
-def require_matplotlib() -> None:
-    try:
-        import matplotlib  # noqa: F401
-    except ImportError:
-        raise SenseError("plots need Matplotlib: install python3-matplotlib") from None
 
 
 def draw(chart: Chart, rows: Rows, title: str, file: IO[bytes]) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from ..evidence.fusion import fused_log_p
 from .charts import Chart
 from .curves import pd_rows
-from .intervals import wilson
+from .intervals import WIDE_CONFIDENCE, wilson
 from .receivers import Receiver
 from .runs import Claim, Row, Run, Table
 from .scenes import Scene
@@ -21,8 +21,6 @@ SENSORS, SHADOWING_DB, PFA = 5, 8, 0.01
 #: Each rule's k, or None to add the evidence.
 RULES = {"1 of 5 (OR)": 1, "3 of 5": 3, "5 of 5 (AND)": 5, "evidence of 5 added": None}
 ALONE = "one sensor"
-# Five rates are compared, so each gets a wide interval, lest one miss by chance.
-CONFIDENCE = 0.999
 
 
 def shadowing(run: Run) -> Iterator[Table]:
@@ -41,7 +39,7 @@ def shadowing(run: Run) -> Iterator[Table]:
         curve, null = (_fused(each, rule) for each in (curves, nulls))
         rows += pd_rows(curve, {"rule": rule}, PFA)
         alarms = null.at(NO_SIGNAL) < PFA
-        rate = wilson(alarms.sum(), len(alarms), CONFIDENCE)
+        rate = wilson(alarms.sum(), len(alarms), WIDE_CONFIDENCE)
         needs.append(
             {"rule": rule}
             | curve.required_snr(0.9, PFA).columns("snr_db")

@@ -7,11 +7,12 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..design.config import Config
+from ..model.extent import Signal
 from ..model.standards import Standard, all_standards
 from .interference import fm_carrier
 from .signals import amplitude, carrier_offset, noise, ofdm
@@ -20,8 +21,6 @@ from .signals import amplitude, carrier_offset, noise, ofdm
 LEAST_OVERLAP = 0.5
 # A search takes a second to design, and tens of MB to keep.
 KEPT_CONFIGS = 16
-
-Signal = dict[str, Any]
 
 
 class Band:

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """GNU Radio's own DVB-T and DVB-T2 transmitters, each as one source block."""
 
+import tempfile
+
 import numpy as np
 from gnuradio import blocks, digital, dtv, gr
 
@@ -98,7 +100,10 @@ class Dvbt2Source(gr.hier_block2):
 
 
 def played(source: gr.hier_block2, count: int) -> np.ndarray:
-    top, sink = gr.top_block(), blocks.vector_sink_c(1, count)
-    top.connect(source, blocks.head(gr.sizeof_gr_complex, count), sink)
-    top.run()
-    return np.array(sink.data(), np.complex64)
+    # A vector sink would hand the samples over as a list, at five times the memory.
+    with tempfile.NamedTemporaryFile() as file:
+        top, sink = gr.top_block(), blocks.file_sink(gr.sizeof_gr_complex, file.name)
+        top.connect(source, blocks.head(gr.sizeof_gr_complex, count), sink)
+        top.run()
+        sink.close()
+        return np.fromfile(file.name, np.complex64)

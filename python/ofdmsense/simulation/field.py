@@ -11,9 +11,10 @@ import numpy as np
 
 from ..engine.arrays import findings
 from ..model.decisions import as_dicts
+from ..model.extent import Signal, span_of
 from ..model.standards import all_standards
 from .channels import CHANNELS
-from .crowded import Signal, config_for
+from .crowded import config_for
 from .faults import RECEIVERS
 from .runs import Row, Run, Table
 from .signals import amplitude, noise
@@ -43,8 +44,8 @@ class Reception:
         """Those of ERRORS that a result has."""
         own = [signal for signal in as_dicts(signals) if self._is_own(signal)]
         lengths = np.diff(self.bursts).ravel()
-        shared = _overlaps(self.bursts, [_span(signal) for signal in own])
-        windows = np.column_stack(_span(decisions))
+        shared = _overlaps(self.bursts, [span_of(signal) for signal in own])
+        windows = np.column_stack(span_of(decisions))
         least = PACKET_SHARE * np.minimum.outer(lengths, decisions.sample_count)
         holding = (_overlaps(self.bursts, windows) >= least).any(axis=0)
         preset = self.sent.preset
@@ -80,10 +81,6 @@ class Reception:
         if not (name and self.sent.preset.name):
             return not (name or self.sent.preset.name)
         return all_standards()[name].durations == self.sent.preset.durations
-
-
-def _span(record: Signal | np.recarray) -> tuple[np.ndarray, np.ndarray]:
-    return record["sample_start"], record["sample_start"] + record["sample_count"]
 
 
 def _overlaps(spans: np.ndarray, others: object) -> np.ndarray:

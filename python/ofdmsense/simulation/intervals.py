@@ -10,6 +10,8 @@ import numpy as np
 from scipy import special
 
 CONFIDENCE = 0.95
+#: For a claim about up to some twenty estimates, lest one of them miss by chance.
+WIDE_CONFIDENCE = 0.999
 # With fewer, the batches' own spread is too rough to be worth using.
 FEWEST_BATCHES = 10
 

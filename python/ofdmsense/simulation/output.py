@@ -6,10 +6,10 @@ from __future__ import annotations
 import csv
 import io
 import math
-import os
 from pathlib import Path
 from typing import Any
 
+from ..base.atomic import write_atomically
 from .charts import draw
 from .runs import Row, Table
 
@@ -21,12 +21,14 @@ def save(table: Table, folder: Path) -> list[Path]:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
     writer.writerows([_csv_cell(row.get(column)) for column in columns] for row in table.rows)
-    paths = [_replace(folder / f"{table.name}.csv", text.getvalue().encode())]
+    contents = {folder / f"{table.name}.csv": text.getvalue().encode()}
     if table.chart:
         picture = io.BytesIO()
         draw(table.chart, table.rows, table.title, picture)
-        paths.append(_replace(folder / f"{table.name}.png", picture.getvalue()))
-    return paths
+        contents[folder / f"{table.name}.png"] = picture.getvalue()
+    for path, content in contents.items():
+        write_atomically(str(path), content)
+    return list(contents)
 
 
 def aligned_lines(rows: list[Row]) -> list[str]:
@@ -52,14 +54,3 @@ def _csv_cell(value: Any) -> str:
     if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
         return "'" + value
     return _cell(value, 6)
-
-
-def _replace(path: Path, content: bytes) -> Path:
-    """An interrupted run leaves the old file or the new one, never a part."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-    return path

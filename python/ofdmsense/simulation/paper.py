@@ -10,7 +10,7 @@ import numpy as np
 from ..design.glrt import Glrt
 from .charts import THEORY, Chart
 from .curves import pd_rows, theory_rows
-from .intervals import quantile, wilson
+from .intervals import WIDE_CONFIDENCE, quantile, wilson
 from .receivers import Receiver
 from .runs import Claim, Row, Run, Table
 from .scenes import PAPER_PFA, Scene
@@ -20,8 +20,6 @@ RATIOS = (0.2, 0.4, 0.6, 0.8, 1.0)
 FRAMES = (100, 400, 700, 1000)
 UNCERTAINTY_DB = 1
 ROC_PFAS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.35, 0.6, 0.999)
-# Nine thresholds are compared, so each gets a wide interval, lest one miss by chance.
-AGREEMENT_CONFIDENCE = 0.999
 YARDSTICKS = (
     Receiver("energy", 1.0),
     Receiver("energy", 1.0, uncertainty_db=UNCERTAINTY_DB),
@@ -179,7 +177,7 @@ def _thresholds(by: str, nulls: dict[float, Outcome]) -> Table:
         assert isinstance(test, Glrt)
         level, low, high = quantile(null.at(NO_SIGNAL), PAPER_PFA)
         alarms = null.at(NO_SIGNAL) < PAPER_PFA
-        wide = wilson(alarms.sum(), len(alarms), AGREEMENT_CONFIDENCE)
+        wide = wilson(alarms.sum(), len(alarms), WIDE_CONFIDENCE)
         agree &= wide.low <= PAPER_PFA <= wide.high
         levels = {"formula": PAPER_PFA, "empirical": level}
         levels |= {"empirical_low": high, "empirical_high": low}
@@ -190,7 +188,7 @@ def _thresholds(by: str, nulls: dict[float, Outcome]) -> Table:
         )
     pfas = [row["pfa"] for row in rows]
     claim = Claim(
-        f"the formula's threshold agrees with the empirical one, at {AGREEMENT_CONFIDENCE:.1%} "
+        f"the formula's threshold agrees with the empirical one, at {WIDE_CONFIDENCE:.1%} "
         f"confidence: it gives Pfa {min(pfas):.3f} to {max(pfas):.3f}",
         agree,
     )

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import functools
 import math
-import tempfile
 from dataclasses import dataclass
 
 import numpy as np
@@ -90,14 +89,6 @@ def _rows(stream: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
 @functools.lru_cache(maxsize=1)
 def _transmission(fft: int, count: int) -> np.ndarray:
     """The transmitter's first samples. Trials share them: their noise is far stronger."""
-    from gnuradio import blocks, gr
+    from .dvbt import DvbtSource, played
 
-    from .dvbt import DvbtSource
-
-    with tempfile.NamedTemporaryFile() as file:
-        # A vector sink would hand the samples over as a list, at five times the memory.
-        top, sink = gr.top_block(), blocks.file_sink(gr.sizeof_gr_complex, file.name)
-        top.connect(DvbtSource(fft), blocks.head(gr.sizeof_gr_complex, count), sink)
-        top.run()
-        sink.close()
-        return np.fromfile(file.name, np.complex64)
+    return played(DvbtSource(fft), count)

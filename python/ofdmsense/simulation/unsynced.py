@@ -16,7 +16,7 @@ from .charts import Chart
 from .curves import pd_rows, theory_rows
 from .false_alarms import PFAS, Setting, config_of, impairments, periodic, rates, white_p_values
 from .interference import IMPAIRMENTS, PERIODIC_SIGNALS, on_the_air
-from .intervals import wilson
+from .intervals import WIDE_CONFIDENCE, wilson
 from .receivers import Receiver
 from .runs import Claim, Row, Run, Table
 from .scenes import PAPER_PFA, Scene
@@ -26,8 +26,6 @@ from .trials import NO_SIGNAL, Case, measure
 #: By ratio, the SNR in dB at which Pd is to reach 0.9.
 TARGETS_DB = {0.2: 2.5, 0.4: -3.5}
 IMPAIRED_MOST = 1.3
-# Some twenty rates are compared, so each gets a wide interval, lest one miss by chance.
-CONFIDENCE = 0.999
 WINDOWS_PER_RUN = 64
 
 
@@ -95,11 +93,11 @@ def false_alarms(run: Run) -> Iterator[Table]:
         p_values = white_p_values(run, setting._replace(windows=10 * setting.windows), "white")
         for row in rates(p_values, PFAS):
             alarms = np.count_nonzero(p_values < row["asked"])
-            interval = wilson(alarms, len(p_values), CONFIDENCE)
+            interval = wilson(alarms, len(p_values), WIDE_CONFIDENCE)
             held &= interval.low <= row["asked"] <= interval.high
             rows.append({"setting": setting.label} | row)
     times = [row["times_asked"] for row in rows]
-    text = f"white noise gives the Pfa, at {CONFIDENCE:.1%} confidence: {min(times):.2f} to "
+    text = f"white noise gives the Pfa, at {WIDE_CONFIDENCE:.1%} confidence: {min(times):.2f} to "
     claim = Claim(f"{text}{max(times):.2f} times", held)
     yield Table("sync_noise", "False alarms in white noise", rows, None, [claim])
     fewer = [setting._replace(windows=setting.windows // 4) for setting in SETTINGS]
