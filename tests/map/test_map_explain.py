@@ -101,7 +101,7 @@ def test_with_nothing_found_it_says_what_to_try(sense, tmp_path, options, advice
 
 def test_json_without_a_map_says_why_it_is_empty(sense, path):
     result = sense(path, *SEARCH, "--no-level", "--explain", "--json")
-    assert result.out == "" and "no candidates" in result.err
+    assert result.out == "" and result.err.count("no candidates") == 1
 
 
 def test_it_needs_a_file_or_a_radio(sense):

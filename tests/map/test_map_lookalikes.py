@@ -24,3 +24,10 @@ def test_a_steady_transmitter_is_right_on_a_clear_channel(name):
     reception = field.receive(rng, transmitters.TRANSMITTERS[name](rng), snr_db=20)
     found = findings(reception.samples, config_for("auto", reception.rate, len(reception.samples)))
     assert reception.errors(found.decisions, found.signals) == []
+
+
+@pytest.mark.parametrize("snr_db", [0, 10])
+def test_a_weak_radar_whose_pulses_fit_a_prefix_is_not_named(snr_db):
+    for seed in range(3):
+        samples = lookalike(np.random.default_rng(seed), "staggered radar", 2.4e6, COUNT, snr_db)
+        assert findings(samples, config_for("auto", 2.4e6, COUNT)).signals.standard.tolist() == []

@@ -37,3 +37,11 @@ def test_other_signals_give_no_verdict(name, setting):
     config, rng = config_of(setting), np.random.default_rng(0)
     draw = unsynced.without_ofdm(name, config)
     assert not any(len(find_signals(draw(rng, 64 * config.window), config)) for _ in range(6))
+
+
+def test_a_rate_over_the_limit_is_measured_again_and_can_still_miss_it():
+    [table] = impairments(Run(), [GAUSSIAN._replace(frames=20, windows=40)], limit=0.3)
+    again = [row for row in table.rows if "first_times_asked" in row]
+    assert {row["windows"] for row in again} == {320}
+    assert min(row["first_times_asked"] for row in again) > 0.3
+    assert not table.claims[0].met

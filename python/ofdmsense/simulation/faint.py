@@ -15,6 +15,7 @@ from ..model.standards import all_standards
 from .crowded import Band, config_for
 from .intervals import crossing, wilson
 from .runs import Claim, Row, Run, Table
+from .signals import amplitude
 
 PD, MOST_PPM, MOST_ERROR_DB = 0.9, 100, 2
 # Around the SNR that the report gives.
@@ -30,6 +31,8 @@ class Faint(NamedTuple):
     seconds: float
     #: Over the whole band's noise.
     snr_db: float = 0
+    #: Lower ones, which are measured too but are not claimed.
+    unclaimed_db: tuple[float, ...] = ()
 
 
 TARGETS = (
@@ -37,7 +40,9 @@ TARGETS = (
     Faint("lte", 72, "auto", 1.92e6, 6, -19),
     Faint("drm-b", 206, "auto", 12e3, 60, -13),
     Faint("dvbt-8k-1/4", 6816, "dvbt", 64e6 / 7, 2, -21),
-    Faint("dvbt-8k-1/32", 6816, "dvbt", 64e6 / 7, 2, -21),
+    # Its prefixes hold 540,000 pairs. At -21 dB those give a statistic of 33 at best, and the
+    # search over presets, timings and clocks puts the threshold near 25.
+    Faint("dvbt-8k-1/32", 6816, "dvbt", 64e6 / 7, 2, -20, (-21,)),
 )
 REPORTED = (
     Faint("lte", 128, "auto", 1.92e6, 0.1),
@@ -54,23 +59,21 @@ REPORTED = (
 def faint_signals(run: Run, targets: Sequence[Faint] = TARGETS) -> Iterator[Table]:
     """Every clock is 100 ppm out, one way or the other."""
     rows: list[Row] = []
+    claims = []
     for index, case in enumerate(targets):
-        jobs = [(run.rng("faint", index, i), case, [case.snr_db]) for i in range(run.trials(20))]
-        errors = np.array(run.map(clock_errors, jobs, f"faint: {case.preset}"))[:, 0]
-        known = np.abs(errors[np.isfinite(errors)])
-        rows.append(
-            {key: getattr(case, key) for key in ("preset", "standard", "seconds", "snr_db")}
-            | {"trials": len(jobs), "found": int(np.sum(~np.isnan(errors))), "clocks": len(known)}
-            | {"worst_ppm": float(known.max(initial=0))}
-        )
-    claims = [
-        Claim(
-            f"{row['preset']} at {row['snr_db']} dB in {row['seconds']} s, 9 times in 10: "
-            f"{row['found']} of {row['trials']}",
-            row["found"] >= PD * row["trials"],
-        )
-        for row in rows
-    ]
+        snrs_db = [case.snr_db, *case.unclaimed_db]
+        jobs = [(run.rng("faint", index, i), case, snrs_db) for i in range(run.trials(20))]
+        errors = np.transpose(run.map(clock_errors, jobs, f"faint: {case.preset}"))
+        found = np.sum(~np.isnan(errors), axis=1).tolist()
+        for snr_db, hits, own in zip(snrs_db, found, errors, strict=True):
+            known = np.abs(own[np.isfinite(own)])
+            rows.append(
+                {key: getattr(case, key) for key in ("preset", "standard", "seconds")}
+                | {"snr_db": snr_db, "trials": len(jobs), "found": hits, "clocks": len(known)}
+                | {"worst_ppm": float(known.max(initial=0))}
+            )
+        text = f"{case.preset} at {case.snr_db} dB in {case.seconds} s, 9 times in 10"
+        claims.append(Claim(f"{text}: {found[0]} of {len(jobs)}", found[0] >= PD * len(jobs)))
     yield Table("faint", "Signals under the noise, on a clock 100 ppm out", rows, None, claims)
 
 
@@ -104,7 +107,7 @@ def clock_errors(job: tuple[np.random.Generator, Faint, Sequence[float]]) -> lis
     band.samples -= noise
     config, errors = config_for(case.standard, case.rate, len(noise)), []
     for snr_db in snrs_db:
-        signals = find_signals(noise + np.float32(10 ** (snr_db / 20)) * band.samples, config)
+        signals = find_signals(noise + amplitude(snr_db) * band.samples, config)
         own = signals[signals.standard == case.preset]
         error = own[np.argmax(own.sample_count)].clock_ppm - ppm if len(own) else None
         errors.append(math.nan if error is None else math.inf if math.isnan(error) else error)

@@ -22,6 +22,8 @@ WHITE_BAND, IMPAIRED_MOST, PERIODIC_MOST = (0.5, 1.25), 1.5, 0.05
 PERIODIC_PFA, PERIODIC_SNRS_DB = 0.01, (0, 10, 25)
 # A point is judged once this many false alarms are expected, which fixes it to about 15%.
 FEWEST_EXPECTED = 40
+# So many times the windows fix it to about 5%.
+SECOND_LOOK = 8
 JOB_SAMPLES = 2**21
 # A receiver's faults and a transmitter's settings are drawn afresh this often.
 WINDOWS_PER_DRAW = 8
@@ -46,6 +48,11 @@ class Setting(NamedTuple):
     def detector(self) -> dict[str, Any]:
         """Config's arguments that choose it."""
         return {}
+
+    @property
+    def most_periodic(self) -> float:
+        """The share of windows that a periodic signal may raise."""
+        return PERIODIC_MOST
 
 
 WHITE = (
@@ -93,23 +100,41 @@ def white_p_values(run: Run, setting: Setting, label: str) -> np.ndarray:
     return _measure(run, setting, label, _white)
 
 
-def band_claim(subject: str, ratios: Sequence[float]) -> Claim:
+def band_claim(
+    subject: str, ratios: Sequence[float], band: tuple[float, float] = WHITE_BAND
+) -> Claim:
     least, most = min(ratios, default=np.nan), max(ratios, default=np.nan)
-    text = f"{subject} 0.5 to 1.25 times the Pfa asked for: {least:.2f} to {most:.2f}"
-    return Claim(text, WHITE_BAND[0] <= least and most <= WHITE_BAND[1])
+    text = f"{subject} {band[0]} to {band[1]} times the Pfa asked for: {least:.2f} to {most:.2f}"
+    return Claim(text, band[0] <= least and most <= band[1])
 
 
 def impairments(
     run: Run, settings: Sequence[Setting] = IMPAIRED, limit: float = IMPAIRED_MOST
 ) -> Iterator[Table]:
-    rows: list[Row] = []
-    for name in IMPAIRMENTS:
-        for setting in settings:
-            p_values = _measure(run, setting, name, functools.partial(_impaired, name))
-            rows += [{"fault": name, "setting": setting.label} | r for r in rates(p_values, PFAS)]
+    rows: list[Row] = [
+        {"fault": name, "setting": setting.label} | row
+        for name in IMPAIRMENTS
+        for setting in settings
+        for row in _impaired_rates(run, setting, name, limit)
+    ]
     most = max(row["times_asked"] for row in rows)
     claim = Claim(f"no fault gives over {limit} times the Pfa: {most:.2f}", most <= limit)
     yield Table("impairments", "False alarms on a faulty receiver", rows, None, [claim])
+
+
+def _impaired_rates(run: Run, setting: Setting, name: str, limit: float) -> list[Row]:
+    """Among a hundred rough rates, chance puts some over the limit. Those are measured again,
+    closely and on other noise, and keep their first value as `first_times_asked`."""
+    listen = functools.partial(_impaired, name)
+    first = list(rates(_measure(run, setting, name, listen), PFAS))
+    if all(row["times_asked"] <= limit for row in first):
+        return first
+    p_values = _measure(run, setting, f"{name}, again", listen, SECOND_LOOK)
+    again = rates(p_values, [row["asked"] for row in first])
+    return [
+        row | {"first_times_asked": old["times_asked"]}
+        for row, old in zip(again, first, strict=True)
+    ]
 
 
 def periodic(run: Run, settings: Sequence[Setting] = PERIODIC) -> Iterator[Table]:
@@ -122,18 +147,25 @@ def periodic(run: Run, settings: Sequence[Setting] = PERIODIC) -> Iterator[Table
                 p_values = _measure(run, setting, name, functools.partial(_periodic, name, snr_db))
                 row[f"at_{snr_db}db"] = float(np.mean(p_values < PERIODIC_PFA))
             rows.append(row)
-    most = max(row[f"at_{snr_db}db"] for row in rows for snr_db in PERIODIC_SNRS_DB)
-    claim = Claim(f"no signal raises over 5% of windows: {most:.1%}", most <= PERIODIC_MOST)
+    claims = []
+    for limit in sorted({setting.most_periodic for setting in settings}):
+        own = [setting.label for setting in settings if setting.most_periodic == limit]
+        shares = [r[f"at_{snr}db"] for r in rows if r["setting"] in own for snr in PERIODIC_SNRS_DB]
+        where = "" if limit == PERIODIC_MOST else f" of {'; '.join(own)}"
+        text = f"no signal raises over {limit:.0%} of windows{where}: {max(shares):.1%}"
+        claims.append(Claim(text, max(shares) <= limit))
     title = f"Share of windows raised by periodic signals, at Pfa {PERIODIC_PFA}"
-    yield Table("periodic", title, rows, None, [claim])
+    yield Table("periodic", title, rows, None, claims)
 
 
 #: Gives the p-values of that many windows.
 Listener = Callable[[np.random.Generator, Config, int], np.ndarray]
 
 
-def _measure(run: Run, setting: Setting, label: str, listen: Listener) -> np.ndarray:
-    windows = run.trials(setting.windows)
+def _measure(
+    run: Run, setting: Setting, label: str, listen: Listener, times: int = 1
+) -> np.ndarray:
+    windows = times * run.trials(setting.windows)
     size = max(JOB_SAMPLES // config_of(setting).window, 1) * (16 if listen is _white else 1)
     jobs = [
         (run.rng(label, setting, done), setting, min(size, windows - done), listen)

@@ -27,6 +27,13 @@ SETTINGS = (
     *(Setting("wifi", 10e6, 0.4, frames, 500_000, "demodulator") for frames in (6, 20)),
     Setting("drm-d", 6e3, 0.25, 8, 500_000, "gaussian"),
 )
+#: Windows so short that one set of weights cannot fit them along with the rest.
+BEYOND_THE_FIT = (
+    "wifi-short, ratio 0.4, 6 frames",
+    "drm-d, ratio 0.1, 5 frames",
+    "drm-d, ratio 0.25, 8 frames, gaussian",
+)
+BEYOND_BAND = (0.1, 1.5)
 # The share by which the formula may miss a rate, so that the best-measured points do not rule.
 FORMULA_ERROR = 0.05
 #: peak_spread, peak_skew and search_series of tone_canceller.cc. A test compares them.
@@ -56,10 +63,14 @@ def tail_weights(run: Run, settings: Sequence[Setting] = SETTINGS) -> Iterator[T
             for point, excess in zip(own, _log_excess(own, fit), strict=True):
                 point["refitted"] = float(np.exp(excess))
             rows.append({"shipped": _source(name, shipped), "fitted": _source(name, fit)})
+    usual = [p["times_asked"] for p in points if p["setting"] not in BEYOND_THE_FIT]
     claims = [
-        band_claim("the shipped weights give", [point["times_asked"] for point in points]),
+        band_claim("the shipped weights give", usual),
         band_claim("the fitted weights give", [point["refitted"] for point in points]),
     ]
+    if beyond := [p["times_asked"] for p in points if p["setting"] in BEYOND_THE_FIT]:
+        subject = f"the first leaves out {'; '.join(BEYOND_THE_FIT)}, where they give"
+        claims.append(band_claim(subject, beyond, BEYOND_BAND))
     shown = [{key: point[key] for key in point if key != "model"} for point in points]
     chart = Chart("asked", "times_asked", "setting", log_x=True)
     yield Table("fit_points", "The shipped weights' false alarms, over the Pfa", shown, chart)

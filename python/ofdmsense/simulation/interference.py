@@ -13,12 +13,12 @@ from scipy import fft, signal
 
 from .faults import clip
 from .modulation import QPSK, Generator, frequency_modulated, gfsk, held, lowpass_noise
-from .signals import noise
+from .signals import amplitude, noise, phasors
 
 
 def tone(rng: Generator, count: int, cycles_per_sample: float, power_db: float) -> np.ndarray:
     turns = cycles_per_sample * np.arange(count) + rng.random()
-    return 10 ** (power_db / 20) * np.exp(2j * np.pi * turns)
+    return np.asarray(amplitude(power_db) * phasors(turns))
 
 
 def roll_off(rng: Generator, count: int) -> np.ndarray:

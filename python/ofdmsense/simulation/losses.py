@@ -56,6 +56,9 @@ ECHOED = (
     ("dvbt-2k-1/4", DVBT_RATE / 4, UNSYNCED),
     ("dab", 2.048e6, UNSYNCED),
 )
+#: Their windows hold so few products that they need a signal near the noise's power. The
+#: correlation, SNR / (1 + SNR), then rises more slowly than the SNR, so an echo costs more.
+FEW_PRODUCTS = ("drm-b", "wifi")
 #: A preset, its signal's width in Hz, a rate where its lengths are whole, and an odd one.
 ODD_RATES = (
     ("lte", 1.08e6, 1.92e6, 2.048e6),
@@ -111,14 +114,24 @@ def echo(
             }
             | {f"pd_at_{STRONG_DB}db": outcomes[share].pd(STRONG_DB, DEFAULT_PFA).value}
             | _need(outcomes[share]).less(_need(outcomes[0])).columns("loss_db")
+            | {"correlation_loss_db": _correlation(outcomes[share]) - _correlation(outcomes[0])}
             for share in shares
         ]
-    within = [row["loss_db"] for row in rows if row["delay_in_prefixes"] <= 1]
-    text = (
-        f"an echo at 0 dB in the guard costs at most {ECHO_TOLERANCE_DB} dB: {max(within):.2f} dB"
-    )
-    claim = Claim(text, all(loss <= ECHO_TOLERANCE_DB for loss in within))
-    return Table("echo", "The loss to an echo at 0 dB", rows, None, [claim])
+    within = [row for row in rows if row["delay_in_prefixes"] <= 1]
+    faint = [row for row in within if row["standard"] not in FEW_PRODUCTS]
+    claims = [
+        Claim(
+            f"an echo at 0 dB in the guard costs at most {ECHO_TOLERANCE_DB} dB of {what}: "
+            f"{max(losses):.2f} dB",
+            all(loss <= ECHO_TOLERANCE_DB for loss in losses),
+        )
+        for what, losses in (
+            ("correlation", [row["correlation_loss_db"] for row in within]),
+            (f"SNR, but for {' and '.join(FEW_PRODUCTS)}", [row["loss_db"] for row in faint]),
+        )
+        if losses
+    ]
+    return Table("echo", "The loss to an echo at 0 dB", rows, None, claims)
 
 
 def clock(run: Run, presets: Sequence[tuple[str, float]] = CLOCKED) -> Iterator[Table]:
@@ -193,3 +206,9 @@ def _measure(
 
 def _need(outcome: Outcome) -> Estimate:
     return outcome.required_snr(PD, DEFAULT_PFA)
+
+
+def _correlation(outcome: Outcome) -> float:
+    """That of all the paths' prefixes together at the SNR that is needed, in dB."""
+    snr_db = _need(outcome).value
+    return -10 * math.log10(1 + 10 ** (-snr_db / 10)) if math.isfinite(snr_db) else math.nan

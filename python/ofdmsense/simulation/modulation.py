@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
-from .signals import carrier_offset, noise
+from .signals import carrier_offset, noise, phasors
 
 Generator = np.random.Generator
 
@@ -58,7 +58,7 @@ def held(rng: Generator, count: int, period: int, levels: Sequence[complex]) -> 
 
 
 def frequency_modulated(cycles_per_sample: np.ndarray) -> np.ndarray:
-    return np.asarray(np.exp(2j * np.pi * np.cumsum(cycles_per_sample)))
+    return phasors(np.cumsum(cycles_per_sample))
 
 
 def gfsk(levels: np.ndarray, period: int, index: float, bt: float) -> np.ndarray:

@@ -54,6 +54,14 @@ def amplitude(snr_db: float) -> np.float32:
     return np.float32(10 ** (snr_db / 20))
 
 
+def phasors(turns: np.ndarray) -> np.ndarray:
+    """exp(2 pi i turns). A sine and a cosine in single precision take a sixth of the time."""
+    angles = (turns - np.rint(turns)).astype(np.float32) * np.float32(2 * np.pi)
+    out = np.empty(angles.shape, np.complex64)
+    out.real, out.imag = np.cos(angles), np.sin(angles)
+    return out
+
+
 def delay(samples: np.ndarray, count: int) -> np.ndarray:
     """Delay by whole samples. The end wraps round, so whole frames stay a steady signal."""
     return np.roll(samples, count, axis=-1)

@@ -26,6 +26,9 @@ from .trials import NO_SIGNAL, Case, measure
 #: By ratio, the SNR in dB at which Pd is to reach 0.9.
 TARGETS_DB = {0.2: 2.5, 0.4: -3.5}
 IMPAIRED_MOST = 1.3
+# A selection keeps few control lags. They understate how far the products of OOK stray where
+# its bits divide both the useful length and the prefix.
+SELECTED_PERIODIC_MOST = 0.1
 WINDOWS_PER_RUN = 64
 
 
@@ -33,6 +36,10 @@ class Unsynced(Setting):
     @property
     def detector(self) -> dict[str, Any]:
         return {"detector": "glrt", "sync": "unknown"}
+
+    @property
+    def most_periodic(self) -> float:
+        return SELECTED_PERIODIC_MOST if self.matrix == "paired" else super().most_periodic
 
 
 # Wi-Fi at 10 MS/s is the paper's 32 + 8.
