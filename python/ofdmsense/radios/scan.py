@@ -70,7 +70,7 @@ class Scan(Feed):
         radio, channel = self._link.radio, self._channel
         # After a break, the filter still holds samples from before it.
         settle = 2 * channel.delay + 1 if channel else 0
-        block = sensor(self._config, passthrough=False, messages=False, settle=settle)
+        block = sensor(self._config, passthrough=False, messages=False, settle=settle, lazy=True)
         self.top, self._detector = radio.flowgraph, block.detector
         self.top.connect(radio.output, *([channel.make_filter()] if channel else []), block)
         if self._tunings[1:] or self._visits < math.inf:
