@@ -29,15 +29,21 @@ def spectrum_of(name):
 
 
 def air(*transmitters, count=DWELL):
-    """Each is a kind, its centre in Hz from the tuning, and its SNR. There is a DC spike too."""
+    """Each is a kind, its centre in Hz from the tuning, and its SNR.
+
+    The receiver has a DC spike, and a filter whose skirts fold in.
+    """
     heard = np.random.default_rng(1).standard_normal(2 * count, np.float32).view(np.complex64)
     heard = heard * np.float32(0.5**0.5) + np.complex64(1)
     for name, offset, snr_db in transmitters:
         spectrum, seconds = spectrum_of(name), KINDS[name].seconds
         length = round(seconds * RATE)
-        bins = np.arange(length) - length // 2 + len(spectrum) // 2 - round(offset * seconds)
-        part = np.where((bins >= 0) & (bins < len(spectrum)), spectrum[bins % len(spectrum)], 0)
-        loop = scipy.fft.ifft(scipy.fft.ifftshift(part), norm="ortho") * 10 ** (snr_db / 20)
+        bins = np.arange(len(spectrum)) - len(spectrum) // 2 + round(offset * seconds)
+        near = np.abs(bins) < 0.6 * length
+        passed = np.cos(np.pi / 2 * np.clip((np.abs(bins[near]) / length - 0.4) / 0.2, 0, 1))
+        part = np.zeros(length, complex)
+        np.add.at(part, bins[near] % length, passed * spectrum[near])
+        loop = scipy.fft.ifft(part, norm="ortho") * 10 ** (snr_db / 20)
         heard += np.resize(loop.astype(np.complex64), count)
     return heard
 
@@ -92,13 +98,28 @@ def test_a_filled_hop_stays_until_its_signal_is_measured_and_identified(
         [("single-carrier", 0, 10)],
         [("dab", 0, 20)],
         [("lte-10mhz", 3.7e6, 20)],
+        [("cells-360", 4.14e6, 10)],
         [("lte-10mhz", -4.6e6, 20), ("lte-10mhz", 4.6e6, 20)],
         [("lte", 0, 5), ("dab", 0.3e6, 3)],
     ],
-    ids=["noise", "faint", "not OFDM", "narrower", "an edge", "a gap", "two on a channel"],
+    ids=[
+        "noise",
+        "faint",
+        "not OFDM",
+        "narrower",
+        "an edge",
+        "an alias beyond it",
+        "a gap",
+        "two on a channel",
+    ],
 )
 def test_any_other_hop_gets_the_full_dwell(transmitters):
     assert visit(air(*transmitters, count=150_000))[0] == DWELL
+
+
+def test_a_cell_through_an_echo_still_fills_its_hop():
+    cell = air(("lte", 3e6, 20), count=150_000)
+    assert visit(cell + 0.5 * np.roll(cell, 3) + air(count=150_000)[::-1])[0] < DWELL / 4
 
 
 def test_a_signal_that_ends_early_in_the_visit_does_not_end_it():

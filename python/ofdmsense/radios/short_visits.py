@@ -20,7 +20,7 @@ from ..design.mapping import POOLED_SEGMENT
 from ..design.plan import Plan
 from ..identify import registry
 from ..identify.extract import Extract
-from ..identify.ofdm import fft, power
+from ..identify.ofdm import fft, moving_sum, power
 from ..model.decisions import OFDM, OTHER, as_dicts, from_native
 from ..model.extent import Signal
 from ..model.standards import Standard
@@ -34,6 +34,9 @@ LEAST_TIME_ON, LEAST_SNR_DB = 0.9, -3.0
 # A narrow signal is listed on top of it from about 11 dB over its density, but one with long
 # symbols only after the opening. So no bin of about this many Hz may stand so far over the median.
 PEAK_HERTZ, MOST_PEAK_DB = 2e3, 8.0
+# The map may join a signal to its own alias, across a gap, as it would across a fade. So no one
+# of this many parts of the passband may fall to this many times the noise.
+GAP_PARTS, GAP_LEVEL = 16, 1.25
 # A short visit reports at least so long a time, and so many symbols.
 LEAST_SECONDS, LEAST_SYMBOLS = 0.08, 64
 
@@ -107,7 +110,7 @@ class ShortVisits:
         has_opening = self._position - self._unbroken_from >= len(self._opening)
         if has_opening and not self._judged and self._position - self._start < dwell:
             self._judged = True
-            signal = None if self._has_peak() else self._filling_signal()
+            signal = self._filling_signal()
             needed, unvoted = self._needed_for(signal) if signal else (0, 0)
             if 0 < needed < dwell:
                 self._needed = needed
@@ -145,16 +148,18 @@ class ShortVisits:
         windows = math.ceil(max(to_measure, to_identify) / config.window - 1e-3)
         return max(windows, self._least_windows) * config.window + unvoted, unvoted
 
-    def _has_peak(self) -> bool:
-        size = 2 ** round(math.log2(max(self._rate / PEAK_HERTZ, 16)))
+    def _spectrum(self) -> np.ndarray:
+        """Of the opening, over the passband without its DC spike, lowest frequency first."""
+        size = 2 ** round(math.log2(max(self._rate / PEAK_HERTZ, 4 * GAP_PARTS)))
         frames = self._opening[: len(self._opening) // size * size].reshape(-1, size)
         spectrum = power(fft(frames * np.hanning(size).astype(np.float32))).mean(axis=0)
-        shares = np.abs(np.fft.fftfreq(size, self._passband / self._rate))
-        heard = spectrum[(shares > DC_SHARE) & (shares < 0.5)]
-        return bool(heard.max() > np.median(heard) * 10 ** (MOST_PEAK_DB / 10))
+        shares = np.abs(np.arange(size) / size - 0.5) * self._rate / self._passband
+        return np.asarray(np.fft.fftshift(spectrum)[(shares > DC_SHARE) & (shares < 0.5)], float)
 
     def _filling_signal(self) -> Signal | None:
         """One that is alone in the passband, and reaches both its edges."""
+        if _has_peak(spectrum := self._spectrum()):
+            return None
         _, raw = self._map.run(self._opening, self._config.pfa, False)
         found, edge = from_native(raw, self._config.signal_names), self._passband / 2
         inside = ~found.ongoing & (found.offset_low < edge) & (found.offset_high > -edge)
@@ -166,9 +171,20 @@ class ShortVisits:
         steady = signal["sample_count"] >= LEAST_TIME_ON * len(self._opening)
         strong = signal["snr_db"] is not None and signal["snr_db"] >= LEAST_SNR_DB
         voted = signal["kind"] == OFDM and signal["standard"] in self._members
-        return signal if fills and steady and strong and voted else None
+        if not (fills and steady and strong and voted) or _has_gap(spectrum, signal["snr_db"]):
+            return None
+        return signal
 
     def _seconds_to_identify(self, signal: Signal, preset: Standard) -> float:
         extract = Extract(signal, [self._opening], self._rate, preset)
         longest_first = sorted(self._identifiers, key=lambda each: -each.seconds)
         return next((each.seconds for each in longest_first if each.may_read(extract)), 0)
+
+
+def _has_peak(spectrum: np.ndarray) -> bool:
+    return bool(spectrum.max() > np.median(spectrum) * 10 ** (MOST_PEAK_DB / 10))
+
+
+def _has_gap(spectrum: np.ndarray, snr_db: float) -> bool:
+    width, noise = len(spectrum) // GAP_PARTS, spectrum.mean() / (1 + 10 ** (snr_db / 10))
+    return bool(moving_sum(spectrum, width).min() / width < GAP_LEVEL * noise)
