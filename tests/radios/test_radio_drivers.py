@@ -3,6 +3,7 @@
 
 import itertools
 import json
+import socket
 import subprocess
 import sys
 
@@ -11,6 +12,7 @@ import pytest
 from gnuradio.ofdmsense.radios.device import parse_device
 from gnuradio.ofdmsense.radios.gain import share_out
 from gnuradio.ofdmsense.radios.quirks import QUIRKS, quirks_of
+from gnuradio.ofdmsense.radios.rtl_tcp import RtlTcpDriver
 from radios.standins import app
 from radios.standins.devices import REMOTE, Plugged
 
@@ -165,8 +167,12 @@ def test_rtl_tcp_keeps_the_servers_bias_tee_unless_told(standins):
 
 def test_rtl_tcp_waits_for_a_server_whose_last_client_has_just_left(standins):
     with standins.plug("rtl_tcp", on_air={}) as plugged:
-        printed = python(OPENER, json.dumps(2 * [(plugged.device, {})]), plugged.environment)
-    assert printed.count("over rtl_tcp") == 2
+        host, _, port = plugged.device.removeprefix("rtl_tcp=").partition(":")
+        with socket.create_connection((host, int(port)), 30) as last, last.makefile("rb") as stream:
+            stream.read(1000)
+        driver = RtlTcpDriver(parse_device(plugged.device), QUIRKS["rtl_tcp"])
+        driver.close()
+    assert driver.hardware == "R820T tuner"
 
 
 def test_rtl_tcp_leaves_direct_sampling_only_for_what_needs_the_tuner(standins):
