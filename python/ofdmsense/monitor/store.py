@@ -92,7 +92,7 @@ class Store:
     def _connect(self, options: str) -> sqlite3.Connection:
         uri = f"{Path(self.path).absolute().as_uri()}?{options}"
         return sqlite3.connect(
-            uri, BUSY_SECONDS, isolation_level=None, check_same_thread=False, uri=True
+            uri, timeout=BUSY_SECONDS, isolation_level=None, check_same_thread=False, uri=True
         )
 
     def _refuse_what_is_no_store(self, mode: str) -> None:
