@@ -17,6 +17,15 @@ constexpr double hint_rate = 1e-3;
 constexpr double brief_share = 1.0 / 8;
 // Input samples in an interpolator's block. One that a piece's end cuts is copied.
 constexpr double resampler_span = 4096;
+constexpr size_t most_threads = 4;
+
+//! Groups are dealt out to so many threads. Those of one thread share their working
+//! space.
+size_t thread_count()
+{
+    static const size_t count = std::clamp<size_t>(usable_cores(), 1, most_threads);
+    return count;
+}
 
 } // namespace
 
@@ -92,6 +101,7 @@ plan::group& plan::group_for(double step)
             return shared;
     group& shared = d_groups.emplace_back();
     shared.step = step;
+    shared.space = d_groups[(d_groups.size() - 1) % thread_count()].space;
     if (step != 1) {
         sampler_design all;
         const uint32_t frame =
@@ -133,8 +143,11 @@ void plan::process(const void* in, size_t count, std::vector<decision>& results)
         }
         if (d_ballot)
             d_ballot->read(static_cast<const cfloat*>(x), piece);
-        in_parallel(d_groups.size(), d_duties.only ? 0 : d_cost * piece,
-                    [&](size_t g) { run(d_groups[g], x, piece); });
+        const size_t threads = std::min(thread_count(), d_groups.size());
+        in_parallel(threads, d_duties.only ? 0 : d_cost * piece, [&](size_t first) {
+            for (size_t g = first; g < d_groups.size(); g += threads)
+                run(d_groups[g], x, piece);
+        });
         d_samples += piece;
         collect(results);
     }
