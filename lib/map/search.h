@@ -64,6 +64,7 @@ private:
     candidate look_past(candidate first, const proposal& part, const fft_group& group);
 
     // survey.cc
+    void release_buffers();
     void follow(const detection& earlier);
     void look_unless_skipped(const proposal& next);
     proposal steady_proposal(const region& band) const;

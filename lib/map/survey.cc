@@ -6,6 +6,10 @@
 #include "search.h"
 #include <set>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace gr::ofdmsense::map {
 namespace {
 
@@ -34,6 +38,7 @@ void search::survey(const std::vector<detection>& expected)
     // Lengths near a preset's would pass for those, a few symbols at a time.
     const size_t followed = listed.size();
     measure_bands(false);
+    release_buffers();
     if (d_schedule.is_scanning())
         for (const proposal& each : d_scan.run())
             look_unless_skipped(each);
@@ -57,6 +62,21 @@ void search::survey(const std::vector<detection>& expected)
     sieve(listed, check_stage::overlap);
     sieve(listed, check_stage::alias);
     sieve(unplaced, check_stage::alias);
+    release_buffers();
+}
+
+//! A scan's looks take whole bands of the whole segment, and the looks between scans far
+//! less. So the stages of a long segment that is scanned take turns with the memory.
+void search::release_buffers()
+{
+    constexpr size_t long_segment = 1 << 20;
+    if (!d_schedule.is_scanning() || d_view.samples() < long_segment)
+        return;
+    d_measurer.release();
+    d_measured = {};
+#ifdef __GLIBC__
+    malloc_trim(0); // each thread's heap would keep it
+#endif
 }
 
 void search::follow(const detection& earlier)

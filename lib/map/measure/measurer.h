@@ -38,6 +38,12 @@ public:
     //! Those of the last pass.
     const baseband& band() const { return d_band; }
     const lag_products& products() const { return d_products; }
+    //! Frees both.
+    void release()
+    {
+        d_band = {};
+        d_products = {};
+    }
 
     //! Left out of every pass, since they show faintly in bands other than their own.
     std::vector<known_cps> ignored;
