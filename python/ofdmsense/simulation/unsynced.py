@@ -29,6 +29,9 @@ IMPAIRED_MOST = 1.3
 # A selection keeps few control lags. They understate how far the products of OOK stray where
 # its bits divide both the useful length and the prefix.
 SELECTED_PERIODIC_MOST = 0.1
+# The verdict's level is for noise. A strong carrier that is keyed in step with the frames adds
+# up over the windows as a prefix does.
+PERIODIC_VERDICTS = 0.01
 WINDOWS_PER_RUN = 64
 
 
@@ -132,10 +135,16 @@ def evidence(run: Run) -> Iterator[Table]:
     rows = [
         {"input": n, "runs": runs, "verdicts": int(v)} for n, v in zip(names, found, strict=True)
     ]
-    total = wilson(int(found.sum()), runs * len(names))
-    text = f"under one run in 1,000 gives a verdict: {found.sum()} of {runs * len(names)}"
+    claims = []
+    for what, own, limit in (
+        ("receiver's faults", found[: len(IMPAIRMENTS)], LEVEL),
+        ("periodic signals", found[len(IMPAIRMENTS) :], PERIODIC_VERDICTS),
+    ):
+        hits, tried = int(own.sum()), runs * len(own)
+        text = f"{what} give a verdict in under one run in {1 / limit:,.0f}: {hits} of {tried}"
+        claims.append(Claim(text, wilson(hits, tried).low <= limit))
     title = f"Verdicts on {WINDOWS_PER_RUN} windows with no OFDM"
-    yield Table("sync_verdicts", title, rows, None, [Claim(text, total.low <= LEVEL)])
+    yield Table("sync_verdicts", title, rows, None, claims)
 
 
 def _weak_cell(job: tuple[np.random.Generator, int, float, float]) -> tuple[float, float]:
