@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from ..base.columns import aligned
 from ..base.words import count_of, printable, utc
 from ..outputs.signal_table import hertz
 from .joining import family_of
@@ -222,10 +223,4 @@ def _table(
 ) -> Iterator[str]:
     """Nothing, if there are no rows."""
     lines = [list(map(str, row)) for row in ([heading] if heading and rows else []) + list(rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = (
-            cell.ljust(width) if index in left else cell.rjust(width)
-            for index, (cell, width) in enumerate(zip(line, widths, strict=True))
-        )
-        yield ("  " + "  ".join(cells)).rstrip()
+    yield from aligned(lines, left)

@@ -6,6 +6,7 @@ from __future__ import annotations
 import math
 import textwrap
 
+from ..base.columns import aligned
 from ..base.words import count_of
 from ..evidence.census import Census, Group
 from ..evidence.placing import edges_of
@@ -41,12 +42,12 @@ def candidate_table(census: Census, rate: float | None) -> list[str]:
         lines.append(f"  {census.lost:,} more were not kept: explain a shorter part to see them")
     shown = {each: census.groups(each)[: OUTCOMES[each][0]] for each in present}
     rows = [_cells(group, rate) for groups in shown.values() for group in groups]
-    aligned = iter(_aligned([[*HEADING, *HEADING_REST], *rows]))
-    lines.append(next(aligned))
+    table = iter(aligned([[*HEADING, *HEADING_REST], *rows], LEFT_ALIGNED))
+    lines.append(next(table))
     reasoned: set[str] = set()
     for outcome, groups in shown.items():
         for group in groups:
-            lines += [next(aligned), *_details(group.best, reasoned)]
+            lines += [next(table), *_details(group.best, reasoned)]
         if more := census.outcomes[outcome] - sum(group.count for group in groups):
             lines.append(f"  and {more:,} more {outcome}: --explain --json lists them all")
             if checks := census.checks[outcome].most_common():
@@ -116,14 +117,3 @@ def _wrapped(text: str, items: list[str] | None = None) -> list[str]:
     text += " " + ", ".join(item.replace(" ", GLUE) for item in items or ())
     lines = textwrap.wrap(text, LINE_WIDTH, initial_indent=INDENT, subsequent_indent=INDENT + "  ")
     return [line.replace(GLUE, " ") for line in lines]
-
-
-def _aligned(rows: list[list[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "".join(
-            f"  {cell:{'<' if index in LEFT_ALIGNED else '>'}{widths[index]}}"
-            for index, cell in enumerate(row)
-        ).rstrip()
-        for row in rows
-    ]

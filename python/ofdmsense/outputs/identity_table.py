@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..base.columns import aligned
 from ..evidence.inventory import Transmitter
 from ..model.identities import Identity
 from ..model.identity_words import describe
@@ -23,11 +24,7 @@ def identity_table(transmitters: Sequence[Transmitter]) -> list[str]:
             elif each["system"] != "wifi":  # Each packet has its own.
                 others.append(f"  {centre / 1e6:.3f} MHz  {each['system']}: {describe(each)}")
     columns = [column for column in zip(HEADING, *rows, strict=True) if any(column[1:])]
-    widths = [max(map(len, column)) for column in columns]
-    lines = [
-        "".join(f"  {cell:>{width}}" for cell, width in zip(row, widths, strict=True))
-        for row in zip(*columns, strict=True)
-    ]
+    lines = aligned(zip(*columns, strict=True), left=())
     return [""] * bool(others) + others + [""] * bool(lines) + lines
 
 

@@ -3,6 +3,7 @@
 
 from collections import Counter
 
+from ..base.columns import aligned
 from ..base.words import with_unit
 from ..model.band_plan import BandPlan
 from ..model.bands import Entry
@@ -40,9 +41,7 @@ def list_channels(plan: BandPlan) -> None:
         if plan.region is None or entry.is_used_in(plan.region):
             regions = "any" if entry.regions is None else " ".join(sorted(entry.regions))
             rows.append((entry.name, _extent(entry), regions or "unused", _contents(entry)))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    print(*aligned(rows, indent=""), sep="\n")
     print("\n--scan takes a name, such as DAB, B20 or B20-uplink, or a run, such as 5A:13F.")
     print(
         "--freq takes a channel, such as 11D, E21, wifi6, earfcn6300, nr-arfcn632628 or gscn7711."

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import math
 import sys
-import textwrap
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -21,7 +20,7 @@ from ..radios.hearing import DEAFNESS
 from ..radios.link import Link
 from .artefacts import ArtefactNotes
 from .band import BandReport
-from .coverage import LINE_WIDTH
+from .emptiness import wrapped
 from .explanation import Explainer
 from .floors import Floors
 from .json_lines import json_lines
@@ -139,5 +138,5 @@ class LiveOutput:
             )
         if survey.hops[1:] and (missing := self._floors.not_ruled_out()):
             text = f"Not ruled out without a longer --dwell: {', '.join(missing)}."
-            lines += textwrap.wrap(text, LINE_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+            lines += wrapped(text)
         return lines

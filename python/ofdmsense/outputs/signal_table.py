@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import chain, repeat
 
+from ..base.columns import aligned
 from ..evidence.inventory import same_lengths
 from ..evidence.placing import edges_of
 from ..model.decisions import OFDM, OTHER
@@ -148,16 +149,7 @@ class SignalTable:
         rows.insert(0, ["", "from", "", "to", "standard", "centre", "width", "SNR", "power", ""])
         # Without a map, nothing is known of the band.
         columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
-        widths = [max(map(len, column)) for column in columns]
-        lefts = {4, len(columns) - 1}
-        lines = [
-            "  "
-            + "  ".join(
-                cell.ljust(width) if index in lefts else cell.rjust(width)
-                for index, (cell, width) in enumerate(zip(row, widths, strict=True))
-            ).rstrip()
-            for row in zip(*columns, strict=True)
-        ]
+        lines = aligned(zip(*columns, strict=True), left={4, len(columns) - 1})
         under = (each for train in ended for each in train.identity_lines())
         lines[1:] = [
             text

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..base.columns import aligned
 from ..base.words import utc
 from ..evidence.inventory import Transmitter
 from ..evidence.survey import Survey
@@ -65,14 +66,7 @@ def transmitter_table(survey: Survey, transmitters: Sequence[Transmitter]) -> li
         rows.append([*centre_and_width(each), *cells, each.channel(survey.channel_of) or ""])
     if not any(row[-1] for row in rows[1:]):
         rows = [row[:-1] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "".join(
-            f"  {cell:{'<' if rows[0][index] in LEFT_ALIGNED else '>'}{widths[index]}}"
-            for index, cell in enumerate(row)
-        ).rstrip()
-        for row in rows
-    ]
+    lines = aligned(rows, [HEADING.index(name) for name in LEFT_ALIGNED])
     lines += [_hopper_line(group) for group in groups if len(group) > 1]
     lines += [
         f"  and {more:,} weaker ones that are not OFDM: --signals --others lists them"

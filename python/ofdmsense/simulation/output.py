@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..base.atomic import write_atomically
+from ..base.columns import aligned
 from .charts import draw
 from .runs import Row, Table
 
@@ -35,8 +36,7 @@ def aligned_lines(rows: list[Row]) -> list[str]:
     """The rows under their column names, for a terminal."""
     columns = _columns(rows)
     lines = [columns, *([_cell(row.get(name), 4) or "-" for name in columns] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+    return aligned(lines, indent="")
 
 
 def _columns(rows: list[Row]) -> list[str]:
