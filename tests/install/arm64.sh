@@ -10,9 +10,10 @@ set -euo pipefail
 # The host's CMake, Python and cross compiler do the build, so both must be the same release.
 read -r system suite < <(. /etc/os-release && echo "$ID ${VERSION_CODENAME:-}")
 [ "$system" = debian ] || fail "this needs Debian: on another system, run it in a Debian container"
-# What `make` installs, less the tools. Only unpacking runs none of their programs.
+# What `make` installs, less the tools and the stand-in radios' headers. The packages are only
+# unpacked, so none of their programs has to run.
 packages=$(awk '$1 == "base" { for (i = 2; i <= NF; i++) print $i }' "$checkout/tools/packages.txt" |
-    grep -vxE 'cmake|g\+\+|ninja-build|.*\?' | sort -u | paste -sd,)
+    grep -vxE 'cmake|g\+\+|ninja-build|libsoapysdr-dev|.*\?' | sort -u | paste -sd,)
 find_or_make_root "${1:-}" "$suite" --variant=extract --architectures=arm64 \
     --include="base-files,$packages"
 shift
