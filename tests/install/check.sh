@@ -6,14 +6,16 @@ set -euo pipefail
 here=$(cd -P "$(dirname "$0")" && pwd)
 checkout=${here%/*/*}
 python=$("$checkout/.venv/bin/python" -c 'import sys; print(sys._base_executable)')
+version=$(sed -n 's/^__version__ = "\(.*\)"/\1/p' "$checkout/python/ofdmsense/base/version.py")
 
 use() { # PYTHON PREFIX GRCC
     mkdir "$work/$way/use"
     (cd "$work/$way/use" && HOME=$PWD "$1" "$here/use_installed.py" "$2" "$3" "$checkout")
 }
 
-link_against() { # CMAKE_OPTION...
-    cmake -S "$here/consumer" -B "$work/$way/consumer" "$@"
+link_against() { # PREFIX CMAKE_OPTION...
+    diff -r {"$checkout","$1"}/include/gnuradio/ofdmsense
+    cmake -S "$here/consumer" -B "$work/$way/consumer" "${@:2}"
     cmake --build "$work/$way/consumer"
     timeout 60 "$work/$way/consumer/consumer"
 }
@@ -24,8 +26,8 @@ is_gone() {
 
 build() { # CMAKE_OPTION...
     # The ways share their object files, but no settings.
-    cmake -S "$work/source" -B "$work/build" -G "Unix Makefiles" "$@" -U 'CMAKE_INSTALL_*DIR'
-    make -C "$work/build" -j "$CMAKE_BUILD_PARALLEL_LEVEL"
+    cmake -S "$work/source" -B "$built" "$@" -U 'CMAKE_INSTALL_*DIR'
+    cmake --build "$built"
 }
 
 # Needs a mount namespace of its own, in which it makes writes to the system go to memory.
@@ -50,6 +52,7 @@ use_environment() { # WHAT_PIP_INSTALLS
     local environment=$work/$way/environment
     "$python" -m venv --system-site-packages "$environment"
     "$environment/bin/pip" install "$1"
+    "$environment/bin/pip" show gr-ofdmsense | grep -Fx "Version: $version"
     use "$environment/bin/python" "$environment" "$environment/bin/ofdmsense-grcc"
     "$environment/bin/pip" uninstall -y gr-ofdmsense
     python=$environment/bin/python is_gone "$environment"
@@ -61,36 +64,37 @@ check_cmake() {
     $can_cover && [[ $prefix/ == /usr/* ]] || exit "$SKIPPED"
     build -U CMAKE_INSTALL_PREFIX
     cover_system
-    make -C "$work/build" install
+    cmake --install "$built"
     use "$python" "$prefix" grcc
-    link_against
-    make -C "$work/build" uninstall
+    link_against "$prefix"
+    cmake --build "$built" --target uninstall
     is_gone "$prefix"
 }
 
 check_prefix() {
     local prefix="$work/$way/my prefix"
     build -DCMAKE_INSTALL_PREFIX="$prefix"
-    make -C "$work/build" install | tee "$work/$way/advice"
+    cmake --install "$built" | tee "$work/$way/advice"
     grep -q 'export PYTHONPATH=' "$work/$way/advice"
     "$prefix/bin/ofdmsense" --list-standards
     use_prefix "$prefix"
-    link_against -DCMAKE_PREFIX_PATH="$prefix"
+    link_against "$prefix" -DCMAKE_PREFIX_PATH="$prefix"
 }
 
 check_deb() {
     command -v dpkg-shlibdeps || exit "$SKIPPED"
     build
-    (cd "$work/build" && cpack -B "$work/$way")
+    (cd "$built" && cpack -B "$work/$way")
     local name package=("$work/$way"/gr-ofdmsense_*.deb)
     for name in gnuradio libgnuradio-runtime python3-numpy python3-scipy; do
         dpkg-deb --field "${package[0]}" Depends | grep -E "(^| )$name"
     done
+    [ "$(dpkg-deb --field "${package[0]}" Version)" = "$version" ]
     if $can_cover; then
         cover_system
         dpkg --install "${package[0]}"
         use "$python" /usr grcc
-        link_against
+        link_against /usr
         dpkg --purge gr-ofdmsense
         is_gone /usr
     else
@@ -114,6 +118,7 @@ check_git() {
 SKIPPED=77
 if [ "${1:-}" = --one ]; then
     way=$2 work=$3 can_cover=$4
+    built=$work/source/build-cmake # beside pip's, so that with Ninja they share the ccache
     set -x
     "check_$way"
     exit
@@ -132,6 +137,7 @@ unset PYTHONPATH GRC_BLOCKS_PATH LD_LIBRARY_PATH
 OUTER_MOUNTS=$(readlink /proc/self/ns/mnt)
 export OUTER_MOUNTS CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 if command -v ccache >/dev/null; then # so that pip's two builds cost one
+    export CXX=${CXX:-c++} # pip would call the same compiler by another name, and miss the cache
     export CMAKE_CXX_COMPILER_LAUNCHER=ccache CCACHE_DIR=${CCACHE_DIR:-$work/ccache} \
         CCACHE_BASEDIR=$work SKBUILD_BUILD_DIR=build TMPDIR=$work
 fi

@@ -49,6 +49,8 @@ def check_commands(prefix, checkout):
     run(prefix / "bin/ofdmsense", *recording, "--store", "band.db")
     assert b'"lte"' in run(prefix / "bin/ofdmsense-monitor", "report", "band.db", "--html")
     assert names(checkout / "systemd", "*") <= names(prefix / "lib/systemd/system", "*")
+    assert b"B20" in run(prefix / "bin/ofdmsense", "--list-channels")
+    assert f" {ofdmsense.__version__},".encode() in run(prefix / "bin/ofdmsense", "--version")
     assert b"usage: ofdmsense-simulate" in run(prefix / "bin/ofdmsense-simulate", "--help")
 
 
@@ -57,6 +59,7 @@ def check_companion(prefix, grcc, checkout):
     assert names(checkout / "grc", "*.yml") <= names(shared / "grc/blocks", "*.yml")
     examples = sorted((shared / "examples/ofdmsense").glob("*.grc"))
     assert len(examples) == len(names(checkout / "examples", "*.grc")) > 0
+    assert names(checkout / "examples", "*/*.py") <= names(shared / "examples/ofdmsense", "*.py")
     # It fails on a flowgraph with a block that it does not know.
     run(grcc, "--output", ".", *examples)
     assert sum("make_config(" in path.read_text() for path in Path().glob("*.py")) == len(examples)
