@@ -4,6 +4,7 @@
 #include "map/dsp/viterbi.h"
 #include <array>
 #include <bitset>
+#include <numeric>
 
 namespace gr::ofdmsense::map {
 namespace {
@@ -73,16 +74,26 @@ WIDE_VECTORS void raise_scores(const cfloat* matched, float shift,
     }
 }
 
-//! Of the training symbols with each other, from their prefix on.
+//! Sums over some samples, and those one useful length later.
 struct repeat {
-    cdouble product;
-    double early = 0, late = 0;
+    cfloat product;
+    float early = 0, late = 0;
 
-    void add(const cfloat* x, double sign = 1)
+    repeat() = default;
+    repeat(const cfloat* x, long count)
     {
-        product += sign * cdouble(x[useful] * std::conj(x[0]));
-        early += sign * power_of(x[0]);
-        late += sign * power_of(x[useful]);
+        for (long n = 0; n < count; n++) {
+            product += x[n + useful] * std::conj(x[n]);
+            early += power_of(x[n]);
+            late += power_of(x[n + useful]);
+        }
+    }
+    repeat operator+(repeat other) const
+    {
+        other.product += product;
+        other.early += early;
+        other.late += late;
+        return other;
     }
 };
 
@@ -102,14 +113,16 @@ public:
     //! Whether the samples repeat as the training symbols do, at any of some places.
     bool repeats(long first, long end) const
     {
-        repeat sums = repeat_at(first);
-        for (long place = first; place < end; place++) {
-            if (power_of(sums.product) >
-                least_repeat * least_repeat * sums.early * sums.late)
+        // Their products last 96 samples, so one of these spans of 80 lies within them.
+        std::array<repeat, symbol / guard> parts;
+        size_t count = 0;
+        for (long n = std::max(first - 2 * guard, 0L); n < end + useful; n += guard) {
+            parts[count++ % parts.size()] = repeat(&d_samples[n], guard);
+            const repeat sums = std::accumulate(parts.begin(), parts.end(), repeat());
+            if (count >= parts.size() &&
+                power_of(cdouble(sums.product)) >
+                    least_repeat * least_repeat * sums.early * sums.late)
                 return true;
-            sums.add(&d_samples[place + useful]);
-            if (place >= guard)
-                sums.add(&d_samples[place - guard], -1);
         }
         return false;
     }
@@ -130,8 +143,9 @@ public:
             raise_scores(matched.data(), shift, scores, shifts);
         }
         const long best = std::max_element(scores, scores + (end - first)) - scores;
-        const double coarse = shifts[best] / 2,
-                     turn = std::arg(repeat_at(first + best).product) / (2 * pi);
+        const long prefix = std::min(first + best, guard);
+        const repeat sums(&d_samples[first + best - prefix], prefix + useful);
+        const double coarse = shifts[best] / 2, turn = std::arg(sums.product) / (2 * pi);
         return {first + best, coarse + std::remainder(turn - coarse, 1)};
     }
 
@@ -141,13 +155,6 @@ private:
     using cells = std::array<cfloat, carriers>;
     using data_cells = std::array<cfloat, coded_bits>;
 
-    repeat repeat_at(long place) const
-    {
-        repeat sums;
-        for (long n = std::max(place - guard, 0L); n < place + useful; n++)
-            sums.add(&d_samples[n]);
-        return sums;
-    }
     cells demodulate(long start, double cfo) const;
     static data_cells equalise(const cells& received, const cells& channel);
     static std::optional<wifi_header> decode(const data_cells& signal);

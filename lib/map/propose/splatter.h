@@ -23,7 +23,7 @@ public:
 
 private:
     struct channel {
-        std::vector<float> powers; // by row, and 0 where it has no packet
+        std::vector<float> powers; // by row, and 0 where none reaches
         std::vector<float> shares; // by column
     };
     std::vector<channel> d_channels;
