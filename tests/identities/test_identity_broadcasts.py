@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from gnuradio.ofdmsense.identify import dab, registry
+from gnuradio.ofdmsense.identify import dab, registry, wifi
 from gnuradio.ofdmsense.simulation import announcers, channels, dvbt
 from gnuradio.ofdmsense.simulation.identities import SHOWN, false_identities, received, shown_as
 from gnuradio.ofdmsense.simulation.modulation import Wave
@@ -90,6 +90,18 @@ def test_each_wifi_packet_has_its_own_header():
         each.keys() == {"system", "format", "rate", "length", "duration", "log_p"}
         for each in headers
     )
+
+
+@pytest.mark.parametrize("late", [-300, 0, 500, 1050])
+@pytest.mark.parametrize("subcarriers", [-1.9, 0.3])
+def test_a_wifi_header_is_read_wherever_the_map_starts_its_packet(late, subcarriers):
+    packet = announcers.wifi_packet(np.random.default_rng(1), 6, 200, "HE")
+    samples = in_noise(np.pad(packet, 1500), 7, subcarriers / 64)[300 + late :]
+    extract = shown_as(samples, 20e6, "wifi", 16.6e6)
+    extract.lead = 60e-6
+    [carrier] = wifi.identify(extract)
+    assert (carrier.identities[0]["format"], carrier.identities[0]["length"]) == ("HE", 200)
+    assert carrier.offset == pytest.approx(subcarriers * 312.5e3, abs=15e3)
 
 
 def test_noise_lookalikes_and_bare_structure_have_no_identity():
