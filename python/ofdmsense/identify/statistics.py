@@ -22,9 +22,10 @@ def log_p_of_signs(values: np.ndarray, signs: np.ndarray) -> np.ndarray:
     The spread is taken in the sum's own direction, since BPSK has it all in one.
     """
     values = values.astype(complex) / max(float(np.abs(values).max(initial=0)), TINY)
-    sums = signs @ values.real + 1j * (signs @ values.imag)
-    along = np.sum(values**2) * np.exp(-2j * np.angle(sums))
-    return np.asarray(-(np.abs(sums) ** 2) / (np.sum(np.abs(values) ** 2) + along.real + TINY))
+    sums = (signs @ np.stack([values.real, values.imag], axis=-1)).view(complex)[..., 0]
+    powers = sums.real**2 + sums.imag**2
+    along = ((values @ values) * sums.conj() ** 2).real / (powers + TINY)
+    return np.asarray(-powers / (np.vdot(values, values).real + along + TINY))
 
 
 def log_p_of_phases(values: np.ndarray) -> float:

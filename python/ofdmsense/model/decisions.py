@@ -76,8 +76,11 @@ def _known_values(column: np.ndarray) -> list[Any]:
     if column.ndim > 1:
         return list(column.copy())
     if column.dtype.kind == "f":
-        return list(np.where(np.isfinite(column), column.astype(object), np.array(None)).tolist())
-    if column.dtype.kind in "UO":
+        known = np.isfinite(column)
+        return list((column if known.all() else np.where(known, column, np.array(None))).tolist())
+    if column.dtype.kind == "U":
+        return [value or None for value in column.tolist()]
+    if column.dtype.kind == "O":
         return [None if _is_unknown(value) else value for value in column.tolist()]
     return list(column.tolist())
 

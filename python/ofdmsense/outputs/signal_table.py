@@ -69,20 +69,22 @@ class Train:
         return alike and shared > 0.6 * max(high - low, other_high - other_low)
 
     def add(self, signal: Signal) -> None:
-        self.first = [*self.first, signal][:LISTED_SINGLY]
+        if len(self.first) < LISTED_SINGLY:
+            self.first.append(signal)
         self.count += 1
-        for each in identities_of(signal):
+        own, count = identities_of(signal), signal["sample_count"]
+        for each in own:
             if each["system"] == "wifi":
                 self.headers[label([each])] += 1
-        if steady := [each for each in identities_of(signal) if each["system"] != "wifi"]:
+        if steady := [each for each in own if each["system"] != "wifi"]:
             self.identities = merged(self.identities, steady)[:MOST_IDENTITIES]
-        self.channels[signal.get("channel")] += signal["sample_count"]
-        self.end = max(self.end, signal["sample_start"] + signal["sample_count"])
-        self.samples += signal["sample_count"]
+        self.channels[signal.get("channel")] += count
+        self.end = max(self.end, signal["sample_start"] + count)
+        self.samples += count
         self.log_p = min(self.log_p, signal["log_p"])
         for key in ("offset_low", "offset_high", "frequency", "snr_db", "power_dbfs", "power_dbm"):
-            if signal.get(key) is not None:
-                self.sums[key] = self.sums.get(key, 0) + signal[key] * signal["sample_count"]
+            if (value := signal.get(key)) is not None:
+                self.sums[key] = self.sums.get(key, 0) + value * count
 
     def identity_lines(self) -> list[list[str]]:
         """What goes under each of its rows."""

@@ -16,7 +16,7 @@ from ..extract import Extract, Tuning
 from ..ofdm import normalised, without_peaks
 from ..statistics import LOG_LEVEL, decibels
 from .cell import Cell
-from .search import Centre, find_cells, find_centres
+from .search import Centre, Sync, find_cells, find_centres
 from .sequences import RATE, SPACING
 
 STANDARDS = ("lte", "nr-15k")
@@ -70,8 +70,8 @@ def _tuned(extract: Extract, centre: Centre, seconds: float = SECONDS) -> np.nda
     return extract.tuned(tuning, 0, min(seconds, extract.seconds))
 
 
-def _next_cell(x: np.ndarray, extended: bool, known: list[Cell]) -> Cell | None:
-    for sync in find_cells(x, extended, [cell.sync.cell_id for cell in known])[:MOST_TRIES]:
+def _first_cell(x: np.ndarray, candidates: list[Sync]) -> Cell | None:
+    for sync in candidates[:MOST_TRIES]:
         cell = Cell(x, sync)
         if cell.crs_log_p > TRIED_LOG_P:
             continue
@@ -86,20 +86,22 @@ def _read_carrier(extract: Extract, centre: Centre, extended: bool) -> list[Carr
         return without_peaks(x, MIDDLE_WIDTH / RATE, 4), scale
 
     whole, scale = cleaned()
-    first = next(iter(find_cells(whole, extended, ())), None)
-    if not first:
+    candidates = find_cells(whole, extended, ())
+    if not candidates:
         return []
-    drift = Cell(whole, first).drift()
+    drift = Cell(whole, candidates[0]).drift()
     centre = centre._replace(sfo=centre.sfo + drift)
     if abs(drift) * len(whole) > 0.5:
         whole, scale = cleaned()
+        candidates = find_cells(whole, extended, ())
 
     cells: list[Cell] = []
     replicas, rest = [], whole
-    while len(cells) < MOST_CELLS and (cell := _next_cell(rest, extended, cells)):
+    while len(cells) < MOST_CELLS and (cell := _first_cell(rest, candidates)):
         cells.append(cell)
         replicas.append(cell.replica())
         rest = rest - replicas[-1]
+        candidates = find_cells(rest, extended, [each.sync.cell_id for each in cells])
     # Each is read again without all the others, the weaker ones too.
     for index, (cell, replica) in enumerate(zip(cells[:-1], replicas, strict=False)):
         again = Cell(rest + replica, cell.sync)
