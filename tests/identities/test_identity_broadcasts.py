@@ -92,7 +92,7 @@ def test_each_wifi_packet_has_its_own_header():
     )
 
 
-@pytest.mark.parametrize("late", [-300, 0, 500, 1050])
+@pytest.mark.parametrize("late", [-300, 0, 200, 600, 1050])
 @pytest.mark.parametrize("subcarriers", [-1.9, 0.3])
 def test_a_wifi_header_is_read_wherever_the_map_starts_its_packet(late, subcarriers):
     packet = announcers.wifi_packet(np.random.default_rng(1), 6, 200, "HE")

@@ -299,7 +299,12 @@ std::optional<wifi_header> read_wifi_header(const cfloat* x, size_t count, doubl
         // A hop may drown their repeat, and yet leave the header to be read.
         if (from >= to || (turn && !reader.repeats(from, to)))
             continue;
-        const auto [place, cfo] = reader.best_place(from, to);
+        auto [place, cfo] = reader.best_place(from, to);
+        // It also matches in part one symbol off, where a header would be misread.
+        if (place < from + symbol || place >= to - symbol)
+            std::tie(place, cfo) =
+                reader.best_place(std::max(place - block_places / 2, advance),
+                                  std::min(place + block_places / 2, latest));
         const long begins = place - training_place;
         if (const auto header = reader.read(place, cfo);
             header && std::min<double>(begins + header->samples, end) > first + symbol &&
