@@ -21,10 +21,10 @@ from ..identify.cutter import Cut, Cutter
 from ..identify.extract import Extract
 from ..identify.ledger import Ledger
 from ..model.decisions import as_dicts, from_dicts, from_native
+from ..model.extent import Signal
 from ..model.identities import with_identities
 from .pieces import MOST_SAMPLES
 
-Signal = dict[str, Any]
 # What a piece has of the input before and after its signal: room for Wi-Fi's longest preamble.
 MARGIN_SECONDS = 60e-6
 # A piece for extraction is at least so long, and one of the whole band at most.

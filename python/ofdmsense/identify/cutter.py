@@ -6,14 +6,12 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from ..model.extent import Signal
 from ..model.standards import Standard
 from .extract import Extract, own_tuning, resample
-
-Signal = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)

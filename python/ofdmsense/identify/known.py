@@ -6,27 +6,18 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import Any
 
 from ..evidence.inventory import same_lengths
 from ..model.decisions import OFDM
+from ..model.extent import Signal, end_of, offsets_of
 from ..model.identities import key_of, merged
 from ..model.standards import Standard
 from .carrier import Carrier
 
-Signal = dict[str, Any]
 # Two signals whose subcarriers are off tune by the same fraction, to within this, may be one.
 SAME_CFO = 0.05
 # Of a carrier's width: a signal that reaches so far beyond it on one side alone has another in it.
 BEYOND_SHARE, LEVEL_SHARE = 0.5, 0.15
-
-
-def end_of(signal: Signal) -> int:
-    return int(signal["sample_start"] + signal["sample_count"])
-
-
-def _edges(signal: Signal) -> tuple[float, float]:
-    return signal["offset_low"], signal["offset_high"]
 
 
 def _shared(one: tuple[float, float], other: tuple[float, float]) -> float:
@@ -53,7 +44,11 @@ class Known:
 
     @property
     def edges(self) -> tuple[float, float]:
-        offset, width, (low, high) = self.carrier.offset, self.carrier.width, _edges(self.source)
+        offset, width, (low, high) = (
+            self.carrier.offset,
+            self.carrier.width,
+            offsets_of(self.source),
+        )
         offset, width = (low + high) / 2 if offset is None else offset, width or high - low
         return offset - width / 2, offset + width / 2
 
@@ -82,7 +77,7 @@ class Known:
 
     def holds(self, signal: Signal) -> bool:
         """Whether a signal lies in its band, or it in the signal's, while it is on."""
-        own, its = self.edges, _edges(signal)
+        own, its = self.edges, offsets_of(signal)
         # The signal in which it was found may be another's, into which its centre has folded.
         if signal["id"] in self.live or (
             signal["id"] == self.source["id"] and _shared(own, its) > 0
@@ -97,7 +92,7 @@ class Known:
 
     def folds_into(self, signal: Signal) -> bool:
         """Whether a signal is the part of it that lies beyond one edge, and shows at the other."""
-        main, (low, high), its = self._largest or self.source, self.edges, _edges(signal)
+        main, (low, high), its = self._largest or self.source, self.edges, offsets_of(signal)
         if signal["kind"] != OFDM or not (self._is_during(signal) and same_lengths(main, signal)):
             return False
         turn = -math.copysign(self._rate, low + high)
@@ -121,7 +116,7 @@ class Known:
 
     def add(self, signal: Signal) -> None:
         def area(each: Signal) -> float:
-            return float(each["sample_count"] * _shared(self.edges, _edges(each)))
+            return float(each["sample_count"] * _shared(self.edges, offsets_of(each)))
 
         if signal["kind"] != OFDM:
             return
@@ -143,7 +138,7 @@ class Known:
         start = max(first["sample_start"], self.floor)
         end = until or (self._end if self._largest and not by_search else self.end)
         moved, (low, high) = start - first["sample_start"], self._corrected_edges(main)
-        shift = (low + high - sum(_edges(main))) / 2
+        shift = (low + high - sum(offsets_of(main))) / 2
         name = self.carrier.standard or main["standard"]
         log_p = min(main["log_p"], *(each.get("log_p") or 0 for each in self.carrier.identities))
         signal: Signal = main | {
@@ -164,14 +159,14 @@ class Known:
         }
         if self.carrier.whole and self.carrier.width and (low, high) == self.edges:
             signal["cut"] = False
-        signal["cut"] |= max(-low, high) > self._band / 2 and (low, high) != _edges(main)
+        signal["cut"] |= max(-low, high) > self._band / 2 and (low, high) != offsets_of(main)
         if name != main["standard"] and (preset := presets.get(name)):
             signal["prefix"] = min(preset.prefixes) / preset.rate
             signal["subcarrier_spacing"] = preset.rate / preset.fft
         return signal
 
     def _corrected_edges(self, main: Signal) -> tuple[float, float]:
-        (low, high), (seen_low, seen_high) = self.edges, _edges(main)
+        (low, high), (seen_low, seen_high) = self.edges, offsets_of(main)
         if self.carrier.offset is None and self.carrier.width is None:
             return seen_low, seen_high
         beyond = sorted(((low - seen_low) / (high - low), (seen_high - high) / (high - low)))

@@ -11,10 +11,11 @@ from typing import Any
 from ..base.errors import SenseError
 from ..design.config import Config
 from ..model.decisions import OFDM
+from ..model.extent import Signal, end_of
 from ..model.standards import Standard, all_standards
 from .carrier import Carrier
 from .extract import Extract
-from .known import Known, Signal, end_of
+from .known import Known
 from .registry import Identifier
 
 #: A carrier that has no signal of the map's to itself gets an id from here on.
