@@ -413,8 +413,7 @@ const std::map<std::string, std::function<void(check_rig&, bool)>> check_cases{
     {"packet_prefixes",
      [](check_rig& rig, bool bad) {
          rig.beside_a_signal(check_stage::packet, 0, {0, 6.0 * test_period, 30, 90}, 10);
-         rig.burst.cp_nats = 0;
-         rig.burst.trained = !bad;
+         rig.burst.cp_nats = bad ? 0 : 20;
      }},
     {"copies",
      [](check_rig& rig, bool bad) {
