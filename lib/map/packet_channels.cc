@@ -68,8 +68,11 @@ void packet_search::seek(bool thorough, const box_test& skipped)
         bands.push_back(d_view.whole()); // packets may make the floor itself
         erase_if(bands,
                  [&](const region& each) { return each.width() <= 2 * least_bins; });
-        for (size_t i = 0; i < bands.size() && d_tried.size() < most_bands_tried / 2;
-             i++) {
+        // Echoes may cut a channel into many steady bands, which must leave it a turn.
+        const size_t steady = bands.size() - !bands.empty();
+        for (size_t i = 0; i < bands.size(); i++) {
+            if (d_tried.size() >= most_bands_tried / 2 + (i < steady ? 0 : 2))
+                continue;
             const region band = plainest_band(d_view, bands[i], true), whole = bands[i];
             if (is_open(band) && !accounts_for(band))
                 seek_in(band);

@@ -52,6 +52,14 @@ def test_each_frame_and_acknowledgement_is_one_signal(channel, load):
     assert heard.count_right(signals) >= 49 and len(signals) <= 50
 
 
+@pytest.mark.parametrize("channel", ["scattered", "single-frequency network", "late echo"])
+def test_dense_traffic_through_echoes_opens_a_channel_in_a_streams_fine_bins(channel):
+    rng = Run().rng("packets", "Wi-Fi", "dense", channel, 1)
+    heard = packets.wifi_traffic(rng, 25, "dense").received(rng, channel)
+    signals = find_signals(heard.samples, Config("auto", heard.rate, identify=False))
+    assert heard.count_right(signals) >= 49
+
+
 def test_a_wide_fade_does_not_part_a_channel_in_two():
     rng = np.random.default_rng(4)
     heard = packets.wifi_traffic(rng, 25, "dense").received(rng, "scattered")
