@@ -36,8 +36,9 @@ pipeline::pipeline(const plan_design& design, kernel::plan* detectors)
       d_front(front_end::make(d_design)), d_detectors(detectors), d_pooled(design.pooled),
       d_window(design.window.samples_in(design.window.frames)),
       d_records(d_design, d_front->view().size, design.window.rate),
-      d_schedule(d_design, *d_front, d_records, d_pooled),
-      d_search(d_design, *d_front, d_schedule), d_tracker(d_design, d_records),
+      d_schedule(d_design, *d_front, d_records, d_pooled, design.window.rate),
+      d_search(d_design, *d_front, d_schedule),
+      d_exciser(d_design, *d_front, d_search.listed), d_tracker(d_design, d_records),
       d_occupancy(d_design, d_records, d_pooled), d_energy(d_design, design.window.rate)
 {
     if (d_detectors)
@@ -81,33 +82,31 @@ void pipeline::run(const segment& now, double threshold, findings& out)
     const size_t count = samples_in(now.count), decided = out.decisions.size();
     d_front->take(now.items, count);
     d_search.begin(count, log_level());
-    bool mapped = !d_schedule.skips_segment() || pieces.is_waiting();
-    if (mapped)
+    d_mapped = false;
+    d_exciser.begin(count, false);
+    const bool skipped = d_schedule.skips_segment() && !pieces.is_waiting();
+    if (!skipped)
         survey(now);
 
-    const cfloat* x = d_front->samples();
-    const bool excised =
-        x && mapped &&
-        excise(d_front->view(), kept_signals(), x, now.first, now.end, d_excised);
-    const cfloat* clean = excised ? d_excised.data() : now.items + now.first;
+    const bool whole = d_front->samples();
+    const cfloat* excised = whole ? d_exciser.excised(now.first, now.end) : nullptr;
+    const cfloat* clean = excised ? excised : now.items + now.first;
     if (d_detectors) {
-        if (d_pooled)
+        if (d_pooled && d_mapped)
             d_detectors->assign(d_schedule.duties(d_search.listed, d_occupancy.signals(),
                                                   now.origin, d_detectors->latency(),
                                                   d_window));
         d_detectors->process(clean, now.end - now.first, out.decisions);
-        if (!mapped && !d_search.listed.empty() && !votes_fill(now)) {
+        if (!d_mapped && !d_search.listed.empty() && !votes_fill(now))
             survey(now);
-            mapped = true;
-        }
         examine_votes(now);
     }
-    if (x)
+    if (whole)
         integrate(now, clean);
 
     d_search.conclude(2 * samples_in(now.first));
-    if (x)
-        find_others(now, mapped);
+    if (whole)
+        find_others(now);
     track(now, out);
     if (d_detectors) {
         d_detectors->close(out.decisions);
@@ -120,8 +119,13 @@ void pipeline::run(const segment& now, double threshold, findings& out)
     } else {
         decide_windows(now, threshold, out);
     }
-    d_schedule.end_segment(d_search.listed, count, mapped,
-                           excised || !d_search.unplaced.empty());
+    // Votes that failed in a skipped segment call for fresh gains.
+    const bool settled =
+        skipped != d_mapped && d_tracker.is_settled(now.origin + samples_in(now.first),
+                                                    now.origin + samples_in(now.end));
+    d_schedule.end_segment(
+        d_search.listed, d_energy.others,
+        {double(count), d_mapped, excised || !d_search.unplaced.empty(), settled});
 }
 
 void pipeline::complete(decision& result) const
@@ -133,23 +137,18 @@ void pipeline::complete(decision& result) const
 void pipeline::survey(const segment& now)
 {
     d_search.survey(d_tracker.expected(now.origin + samples_in(now.first)));
-}
-
-std::vector<kept_signal> pipeline::kept_signals() const
-{
-    std::vector<kept_signal> signals;
-    for (const detection& each : d_search.listed)
-        signals.push_back(
-            {each.where, float(each.power), each.strength(), d_design[each.id].packets});
-    return signals;
+    d_mapped = true;
+    d_exciser.begin(samples_in(now.count), true);
 }
 
 bool pipeline::votes_fill(const segment& now) const
 {
-    double voted = d_window; // the last is not complete yet
-    for (const decision& vote : d_detectors->hints)
+    double voted = 0, unfinished = d_window;
+    for (const decision& vote : d_detectors->hints) {
         voted += vote.busy_count;
-    return !d_detectors->hints.empty() && voted > steady_share * (now.end - now.first);
+        unfinished = std::max<double>(unfinished, vote.busy_count);
+    }
+    return voted > 0 && voted + unfinished > steady_share * (now.end - now.first);
 }
 
 //! Looks into the votes that no signal explains, strongest first.
@@ -205,11 +204,10 @@ void pipeline::integrate(const segment& now, const cfloat* excised)
         known.push_back(each.id);
     const size_t length = now.end - now.first,
                  wanted = d_integrator->samples_wanted(length, known);
-    const bool hidden = bins_filled(d_search.listed, now.count) > most_taken * usable ||
-                        (wanted && !known.empty() &&
-                         !mute(d_front->view(), kept_signals(), d_front->samples(),
-                               now.first, now.first + wanted, d_excised));
-    const cfloat* x = hidden ? nullptr : known.empty() ? excised : d_excised.data();
+    const cfloat* x = nullptr;
+    if (wanted && bins_filled(d_search.listed, now.count) <= most_taken * usable &&
+        (d_mapped || d_schedule.integrates_skipped()))
+        x = known.empty() ? excised : d_exciser.muted(now.first, now.first + wanted);
 
     const double start = now.origin + now.first;
     erase_if(d_faint,
@@ -217,6 +215,8 @@ void pipeline::integrate(const segment& now, const cfloat* excised)
     integrated_input input{d_integrator->samples()};
     for (candidate& found :
          d_integrator->integrate(x, length, start, known, log_level(), now.last)) {
+        if (!d_mapped && !known.empty()) // a look would forget them
+            survey(now);
         const double until = found.where.end + patience * found.where.duration();
         found.shift(-double(now.origin));
         found.where = {std::min(found.where.start, 0.0), double(now.count),
@@ -255,13 +255,15 @@ std::vector<detection> pipeline::faint_signals(const segment& now)
 
 //! A segment that the map skips is still searched for energy, unless a steady signal
 //! keeps its windows from being empty anyway.
-void pipeline::find_others(const segment& now, bool mapped)
+void pipeline::find_others(const segment& now)
 {
-    if (!mapped && !d_search.listed.empty() && !d_design.every_segment)
-        return d_energy.carry(now.count);
-    if (!mapped)
+    const bool carried = !d_mapped && !d_search.listed.empty() && !d_design.every_segment;
+    if (carried)
+        d_energy.carry(now.count);
+    else if (!d_mapped)
         d_front->analyse();
-    if (d_energy.look(d_front->view(), d_search.listed))
+    // A search has compared every sample with the segment that it carries on.
+    if (carried ? d_pooled : d_energy.look(d_front->view(), d_search.listed))
         d_emptiness.add_look(now.origin + now.first, now.origin + now.end,
                              d_energy.noise);
 }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/excision.h"
 #include "energy/energy_detector.h"
+#include "exciser.h"
 #include "findings.h"
 #include "kernels/plan/plan.h"
 #include "propose/long_integrator.h"
@@ -55,12 +55,11 @@ private:
     uint64_t samples_in(uint64_t items) const;
     double log_level() const;
     void survey(const segment& now);
-    std::vector<kept_signal> kept_signals() const;
     bool votes_fill(const segment& now) const;
     void examine_votes(const segment& now);
     void integrate(const segment& now, const cfloat* excised);
     std::vector<detection> faint_signals(const segment& now);
-    void find_others(const segment& now, bool mapped);
+    void find_others(const segment& now);
     void track(const segment& now, findings& out);
     void decide_windows(const segment& now, double threshold, findings& out);
 
@@ -72,13 +71,14 @@ private:
     describer d_records;
     schedule d_schedule;
     search d_search;
+    exciser d_exciser;
     std::optional<long_integrator> d_integrator;
     tracker d_tracker;
     occupancy d_occupancy;
     energy_detector d_energy;
     emptiness d_emptiness;
 
-    buffer<cfloat> d_excised;
+    bool d_mapped = false; // whether this segment has been surveyed
     std::vector<faint_signal> d_faint;
     uint64_t d_segments = 0, d_candidates = 0;
 };

@@ -28,7 +28,7 @@ void search::survey(const std::vector<detection>& expected)
     const size_t steady = listed.size();
     d_packets.run(d_analyses, d_schedule.is_scanning(), d_log_level,
                   [&](const region& box) {
-                      return d_schedule.skips(
+                      return d_schedule.skipped_looks.skips(
                           proposal::of_bursts(candidate_source::burst, box, {}));
                   });
     const std::vector<region> packets = regions_of(listed, steady);
@@ -103,7 +103,7 @@ void search::follow(const detection& earlier)
 
 void search::look_unless_skipped(const proposal& next)
 {
-    if (d_schedule.skips(next))
+    if (d_schedule.skipped_looks.skips(next))
         return set_aside(candidate(next, candidate_outcome::skipped));
     const size_t before = listed.size();
     const double work = d_measurer.work;
@@ -112,7 +112,7 @@ void search::look_unless_skipped(const proposal& next)
         for (const proposal& half : d_regions.halves_of(next))
             pursue(half);
     if (d_measurer.work > work)
-        d_schedule.note_look(next, listed.size() > before);
+        d_schedule.skipped_looks.note_look(next, listed.size() > before);
 }
 
 //! For the FFT groups that the scan cannot see.
@@ -126,19 +126,24 @@ proposal search::steady_proposal(const region& band) const
 
 void search::survey_steady_bands(const std::vector<region>& bands)
 {
-    std::vector<region> empty;
+    skip_list& skipped = d_schedule.skipped_looks;
+    skipped.note_steady_bands(bands);
     for (const region& band : bands) {
         if (d_packets.accounts_for(band))
             continue;
-        look_unless_skipped(steady_proposal(band));
+        const proposal next = steady_proposal(band);
+        if (skipped.skips(next)) {
+            set_aside(candidate(next, candidate_outcome::skipped));
+            continue;
+        }
+        pursue(next);
+        // A signal that only such a look can find needs one in every segment.
         if (!any_of(listed, [&](const detection& known) {
                 return !d_scan.covers(d_design.group_of(known.id)) &&
                        known.where.shared_band(band) > 0;
             }))
-            empty.push_back(band);
+            skipped.note_look(next, false);
     }
-    d_schedule.note_empty_bands(std::move(empty));
-    d_schedule.note_steady_bands(bands);
 }
 
 //! Where neighbours leave no clear noise, the floor may itself be a weak signal.
@@ -175,7 +180,7 @@ std::vector<region> search::survey_bursts(std::vector<region> known,
                 continue;
             proposal next = proposal::of_bursts(candidate_source::burst, box, {});
             candidate burst(next, candidate_outcome::skipped);
-            if (d_schedule.skips(next) ||
+            if (d_schedule.skipped_looks.skips(next) ||
                 !d_verifier.passes(check_stage::proposed, burst, inputs())) {
                 set_aside(burst);
                 continue;

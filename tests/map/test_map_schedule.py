@@ -16,6 +16,11 @@ def always_awake(config):
     return config
 
 
+def mapped_throughout(config):
+    """The plain reference: no segment is skipped."""
+    return config.with_map(every_segment=True)
+
+
 def test_packets_too_weak_for_the_map_wake_the_brief_members():
     configs = [Config("auto", 20e6, pfa=0.01), always_awake(Config("auto", 20e6, pfa=0.01))]
     counts = np.zeros(2, int)
@@ -47,3 +52,72 @@ def test_a_faint_second_cell_is_found_after_a_long_calm():
     [late] = signals[signals.offset_low > -0.5e6]
     assert late.standard == "lte"
     assert late.sample_start / band.rate == pytest.approx(3.3, abs=0.3)
+
+
+RATE, SECONDS = 7.68e6, 2.6
+CELL = -2e6
+
+
+@pytest.fixture(scope="module")
+def steady():
+    """A cell beside far stronger FM, for ten segments."""
+    band = crowded.Band(np.random.default_rng(3), RATE, SECONDS)
+    band.add_ofdm("lte", 72, CELL, 15)
+    band.add_fm(150e3, -0.5e6, 40)
+    return band.samples
+
+
+def band_on(samples, seed):
+    band = crowded.Band(np.random.default_rng(seed), RATE, SECONDS)
+    band.samples[:] = samples
+    return band
+
+
+def test_a_steady_band_is_mostly_skipped_and_judged_as_if_it_were_not(steady):
+    config = Config("auto", RATE, others=True)
+    configs = config, mapped_throughout(config)
+    quick, plain = (detect(steady, each) for each in configs)
+    assert plain.occupied.all()
+    for field in ("occupied", "standard", "status"):
+        np.testing.assert_array_equal(quick[field], plain[field])
+    np.testing.assert_allclose(quick.noise_dbfs, plain.noise_dbfs, atol=0.3)
+    np.testing.assert_allclose(quick.power_dbfs, plain.power_dbfs, atol=0.3)
+    # A skipped segment repeats the noise that was last measured.
+    assert len(set(quick.noise_dbfs)) < 0.6 * len(set(plain.noise_dbfs))
+    assert np.median(quick.statistic) > 0.7 * np.median(plain.statistic)
+
+    quick, plain = (np.sort(find_signals(steady, each), order="offset_low") for each in configs)
+    assert list(quick.kind) == list(plain.kind) == ["ofdm", "other"]
+    np.testing.assert_allclose(quick.sample_count, plain.sample_count, rtol=0.001)
+    np.testing.assert_allclose(quick.snr_db, plain.snr_db, atol=0.5)
+    assert quick.clock_ppm[0] == pytest.approx(plain.clock_ppm[0], abs=2)
+
+
+def test_one_short_burst_in_a_steady_band_is_listed(steady):
+    band = band_on(steady, 4)
+    starts = [0.9, 1.5, 2.1]
+    for start in starts:
+        band.add_ofdm("wifi-ah", 52, 2e6, 10, start, 12)
+    signals = find_signals(band.samples, Config("auto", RATE))
+    bursts = signals[signals.offset_low > 0]
+    np.testing.assert_allclose(np.sort(bursts.sample_start) / RATE, starts, atol=1e-4)
+
+
+@pytest.mark.parametrize("gone", ["cell", "carrier"])
+def test_a_signal_that_stops_in_a_steady_band_ends_there(steady, gone):
+    stop = 1.31
+    band = crowded.Band(np.random.default_rng(5), RATE, SECONDS - stop)
+    if gone == "cell":
+        band.add_fm(150e3, -0.5e6, 40)
+    else:
+        band.add_ofdm("lte", 72, CELL, 15)
+    samples = np.concatenate([steady[: round(stop * RATE)], band.samples])
+    signals = find_signals(samples, Config("auto", RATE, others=True))
+    [signal] = signals[signals.kind == ("ofdm" if gone == "cell" else "other")]
+    assert (signal.sample_start + signal.sample_count) / RATE == pytest.approx(stop, abs=0.01)
+
+
+def test_long_integration_goes_on_in_a_steady_band(steady):
+    band = band_on(steady, 6)
+    band.add_ofdm("dab", 1536, 2e6, -16)
+    assert "dab" in find_signals(band.samples, Config("auto", RATE)).standard

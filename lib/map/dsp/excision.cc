@@ -258,4 +258,19 @@ bool mute(const spectrogram& view, const std::vector<kept_signal>& signals,
     return apply_gains(view, signals, true, x, first, end, out);
 }
 
+std::vector<float> steady_gains(const spectrogram& view, std::vector<kept_signal> signals,
+                                bool muting)
+{
+    for (kept_signal& each : signals)
+        std::tie(each.where.start, each.where.end) = std::tuple(0, view.samples());
+    std::vector<float> least(view.size, 1);
+    row_gains gains(view, signals, muting);
+    // The first and last rows hold the segment's own edges, which are clicks.
+    for (size_t row = 1; row + 2 < view.rows() && view.has_noise(); row++)
+        if (gains.find(row))
+            for (size_t f = 0; f < view.size; f++)
+                least[f] = std::min(least[f], gains.values[f]);
+    return least;
+}
+
 } // namespace gr::ofdmsense::map

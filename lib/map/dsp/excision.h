@@ -49,4 +49,9 @@ bool excise(const spectrogram& view, const std::vector<kept_signal>& signals,
 bool mute(const spectrogram& view, const std::vector<kept_signal>& signals,
           const cfloat* x, size_t first, size_t end, buffer<cfloat>& out);
 
+//! The least gain that `excise`, or else `mute`, gives each bin, if the `signals` are on
+//! throughout.
+std::vector<float> steady_gains(const spectrogram& view, std::vector<kept_signal> signals,
+                                bool muting);
+
 } // namespace gr::ofdmsense::map

@@ -69,9 +69,11 @@ public:
     //! The power of the image that it took out at a bin, over that of the mirror bin.
     virtual double image_ratio(double /*bin*/) const { return 0; }
 
-    //! Makes this segment the one that is_unchanged() compares with.
-    virtual void remember() = 0;
-    //! Whether the segment is as even in time as noise, and has the same spectrum. This
+    //! After analyse(), makes this segment and its strong `signals` the one that
+    //! is_unchanged() compares with. To see the briefest burst, that reads
+    //! `every_sample`.
+    virtual void remember(const std::vector<region>& signals, bool every_sample) = 0;
+    //! Whether the segment has the same spectrum, and no burst or pause that is new. This
     //! costs far less than analyse().
     virtual bool is_unchanged() = 0;
 

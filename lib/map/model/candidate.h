@@ -186,4 +186,14 @@ inline double share_explained(const std::vector<candidate>& listed, const region
     return share;
 }
 
+//! The one with the most power of its own, or null if there is none.
+inline const detection* strongest_of(const std::vector<candidate>& listed)
+{
+    const detection* best = nullptr;
+    for (const detection& each : listed)
+        if (!best || each.strength() > best->strength())
+            best = &each;
+    return best;
+}
+
 } // namespace gr::ofdmsense::map

@@ -3,6 +3,7 @@
 
 #include "flood.h"
 #include "map/propose/energy.h"
+#include <utility>
 
 namespace gr::ofdmsense::map {
 namespace {
@@ -20,13 +21,13 @@ constexpr double most_work = 12, least_work_allowed = 1 << 22;
 // A slice gives about this statistic. It serves until the log of the power has changed by
 // the last.
 constexpr double slice_statistic = 200, least_slice_bins = 12, steady_change = 0.15;
-// Failures at one place before the like are skipped. A burst this many times as wide or
-// as long as any of them is something else.
-constexpr size_t most_failed_scans = 3, most_failed_bursts = 4;
-constexpr double unlike = 1.5;
+// In a search, segments that may be skipped in a row. Long integration reads those within
+// so many seconds of a change, and then one in the last.
+constexpr size_t most_skipped_in_a_search = 16;
+constexpr double eager_seconds = 2;
+constexpr size_t skipped_per_integrated = 4;
 // Regions whose lengths are measured with a scan, and bursts between scans.
 constexpr size_t most_measured_bands = 24, most_measured_bursts = 16, bursts_between = 2;
-constexpr double tile_bins = spectrogram::tile_bins;
 
 //! Whether some signals, in order of their starts, are one that never pauses, or none.
 bool are_one_signal(const std::vector<candidate>& listed, double count)
@@ -43,11 +44,12 @@ bool are_one_signal(const std::vector<candidate>& listed, double count)
 
 } // namespace
 
-// With all the samples, a search's detectors and long integration need each spectrogram.
 schedule::schedule(const catalogue& design, front_end& front, const describer& records,
-                   bool pooled)
-    : d_design(design), d_front(front), d_view(front.view()), d_records(records),
-      d_may_skip(!pooled || front.is.has_aliases()), d_bursts(d_view.columns)
+                   bool pooled, double rate)
+    : skipped_looks(front.view()), d_design(design), d_front(front), d_view(front.view()),
+      d_records(records), d_searching(pooled && has_detectors()),
+      d_may_skip(d_searching ? !design.every_segment : !pooled || front.is.has_aliases()),
+      d_eager_segments(rate > 1 ? eager_seconds * rate / design.stretch : HUGE_VAL)
 {
 }
 
@@ -61,6 +63,7 @@ void schedule::restart()
 
 bool schedule::skips_segment()
 {
+    d_since_a_change++;
     d_unchanged = d_steady && d_front.is_unchanged();
     const bool skips = d_unchanged && d_skipped < d_most_skipped;
     if (skips && !has_detectors()) // nothing else would see a faint change
@@ -68,18 +71,41 @@ bool schedule::skips_segment()
     return skips;
 }
 
-void schedule::end_segment(const std::vector<candidate>& listed, double count,
-                           bool mapped, bool troubled)
+bool schedule::integrates_skipped() const
 {
-    d_steady = d_may_skip && !troubled && is_steady(listed, count);
-    d_packet_share = packet_share(d_design, listed, count);
-    d_skipped = mapped ? 0 : d_skipped + 1;
-    if (!mapped)
+    return !d_searching || d_since_a_change < d_eager_segments ||
+           (d_skipped + 1) % skipped_per_integrated == 0;
+}
+
+void schedule::end_segment(const std::vector<candidate>& listed,
+                           const std::vector<detection>& others, const outcome& was)
+{
+    // In a search, each window of a skipped segment is occupied by one member's vote.
+    d_steady =
+        d_may_skip && (d_searching ? d_runs_alone && was.settled
+                                   : !was.troubled && is_steady(listed, was.count));
+    d_packet_share = packet_share(d_design, listed, was.count);
+    d_skipped = was.mapped ? 0 : d_skipped + 1;
+    // A search's skipped segments bring a scan nearer only once something has changed.
+    d_skipped_unscanned += d_searching && !was.mapped;
+    if (!was.settled)
+        d_unscanned += std::exchange(d_skipped_unscanned, 0);
+    if (!was.mapped)
         return;
-    d_most_skipped = d_unchanged ? std::min(2 * d_most_skipped, d_front.is.most_skipped)
-                                 : d_front.is.first_skipped;
-    if (d_steady)
-        d_front.remember();
+    d_most_skipped =
+        d_unchanged ? std::min(2 * d_most_skipped, d_searching ? most_skipped_in_a_search
+                                                               : d_front.is.most_skipped)
+                    : d_front.is.first_skipped;
+    if (!d_steady)
+        return;
+    std::vector<region> strong;
+    const auto note = [&](const detection& each) {
+        if (each.snr > 1)
+            strong.push_back(each.where);
+    };
+    std::for_each(listed.begin(), listed.end(), note);
+    std::for_each(others.begin(), others.end(), note);
+    d_front.remember(strong, d_searching);
 }
 
 bool schedule::is_steady(const std::vector<candidate>& listed, double count) const
@@ -96,7 +122,6 @@ bool schedule::is_steady(const std::vector<candidate>& listed, double count) con
 
 void schedule::begin_looks(bool survey)
 {
-    d_failed_scans.clear();
     d_scanning = false;
     if (!survey)
         return;
@@ -112,7 +137,9 @@ void schedule::begin_looks(bool survey)
     d_scan_interval =
         changed ? first_scan_interval : std::min(2 * d_scan_interval, longest);
     d_levels = levels;
-    d_unscanned = 0;
+    d_since_a_change *= !changed;
+    skipped_looks.clear();
+    d_unscanned = d_skipped_unscanned = 0;
 }
 
 void schedule::note_new_signal() { d_scan_interval = first_scan_interval; }
@@ -125,8 +152,12 @@ bool schedule::has_risen(const std::vector<double>& levels) const
             double rise = 0;
             for (size_t c = first; c < first + width; c++)
                 rise += (levels[c] - d_levels[c]) / width;
-            const bool swings = width < swinging_columns &&
-                                d_levels[first + width / 2] > std::log(swinging_ratio);
+            const auto near = d_levels.begin() + first - (first > 0),
+                       far =
+                           d_levels.begin() + std::min(first + width + 1, levels.size());
+            const bool swings =
+                width<swinging_columns&& * std::max_element(near, far)> std::log(
+                    swinging_ratio);
             if (!swings && rise > change_errors * error + least_change +
                                       packet_change * d_packet_share)
                 return true;
@@ -152,74 +183,15 @@ region schedule::slice_of(const detection& earlier) const
 
 bool schedule::may_only_confirm(const detection& earlier) const
 {
-    if (d_scanning || earlier.partnered || d_design[earlier.id].packets ||
+    // A second measurement, some segments after the first, gives the SFO.
+    const bool second =
+        d_searching && d_unchanged && d_most_skipped == d_front.is.first_skipped;
+    if (d_scanning || second || earlier.partnered || d_design[earlier.id].packets ||
         !(slice_of(earlier).width() < earlier.where.width() / 2))
         return false;
     const region band{0, double(d_view.samples()), earlier.where.low, earlier.where.high};
     const double prominence = d_view.tile_quantile(band, 0.5) / d_view.floor();
     return std::abs(std::log(prominence / earlier.prominence)) < steady_change;
-}
-
-void schedule::note_steady_bands(const std::vector<region>& bands)
-{
-    for (burst_history& each : d_bursts) {
-        each = d_scanning ? burst_history() : each;
-        each.steady = false;
-    }
-    for (const region& band : bands)
-        for (size_t c = d_view.column_at(band.low - 2 * tile_bins);
-             c <= d_view.column_at(band.high + 2 * tile_bins - 1); c++)
-            d_bursts[c].steady = true;
-}
-
-bool schedule::skips(const proposal& next) const
-{
-    const region& where = next.where;
-    switch (next.source) {
-    case candidate_source::scan:
-        return std::count_if(d_failed_scans.begin(), d_failed_scans.end(),
-                             [&](const region& other) {
-                                 return where.share_in(other) > 0.5 ||
-                                        other.share_in(where) > 0.5;
-                             }) >= long(most_failed_scans);
-    case candidate_source::steady_band:
-        return !d_scanning && any_of(d_empty_bands, [&](const region& other) {
-            return where.shared_band(other) >
-                   std::max(where.width() - 3 * tile_bins, 0.0);
-        });
-    case candidate_source::burst:
-        return is_sideband(where);
-    default:
-        return false;
-    }
-}
-
-//! FM swings into its own skirts hundreds of times in a segment, each time like a burst.
-bool schedule::is_sideband(const region& box) const
-{
-    const burst_history &here = d_bursts[d_view.column_at((box.low + box.high) / 2)],
-                        *first = &d_bursts[d_view.column_at(box.low)],
-                        *end = &d_bursts[d_view.column_at(box.high - 1)] + 1;
-    const bool on_a_carrier =
-        2 * std::count_if(first, end,
-                          [](const burst_history& each) { return each.steady; }) >
-        end - first;
-    return on_a_carrier && !here.fruitful && here.failures >= most_failed_bursts &&
-           box.width() < unlike * here.widest && box.duration() < unlike * here.longest;
-}
-
-void schedule::note_look(const proposal& done, bool fruitful)
-{
-    const region& box = done.where;
-    if (done.source == candidate_source::scan && !fruitful)
-        d_failed_scans.push_back(box);
-    if (done.source != candidate_source::burst)
-        return;
-    burst_history& here = d_bursts[d_view.column_at((box.low + box.high) / 2)];
-    here.fruitful |= fruitful;
-    here.failures += !fruitful;
-    here.widest = std::max(here.widest, box.width());
-    here.longest = std::max(here.longest, box.duration());
 }
 
 size_t schedule::bands_to_measure() const
@@ -246,6 +218,7 @@ kernel::duties schedule::duties(const std::vector<candidate>& listed,
     // The others finish the windows that they began before it came.
     if (origin - d_dominant_since >= std::min(latency, d_dominant_since + 1))
         next.only = member;
+    d_runs_alone = next.only.has_value();
 
     next.called.resize(d_design.id_of_member.size());
     const auto call = [&](const detection& each) {
@@ -278,11 +251,8 @@ kernel::duties schedule::duties(const std::vector<candidate>& listed,
 std::optional<uint32_t>
 schedule::dominant_member(const std::vector<candidate>& listed) const
 {
-    const auto strongest = std::max_element(listed.begin(), listed.end(),
-                                            [](const detection& a, const detection& b) {
-                                                return a.strength() < b.strength();
-                                            });
-    if (strongest == listed.end() || !(strongest->snr > 1))
+    const detection* strongest = strongest_of(listed);
+    if (!strongest || !(strongest->snr > 1))
         return std::nullopt;
     double covered = 0;
     for (const detection& each : listed)

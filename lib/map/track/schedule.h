@@ -4,6 +4,7 @@
 #include "kernels/plan/duties.h"
 #include "map/frontend/front_end.h"
 #include "records.h"
+#include "skip_list.h"
 
 namespace gr::ofdmsense::map {
 
@@ -12,17 +13,26 @@ namespace gr::ofdmsense::map {
 class schedule
 {
 public:
+    //! `rate` is the input's in S/s, if that is over 1.
     schedule(const catalogue& design, front_end& front, const describer& records,
-             bool pooled);
+             bool pooled, double rate);
     void restart();
 
     // Segments. One that is like the last, which held only steady signals, is not mapped.
 
     //! Takes the front end's next segment.
     bool skips_segment();
-    //! Notes what it held, and whether it was `mapped` after all and needed excision.
-    void end_segment(const std::vector<candidate>& listed, double count, bool mapped,
-                     bool troubled);
+    //! Whether long integration reads this one, if it is skipped.
+    bool integrates_skipped() const;
+    struct outcome {
+        double count;  //!< of its samples
+        bool mapped;   //!< after all
+        bool troubled; //!< whether it needed excision, or held what cannot be placed
+        bool settled;  //!< whether each signal so far was plainly on throughout it
+    };
+    //! Notes what it held: the OFDM signals that were `listed`, and the `others`.
+    void end_segment(const std::vector<candidate>& listed,
+                     const std::vector<detection>& others, const outcome& was);
 
     // Scans. They come whenever some band's power has risen, and otherwise ever more
     // rarely while they find nothing new.
@@ -41,13 +51,7 @@ public:
     region slice_of(const detection& earlier) const;
     //! Whether a signal is strong, steady and as it was, so that a slice will do.
     bool may_only_confirm(const detection& earlier) const;
-    //! Takes the segment's bands of steady power.
-    void note_steady_bands(const std::vector<region>& bands);
-    bool skips(const proposal& next) const;
-    //! Notes that a look at a proposal gave a signal, or none.
-    void note_look(const proposal& done, bool fruitful);
-    //! Notes the steady bands that hold no signal that only a look could find.
-    void note_empty_bands(std::vector<region> bands) { d_empty_bands = std::move(bands); }
+    skip_list skipped_looks;
     //! How many regions may have their lengths measured.
     size_t bands_to_measure() const;
     size_t bursts_to_measure() const;
@@ -61,38 +65,30 @@ public:
                           uint64_t latency, uint64_t window);
 
 private:
-    //! The bursts around one column that gave no signal.
-    struct burst_history {
-        bool steady = false, fruitful = false;
-        size_t failures = 0;
-        double widest = 0, longest = 0;
-    };
-
     bool has_detectors() const { return !d_design.id_of_member.empty(); }
     bool is_steady(const std::vector<candidate>& listed, double count) const;
     bool has_risen(const std::vector<double>& levels) const;
-    bool is_sideband(const region& box) const;
     std::optional<uint32_t> dominant_member(const std::vector<candidate>& listed) const;
 
     const catalogue& d_design;
     front_end& d_front;
     const spectrogram& d_view;
     const describer& d_records;
+    const bool d_searching; // whether several members vote
     const bool d_may_skip;
+    const double d_eager_segments;
 
     bool d_steady = false, d_unchanged = false;
-    size_t d_skipped = 0, d_most_skipped = 0;
+    size_t d_skipped = 0, d_most_skipped = 0, d_since_a_change = 0;
 
     bool d_scanning = false;
-    size_t d_scan_interval = 0, d_unscanned = 0;
+    size_t d_scan_interval = 0, d_unscanned = 0, d_skipped_unscanned = 0;
     std::vector<double> d_levels; // each column's log power over the floor, when scanned
     double d_packet_share = 0;    // of the last segment
 
-    std::vector<region> d_failed_scans, d_empty_bands;
-    std::vector<burst_history> d_bursts; // by column
-
     std::optional<uint32_t> d_dominant;
     uint64_t d_dominant_since = 0, d_busy_since = 0;
+    bool d_runs_alone = false;
 };
 
 } // namespace gr::ofdmsense::map

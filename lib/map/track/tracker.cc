@@ -163,6 +163,18 @@ std::vector<tracker::report> tracker::take(double from)
     return reports;
 }
 
+bool tracker::is_settled(double start, double end) const
+{
+    const double slack = (1 - steady_share) * (end - start);
+    return !any_of(d_tracks, [&](const track& each) {
+        return each.whole.where.start > start + slack ||
+               each.latest.where.end < end - slack || each.latest.vague ||
+               (each.whole.kind == emission_kind::ofdm &&
+                (each.latest.log_p > faint_log_p || d_design[each.whole.id].packets ||
+                 each.whole.fixed_burst));
+    });
+}
+
 std::vector<detection> tracker::expected(double from) const
 {
     std::vector<detection> latest;

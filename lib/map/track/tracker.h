@@ -24,6 +24,8 @@ public:
     //! The signals that nothing from sample `from` on could continue, which it forgets,
     //! and those that go on.
     std::vector<report> take(double from);
+    //! Whether every signal is a steady one, and was plainly on between these samples.
+    bool is_settled(double start, double end) const;
     //! The latest detection of each OFDM signal that may be on at sample `from`.
     std::vector<detection> expected(double from) const;
     //! Ids go on counting `after_a_break`.

@@ -195,7 +195,8 @@ class Config:
             )
         self.plan = self.with_map(
             others=bool(others),
-            every_segment=bool(others),
+            # A search skips only segments whose every sample shows that nothing is new.
+            every_segment=bool(others) and not self.plan.pooled,
             noise_dbfs=self.noise_level,
             calibration=self.calibration,
         ).plan

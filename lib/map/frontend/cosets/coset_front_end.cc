@@ -73,7 +73,10 @@ public:
         d_cap = 0;
     }
 
-    void remember() override { d_changes.emplace(d_beams); }
+    void remember(const std::vector<region>&, bool) override
+    {
+        d_changes.emplace(d_beams);
+    }
     bool is_unchanged() override { return d_changes && d_changes->holds(d_beams); }
 
     void calibrate() override { d_crowding = measure_crowding(d_beams); }
