@@ -123,3 +123,17 @@ def test_the_ports_give_what_the_function_does(piece):
     [expected] = as_dicts(find_signals(band.samples, config))
     assert signal == {key: value for key, value in expected.items() if value is not None}
     assert updates[-1] == signal and updates[0]["ongoing"] and not signal["ongoing"]
+
+
+@pytest.mark.parametrize("offset", [-0.35e6, -0.2e6])
+@pytest.mark.parametrize("neighbour", ["fm", "drm-e"])
+def test_a_narrow_neighbour_does_not_move_a_cells_edge(neighbour, offset):
+    band = crowded.Band(np.random.default_rng(0), 3.84e6, 0.1)
+    band.add_ofdm("lte", 72, -1.2e6, 15)
+    if neighbour == "fm":
+        band.add_fm(150e3, offset, 40)
+    else:
+        band.add_ofdm(neighbour, 212, offset, 20)
+    signals = find_signals(band.samples, Config("lte,drm-e", band.rate))
+    [cell] = signals[signals.standard == "lte"]
+    assert (cell.offset_low, cell.offset_high) == pytest.approx((-1.74e6, -0.66e6), abs=20e3)

@@ -158,6 +158,19 @@ void drop_guard_carrier(band_found& band, const spectrum_steps& powers,
     }
 }
 
+//! What rises again beyond a gap, `outwards` of the bin at an `edge`, is another signal.
+//! Its flanks would draw the edge to them, or push it inwards.
+void hide_neighbours(std::vector<float>& levels, long edge, int outwards)
+{
+    constexpr double gap_bins = 4, least_rise = 2;
+    const spectrum_steps smooth(levels, gap_bins, HUGE_VALF);
+    double gap = HUGE_VAL;
+    for (long f = edge; f >= 0 && f < long(levels.size()); f += outwards) {
+        levels[f] = std::min<double>(levels[f], least_rise * gap);
+        gap = std::min(gap, smooth.mean(f + 0.5, f + 0.5 - outwards * gap_bins));
+    }
+}
+
 } // namespace
 
 size_t cp_spectrum::stride_for(const on_time& on)
@@ -354,6 +367,8 @@ void sharpen_edges(band_found& band, const cp_spectrum& spectrum, const spectrog
     const float usual = quantile(inside, 0.5);
     if (!(usual > 0))
         return;
+    hide_neighbours(levels, first, -1);
+    hide_neighbours(levels, end - 1, 1);
     // The bounds keep spurs and skirts from outweighing the edge.
     std::vector<double> running(1);
     for (const float level : levels)
