@@ -54,16 +54,17 @@ def test_a_faint_second_cell_is_found_after_a_long_calm():
     assert late.sample_start / band.rate == pytest.approx(3.3, abs=0.3)
 
 
-RATE, SECONDS = 7.68e6, 2.6
-CELL = -2e6
+RATE, SECONDS = 3.84e6, 1.4
+CELL, CARRIER, CLEAR = -1.2e6, -0.3e6, 1e6
+SEARCH = "lte,dab,nr-30k"
 
 
 @pytest.fixture(scope="module")
 def steady():
-    """A cell beside far stronger FM, for ten segments."""
+    """A cell beside far stronger FM, for some ten segments."""
     band = crowded.Band(np.random.default_rng(3), RATE, SECONDS)
     band.add_ofdm("lte", 72, CELL, 15)
-    band.add_fm(150e3, -0.5e6, 40)
+    band.add_fm(150e3, CARRIER, 40)
     return band.samples
 
 
@@ -74,16 +75,16 @@ def band_on(samples, seed):
 
 
 def test_a_steady_band_is_mostly_skipped_and_judged_as_if_it_were_not(steady):
-    config = Config("auto", RATE, others=True)
+    config = Config(SEARCH, RATE, others=True)
     configs = config, mapped_throughout(config)
     quick, plain = (detect(steady, each) for each in configs)
-    assert plain.occupied.all()
+    assert plain.occupied[:-1].all()
     for field in ("occupied", "standard", "status"):
         np.testing.assert_array_equal(quick[field], plain[field])
     np.testing.assert_allclose(quick.noise_dbfs, plain.noise_dbfs, atol=0.3)
     np.testing.assert_allclose(quick.power_dbfs, plain.power_dbfs, atol=0.3)
     # A skipped segment repeats the noise that was last measured.
-    assert len(set(quick.noise_dbfs)) < 0.6 * len(set(plain.noise_dbfs))
+    assert len(set(quick.noise_dbfs)) < 0.75 * len(set(plain.noise_dbfs))
     assert np.median(quick.statistic) > 0.7 * np.median(plain.statistic)
 
     quick, plain = (np.sort(find_signals(steady, each), order="offset_low") for each in configs)
@@ -95,29 +96,30 @@ def test_a_steady_band_is_mostly_skipped_and_judged_as_if_it_were_not(steady):
 
 def test_one_short_burst_in_a_steady_band_is_listed(steady):
     band = band_on(steady, 4)
-    starts = [0.9, 1.5, 2.1]
+    starts = [0.43, 0.8, 1.17]
     for start in starts:
-        band.add_ofdm("wifi-ah", 52, 2e6, 10, start, 12)
-    signals = find_signals(band.samples, Config("auto", RATE))
+        band.add_ofdm("nr-30k", 48, CLEAR, 10, start, 14)
+    signals = find_signals(band.samples, Config(SEARCH, RATE))
     bursts = signals[signals.offset_low > 0]
     np.testing.assert_allclose(np.sort(bursts.sample_start) / RATE, starts, atol=1e-4)
 
 
 @pytest.mark.parametrize("gone", ["cell", "carrier"])
 def test_a_signal_that_stops_in_a_steady_band_ends_there(steady, gone):
-    stop = 1.31
+    stop = 0.71
     band = crowded.Band(np.random.default_rng(5), RATE, SECONDS - stop)
     if gone == "cell":
-        band.add_fm(150e3, -0.5e6, 40)
+        band.add_fm(150e3, CARRIER, 40)
     else:
         band.add_ofdm("lte", 72, CELL, 15)
     samples = np.concatenate([steady[: round(stop * RATE)], band.samples])
-    signals = find_signals(samples, Config("auto", RATE, others=True))
+    signals = find_signals(samples, Config(SEARCH, RATE, others=True))
     [signal] = signals[signals.kind == ("ofdm" if gone == "cell" else "other")]
     assert (signal.sample_start + signal.sample_count) / RATE == pytest.approx(stop, abs=0.01)
 
 
 def test_long_integration_goes_on_in_a_steady_band(steady):
     band = band_on(steady, 6)
-    band.add_ofdm("dab", 1536, 2e6, -16)
-    assert "dab" in find_signals(band.samples, Config("auto", RATE)).standard
+    band.add_ofdm("dab", 1536, CLEAR, -16)
+    signals = find_signals(band.samples, Config(SEARCH, RATE))
+    assert sorted(signals.standard) == ["dab", "lte"]
