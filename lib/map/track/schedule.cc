@@ -152,12 +152,11 @@ bool schedule::has_risen(const std::vector<double>& levels) const
             double rise = 0;
             for (size_t c = first; c < first + width; c++)
                 rise += (levels[c] - d_levels[c]) / width;
-            const auto near = d_levels.begin() + first - (first > 0),
-                       far =
-                           d_levels.begin() + std::min(first + width + 1, levels.size());
+            const size_t end = std::min(first + width + 1, levels.size());
+            const double highest =
+                *std::max_element(&d_levels[first - (first > 0)], &d_levels[end - 1] + 1);
             const bool swings =
-                width<swinging_columns&& * std::max_element(near, far)> std::log(
-                    swinging_ratio);
+                width < swinging_columns && highest > std::log(swinging_ratio);
             if (!swings && rise > change_errors * error + least_change +
                                       packet_change * d_packet_share)
                 return true;
