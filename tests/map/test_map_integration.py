@@ -98,3 +98,13 @@ def test_the_report_says_what_it_rules_out_and_leaves_out(sense, tmp_path):
     out = sense(path, "--rate", "1.92M", "--standard", "lte,wifi,drm-a").out
     assert "steady: lte -12 dB" in out and out.endswith("No OFDM found.\n")
     assert "too low a rate: wifi" in out and "too few samples: drm" in out
+
+
+def test_a_strong_cells_sidelobes_are_no_faint_signal_at_twice_its_spacing():
+    # Its pilots come again in every frame, so chance products add up. A loop does the same.
+    band = crowded.Band(np.random.default_rng(0), 3.84e6, 0.04)
+    band.samples[:] = 0
+    band.add_ofdm("lte", 72, 1e6, 25)
+    samples = np.tile(band.samples, 30)
+    samples += noise(np.random.default_rng(1), len(samples))
+    assert list(find_signals(samples, Config("lte,nr-30k,nr-60k", band.rate)).standard) == ["lte"]

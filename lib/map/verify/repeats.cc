@@ -246,12 +246,11 @@ reading read_repetition(const candidate& found, check_inputs& in)
     return frames.value / frames.limit > pilots.value / pilots.limit ? frames : pilots;
 }
 
-reading read_power_ripple(const candidate& found, check_inputs& in)
+//! The RMS share by which the power varies through a `period`, if it plainly does.
+static double ripple_in(const buffer<cfloat>& samples, double period)
 {
     constexpr size_t bins = 64;
     constexpr double errors = 8;
-    const buffer<cfloat>& samples = in.integrated->samples;
-    const double period = found.period > 0 ? found.period : found.lengths.period;
     const size_t count = std::min(samples.size(), 4 * longest_repeat) / (2 * period);
     // Odd and even symbols share the ripple, and not the noise.
     std::array<double, 2 * bins> powers{}, counts{};
@@ -270,7 +269,18 @@ reading read_power_ripple(const candidate& found, check_inputs& in)
             shared += even * odd / bins;
             noise += (even - odd) * (even - odd) / (2 * bins);
         }
-    return {shared > errors * noise / std::sqrt(bins) ? std::sqrt(shared) : 0, found.snr};
+    return shared > errors * noise / std::sqrt(bins) ? std::sqrt(shared) : 0;
+}
+
+reading read_power_ripple(const candidate& found, check_inputs& in)
+{
+    const double period = found.period > 0 ? found.period : found.lengths.period;
+    // A cell's sidelobes pulse at its symbols' edges, and so keep time with the
+    // numerologies of twice and four times its spacing too.
+    double ripple = 0;
+    for (const int symbols : {1, 2, 4})
+        ripple = std::max(ripple, ripple_in(in.integrated->samples, symbols * period));
+    return {ripple, found.snr};
 }
 
 } // namespace gr::ofdmsense::map
