@@ -93,9 +93,11 @@ void tracker::track::refine_sfo(const track& other, const numerology& ofdm)
     const bool timed = std::isfinite(whole.sfo.error);
     whole.sfo.blend(other.whole.sfo);
     const double span = anchor - other.anchor;
+    // A frame's null symbol has another length, which would pass for drift.
+    const bool is_regular = !ofdm.packets && !(ofdm.framed_period > 0);
     if (!timed) {
         anchor = other.anchor;
-    } else if (!ofdm.packets && span > 0 &&
+    } else if (is_regular && span > 0 &&
                whole.sfo.error * span < countable_share * ofdm.period) {
         const double symbols = std::round(span / (ofdm.period * (1 + whole.sfo.value)));
         const sfo_estimate drift{span / (symbols * ofdm.period) - 1,
