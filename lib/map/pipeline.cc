@@ -206,7 +206,7 @@ void pipeline::integrate(const segment& now, const cfloat* excised)
                  wanted = d_integrator->samples_wanted(length, known);
     const cfloat* x = nullptr;
     if (wanted && bins_filled(d_search.listed, now.count) <= most_taken * usable &&
-        (d_mapped || d_schedule.integrates_skipped()))
+        d_schedule.integrates())
         x = known.empty() ? excised : d_exciser.muted(now.first, now.first + wanted);
 
     const double start = now.origin + now.first;

@@ -70,7 +70,7 @@ void search::survey(const std::vector<detection>& expected)
 void search::release_buffers()
 {
     constexpr size_t long_segment = 1 << 20;
-    if (!d_schedule.is_scanning() || d_view.samples() < long_segment)
+    if (!d_schedule.measures_afresh() || d_view.samples() < long_segment)
         return;
     d_measurer.release();
     d_measured = {};

@@ -8,7 +8,8 @@ namespace gr::ofdmsense::map {
 namespace {
 
 using power_row = power_limits::row;
-constexpr size_t columns = power_limits::columns;
+using row_sums = power_limits::row_sums;
+constexpr size_t columns = power_limits::columns, all_sums = row_sums().size();
 // A frame is shorter than four Wi-Fi symbols, so frames need not overlap.
 constexpr size_t column_bins = 4, frame_size = columns * column_bins;
 constexpr size_t growth = 4; // of a row's frames, and of a sum's columns
@@ -18,6 +19,10 @@ constexpr double column_draws = 2.2;
 // Noise goes beyond so many standard errors in about one segment in a hundred. A
 // receiver's gain may wander by the share.
 constexpr double noise_errors = 5.3, least_change = 0.03;
+constexpr double widest_carrier = 8; // in columns
+constexpr size_t swing_columns = 2;
+// A peak recurs if so many rows reach it, of at least so many.
+constexpr size_t recurring_rows = 3, fewest_rows = 32;
 constexpr float strong_ratio = 2; // over the floor
 // A signal may go this far over its peaks, under its troughs, and from its mean power.
 constexpr float peak_slack = 2, trough_slack = 1.5f, mean_slack = 1.2f;
@@ -59,10 +64,6 @@ void narrow_into(const float* values, size_t count, float* out)
         out[i] = std::accumulate(values + i * growth, values + (i + 1) * growth, 0.0f);
 }
 
-// A row's columns, then their sums by 4, by 16 and by 64.
-constexpr size_t all_sums = columns + columns / 4 + columns / 16 + 1;
-using row_sums = std::array<float, all_sums>;
-
 row_sums sums_of(const power_row& powers, const power_row& weights)
 {
     row_sums sums;
@@ -97,8 +98,6 @@ power_limits::power_limits(const cfloat* x, const spectrogram& view,
     d_means = tables.back().rows[0];
     d_frames = tables.back().frames;
 
-    // A carrier swings further than its mean power shows, so a column is spared each
-    // side.
     std::array<bool, columns> strong = {};
     const double bins = double(view.size) / columns;
     const auto mark = [&](double low, double high) {
@@ -112,6 +111,8 @@ power_limits::power_limits(const cfloat* x, const spectrogram& view,
             mark(f, f + 1);
     for (const region& band : bands) {
         const auto [first, end] = mark(band.low, band.high);
+        if (band.width() < widest_carrier * bins) // FM swings far past its mean spectrum
+            mark(band.low - band.width(), band.high + band.width());
         size_t k = 0;
         while (k + 1 < tables.size() &&
                tables[k].frames * std::max(column_draws * band.width() / bins, 0.1) <
@@ -122,17 +123,35 @@ power_limits::power_limits(const cfloat* x, const spectrogram& view,
     for (size_t c = 0; c < columns; c++)
         d_weights[c] = strong[c] ? 0 : 1 / d_means[c];
 
-    for (const table& each : tables) {
-        row peaks = {};
-        for (const row& powers : each.rows)
-            for (size_t c = 0; c < columns; c++)
-                peaks[c] = std::max(peaks[c], powers[c]);
-        row& limits = d_peaks.emplace_back();
+    for (const table& each : tables)
+        d_peaks.push_back(peak_limits(each));
+}
+
+power_limits::peaks power_limits::peak_limits(const table& from) const
+{
+    row highest = {};
+    std::array<row_sums, recurring_rows> ranked = {};
+    for (const row& powers : from.rows) {
         for (size_t c = 0; c < columns; c++)
-            limits[c] = strong[c] ? peak_slack * std::max({peaks[c - (c > 0)], peaks[c],
-                                                           peaks[c + (c + 1 < columns)]})
-                                  : HUGE_VALF;
+            highest[c] = std::max(highest[c], powers[c]);
+        row_sums sums = sums_of(powers, d_weights);
+        for (row_sums& rank : ranked)
+            for (size_t i = 0; i < all_sums; i++)
+                std::tie(sums[i], rank[i]) =
+                    std::pair(std::min(sums[i], rank[i]), std::max(sums[i], rank[i]));
     }
+    peaks limits = {};
+    for (size_t c = 0; c < columns; c++) {
+        const float* first = &highest[c - std::min(c, swing_columns)];
+        const float* last = &highest[std::min(c + swing_columns, columns - 1)];
+        limits.signals[c] =
+            d_weights[c] ? HUGE_VALF : peak_slack * *std::max_element(first, last + 1);
+    }
+    // An OFDM signal's sidelobes pulse at each symbol's edge, all over the noise.
+    const row_sums widths = sums_of(d_means, d_weights);
+    for (size_t i = 0; i < all_sums && from.rows.size() >= fewest_rows; i++)
+        limits.noise[i] = widths[i] + peak_slack * (ranked.back()[i] - widths[i]);
+    return limits;
 }
 
 std::vector<power_limits::table> power_limits::tables_of(const cfloat* x,
@@ -181,16 +200,18 @@ bool power_limits::hold_for(const cfloat* x, size_t count) const
         return false;
     const row none = {};
     for (size_t k = 0; k < now.size(); k++) {
-        const row& peaks = d_peaks[std::min(k, d_peaks.size() - 1)];
-        if (!is_noise_within(now[k]) || any_of(now[k].rows, [&](const row& powers) {
-                return !are_within(powers.data(), none.data(), peaks.data(), columns);
+        const peaks& limits = d_peaks[std::min(k, d_peaks.size() - 1)];
+        if (!is_noise_within(now[k], limits.noise) ||
+            any_of(now[k].rows, [&](const row& powers) {
+                return !are_within(powers.data(), none.data(), limits.signals.data(),
+                                   columns);
             }))
             return false;
     }
     return are_bands_within(now);
 }
 
-bool power_limits::is_noise_within(const table& now) const
+bool power_limits::is_noise_within(const table& now, const row_sums& recurring) const
 {
     const row_sums widths = sums_of(d_means, d_weights); // each sum's columns of noise
     const double frames = 1 / (1 / now.frames + 1 / d_frames);
@@ -199,6 +220,7 @@ bool power_limits::is_noise_within(const table& now) const
         const double draws = column_draws * frames * std::max(widths[i], 1.0f);
         low[i] = widths[i] * gamma_quantile(draws, -noise_errors) * (1 - least_change);
         high[i] = widths[i] * gamma_quantile(draws, noise_errors) * (1 + least_change);
+        high[i] = std::max(high[i], recurring[i]);
     }
     return !any_of(now.rows, [&](const row& powers) {
         return !are_within(sums_of(powers, d_weights).data(), low.data(), high.data(),

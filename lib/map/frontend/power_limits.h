@@ -22,6 +22,8 @@ public:
 
     static constexpr size_t columns = 64;
     using row = std::array<float, columns>;
+    //! A row's columns of noise, and then their sums by 4, by 16 and by 64.
+    using row_sums = std::array<float, columns + columns / 4 + columns / 16 + 1>;
 
 private:
     //! Mean powers by column, each row over so many frames.
@@ -35,16 +37,23 @@ private:
         float trough;
     };
 
+    //! The upper limits that one table's own peaks give.
+    struct peaks {
+        row signals; //!< infinite where there is only noise
+        row_sums noise;
+    };
+
     //! Each has rows four times as long as the last one's. The last has a single row.
     std::vector<table> tables_of(const cfloat* x, size_t count) const;
-    bool is_noise_within(const table& now) const;
+    peaks peak_limits(const table& from) const;
+    bool is_noise_within(const table& now, const row_sums& recurring) const;
     bool are_bands_within(const std::vector<table>& now) const;
 
     const float d_scale;
     const size_t d_step; // from frame to frame
     double d_frames = 0;
     row d_means = {}, d_weights = {}; // 1 / mean where there is only noise, and else 0
-    std::vector<row> d_peaks;         // by table; infinite where there is only noise
+    std::vector<peaks> d_peaks;       // by table
     std::vector<strong_band> d_bands;
 };
 

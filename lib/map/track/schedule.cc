@@ -21,13 +21,21 @@ constexpr double most_work = 12, least_work_allowed = 1 << 22;
 // A slice gives about this statistic. It serves until the log of the power has changed by
 // the last.
 constexpr double slice_statistic = 200, least_slice_bins = 12, steady_change = 0.15;
-// In a search, segments that may be skipped in a row. Long integration reads those within
-// so many seconds of a change, and then one in the last.
+// Segments that a search may skip in a row. Once a band has been steady or flooded for so
+// many seconds, long integration reads only one in the last.
 constexpr size_t most_skipped_in_a_search = 16;
 constexpr double eager_seconds = 2;
-constexpr size_t skipped_per_integrated = 4;
+constexpr size_t segments_per_integrated = 8;
 // Regions whose lengths are measured with a scan, and bursts between scans.
 constexpr size_t most_measured_bands = 24, most_measured_bursts = 16, bursts_between = 2;
+
+//! Whether it stands over the noise. Frames that move its timing weaken its correlation,
+//! and so the SNR from that, but not its power.
+bool is_strong(const detection& seen)
+{
+    constexpr double least_snr = 0.4, least_prominence = 2;
+    return seen.snr > 1 || (seen.snr > least_snr && seen.prominence > least_prominence);
+}
 
 //! Whether some signals, in order of their starts, are one that never pauses, or none.
 bool are_one_signal(const std::vector<candidate>& listed, double count)
@@ -59,6 +67,7 @@ void schedule::restart()
     d_levels.clear();
     d_dominant.reset();
     d_busy_since = 0;
+    d_flooded = false;
 }
 
 bool schedule::skips_segment()
@@ -71,10 +80,11 @@ bool schedule::skips_segment()
     return skips;
 }
 
-bool schedule::integrates_skipped() const
+bool schedule::integrates() const
 {
-    return !d_searching || d_since_a_change < d_eager_segments ||
-           (d_skipped + 1) % skipped_per_integrated == 0;
+    const bool lasting = (d_searching && d_unchanged) || d_flooded;
+    return !lasting || d_since_a_change < d_eager_segments ||
+           d_since_a_change % segments_per_integrated == 0;
 }
 
 void schedule::end_segment(const std::vector<candidate>& listed,
@@ -100,7 +110,7 @@ void schedule::end_segment(const std::vector<candidate>& listed,
         return;
     std::vector<region> strong;
     const auto note = [&](const detection& each) {
-        if (each.snr > 1)
+        if (is_strong(each))
             strong.push_back(each.where);
     };
     std::for_each(listed.begin(), listed.end(), note);
@@ -128,18 +138,23 @@ void schedule::begin_looks(bool survey)
     std::vector<double> levels;
     for (size_t c = 0; c < d_view.columns; c++)
         levels.push_back(std::log(d_view.steady_column(c) / d_view.floor()));
-    const bool changed = d_levels.empty() || has_risen(levels);
+    // In a search, the front end has compared every sample, and allows for FM's swings.
+    const bool changed =
+        d_levels.empty() || (!(d_searching && d_unchanged) && has_risen(levels));
     d_scanning = changed || ++d_unscanned >= d_scan_interval;
     if (!d_scanning)
         return;
-    const size_t longest =
-        std::max<size_t>(d_design.scan_gap / d_design.stretch, first_scan_interval);
-    d_scan_interval =
-        changed ? first_scan_interval : std::min(2 * d_scan_interval, longest);
+    d_scan_interval = changed ? first_scan_interval
+                              : std::min(2 * d_scan_interval, longest_scan_interval());
     d_levels = levels;
     d_since_a_change *= !changed;
     skipped_looks.clear();
     d_unscanned = d_skipped_unscanned = 0;
+}
+
+size_t schedule::longest_scan_interval() const
+{
+    return std::max<size_t>(d_design.scan_gap / d_design.stretch, first_scan_interval);
 }
 
 void schedule::note_new_signal() { d_scan_interval = first_scan_interval; }
@@ -180,12 +195,16 @@ region schedule::slice_of(const detection& earlier) const
     return {0, double(d_view.samples()), low, low + width * share};
 }
 
-bool schedule::may_only_confirm(const detection& earlier) const
+bool schedule::measures_afresh() const
 {
     // A second measurement, some segments after the first, gives the SFO.
-    const bool second =
-        d_searching && d_unchanged && d_most_skipped == d_front.is.first_skipped;
-    if (d_scanning || second || earlier.partnered || d_design[earlier.id].packets ||
+    return d_scanning ||
+           (d_searching && d_unchanged && d_most_skipped == d_front.is.first_skipped);
+}
+
+bool schedule::may_only_confirm(const detection& earlier) const
+{
+    if (measures_afresh() || earlier.partnered || d_design[earlier.id].packets ||
         !(slice_of(earlier).width() < earlier.where.width() / 2))
         return false;
     const region band{0, double(d_view.samples()), earlier.where.low, earlier.where.high};
@@ -236,6 +255,9 @@ kernel::duties schedule::duties(const std::vector<candidate>& listed,
         d_busy_since = origin + d_view.samples();
     next.flooded =
         load == traffic::flood && (!d_busy_since || origin >= d_busy_since + latency);
+    // A scan that takes in so many packets finds little but what raises the power.
+    if ((d_flooded = next.flooded))
+        d_scan_interval = longest_scan_interval();
     std::vector<region> packets;
     for (const detection& each : listed)
         if (next.flooded && d_design[each.id].packets)
@@ -251,7 +273,7 @@ std::optional<uint32_t>
 schedule::dominant_member(const std::vector<candidate>& listed) const
 {
     const detection* strongest = strongest_of(listed);
-    if (!strongest || !(strongest->snr > 1))
+    if (!strongest || !is_strong(*strongest))
         return std::nullopt;
     double covered = 0;
     for (const detection& each : listed)

@@ -22,8 +22,8 @@ public:
 
     //! Takes the front end's next segment.
     bool skips_segment();
-    //! Whether long integration reads this one, if it is skipped.
-    bool integrates_skipped() const;
+    //! Whether long integration reads it.
+    bool integrates() const;
     struct outcome {
         double count;  //!< of its samples
         bool mapped;   //!< after all
@@ -49,6 +49,8 @@ public:
     bool has_time(double work) const;
     //! The middle of a strong signal's band that shows it well enough, in this segment.
     region slice_of(const detection& earlier) const;
+    //! Whether every signal is measured in full in this segment.
+    bool measures_afresh() const;
     //! Whether a signal is strong, steady and as it was, so that a slice will do.
     bool may_only_confirm(const detection& earlier) const;
     skip_list skipped_looks;
@@ -67,6 +69,7 @@ public:
 private:
     bool has_detectors() const { return !d_design.id_of_member.empty(); }
     bool is_steady(const std::vector<candidate>& listed, double count) const;
+    size_t longest_scan_interval() const;
     bool has_risen(const std::vector<double>& levels) const;
     std::optional<uint32_t> dominant_member(const std::vector<candidate>& listed) const;
 
@@ -88,7 +91,7 @@ private:
 
     std::optional<uint32_t> d_dominant;
     uint64_t d_dominant_since = 0, d_busy_since = 0;
-    bool d_runs_alone = false;
+    bool d_runs_alone = false, d_flooded = false;
 };
 
 } // namespace gr::ofdmsense::map
