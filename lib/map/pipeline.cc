@@ -92,7 +92,7 @@ void pipeline::run(const segment& now, double threshold, findings& out)
     const cfloat* excised = whole ? d_exciser.excised(now.first, now.end) : nullptr;
     const cfloat* clean = excised ? excised : now.items + now.first;
     if (d_detectors) {
-        if (d_pooled && d_mapped)
+        if (d_pooled && (d_mapped || !d_schedule.runs_alone()))
             d_detectors->assign(d_schedule.duties(d_search.listed, d_occupancy.signals(),
                                                   now.origin, d_detectors->latency(),
                                                   d_window));

@@ -28,8 +28,9 @@ void search::survey(const std::vector<detection>& expected)
     const size_t steady = listed.size();
     d_packets.run(d_analyses, d_schedule.is_scanning(), d_log_level,
                   [&](const region& box) {
-                      return d_schedule.skipped_looks.skips(
-                          proposal::of_bursts(candidate_source::burst, box, {}));
+                      return !d_schedule.seeks_bursts() ||
+                             d_schedule.skipped_looks.skips(
+                                 proposal::of_bursts(candidate_source::burst, box, {}));
                   });
     const std::vector<region> packets = regions_of(listed, steady);
     if (!packets.empty())
@@ -47,7 +48,8 @@ void search::survey(const std::vector<detection>& expected)
 
     const std::vector<region> bands = find_steady_bands(d_view);
     survey_steady_bands(bands);
-    measure_bursts(survey_bursts(packets));
+    if (d_schedule.seeks_bursts())
+        measure_bursts(survey_bursts(packets));
     if (d_schedule.is_scanning() && !bands.empty())
         survey_gaps(bands);
     measure_bands(true);

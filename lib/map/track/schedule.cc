@@ -15,7 +15,8 @@ constexpr double column_variance = 0.5, change_errors = 5, least_change = 0.03;
 constexpr double packet_change = 0.3;
 // An analogue carrier's columns swing with its programme, if they are fewer than this and
 // stand this far over the floor.
-constexpr double swinging_columns = 16, swinging_ratio = 2;
+constexpr size_t swinging_columns = 16;
+constexpr double swinging_ratio = 2;
 // Samples extracted for each of the segment's, and at least.
 constexpr double most_work = 12, least_work_allowed = 1 << 22;
 // A slice gives about this statistic. It serves until the log of the power has changed by
@@ -35,6 +36,20 @@ bool is_strong(const detection& seen)
 {
     constexpr double least_snr = 0.4, least_prominence = 2;
     return seen.snr > 1 || (seen.snr > least_snr && seen.prominence > least_prominence);
+}
+
+//! For each column in or beside a run that stands over the floor, that run's length.
+std::vector<size_t> signal_widths(const std::vector<double>& levels)
+{
+    std::vector<size_t> widths(levels.size());
+    for (size_t first = 0, end = 0; first < levels.size(); first = ++end) {
+        while (end < levels.size() && levels[end] > std::log(swinging_ratio))
+            end++;
+        if (end > first)
+            std::fill(widths.begin() + (first - (first > 0)),
+                      widths.begin() + std::min(end + 1, levels.size()), end - first);
+    }
+    return widths;
 }
 
 //! Whether some signals, in order of their starts, are one that never pauses, or none.
@@ -91,8 +106,9 @@ void schedule::end_segment(const std::vector<candidate>& listed,
                            const std::vector<detection>& others, const outcome& was)
 {
     // In a search, each window of a skipped segment is occupied by one member's vote.
+    const bool alone = d_dominant && (d_runs_alone || !d_dominant_since);
     d_steady =
-        d_may_skip && (d_searching ? d_runs_alone && was.settled
+        d_may_skip && (d_searching ? alone && was.settled
                                    : !was.troubled && is_steady(listed, was.count));
     d_packet_share = packet_share(d_design, listed, was.count);
     d_skipped = was.mapped ? 0 : d_skipped + 1;
@@ -102,6 +118,7 @@ void schedule::end_segment(const std::vector<candidate>& listed,
         d_unscanned += std::exchange(d_skipped_unscanned, 0);
     if (!was.mapped)
         return;
+    d_measured_once &= d_scanning || !d_unchanged;
     d_most_skipped =
         d_unchanged ? std::min(2 * d_most_skipped, d_searching ? most_skipped_in_a_search
                                                                : d_front.is.most_skipped)
@@ -148,6 +165,7 @@ void schedule::begin_looks(bool survey)
                               : std::min(2 * d_scan_interval, longest_scan_interval());
     d_levels = levels;
     d_since_a_change *= !changed;
+    d_measured_once = changed;
     skipped_looks.clear();
     d_unscanned = d_skipped_unscanned = 0;
 }
@@ -161,19 +179,16 @@ void schedule::note_new_signal() { d_scan_interval = first_scan_interval; }
 
 bool schedule::has_risen(const std::vector<double>& levels) const
 {
+    const std::vector<size_t> widths = signal_widths(d_levels);
     for (size_t width = 1; width <= levels.size() / 8; width *= 4) {
         const double error = std::sqrt(column_variance / (d_view.frames() * width));
         for (size_t first = 0; first + width <= levels.size(); first += width) {
             double rise = 0;
             for (size_t c = first; c < first + width; c++)
-                rise += (levels[c] - d_levels[c]) / width;
-            const size_t end = std::min(first + width + 1, levels.size());
-            const double highest =
-                *std::max_element(&d_levels[first - (first > 0)], &d_levels[end - 1] + 1);
-            const bool swings =
-                width < swinging_columns && highest > std::log(swinging_ratio);
-            if (!swings && rise > change_errors * error + least_change +
-                                      packet_change * d_packet_share)
+                if (!widths[c] || std::min(widths[c], width) >= swinging_columns)
+                    rise += (levels[c] - d_levels[c]) / width;
+            if (rise >
+                change_errors * error + least_change + packet_change * d_packet_share)
                 return true;
         }
     }
@@ -198,8 +213,7 @@ region schedule::slice_of(const detection& earlier) const
 bool schedule::measures_afresh() const
 {
     // A second measurement, some segments after the first, gives the SFO.
-    return d_scanning ||
-           (d_searching && d_unchanged && d_most_skipped == d_front.is.first_skipped);
+    return d_scanning || (d_searching && d_unchanged && d_measured_once);
 }
 
 bool schedule::may_only_confirm(const detection& earlier) const

@@ -41,6 +41,8 @@ public:
     //! looks.
     void begin_looks(bool survey);
     bool is_scanning() const { return d_scanning; }
+    //! Between scans, not where the front end has compared every sample and found none.
+    bool seeks_bursts() const { return d_scanning || !(d_searching && d_unchanged); }
     void note_new_signal();
 
     // Looks. Each segment has a budget, and a skip list of places that gave no signal.
@@ -60,6 +62,8 @@ public:
 
     // Detectors
 
+    //! Whether the last duties left one member to run alone.
+    bool runs_alone() const { return d_runs_alone; }
     //! Which members run on a segment that starts at the stream's `origin`. The `recent`
     //! signals may still lie in an open window, which closes within `latency` samples.
     kernel::duties duties(const std::vector<candidate>& listed,
@@ -84,7 +88,7 @@ private:
     bool d_steady = false, d_unchanged = false;
     size_t d_skipped = 0, d_most_skipped = 0, d_since_a_change = 0;
 
-    bool d_scanning = false;
+    bool d_scanning = false, d_measured_once = false;
     size_t d_scan_interval = 0, d_unscanned = 0, d_skipped_unscanned = 0;
     std::vector<double> d_levels; // each column's log power over the floor, when scanned
     double d_packet_share = 0;    // of the last segment
