@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Senses one recording: from its options to its flowgraph, report, annotations and plot."""
+"""Senses one recording: opens and checks it, and runs its flowgraph."""
 
 from __future__ import annotations
 
@@ -7,52 +7,36 @@ import argparse
 import contextlib
 import math
 import threading
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, Protocol
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..base.errors import SenseError
-from ..base.words import count_of, printable
+from ..base.words import count_of
 from ..design.config import Config
 from ..engine.blocks import sensor
 from ..engine.candidates import with_candidates
 from ..engine.running import run_sensor
-from ..evidence.spans import Span
 from ..evidence.verdict import Evidence
-from ..model.candidates import candidate_dicts
 from ..model.cosets import Cosets
-from ..model.decisions import as_dicts, ended_others
 from ..outputs.coverage import will_miss
 from ..outputs.emptiness import calibration_cautions
-from ..outputs.explanation import Explainer
-from ..outputs.json_lines import json_lines
-from ..outputs.report import Report, summary, unjudged, unsure
 from ..recordings.channel import Channel
 from ..recordings.finding import Found
+from ..recordings.loading import cautions
 from ..recordings.opening import open_recording
 from ..recordings.parts import part_of
-from ..recordings.recording import TRUNCATED, Recording
+from ..recordings.recording import Recording
 from ..recordings.source import Source
-from ..recordings.storage import Pipe
-from .options import extract_folder, make_channel_config, make_config
+from .file_outputs import FileOutputs, Output, Sensed
+from .options import make_channel_config, make_config
 from .recording_options import plan_channel
-from .second_look import SecondLook
-from .store_options import run_of
 
 if TYPE_CHECKING:
     from ..monitor.readings import Reading
-    from ..outputs.annotations import Annotator
 
 SCRAP_SHARE = 0.25
-
-
-class Output(Protocol):
-    """Where a run's words go."""
-
-    def write(self, text: str) -> None: ...
-    def warn(self, message: str) -> None: ...
-    def progress(self, samples: int, total: int | None) -> None: ...
 
 
 class FileRun:
@@ -79,7 +63,7 @@ class FileRun:
             self._recording = recording = part_of(recording, args.start, args.duration)
         if args.cosets is not None and args.channel is None and recording.channels > 1:
             self._recording = recording = _from_front_end(recording, Cosets.named(args.cosets))
-        for warning in recording.warnings + [doubt.reason for doubt in recording.doubts]:
+        for warning in cautions(recording):
             output.warn(warning)
         #: Signs that it is misread. A run may add to them.
         self.doubts = recording.doubts
@@ -113,145 +97,33 @@ class FileRun:
 
         `keep` is given the readings for a store.
         """
-        recording, annotator, plot, store = self._recording, None, None, None
-        if keep:
-            from ..monitor.file_feed import FileFeed
+        recording = self._recording
+        sensed = Sensed(recording, self._stored, self._channel, self._config, self._window)
+        outputs = FileOutputs(sensed, self._args, self._output, plot_path, labelled, keep)
+        observe = outputs.add_samples if outputs.wants_samples else None
+        self._run(Source(recording, self._channel, observe), outputs, stop)
+        stopped = bool(stop and stop.is_set())
+        if not outputs.evidence.windows and not stopped:
+            raise self._too_short()
+        outputs.finish(stopped)
+        self.doubts = outputs.doubts
+        return outputs.evidence
 
-            run = run_of(self._args, recording.name)
-            store = FileFeed(run, recording, self._stored, self._channel, self._config, keep)
-            if store.caution:
-                self._output.warn(store.caution)
-        if self._args.annotate:
-            from ..outputs.annotations import Annotator
-
-            annotator = Annotator(self._stored.as_named(), self._channel, recording.cosets)
-        if plot_path:
-            from ..outputs.plot import Plot
-
-            plot = Plot(plot_path, recording, self._channel, self._config.cosets)
-        folder = extract_folder(
-            self._args, self._config, recording.name, recording.rate, self._output.warn
-        )
-        for line in recording.describe():
-            self._say(line)
-        if self._channel:
-            self._say(f"  {'audio' if recording.is_audio else 'one channel'}, {self._channel}")
-        report = Report(self._config, self._say, recording.rate, recording.sample_count)
-        count = recording.sample_count
-        evidence = Evidence(self._config, count and count / self._window)
-        label: dict[str, Any] = {"file": recording.name} if labelled else {}
-        second_look = None if self._args.fft else SecondLook.if_useful(recording, self._config)
-        explainer = None
-        if self._args.explain and not self._args.json:
-            explainer = Explainer(self._config, recording.rate, self._args.as_typed)
-
-        def observe(samples: np.ndarray) -> None:
-            if plot:
-                plot.spectrogram.add(samples)
-            if explainer:
-                explainer.input.add(samples)
-
-        source = Source(recording, self._channel, observe if plot or explainer else None)
-
-        def write_json(rows: Iterable[dict[str, Any]]) -> None:
-            doubts = {"doubts": [doubt._asdict() for doubt in self.doubts]} if self.doubts else {}
-            self._output.write(json_lines(rows, **label, **doubts))
-
-        def look_again() -> None:
-            nonlocal second_look
-            if second_look and not self.doubts:
-                self.doubts, second_look = second_look.doubts(), None
-                for doubt in self.doubts:
-                    self._output.warn(doubt.reason)
-
-        def show(spans: list[Span]) -> None:
-            if self._args.json and self._args.signals:
-                write_json(span.as_signal(self._config) for span in spans)
-            report.add(spans, (recording.first or 0) + evidence.windows * self._window)
-            if store:
-                store.add_spans([*spans, evidence.latest])
-            for output in (annotator, plot):
-                if output:
-                    output.add(spans)
-
+    def _run(self, source: Source, outputs: FileOutputs, stop: threading.Event | None) -> None:
         def deliver(decisions: np.recarray, signals: np.recarray) -> None:
-            if self._args.json and not (self._args.signals or self._args.explain):
-                # Every line carries the doubts, so the look cannot wait for the verdict.
-                if len(decisions) and not evidence.windows and np.isnan(decisions.snr_db[0]):
-                    look_again()
-                write_json(as_dicts(decisions))
-            if plot:
-                plot.trace.add_decisions(decisions)
-            if explainer:
-                explainer.add_decisions(decisions)
-            show(evidence.add(decisions, signals))
-            if store:
-                store.add(decisions, signals, in_doubt=bool(self.doubts))
-            others = ended_others(signals)
-            report.add_others(others)
-            report.emptiness.add(decisions)
-            if plot:
-                plot.add_others(others)
-            if self._args.json and self._args.others:
-                write_json(others)
-            self._output.progress(source.position, recording.sample_count)
+            outputs.add(decisions, signals)
+            self._output.progress(source.position, self._recording.sample_count)
 
-        def explain(candidates: np.recarray) -> None:
-            if explainer:
-                explainer.census.add(candidates)
-            else:
-                write_json(candidate_dicts(candidates))
-            if plot:
-                plot.add_candidates(candidates)
-
+        folder = outputs.folder
         with contextlib.closing(folder) if folder else contextlib.nullcontext():
             run_sensor(
                 source,
                 self._sensor(source),
                 deliver,
                 stop,
-                explain=explain if self._args.explain else None,
+                explain=outputs.add_candidates if self._args.explain else None,
                 extract=folder.add if folder else None,
                 warn=self._output.warn,
-            )
-        stopped = bool(stop and stop.is_set())
-        if not evidence.windows and not stopped:
-            raise self._too_short()
-        show(evidence.finish())
-        if isinstance(recording.storage, Pipe) and recording.storage.truncated:
-            self._output.warn(TRUNCATED)
-        if evidence.verdict == "none":
-            look_again()
-        if store:
-            store.finish(in_doubt=bool(self.doubts))
-        report.finish(evidence, self.doubts, explainer.lines() if explainer else ())
-        if self._args.json and evidence.statuses["crowded"]:
-            self._output.warn(unjudged(evidence, "crowded"))
-        if self._args.json and self._args.signals and evidence.unsure and not self._args.explain:
-            self._output.warn(unsure(evidence))
-        if folder:
-            self._say(folder.summary)
-        if annotator and stopped:
-            self._output.warn("the run was interrupted, so the annotations are left as they were")
-        elif annotator:
-            self._annotate(annotator, evidence)
-        if plot and evidence.windows:
-            plot.write(printable(recording.name), summary(evidence, self._config, self.doubts)[-1])
-            self._say(f"Drew {plot.path}")
-        return evidence
-
-    def _annotate(self, annotator: Annotator, evidence: Evidence) -> None:
-        if self.doubts and not any(evidence.standards):
-            self._output.warn(f"its {self.doubts[0].about} is in doubt, so nothing is annotated")
-            return
-        part, first = None, self._recording.first
-        if first is not None:
-            part = range(first, first + (self._recording.sample_count or 0))
-        written = count_of(annotator.write(self._config, part), "annotation")
-        self._say(f"Wrote {written} to {annotator.path}")
-        if self._stored.as_named() != self._stored:
-            self._output.warn(
-                "the metadata keeps to its name rather than the options: rename it if that is wrong"
             )
 
     def _sensor(self, source: Source) -> sensor:
@@ -278,10 +150,6 @@ class FileRun:
             f"{holder} is too short, with {length} where a window takes {self._needed:,}: "
             f"{cure}, or give fewer --frames"
         )
-
-    def _say(self, line: str) -> None:
-        if not self._args.json:
-            self._output.write(printable(line) + "\n")
 
 
 def _from_front_end(recording: Recording, cosets: Cosets) -> Recording:

@@ -42,7 +42,7 @@ from .mapping import Map, segment_for, shortest_input
 from .plan import Member, Plan
 from .reach import weakest_found
 from .search import MOST_OVERSAMPLING, merge_aliases, plan_search
-from .stages import Stages
+from .stages import Detector, Stages
 from .unsynced_glrt import frames_to_fit
 
 DEFAULT_RATIO = 0.4
@@ -113,37 +113,17 @@ class Config:
     ) -> None:
         self.detector = CUSTOM if names_a_function(detector) else DETECTOR_NAMES.require(detector)
         self.pfa = require_probability("Pfa", pfa)
-        if self.detector == CUSTOM:
-            self._detector = custom_detector(detector, noise, noise_windows, self.pfa, seed)
-        elif noise is None and noise_windows is None:
-            self._detector = DETECTORS[self.detector]
-        else:
-            raise SenseError(
-                "only a detector of your own takes its threshold from noise: give one, "
-                "as FILE.py:FUNCTION, or give the receiver's noise in dBFS as the noise level"
-            )
+        self._detector = self._choose_detector(detector, noise, noise_windows, seed)
         self.band_plan = BandPlan(channels_file, region)
         self.frequency = None if frequency is None else self.band_plan.frequency(frequency)
         self.rate = None if rate is None else require_positive("the sample rate", rate, RATE)
-        self._taps, self._seed = require_whole("the number of taps", taps, 1), seed
-        if self.detector != "glrt" and self._taps != 1:
-            raise SenseError("only the glrt detector takes taps: choose it, or leave taps out")
-        #: What `glrt` assumes: `perfect` or `unknown`.
-        self.sync = SYNC_NAMES.require(sync)
-        if self.detector == "glrt" and self.sync == "unknown":
-            self._detector = UNSYNCED_GLRT
-            if self._taps != 1:
-                raise SenseError("only glrt with perfect sync takes taps: leave taps out")
+        self._set_glrt_options(taps, sync)
         self._frames = None if frames is None else require_whole("the number of frames", frames, 1)
         if sample_count is not None:
             sample_count = require_whole("the input's length", sample_count, 0, 2**63 - 1)
-        self._sample_count = sample_count
-        for name, switch in (("level", level), ("others", others), ("identify", identify)):
-            if isinstance(switch, str):
-                raise SenseError(f"{name} is {switch!r}: give True or False")
-        usable = 1.0
-        if bandwidth is not None and self.rate:
-            usable = min(require_positive("the bandwidth", bandwidth, RATE) / self.rate, 1)
+        self._sample_count, self._seed = sample_count, seed
+        _require_switches(level=level, others=others, identify=identify)
+        usable = _usable_share(bandwidth, self.rate)
         matrix = matrix_named(matrix)
         by_cosets = _reads_cosets(cosets, matrix, ratio, usable)
         self._matrix = self._detector.usual_matrix if matrix is None else matrix
@@ -169,20 +149,66 @@ class Config:
         if by_cosets and not self.cosets:
             self.cosets = choose_cosets(self._ratio, self._numerology, mapped)
 
+        self._make_plan(distinct, standard or "auto", mapped, usable, unlisted)
+        self._set_power_options(noise_level, calibration, gain, bool(others))
+        self._set_identifiers(identify, identifiers)
+
+    def _choose_detector(
+        self,
+        detector: str | Callable[..., Any],
+        noise: float | np.ndarray | None,
+        noise_windows: int | None,
+        seed: int,
+    ) -> Detector:
+        if self.detector == CUSTOM:
+            return custom_detector(detector, noise, noise_windows, self.pfa, seed)
+        if noise is None and noise_windows is None:
+            return DETECTORS[self.detector]
+        raise SenseError(
+            "only a detector of your own takes its threshold from noise: give one, "
+            "as FILE.py:FUNCTION, or give the receiver's noise in dBFS as the noise level"
+        )
+
+    def _set_glrt_options(self, taps: int, sync: str) -> None:
+        self._taps = require_whole("the number of taps", taps, 1)
+        if self.detector != "glrt" and self._taps != 1:
+            raise SenseError("only the glrt detector takes taps: choose it, or leave taps out")
+        #: What `glrt` assumes: `perfect` or `unknown`.
+        self.sync = SYNC_NAMES.require(sync)
+        if self.detector == "glrt" and self.sync == "unknown":
+            self._detector = UNSYNCED_GLRT
+            if self._taps != 1:
+                raise SenseError("only glrt with perfect sync takes taps: leave taps out")
+
+    def _make_plan(
+        self,
+        distinct: dict[Standard, tuple[str, ...]],
+        asked: object,
+        mapped: bool,
+        usable: float,
+        unlisted: bool,
+    ) -> None:
         if self.cosets and mapped:
             self.plan = self._plan_cosets(self.cosets, unlisted)
         elif self.search:
-            self.plan = self._plan_search(
-                [p for p in distinct if self._suits(p)] or list(distinct), standard or "auto"
-            )
+            suited = [preset for preset in distinct if self._suits(preset)]
+            self.plan = self._plan_search(suited or list(distinct), asked)
         else:
-            self.plan = self._plan_one(found[0].name)
+            self.plan = self._plan_one(next(iter(self.presets)))
         alike = {preset.name: names for preset, names in distinct.items()}
         voters = [member.name for member in self.plan.members]
         #: For each name that a decision can carry, the presets that it cannot be told from.
         self.aliases = {n: alike[n] for n in voters or self.signal_names if n in alike}
         if mapped and not self.cosets:
             self.plan = self._mapped_plan(usable, unlisted)
+
+    def _set_power_options(
+        self,
+        noise_level: float | str | None,
+        calibration: float | str | os.PathLike[str] | None,
+        gain: float | str | None,
+        others: bool,
+    ) -> None:
         #: The receiver's own noise in dBFS, if it was given.
         self.noise_level = (
             None if noise_level is None else decibels_in("the noise level", noise_level, DBFS)
@@ -194,12 +220,14 @@ class Config:
                 "the calibration, or else --no-level, --ratio, --matrix, --cosets and glrt"
             )
         self.plan = self.with_map(
-            others=bool(others),
+            others=others,
             # A search skips only segments whose every sample shows that nothing is new.
-            every_segment=bool(others) and not self.plan.pooled,
+            every_segment=others and not self.plan.pooled,
             noise_dbfs=self.noise_level,
             calibration=self.calibration,
         ).plan
+
+    def _set_identifiers(self, identify: bool, identifiers: Sequence[Any]) -> None:
         #: Whether signals get their identities, which takes their samples and the rate.
         self.identifies = bool(identify and self.measures_power and self.rate)
         self.identifiers = (
@@ -409,6 +437,18 @@ class Config:
 
 def require_config(config: object) -> None:
     require_instance("the configuration", config, Config, 'a Config, such as Config("lte", 1.92e6)')
+
+
+def _require_switches(**switches: object) -> None:
+    for name, switch in switches.items():
+        if isinstance(switch, str):
+            raise SenseError(f"{name} is {switch!r}: give True or False")
+
+
+def _usable_share(bandwidth: float | str | None, rate: float | None) -> float:
+    if bandwidth is None or not rate:
+        return 1.0
+    return min(require_positive("the bandwidth", bandwidth, RATE) / rate, 1)
 
 
 def _reads_cosets(cosets: object, matrix: object, ratio: object, usable: float) -> bool:
