@@ -40,5 +40,10 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
+def no_formula(text: str) -> str:
+    """For a cell of a CSV file, since a spreadsheet would run a name that starts like a formula."""
+    return "'" + text if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
 def complain(message: str, kind: str = "error") -> None:
     print(f"{kind}: {printable(message)}", file=sys.stderr)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.native import native
+from ..model.extent import Signal
 from ..model.standards import Standard
 
 # Of a signal's width: what the filter leaves beside its edges, and the slope beyond that.
@@ -57,7 +58,7 @@ def _resampler(edge: float, slope: float) -> native.resampler:
     return native.resampler(edge, min(edge + slope, 1 - edge - 1e-9))
 
 
-def own_tuning(signal: dict[str, Any], preset: Standard | None, input_rate: float) -> Tuning:
+def own_tuning(signal: Signal, preset: Standard | None, input_rate: float) -> Tuning:
     """At the rate where the signal's FFT is a power of two of its standard's, and holds it."""
     low, high, spacing = signal["offset_low"], signal["offset_high"], signal["subcarrier_spacing"]
     width = min(high - low, input_rate)
@@ -88,7 +89,7 @@ class Extract:
     """A signal's samples, and the way to any other part of the input at that time."""
 
     #: The signal's record. Its start, count and time are those of the piece.
-    signal: dict[str, Any]
+    signal: Signal
     #: The input, in consecutive arrays.
     parts: Sequence[np.ndarray] = field(repr=False)
     input_rate: float

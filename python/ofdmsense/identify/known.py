@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 from ..evidence.inventory import same_lengths
 from ..model.decisions import OFDM
-from ..model.extent import Signal, end_of, offsets_of
+from ..model.extent import Signal, end_of, offsets_of, overlap_of
 from ..model.identities import key_of, merged
 from ..model.standards import Standard
 from .carrier import Carrier
@@ -18,10 +18,6 @@ from .carrier import Carrier
 SAME_CFO = 0.05
 # Of a carrier's width: a signal that reaches so far beyond it on one side alone has another in it.
 BEYOND_SHARE, LEVEL_SHARE = 0.5, 0.15
-
-
-def _shared(one: tuple[float, float], other: tuple[float, float]) -> float:
-    return min(one[1], other[1]) - max(one[0], other[0])
 
 
 class Known:
@@ -44,11 +40,8 @@ class Known:
 
     @property
     def edges(self) -> tuple[float, float]:
-        offset, width, (low, high) = (
-            self.carrier.offset,
-            self.carrier.width,
-            offsets_of(self.source),
-        )
+        offset, width = self.carrier.offset, self.carrier.width
+        low, high = offsets_of(self.source)
         offset, width = (low + high) / 2 if offset is None else offset, width or high - low
         return offset - width / 2, offset + width / 2
 
@@ -80,15 +73,16 @@ class Known:
         own, its = self.edges, offsets_of(signal)
         # The signal in which it was found may be another's, into which its centre has folded.
         if signal["id"] in self.live or (
-            signal["id"] == self.source["id"] and _shared(own, its) > 0
+            signal["id"] == self.source["id"] and overlap_of(own, its) > 0
         ):
             return True
         if not self._is_during(signal):
             return False
         if signal["kind"] != OFDM:  # Blocks that were too faint for their prefixes to show.
-            return self.searched and _shared(own, its) > 0.7 * max(own[1] - own[0], its[1] - its[0])
+            wider = max(own[1] - own[0], its[1] - its[0])
+            return self.searched and overlap_of(own, its) > 0.7 * wider
         narrower = min(min(own[1], self._band / 2) - max(own[0], -self._band / 2), its[1] - its[0])
-        return same_lengths(self.source, signal) and _shared(own, its) > abs(narrower) / 2
+        return same_lengths(self.source, signal) and overlap_of(own, its) > abs(narrower) / 2
 
     def folds_into(self, signal: Signal) -> bool:
         """Whether a signal is the part of it that lies beyond one edge, and shows at the other."""
@@ -96,7 +90,7 @@ class Known:
         if signal["kind"] != OFDM or not (self._is_during(signal) and same_lengths(main, signal)):
             return False
         turn = -math.copysign(self._rate, low + high)
-        if _shared((low + turn, high + turn), its) < 0.7 * (its[1] - its[0]):
+        if overlap_of((low + turn, high + turn), its) < 0.7 * (its[1] - its[0]):
             return False
         if None in (signal["carrier_offset"], signal["snr_db"], main["snr_db"]):
             return False
@@ -112,11 +106,11 @@ class Known:
 
     def shares_the_band_of(self, other: Known) -> bool:
         (low, high), (other_low, other_high) = self.edges, other.edges
-        return _shared(self.edges, other.edges) > 0.9 * min(high - low, other_high - other_low)
+        return overlap_of(self.edges, other.edges) > 0.9 * min(high - low, other_high - other_low)
 
     def add(self, signal: Signal) -> None:
         def area(each: Signal) -> float:
-            return float(each["sample_count"] * _shared(self.edges, offsets_of(each)))
+            return float(each["sample_count"] * overlap_of(self.edges, offsets_of(each)))
 
         if signal["kind"] != OFDM:
             return

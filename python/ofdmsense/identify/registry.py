@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import SenseError
+from ..model.decisions import UNNAMED
 from ..model.user_function import raised_in, read_source, run_file
 from .carrier import Carrier
 from .extract import Extract
@@ -24,7 +25,6 @@ from .extract import Extract
 BUILT_IN = ("lte", "nr", "dvbt", "dvbt2", "dab", "wifi")
 #: These run thousands of times a second, and give only plain values.
 PER_PACKET = ("wifi",)
-UNLISTED = "unlisted"
 MOST_SECONDS = 3600
 
 
@@ -46,7 +46,7 @@ class Identifier:
                 raise SenseError(f"{name} has no function {function}: define {function}(extract)")
 
     def reads(self, standard: str | None) -> bool:
-        return f"{standard or UNLISTED}-".lower().startswith(self._standards)
+        return f"{standard or UNNAMED}-".lower().startswith(self._standards)
 
     def may_read(self, extract: Extract) -> bool:
         """Whether more of the signal that begins so could give an identity."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from .band_plan import BandPlan
 from .bands import Band, NamedChannel
+from .decisions import OFDM, OTHER, UNNAMED
 from .standards import Standard
 
 # Of a channel's width. A signal's centre may be this far from the channel's, which allows for
@@ -37,10 +38,10 @@ class ChannelNamer:
     def __call__(self, signal: Mapping[str, Any]) -> str | None:
         """Such as `DAB 11D`, for a dictionary with a signal's keys."""
         centre, low, high = map(signal.get, ("frequency", "offset_low", "offset_high"))
-        kind = signal.get("kind") or "ofdm"
-        if centre is None or low is None or high is None or kind not in ("ofdm", "other"):
+        kind = signal.get("kind") or OFDM
+        if centre is None or low is None or high is None or kind not in (OFDM, OTHER):
             return None
-        standard = kind if kind == "other" else signal.get("standard") or "unlisted"
+        standard = kind if kind == OTHER else signal.get("standard") or UNNAMED
         by_width, bands = self._places_for(standard)
         if name := _on_raster(signal.get("identities"), bands):
             return name

@@ -19,6 +19,8 @@ SIGNAL_FIELDS: tuple[str, ...] = native.no_signals.dtype.names or ()
 OFDM = "ofdm"
 #: That of whatever else stands over the noise, and is not the receiver's doing.
 OTHER = "other"
+#: What an OFDM signal that suits no preset is called.
+UNNAMED = "unlisted"
 #: The status of a window that would be free, but for a candidate that was refused or dropped.
 UNEXPLAINED = "unexplained"
 #: The band that a window's refused and dropped candidates span.

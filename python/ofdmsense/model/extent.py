@@ -23,7 +23,11 @@ def offsets_of(signal: Signal) -> tuple[float, float]:
     return signal["offset_low"], signal["offset_high"]
 
 
+def overlap_of(one: tuple[float, float], other: tuple[float, float]) -> float:
+    """The width that two bands share, which is negative if they lie apart."""
+    return min(one[1], other[1]) - max(one[0], other[0])
+
+
 def coincide(one: tuple[float, float], other: tuple[float, float]) -> bool:
     """Whether most of the narrower band lies in the wider."""
-    overlap = min(one[1], other[1]) - max(one[0], other[0])
-    return overlap > max(min(one[1] - one[0], other[1] - other[0]) / 2, 0)
+    return overlap_of(one, other) > max(min(one[1] - one[0], other[1] - other[0]) / 2, 0)

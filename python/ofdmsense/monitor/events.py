@@ -10,9 +10,9 @@ from typing import Any
 from ..base.errors import SenseError
 from ..base.quantities import FREQUENCY, parse_quantity, split_list
 from ..base.words import one_of, timestamp
+from ..model.decisions import UNNAMED
 from ..model.identity_words import label
 from ..model.standards import find_standards
-from ..outputs.signal_table import UNNAMED
 from .store import Row, Store
 
 EVENTS = ("new", "gone", "back", "changed", "failed", "recovered")

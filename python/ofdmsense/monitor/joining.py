@@ -6,9 +6,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from ..model.decisions import OFDM
+from ..model.decisions import OFDM, UNNAMED
 from ..model.identities import NAMING_KEYS, Identity
-from ..outputs.signal_table import UNNAMED
 from .readings import Sighting
 from .store import Row
 

@@ -17,9 +17,8 @@ from ..design.config import Config
 from ..evidence.placing import ScanChannel, edges_of
 from ..evidence.spans import Span
 from ..evidence.watch import DEAF
-from ..model.decisions import OFDM, OTHER, unsure_windows
+from ..model.decisions import OFDM, OTHER, UNNAMED, unsure_windows
 from ..model.extent import Signal
-from ..outputs.signal_table import UNNAMED
 from . import joining
 from .occupancy import POWERS
 from .readings import Look, Reading, Run, Sighting, plain_identity

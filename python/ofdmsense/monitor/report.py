@@ -11,9 +11,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TextIO
 
 from ..base.errors import SenseError
-from ..base.words import timestamp, with_unit
+from ..base.words import no_formula, timestamp, with_unit
 from ..model.decisions import OFDM
-from ..outputs.log_dialect import FORMULA_STARTS
 from . import queries
 from .events import read_events
 from .store import Row, Store
@@ -149,11 +148,10 @@ def _usual_start(store: Store, until: float) -> float:
 
 
 def _cell(key: str, value: Any) -> Any:
-    """A spreadsheet must not take a name for a formula."""
     if key in TIMES and value is not None:
         return timestamp(value)
     if key == "changes":
         return " ".join(value)
     if isinstance(value, list | dict | bool):
         return json.dumps(value) if value or value is False else None
-    return "'" + value if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
+    return no_formula(value) if isinstance(value, str) else value

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..base.columns import aligned
 from ..base.words import count_of, printable, utc
+from ..model.decisions import UNNAMED
 from ..outputs.signal_table import hertz
 from .joining import family_of
 from .occupancy import HOUR
@@ -107,7 +108,7 @@ def _detail(event: Row) -> str:
         return str(event["reason"])
     was, parts = event.get("was", {}), []
     if "standard" in was:
-        parts.append(f"was {was['standard'] or 'unlisted'}")
+        parts.append(f"was {was['standard'] or UNNAMED}")
     if "bandwidth" in was:
         parts.append(f"{_width(was['bandwidth'])} wide, now {_width(event['bandwidth'])}")
     if "snr_db" in was:

@@ -8,8 +8,8 @@ from collections.abc import Collection
 
 import numpy as np
 
+from ..model.decisions import UNNAMED
 from ..recordings.sigmf_meta import Metadata
-from .signal_table import UNNAMED
 
 LONGEST_LABEL = 20
 CHANNEL_KEY, IDENTITIES_KEY = "ofdmsense:channel", "ofdmsense:identities"

@@ -17,6 +17,7 @@ from ..base.words import timestamp
 from ..design.config import Config
 from ..evidence.spans import Span
 from ..model.cosets import Cosets
+from ..model.decisions import UNNAMED
 from ..model.identities import identities_of
 from ..model.identity_words import label
 from ..recordings import sigmf_meta, times
@@ -27,7 +28,7 @@ from ..recordings.sample_types import SampleType
 from ..recordings.sigmf_meta import LARGEST_METADATA_BYTES, META, OUR_NAME, SCALE_KEY, Metadata
 from ..recordings.storage import Stored
 from .annotation_merge import CHANNEL_KEY, IDENTITIES_KEY, LONGEST_LABEL, merged
-from .signal_table import UNNAMED, chance
+from .signal_table import chance
 
 SIGMF_VERSION = "1.2.0"
 # At about 350 bytes each, they then stay within what can be read back.

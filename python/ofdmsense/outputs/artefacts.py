@@ -6,10 +6,9 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable
 
-from ..evidence.placing import edges_of
 from ..model.extent import Signal
 from .coverage import LINE_WIDTH
-from .signal_table import hertz
+from .signal_table import band_words
 
 #: By kind: what it is, and the cure.
 NOTES = {
@@ -40,8 +39,7 @@ class ArtefactNotes:
         lines = []
         for kind, (what, cure) in NOTES.items():
             if signal := self._strongest.get(kind):
-                low, high = edges_of(signal)
-                centre = hertz((low + high) / 2, high - low, signed=signal["frequency"] is None)
+                centre, _ = band_words(signal)
                 text = f"not listed: {what}, at {centre} with an SNR of {signal['snr_db']:.1f} dB."
                 lines += textwrap.wrap(
                     f"{text} {cure}", LINE_WIDTH, initial_indent="  ", subsequent_indent="    "

@@ -9,10 +9,9 @@ import textwrap
 from ..base.columns import aligned
 from ..base.words import count_of
 from ..evidence.census import Census, Group
-from ..evidence.placing import edges_of
 from ..model.candidates import CHECKS, Candidate
 from .coverage import GLUE, LINE_WIDTH
-from .signal_table import chance, hertz
+from .signal_table import band_words, chance
 
 #: Each outcome in the table's order, with its most lines and its meaning.
 OUTCOMES = {
@@ -58,9 +57,7 @@ def candidate_table(census: Census, rate: float | None) -> list[str]:
 def _cells(group: Group, rate: float | None) -> list[str]:
     best, centre, width = group.best, "", ""
     if best["offset_low"] is not None and best["offset_high"] > best["offset_low"]:
-        low, high = edges_of(best)
-        centre = hertz((low + high) / 2, high - low, signed=best["frequency"] is None)
-        width = hertz(high - low, high - low)
+        centre, width = band_words(best)
     times = [f"{1e3 * at / rate:,.2f} ms" if rate else f"{at:,}" for at in (group.start, group.end)]
     measured = [
         "" if best[key] is None else form.format(best[key])

@@ -13,12 +13,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..base.text import encoding_of
+from ..base.words import no_formula
 from .json_lines import json_lines
 
 DELIMITERS = ",;\t|"
 # A title, notes or Excel's `sep=;` may stand above the header.
 MOST_LINES_ABOVE = 20
-FORMULA_STARTS = tuple("=+-@\t\r")
 _LINE_END = re.compile(r"\r\n|\n|\r")
 # Before just three digits, the mark may be one of thousands.
 _FRACTION = re.compile(r"-?\d+([.,])(?!\d{3}$)\d+(?:[eE][+-]?\d+)?")
@@ -100,7 +100,7 @@ class Dialect:
         if isinstance(value, list | tuple):
             value = " ".join(map(str, value))
         if isinstance(value, str):
-            text, quoted = "'" * value.startswith(FORMULA_STARTS) + value, self.quote_text
+            text, quoted = no_formula(value), self.quote_text
         else:
             text, quoted = str(value).lower().replace(".", self.decimal), self.quote_numbers
         if quoted or any(special in text for special in (self.delimiter, '"', "\r", "\n")):

@@ -13,14 +13,14 @@ from ..evidence.census import are_alike
 from ..evidence.spans import Span
 from ..model.candidates import UNEXPLAINED_OUTCOMES, Candidate, candidate_dicts
 from ..model.cosets import Cosets
-from ..model.decisions import OTHER
+from ..model.decisions import OTHER, UNNAMED
 from ..model.extent import Signal
 from ..recordings.channel import Channel
 from ..recordings.recording import Recording
 from .emptiness import level
 from .images import save_figure
 from .overview import BeamSpectrogram, Spectrogram, Trace
-from .signal_table import UNNAMED, hertz, titled
+from .signal_table import hertz, titled
 
 BUSY, STATISTIC, THRESHOLD = "#e8590c", "#1864ab", "#212529"
 REFUSED, UNSURE, OTHER_COLOUR = "#f03eb8", "#adb5bd", "#15aabf"

@@ -12,13 +12,13 @@ from ..design.config import Config
 from ..design.custom import CUSTOM
 from ..evidence.spans import Span
 from ..evidence.verdict import Evidence
-from ..model.decisions import OTHER
+from ..model.decisions import OTHER, UNNAMED
 from ..model.extent import Signal
 from ..recordings.recording import Doubt
 from .artefacts import ArtefactNotes
 from .coverage import left_out, ruled_out
 from .emptiness import Emptiness
-from .signal_table import UNNAMED, SignalTable
+from .signal_table import SignalTable
 
 # On an endless input, a line is written once its band has been quiet for this long.
 QUIET_SECONDS = 2.0

@@ -14,8 +14,8 @@ from itertools import chain, repeat
 from ..base.columns import aligned
 from ..evidence.inventory import same_lengths
 from ..evidence.placing import edges_of
-from ..model.decisions import OFDM, OTHER
-from ..model.extent import Signal
+from ..model.decisions import OFDM, OTHER, UNNAMED
+from ..model.extent import Signal, overlap_of
 from ..model.identities import Identity, identities_of, merged
 from ..model.identity_words import describe, label
 from ..model.standards import Standard
@@ -29,7 +29,6 @@ LISTED_SINGLY = 3
 MOST_TRAINS, MOST_IDENTITIES = 60, 16
 # The same for what is not OFDM, of which only some get a line.
 MOST_OTHER_TRAINS, MOST_OTHER_LINES = 200, 12
-UNNAMED = "unlisted"
 
 
 def name_of(signal: Signal) -> str:
@@ -61,12 +60,11 @@ class Train:
 
     def takes(self, signal: Signal) -> bool:
         own = self.first[0]
-        if name_of(own) != name_of(signal) or own["offset_low"] is None:
-            return name_of(own) == name_of(signal)
-        (low, high), (other_low, other_high) = _edges(own), _edges(signal)
-        shared = min(high, other_high) - max(low, other_low)
-        alike = own["subcarrier_spacing"] is None or same_lengths(own, signal)
-        return alike and shared > 0.6 * max(high - low, other_high - other_low)
+        if not (named_alike := name_of(own) == name_of(signal)) or own["offset_low"] is None:
+            return named_alike
+        edges, its = _edges(own), _edges(signal)
+        near = overlap_of(edges, its) > 0.6 * max(edges[1] - edges[0], its[1] - its[0])
+        return near and (own["subcarrier_spacing"] is None or same_lengths(own, signal))
 
     def add(self, signal: Signal) -> None:
         if len(self.first) < LISTED_SINGLY:
@@ -200,9 +198,7 @@ class SignalTable:
         start, snr, other = signal["sample_start"], signal["snr_db"], signal.get("kind") == OTHER
         centre = width = ""
         if signal["offset_low"] is not None:
-            low, high = _edges(signal)
-            centre = hertz((low + high) / 2, high - low, signed=signal["frequency"] is None)
-            width = hertz(high - low, high - low)
+            centre, width = band_words(signal)
         remarks = [signal.get("channel"), "" if other else chance(signal["log_p"]), remark]
         remarks += ["cut by the capture's edge" * signal["cut"]]
         if not signal["standard"] and signal["subcarrier_spacing"]:
@@ -245,6 +241,13 @@ def hertz(value: float, width: float, signed: bool = False) -> str:
     scale, unit = (1e6, "MHz") if max(abs(value), width) >= 1e6 else (1e3, "kHz")
     decimals = max(0, 2 - math.floor(math.log10(width / scale)))
     return f"{round(value / scale, decimals) + 0:{'+' * signed}.{decimals}f} {unit}"
+
+
+def band_words(signal: Signal) -> tuple[str, str]:
+    """Its centre, with a sign if that is only an offset, and its width."""
+    low, high = edges_of(signal)
+    centre = hertz((low + high) / 2, high - low, signed=signal["frequency"] is None)
+    return centre, hertz(high - low, high - low)
 
 
 def _edges(signal: Signal) -> tuple[float, float]:

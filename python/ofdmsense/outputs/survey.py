@@ -12,14 +12,14 @@ from ..evidence.inventory import Transmitter
 from ..evidence.placing import UNPLACED, Hop, ScanChannel
 from ..evidence.survey import LOST, News, Survey
 from ..evidence.watch import DEAF
-from ..model.decisions import OTHER, UNEXPLAINED
+from ..model.decisions import OTHER, UNEXPLAINED, UNNAMED
 from ..radios.ranges import mega
 from .coverage import ASSUMPTIONS, ruled_out
 from .emptiness import ONLY_OFDM, in_dbm, measured_against, wrapped
 from .floors import Floors
 from .identity_table import identity_table
 from .report import SEE_WHY, summary
-from .signal_table import UNNAMED, hertz
+from .signal_table import hertz
 from .transmitters import transmitter_table
 
 BAR_WIDTH, COLUMNS_WITH_LEVELS = 5, 100

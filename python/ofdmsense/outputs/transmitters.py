@@ -9,10 +9,10 @@ from ..base.columns import aligned
 from ..base.words import utc
 from ..evidence.inventory import Transmitter
 from ..evidence.survey import Survey
-from ..model.decisions import OTHER
+from ..model.decisions import OTHER, UNNAMED
 from .emptiness import level
 from .hoppers import Use, gather_hoppers
-from .signal_table import UNNAMED, hertz
+from .signal_table import hertz
 
 HEADING = (
     *("frequency", "width", "standard", "SNR", "time on", "power"),

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..base.atomic import write_atomically
 from ..base.columns import aligned
+from ..base.words import no_formula
 from .charts import draw
 from .runs import Row, Table
 
@@ -50,7 +51,4 @@ def _cell(value: Any, digits: int) -> str:
 
 
 def _csv_cell(value: Any) -> str:
-    # A spreadsheet would run a name that starts like a formula.
-    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
-        return "'" + value
-    return _cell(value, 6)
+    return no_formula(value) if isinstance(value, str) else _cell(value, 6)
