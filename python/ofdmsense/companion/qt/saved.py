@@ -27,7 +27,6 @@ class saved_list(InboxWidget):
         self._rows = deque[list[str]](maxlen=MOST_ROWS)
         self._count = self._bytes = 0
         self.table = Table(HEADINGS)
-        self.table.header.setSectionResizeMode(0, QtWidgets.QHeaderView.ResizeToContents)
         self.summary = QtWidgets.QLabel("Nothing has been saved yet.")
         # A long path must not widen the window.
         self.summary.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)

@@ -8,6 +8,8 @@ from datetime import datetime, timezone
 
 from PyQt5 import QtCore, QtGui, QtWidgets
 
+LEAST_COLUMN_LETTERS = 12
+
 
 class Table(QtWidgets.QTableWidget):
     def __init__(self, headings: Sequence[str]) -> None:
@@ -20,8 +22,9 @@ class Table(QtWidgets.QTableWidget):
         side.hide()
         side.setDefaultSectionSize(self.fontMetrics().height() + 6)
         top.setDefaultAlignment(QtCore.Qt.AlignmentFlag.AlignLeft)
-        top.setSectionResizeMode(QtWidgets.QHeaderView.Stretch)
-        self.header: QtWidgets.QHeaderView = top
+        top.setSectionResizeMode(QtWidgets.QHeaderView.ResizeToContents)
+        top.setMinimumSectionSize(LEAST_COLUMN_LETTERS * self.fontMetrics().averageCharWidth())
+        top.setStretchLastSection(True)
 
     def fill(self, rows: Sequence[Sequence[str]], faded: Sequence[bool] = ()) -> None:
         self.setRowCount(len(rows))
