@@ -27,10 +27,10 @@ build() {
     folder=build/$1 programs=tests emulator=() chosen=("${suites[@]}")
     case $1 in
     native) folder=build ;;
-    sanitizers)
+    sanitizers) # GCC's manual warns that these bring false reports of uninitialised values
         configure=(-S . -DCMAKE_BUILD_TYPE=Sanitizers
             "-DCMAKE_CXX_FLAGS=-O1 -g1 -D_GLIBCXX_ASSERTIONS -fno-sanitize-recover=all \
-            -fsanitize=address,undefined,float-cast-overflow")
+            -fsanitize=address,undefined,float-cast-overflow -Wno-maybe-uninitialized")
         ;;
     aarch64)
         programs=. chosen=(kernels)
