@@ -150,3 +150,11 @@ def test_a_tdd_cell_has_one_snr_whether_or_not_it_is_named(sense):
 
 def test_four_fsk_is_not_ofdm(sense):
     assert "No OFDM found" in sense(SHARED / "corpus" / "four_fsk_audio.wav").out
+
+
+@pytest.mark.parametrize("width", ["5M", "10M"])
+def test_a_channel_filters_stopband_is_not_taken_for_the_noise(sense, width):
+    path = SHARED / "recordings" / "lte_tdd20_2360M_hackrf.sigmf-meta"
+    options = "--freq", "2363M", "--bandwidth", width, "--standard", "lte"
+    [row] = sense(path, *options, "--signals", "--json").rows
+    assert 14 < row["snr_db"] < 23

@@ -44,8 +44,13 @@ std::vector<detection> artefact_list::update(std::vector<candidate>& listed,
         if (each.is_derived)
             found.push_back(d_standing.back());
     };
+    // What lies in a channel filter's stopband says nothing of the receiver or its noise.
+    const double size = front.view().size;
+    const region passband{0, 0, (1 - design.usable) * size / 2,
+                          (1 + design.usable) * size / 2};
     for (candidate& each : others) {
-        if (each.outcome != candidate_outcome::explained || !each.from.is_artefact())
+        if (each.outcome != candidate_outcome::explained || !each.from.is_artefact() ||
+            !overlap_in_band(each.where, passband))
             continue;
         detection* source = nullptr;
         for (detection& known : listed)
@@ -85,7 +90,7 @@ std::vector<detection> artefact_list::update(std::vector<candidate>& listed,
 
     // Bin b holds the frequencies within half a bin of its own, so edges mirror about
     // this.
-    const double size = front.view().size, mirror = size + 1;
+    const double mirror = size + 1;
     for (const detection& source : listed) {
         const region image{0, 0, mirror - source.where.high,
                            std::min(mirror - source.where.low, size)};
