@@ -85,7 +85,8 @@ def test_a_channel_is_as_wide_as_its_step_its_neighbours_or_its_standard():
     [
         ([(486.2, 493.8, 10)], ["free", "OFDM"]),
         ([(478.2, 485.8, 0), (486.2, 493.8, 20)], ["OFDM", "OFDM"]),
-        ([(470, 478.9, 20)], ["free", "free"]),
+        ([(470, 478.1, 20)], ["free", "free"]),
+        ([(470, 478.9, 20)], ["unsure", "free"]),
         ([(470, 479, 20), (480, 480.2, 0)], ["OFDM", "free"]),
         ([(470, 500, 5)], ["OFDM", "OFDM"]),
         ([(None, None, -18)], ["faint", "faint"]),

@@ -156,6 +156,8 @@ class Placer:
                 )
                 for key in ("standard", "snr_db", "p_value", "log_p"):
                     own[key][on] = signal[key]
+            elif hop.touches(channel, *edges):  # it is a neighbour's, but is in the way
+                refused_here |= during(own, signal)
         empty = elsewhere & np.isnan(own["snr_db"])
         own["status"][empty & refused_here] = UNEXPLAINED
         own["status"][empty & unplaced] = UNPLACED
