@@ -11,7 +11,11 @@ namespace {
 constexpr size_t first_scan_interval = 8;
 // Of log powers: a column's variance in one frame, and the least rise that brings a scan.
 constexpr double column_variance = 0.5, change_errors = 5, least_change = 0.03;
-// What that grows by in a band that is all packets, whose mix moves the steady power.
+// The floor is a quantile of few columns. If the log of it falls by less than this, that
+// is its own error, and no rise of everything else.
+constexpr double floor_error = 0.1;
+// The least rise grows by this in a band that is all packets, whose mix moves the steady
+// power.
 constexpr double packet_change = 0.3;
 // An analogue carrier's columns swing with its programme, if they are fewer than this and
 // stand this far over the floor.
@@ -38,16 +42,18 @@ bool is_strong(const detection& seen)
     return seen.snr > 1 || (seen.snr > least_snr && seen.prominence > least_prominence);
 }
 
-//! For each column in or beside a run that stands over the floor, that run's length.
+//! For each column in a run that stands over the floor, that run's length. It is 1 on
+//! each side of an edge, where a column holds a changing share of the signal.
 std::vector<size_t> signal_widths(const std::vector<double>& levels)
 {
     std::vector<size_t> widths(levels.size());
     for (size_t first = 0, end = 0; first < levels.size(); first = ++end) {
         while (end < levels.size() && levels[end] > std::log(swinging_ratio))
             end++;
-        if (end > first)
-            std::fill(widths.begin() + (first - (first > 0)),
-                      widths.begin() + std::min(end + 1, levels.size()), end - first);
+        if (end == first)
+            continue;
+        for (size_t c = first - (first > 0); c <= end && c < levels.size(); c++)
+            widths[c] = c > first && c + 1 < end ? end - first : 1;
     }
     return widths;
 }
@@ -155,15 +161,18 @@ void schedule::begin_looks(bool survey)
     std::vector<double> levels;
     for (size_t c = 0; c < d_view.columns; c++)
         levels.push_back(std::log(d_view.steady_column(c) / d_view.floor()));
+    const double floor = std::log(d_view.floor()) - 2 * std::log(d_view.scale()),
+                 fall = d_floor - floor, bias = fall > 0 && fall < floor_error ? fall : 0;
     // In a search, the front end has compared every sample, and allows for FM's swings.
     const bool changed =
-        d_levels.empty() || (!(d_searching && d_unchanged) && has_risen(levels));
+        d_levels.empty() || (!(d_searching && d_unchanged) && has_risen(levels, bias));
     d_scanning = changed || ++d_unscanned >= d_scan_interval;
     if (!d_scanning)
         return;
     d_scan_interval = changed ? first_scan_interval
                               : std::min(2 * d_scan_interval, longest_scan_interval());
     d_levels = levels;
+    d_floor = floor;
     d_since_a_change *= !changed;
     d_measured_once = changed;
     skipped_looks.clear();
@@ -177,7 +186,7 @@ size_t schedule::longest_scan_interval() const
 
 void schedule::note_new_signal() { d_scan_interval = first_scan_interval; }
 
-bool schedule::has_risen(const std::vector<double>& levels) const
+bool schedule::has_risen(const std::vector<double>& levels, double bias) const
 {
     const std::vector<size_t> widths = signal_widths(d_levels);
     for (size_t width = 1; width <= levels.size() / 8; width *= 4) {
@@ -186,7 +195,7 @@ bool schedule::has_risen(const std::vector<double>& levels) const
             double rise = 0;
             for (size_t c = first; c < first + width; c++)
                 if (!widths[c] || std::min(widths[c], width) >= swinging_columns)
-                    rise += (levels[c] - d_levels[c]) / width;
+                    rise += (levels[c] - bias - d_levels[c]) / width;
             if (rise >
                 change_errors * error + least_change + packet_change * d_packet_share)
                 return true;

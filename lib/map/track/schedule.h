@@ -74,7 +74,7 @@ private:
     bool has_detectors() const { return !d_design.id_of_member.empty(); }
     bool is_steady(const std::vector<candidate>& listed, double count) const;
     size_t longest_scan_interval() const;
-    bool has_risen(const std::vector<double>& levels) const;
+    bool has_risen(const std::vector<double>& levels, double bias) const;
     std::optional<uint32_t> dominant_member(const std::vector<candidate>& listed) const;
 
     const catalogue& d_design;
@@ -91,6 +91,7 @@ private:
     bool d_scanning = false, d_measured_once = false;
     size_t d_scan_interval = 0, d_unscanned = 0, d_skipped_unscanned = 0;
     std::vector<double> d_levels; // each column's log power over the floor, when scanned
+    double d_floor = 0;           // its log, at the input's scale
     double d_packet_share = 0;    // of the last segment
 
     std::optional<uint32_t> d_dominant;
