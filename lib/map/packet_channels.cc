@@ -14,7 +14,6 @@ namespace {
 
 // The work of a segment: rounds of boxes, boxes in each, and bands in all.
 constexpr size_t seek_rounds = 3, most_boxes = 48, most_bands_tried = 12;
-constexpr long most_failures = 2; // in one band, before it waits for a scan
 // Samples of a band: whose power is followed, and of its bursts that are then read.
 constexpr double opening_samples = 1 << 18, trial_samples = 1 << 15;
 constexpr size_t most_pooled = 64, most_own_lengths = 4;
@@ -56,7 +55,7 @@ const fft_group* sibling_of(const catalogue& design, const detection& seen, doub
 } // namespace
 
 //! Tries the largest boxes of bursts, and the steady bands that dense traffic makes.
-void packet_search::seek(bool thorough, const box_test& skipped)
+void packet_search::seek(bool thorough)
 {
     const auto is_open = [&](const region& where) {
         return share_explained(d_listed, where,
@@ -87,7 +86,10 @@ void packet_search::seek(bool thorough, const box_test& skipped)
     for (size_t round = 0; round < seek_rounds; round++) {
         std::vector<region> boxes = find_bursts(d_view, regions_of(d_listed), d_spilled);
         if (!thorough)
-            erase_if(boxes, skipped);
+            erase_if(boxes, [&](const region& box) {
+                return !d_schedule.seeks_bursts() ||
+                       d_schedule.skipped_looks.skips({candidate_source::burst, box});
+            });
         std::stable_sort(boxes.begin(), boxes.end(), is_larger);
         boxes.resize(std::min(boxes.size(), most_boxes));
         bool opened = false;
@@ -122,8 +124,9 @@ bool packet_search::seek_in(const region& band)
     const auto is_same = [&](const region& other) {
         return is_same_band(band, other);
     };
+    const proposal look{candidate_source::lengths, band};
     if (band.width() < least_bins || any_of(d_tried, is_same) ||
-        std::count_if(d_failed.begin(), d_failed.end(), is_same) >= most_failures)
+        d_schedule.skipped_looks.skips(look))
         return false;
     d_tried.push_back(band);
     const double count = d_view.samples(),
@@ -142,7 +145,7 @@ bool packet_search::seek_in(const region& band)
     // What was refused must be again, or its later windows would be free.
     if (std::none_of(d_others.begin() + before, d_others.end(),
                      [](const candidate& each) { return each.is_unexplained(); }))
-        d_failed.push_back(band);
+        d_schedule.skipped_looks.note_look(look, false);
     return false;
 }
 

@@ -3,6 +3,7 @@
 
 #include "packets.h"
 
+#include "propose/energy.h"
 #include "propose/packet_band.h"
 #include <numeric>
 #include <utility>
@@ -21,18 +22,13 @@ constexpr double same_power_shift = 0.01; // of a band, which then misses 0.04 d
 } // namespace
 
 packet_search::packet_search(catalogue& design, const front_end& front,
-                             const verifier& checks, std::vector<candidate>& listed,
+                             const verifier& checks, schedule& work,
+                             std::vector<candidate>& listed,
                              std::vector<candidate>& others)
     : d_design(design), d_front(front), d_view(front.view()), d_verifier(checks),
-      d_listed(listed), d_others(others), d_envelope(d_view),
+      d_schedule(work), d_listed(listed), d_others(others), d_envelope(d_view),
       d_reader(design, d_view, d_envelope), d_pool(design, checks)
 {
-}
-
-void packet_search::restart()
-{
-    d_channels.clear();
-    d_failed.clear();
 }
 
 uint64_t packet_search::oldest_kept() const
@@ -40,8 +36,7 @@ uint64_t packet_search::oldest_kept() const
     return d_segment - std::min(d_segment, slot_segments);
 }
 
-void packet_search::run(uint64_t segment, bool thorough, double log_level,
-                        const box_test& skipped)
+void packet_search::run(uint64_t segment, double log_level)
 {
     d_spilled.clear();
     if (!d_front.samples() ||
@@ -50,8 +45,9 @@ void packet_search::run(uint64_t segment, bool thorough, double log_level,
         return;
     std::tie(d_segment, d_log_level) = std::tie(segment, log_level);
     d_tried.clear();
-    if ((thorough |= std::exchange(d_missed, false)))
-        d_failed.clear();
+    const bool thorough = std::exchange(d_missed, false) || d_schedule.is_scanning();
+    if (thorough)
+        d_schedule.skipped_looks.forget(candidate_source::lengths);
     erase_if(d_channels,
              [&](const channel& each) { return each.last_heard <= oldest_kept(); });
     // Packets side by side would pass for a wider channel's.
@@ -61,7 +57,7 @@ void packet_search::run(uint64_t segment, bool thorough, double log_level,
                      });
     for (channel& each : d_channels)
         sweep(each);
-    seek(thorough, skipped);
+    seek(thorough);
 }
 
 bool packet_search::has_channel(const detection& seen) const

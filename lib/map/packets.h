@@ -3,18 +3,12 @@
 
 #include "packet_pool.h"
 #include "propose/splatter.h"
+#include "track/schedule.h"
 
 namespace gr::ofdmsense::map {
 
 //! What the cyclic prefixes (CPs) of a burst must show, among packets that are like it.
 constexpr double packet_nats = 3;
-
-inline bool is_same_band(const region& a, const region& b)
-{
-    constexpr double same_band = 0.7; // of the two together
-    return a.shared_band(b) >
-           same_band * (std::max(a.high, b.high) - std::min(a.low, b.low));
-}
 
 //! The longest within one packet. 802.11ax's symbols are as long as the gap between two.
 inline double longest_gap_of(const numerology& ofdm)
@@ -37,14 +31,13 @@ class packet_search
 public:
     //! It adds to the segment's `listed` signals, and to the `others`.
     packet_search(catalogue& design, const front_end& front, const verifier& checks,
-                  std::vector<candidate>& listed, std::vector<candidate>& others);
+                  schedule& work, std::vector<candidate>& listed,
+                  std::vector<candidate>& others);
 
-    void restart();
-    //! Takes the front end's segment, of that number. Only if it is `thorough` are steady
-    //! bands looked into, and those that have shown no packets, and bursts that
-    //! are `skipped`.
-    using box_test = std::function<bool(const region& box)>;
-    void run(uint64_t segment, bool thorough, double log_level, const box_test& skipped);
+    void restart() { d_channels.clear(); }
+    //! Takes the front end's segment, of that number. Only a thorough run, as in a
+    //! scan, looks into steady bands and the places on the skip list.
+    void run(uint64_t segment, double log_level);
     //! Notes that packets were found by other means, so that the next run is thorough.
     void note_missed() { d_missed = true; }
 
@@ -82,7 +75,7 @@ private:
     };
 
     // packet_channels.cc
-    void seek(bool thorough, const box_test& skipped);
+    void seek(bool thorough);
     bool is_splatter(const region& box) const;
     bool seek_in(const region& band);
     bool open(channel opened, const region& band);
@@ -110,6 +103,7 @@ private:
     const front_end& d_front;
     const spectrogram& d_view;
     const verifier& d_verifier;
+    schedule& d_schedule;
     std::vector<candidate>&d_listed, &d_others;
     envelope d_envelope;
     packet_reader d_reader;
@@ -118,7 +112,7 @@ private:
     splatter d_spilled;
 
     std::vector<channel> d_channels;
-    std::vector<region> d_tried, d_failed; // bands: in this segment, and since a scan
+    std::vector<region> d_tried; // bands, in this segment
     uint64_t d_segment = 0;
     double d_log_level = 0;
     bool d_missed = false;

@@ -84,7 +84,7 @@ private:
     scan d_scan;
     verifier d_verifier;
     measurer d_measurer;
-    packet_search d_packets{d_design, d_front, d_verifier, listed, others};
+    packet_search d_packets{d_design, d_front, d_verifier, d_schedule, listed, others};
     artefact_list d_artefacts;
     clean_signal_search d_clean{d_design, d_front, d_verifier};
 

@@ -26,12 +26,7 @@ void search::survey(const std::vector<detection>& expected)
         if (!d_packets.has_channel(earlier))
             follow(earlier);
     const size_t steady = listed.size();
-    d_packets.run(d_analyses, d_schedule.is_scanning(), d_log_level,
-                  [&](const region& box) {
-                      return !d_schedule.seeks_bursts() ||
-                             d_schedule.skipped_looks.skips(
-                                 proposal::of_bursts(candidate_source::burst, box, {}));
-                  });
+    d_packets.run(d_analyses, d_log_level);
     const std::vector<region> packets = regions_of(listed, steady);
     if (!packets.empty())
         d_regions.prefer(d_design.group_of(listed.back().id));

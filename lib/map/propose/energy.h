@@ -11,6 +11,13 @@ namespace gr::ofdmsense::map {
 std::vector<region> find_bursts(const spectrogram& view, const std::vector<region>& known,
                                 const splatter& spilled);
 
+inline bool is_same_band(const region& a, const region& b)
+{
+    constexpr double same_band = 0.7; // of the two together
+    return a.shared_band(b) >
+           same_band * (std::max(a.high, b.high) - std::min(a.low, b.low));
+}
+
 inline bool is_larger(const region& a, const region& b)
 {
     return a.duration() * a.width() > b.duration() * b.width();

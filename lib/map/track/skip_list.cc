@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "skip_list.h"
 
+#include "map/propose/energy.h"
+
 namespace gr::ofdmsense::map {
 namespace {
 
-constexpr size_t most_failed_scans = 3, most_failed_bursts = 4;
+constexpr size_t most_failed_scans = 3, most_failed_bursts = 4, most_failed_lengths = 2;
 // A burst this many times as wide or as long as any that failed is something else.
 constexpr double unlike = 1.5;
 // In bins: how far a carrier swings past its steady band, and that band's width varies.
@@ -12,6 +14,11 @@ constexpr double swing_bins = 2 * spectrogram::tile_bins,
                  width_doubt = 3 * spectrogram::tile_bins;
 
 } // namespace
+
+void skip_list::forget(candidate_source source)
+{
+    erase_if(d_looks, [&](const look& each) { return each.source == source; });
+}
 
 void skip_list::note_steady_bands(const std::vector<region>& bands)
 {
@@ -61,10 +68,12 @@ bool skip_list::skips(const proposal& next) const
 
 size_t skip_list::patience_with(const proposal& next) const
 {
+    if (next.source == candidate_source::scan)
+        return most_failed_scans;
+    if (next.source == candidate_source::lengths)
+        return most_failed_lengths;
     if (next.source != candidate_source::burst)
-        return next.source == candidate_source::scan
-                   ? most_failed_scans
-                   : next.source == candidate_source::steady_band;
+        return next.source == candidate_source::steady_band;
     // FM swings into its own skirts hundreds of times in a segment, each like a burst.
     if (d_on_a_carrier.empty())
         return 0;
@@ -78,6 +87,8 @@ bool skip_list::is_same_place(const proposal& next, const region& earlier) const
     const region& where = next.where;
     if (next.source == candidate_source::scan)
         return std::max(where.share_in(earlier), earlier.share_in(where)) > 0.5;
+    if (next.source == candidate_source::lengths)
+        return is_same_band(where, earlier);
     if (next.source == candidate_source::steady_band)
         return where.shared_band(earlier) > std::max(where.width() - width_doubt, 0.0);
     return d_view.column_at((where.low + where.high) / 2) ==

@@ -13,6 +13,7 @@ public:
     explicit skip_list(const spectrogram& view) : d_view(view) {}
 
     void clear() { d_looks.clear(); }
+    void forget(candidate_source source);
     //! Takes the segment's bands of steady power, and forgets those that have gone.
     void note_steady_bands(const std::vector<region>& bands);
     void note_look(const proposal& done, bool fruitful);
