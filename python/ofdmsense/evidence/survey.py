@@ -253,6 +253,7 @@ class Survey:
             busy = all(self.watches[c.frequency].state == "busy" for c in self._hop.channels)
             if following and busy:  # The visit may have been short, and is a whole look even so.
                 self._power.forget(self._hop, int(self._first["sample_start"]))
+            if self.hops[1:] and busy:
                 self._ruling_out[self._hop] = self._ruled_out_before
             self._unfilled[self._hop] = self._first, self._end
             self._review(self._hop, news)
