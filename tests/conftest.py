@@ -2,9 +2,11 @@
 """Runs the command line, in this process for speed or in its own for pipes and signals."""
 
 import json
+import runpy
 import subprocess
 import sys
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import pytest
 from gnuradio.ofdmsense.cli.main import main
@@ -70,3 +72,11 @@ def user(tmp_path_factory):
         "GRC_BLOCKS_PATH": str(CHECKOUT / "grc"),
         "QT_QPA_PLATFORM": "offscreen",
     }
+
+
+@pytest.fixture
+def field(monkeypatch):
+    """Another generator of transmitters, channels and receivers."""
+    monkeypatch.syspath_prepend(SHARED / "scenes")
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    return SimpleNamespace(**runpy.run_path(str(SHARED / "scenes" / "field.py")))

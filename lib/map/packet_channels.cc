@@ -52,6 +52,40 @@ const fft_group* sibling_of(const catalogue& design, const detection& seen, doub
     return nullptr;
 }
 
+void sort_by_start(std::vector<packet>& packets)
+{
+    std::sort(packets.begin(), packets.end(), [](const packet& a, const packet& b) {
+        return a.where.start < b.where.start;
+    });
+}
+
+//! Whether bursts of measured lengths are an idle cell's reference symbols, whose comb
+//! repeats within each. They then last one of its symbols, and start in step with those.
+bool are_lone_symbols(const catalogue& design, std::vector<packet> packets,
+                      const region& band, double size)
+{
+    constexpr size_t fewest = 8;
+    constexpr double edge_error = 0.1; // in symbols
+    if (!design[packets[0].id].labels.empty() || packets.size() < fewest)
+        return false;
+    sort_by_start(packets);
+    for (size_t id = 0; id < design.listed; id++) {
+        if (design[id].packets || !label_for(design[id], detection{band}, size))
+            continue;
+        const double period = design[id].period;
+        size_t lone = 0;
+        for (size_t i = 1; i < packets.size(); i++) {
+            const region &before = packets[i - 1].where, &own = packets[i].where;
+            lone += std::abs(own.duration() / period - 1) < edge_error &&
+                    std::abs(std::remainder((own.start - before.start) / period, 1)) <
+                        edge_error;
+        }
+        if (2 * lone > packets.size())
+            return true;
+    }
+    return false;
+}
+
 } // namespace
 
 //! Tries the largest boxes of bursts, and the steady bands that dense traffic makes.
@@ -136,7 +170,8 @@ bool packet_search::seek_in(const region& band)
 
     const trial best = try_own_lengths(band, try_presets(band));
     const size_t before = d_others.size();
-    if (best.nats > pool_nats && !best.packets.empty() && !is_one_train(best.packets)) {
+    if (best.nats > pool_nats && !best.packets.empty() && !is_one_train(best.packets) &&
+        !are_lone_symbols(d_design, best.packets, band, d_view.size)) {
         const packet& usual = best.packets[best.packets.size() / 2];
         channel opened{{}, best.packets[0].is_trained(), clean_correlation(usual)};
         if (verify(best, opened.model) && open(opened, band))
@@ -343,9 +378,7 @@ bool packet_search::is_one_train(std::vector<packet> packets)
     const numerology& ofdm = d_design[packets[0].id];
     if (!ofdm.labels.empty() || packets.size() < 2)
         return false;
-    std::sort(packets.begin(), packets.end(), [](const packet& a, const packet& b) {
-        return a.where.start < b.where.start;
-    });
+    sort_by_start(packets);
     size_t near = 0, in_step = 0;
     for (size_t i = 1; i < packets.size(); i++) {
         const packet &a = packets[i - 1], &b = packets[i];

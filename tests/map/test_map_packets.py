@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Each packet is one signal, and clean signals are found by their exact copies."""
 
-import runpy
-import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -196,14 +194,6 @@ def test_an_audio_modem_whose_symbols_are_alike(sense):
     rows = sense(SHARED / "corpus" / "audio_modem.wav", "--signals", "--json").rows
     lengths = {(r["standard"], round(48e3 / r["subcarrier_spacing"])) for r in rows}
     assert lengths == {(None, 512)} and sum(r["sample_count"] for r in rows) > 450_000
-
-
-@pytest.fixture
-def field(monkeypatch):
-    """Another generator."""
-    monkeypatch.syspath_prepend(SHARED / "scenes")
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    return SimpleNamespace(**runpy.run_path(str(SHARED / "scenes" / "field.py")))
 
 
 @pytest.mark.shared

@@ -45,16 +45,22 @@ std::vector<run> runs_on(const lag_products& sums,
                    : 0;
     };
     // A spur correlates between the CPs too.
-    std::vector<double> coefficients, scores;
+    std::vector<double> coefficients, scores, gap_energies;
     for (size_t k = 0; k < windows.size(); k += windows.size() / 256 + 1) {
         const double start = train.gap_start(k, 0.5);
-        scores.push_back(coefficient(sums.between(start, start + train.gap_length())));
+        const lag_products::window gap = sums.between(start, start + train.gap_length());
+        scores.push_back(coefficient(gap));
+        gap_energies.push_back(gap.energy * train.prefix / train.gap_length());
     }
     const double spur = quantile(scores, 0.5);
     const bool has_spur =
         spur * spur * scores.size() * train.gap_length() > spur_nats * train.colour;
+    // Its power is steady, so it is a smaller share of an idle cell's few loud symbols.
+    const double gap_energy = quantile(gap_energies, 0.5);
     for (const lag_products::window& window : windows)
-        coefficients.push_back(coefficient(window) - (has_spur ? spur : 0));
+        coefficients.push_back(
+            coefficient(window) -
+            (has_spur ? spur * gap_energy / std::max(window.energy, gap_energy) : 0));
     scores.resize(windows.size());
     // Other packets raise the train's colour, but not the doubt about one symbol.
     const double variance =

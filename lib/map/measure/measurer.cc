@@ -20,6 +20,8 @@ constexpr double promising_nats = 3, slice_nats = 12;
 // Parts are folded on their own from this statistic against white noise, if the products
 // vary so many times as much as that.
 constexpr double jump_statistic = 150, jump_colour = 4;
+// Of a fold's statistic, the least that its symbols should give one by one.
+constexpr double borne_out_share = 0.25;
 // The whole gives the SFO too, so a part with the same lengths must be this much better.
 constexpr double jump_gain = 1.5;
 // A further pass must raise a statistic that is too weak by this factor, or it is the
@@ -168,6 +170,7 @@ bool measurer::fold(candidate& found, const pass& aim)
     size_t best_id = 0;
     double loudest = 0;
     bool jumps = false;
+    std::vector<std::pair<size_t, cp_train>> promising;
     d_cluttered.reset();
     for (const size_t id : aim.tried) {
         const auto train = find_timing(d_products, d_band, d_design[id].period,
@@ -182,8 +185,10 @@ bool measurer::fold(candidate& found, const pass& aim)
             loudest = train->statistic * train->clutter;
             d_cluttered.emplace(id, *train);
         }
-        if (train && train->statistic > train->log_looks + promising_nats &&
-            (!best || train->statistic > best->statistic))
+        if (!(train && train->statistic > train->log_looks + promising_nats))
+            continue;
+        promising.emplace_back(id, *train);
+        if (!best || train->statistic > best->statistic)
             std::tie(best, best_id) = std::tie(train, id);
     }
     // A timing that jumps is its own clutter, and may fit another guard's period better.
@@ -198,6 +203,14 @@ bool measurer::fold(candidate& found, const pass& aim)
                                        (id == best_id ? jump_gain : 1) * best->statistic))
                 std::tie(best, best_id) = std::tie(train, id);
     auto on = best ? find_duration(d_products, *best, d_design[best_id]) : std::nullopt;
+    // An idle cell's reference symbols recur with its slot, and so fold into a wide
+    // window of the other CP length too. Symbol by symbol, that window then shows little.
+    if (best && best->spread > 1 &&
+        (!on || on->statistic < borne_out_share * best->statistic))
+        for (const auto& [id, train] : promising)
+            if (auto other = find_duration(d_products, train, d_design[id]);
+                other && other->statistic > (on ? on->statistic : 0))
+                std::tie(best, best_id, on) = std::tie(train, id, other);
     if (!on)
         return false;
     found.set_numerology(d_design, best_id);

@@ -7,7 +7,7 @@ The structure is each standard's. The sequences are random, so these signals hav
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -129,12 +129,14 @@ def _scheduled(rng: Generator, slots: int, blocks: int, load: float) -> np.ndarr
     return np.asarray(_data(rng, 14 * slots, 12 * blocks).reshape(used.shape) * used)
 
 
-def lte(rng: Generator, seconds: float = 0.1) -> Transmission:
-    """TS 36.211, 6: an FDD downlink from one antenna, with a tenth to all of its load."""
+def lte(
+    rng: Generator, seconds: float = 0.1, loads: Sequence[float] = (0.1, 0.5, 1)
+) -> Transmission:
+    """TS 36.211, 6: an FDD downlink from one antenna, with one of those shares of its load."""
     preset = all_standards()["lte"]
     blocks, fft, rates = [(6, 128, (1.92e6, 2.4e6)), (25, 512, (7.68e6, 10e6))][rng.integers(2)]
     frames, carriers = math.ceil(seconds / 0.01), 12 * blocks
-    load = rng.choice([0.1, 0.5, 1])
+    load = rng.choice(loads)
     cells: np.ndarray = _scheduled(rng, 10 * frames, blocks, load).reshape(frames, 10, 14, carriers)
     shift, centre = rng.integers(6), slice(carriers // 2 - 31, carriers // 2 + 31)
     for symbol, comb in ((0, 0), (4, 3), (7, 0), (11, 3)):  # The cell's reference signals.
