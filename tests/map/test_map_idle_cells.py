@@ -4,8 +4,9 @@
 import numpy as np
 import pytest
 from gnuradio.ofdmsense import Config, find_signals
-from gnuradio.ofdmsense.simulation import transmitters
+from gnuradio.ofdmsense.simulation import others, transmitters
 from gnuradio.ofdmsense.simulation.channels import CHANNELS
+from gnuradio.ofdmsense.simulation.runs import Run
 from gnuradio.ofdmsense.simulation.signals import amplitude, noise
 
 
@@ -19,6 +20,11 @@ def test_it_is_one_signal_through_echoes_and_beside_a_dc_spike(seed, dc):
     samples = (amplitude(35) * samples + noise(rng, len(samples)) + dc).astype(np.complex64)
     [cell] = find_signals(samples, Config("auto", rate, sample_count=len(samples)))
     assert cell.standard == "lte" and cell.sample_count > 0.9 * len(samples)
+
+
+def test_a_faint_microphone_with_a_tone_is_not_taken_for_one():
+    microphone = others.Incumbent("a loud tone", 2.4e6, 0)
+    assert others.incumbent_found((Run(seed=21).rng("others", 1, 19), microphone), (0,))[0]
 
 
 @pytest.mark.shared

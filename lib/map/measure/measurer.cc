@@ -22,6 +22,9 @@ constexpr double promising_nats = 3, slice_nats = 12;
 constexpr double jump_statistic = 150, jump_colour = 4;
 // Of a fold's statistic, the least that its symbols should give one by one.
 constexpr double borne_out_share = 0.25;
+// Another numerology then takes its place only with this correlation, which the ripple of
+// FM with a tone does not reach.
+constexpr double plain_contrast = 0.4;
 // The whole gives the SFO too, so a part with the same lengths must be this much better.
 constexpr double jump_gain = 1.5;
 // A further pass must raise a statistic that is too weak by this factor, or it is the
@@ -209,7 +212,8 @@ bool measurer::fold(candidate& found, const pass& aim)
         (!on || on->statistic < borne_out_share * best->statistic))
         for (const auto& [id, train] : promising)
             if (auto other = find_duration(d_products, train, d_design[id]);
-                other && other->statistic > (on ? on->statistic : 0))
+                other && other->contrast > plain_contrast &&
+                other->statistic > (on ? on->statistic : 0))
                 std::tie(best, best_id, on) = std::tie(train, id, other);
     if (!on)
         return false;
