@@ -192,7 +192,7 @@ struct member_design {
     bool on_call = false; //!< whether it runs only while the map sees its lengths
     //! If set, this fills in the sampler and the test just before the member first runs,
     //! in any thread. Until then only the sampler's shape is read.
-    std::function<void(sampler_design&, Test&)> complete = {};
+    std::function<void(sampler_design&, Test&)> complete{}; // `= {}` crashes GCC 12
 };
 using plan_member = member_design<test_design>;
 using search_member = member_design<blind_design>;
