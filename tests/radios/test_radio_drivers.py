@@ -33,13 +33,23 @@ for device, settings in json.loads(sys.argv[1]):
 """
 TUNER = """
 import sys
-from gnuradio import blocks, gr, soapy
+import threading
+import numpy as np
+from gnuradio import gr, soapy
 from gnuradio.ofdmsense import companion
+streaming = threading.Event()
+class Sink(gr.sync_block):
+    def work(self, inputs, outputs):
+        streaming.set()
+        return len(inputs[0])
 radio = soapy.source(sys.argv[1], "fc32", 1, "", "", [""], [""])
 radio.set_sample_rate(0, 2e6)
 top, tuner = gr.top_block(), companion.soapy_tuner(lambda: radio, 806e6)
-top.connect(radio, blocks.null_sink(gr.sizeof_gr_complex))
+sink = Sink("sink", [np.complex64], None)
+top.connect(radio, sink)
 top.start()
+# librtlsdr ignores a stop that comes before its thread reads, and SoapyRTLSDR then waits for ever.
+streaming.wait()
 tuner.start()
 tuner.set_frequency(474e6)
 top.stop()
