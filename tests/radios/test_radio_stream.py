@@ -14,6 +14,35 @@ from radios.stream_probe import FRESH_SECONDS
 
 RATE = 2e6
 CHANNELS = [474e6, 490e6, 506e6]
+# Its reader stays in its first call until half a second has been dropped after a short dwell.
+BUSY_READER = """
+import sys, threading
+import numpy as np
+from gnuradio import gr
+from gnuradio.ofdmsense.radios.device import parse_device
+from gnuradio.ofdmsense.radios.front_end import RadioSettings
+from gnuradio.ofdmsense.radios.radio import Radio
+radio = Radio(parse_device(sys.argv[1]), RadioSettings(rate=2e6), print)
+working, released = threading.Event(), threading.Event()
+class Reader(gr.sync_block):
+    def work(self, inputs, outputs):
+        working.set()
+        released.wait()
+        return len(inputs[0])
+reader = Reader("reader", [np.complex64], None)
+radio.flowgraph.connect(radio.output, reader)
+radio.start(474e6, 0.3 * radio.rate)
+working.wait()
+enough, consume = radio.counts.dropped + 0.5 * radio.rate, radio._gate.consume
+def consumed(port, count):
+    consume(port, count)
+    if radio.counts.dropped > enough:
+        released.set()
+radio._gate.consume = consumed
+print("drained" if released.wait(20) else "stuck")
+released.set()
+radio.close()
+"""
 
 
 def probe(standins, path, settings, reader=None, **faults):
@@ -93,3 +122,12 @@ def test_a_long_wait_for_the_computer_is_not_blamed_on_the_radio(standins):
     reader = {"pause": SILENCE_SECONDS + 2, "until_seconds": 0}
     result, _ = probe(standins, "soapy", {"frequencies": CHANNELS[:1]}, reader)
     assert len(result["stretches"]) > 1
+
+
+def test_the_radio_is_read_between_visits_while_the_sensor_works(standins):
+    with standins.plug("soapy", on_air={}) as plugged:
+        command = [sys.executable, "-c", BUSY_READER, plugged.device]
+        run = subprocess.run(
+            command, env=plugged.environment, capture_output=True, text=True, timeout=60
+        )
+    assert run.stdout.splitlines()[-1:] == ["drained"], run.stderr

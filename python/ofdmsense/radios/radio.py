@@ -206,5 +206,10 @@ class Radio:
             block.set_log_level("critical")
             block.set_min_output_buffer(items)
         self._gate.set_max_noutput_items(items)
+        if chain[-1] is self._gate:
+            # After a call that gives no output, GNU Radio's scheduler waits for the next block to
+            # leave its work. A sensor may stay there for a second, while the radio's queue fills.
+            chain.append(blocks.copy(gr.sizeof_gr_complex))
+            chain[-1].set_min_output_buffer(BUFFER_ITEMS[0])
         self.flowgraph.connect(*chain)
         self.output = chain[-1]
