@@ -36,6 +36,7 @@ class Effort:
     folder: Path  # for inputs
     against: Path | None = None  # another checkout, built
     bands: Sequence[str] = ()  # for the run with no options, or none for all
+    longer: int = 1  # times the usual length of their files
 
 
 @dataclass(frozen=True)

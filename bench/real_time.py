@@ -90,7 +90,7 @@ def default_run(effort: Effort) -> list[Verdict]:
 def _race_on(band: Band, effort: Effort, buffer_items: str) -> tuple[float, Results]:
     made, loop = band.make(np.random.default_rng(0)), effort.folder / "band.cf32"
     made.samples.tofile(loop)
-    longest = round(band.seconds * made.rate)
+    longest = round(effort.longer * band.seconds * made.rate)
     paths = [repeated(loop, length) for length in (longest // 10, longest)]
     short, long = (_contestants(path, made.rate, effort.against, buffer_items) for path in paths)
     entries: dict[str, Command] = {}

@@ -65,7 +65,7 @@ def main() -> int:
             effort = Effort(True, args.repeats or FEW_REPEATS, 0.2, 100_000_000, Path(folder))
         else:
             effort = Effort(False, args.repeats or 7, 0.5, 500_000_000, Path(folder))
-        effort = replace(effort, against=args.against, bands=args.band)
+        effort = replace(effort, against=args.against, bands=args.band, longer=args.longer)
         efforts = dict.fromkeys(LONG_SECTIONS, replace(effort, repeats=args.repeats or FEW_REPEATS))
         _print_conditions(effort)
         before = _busy_and_stolen_ticks()
@@ -97,6 +97,7 @@ def _parse() -> argparse.Namespace:
     add("--quick", action="store_true", help="shorter trials, smaller files and fewer cases")
     add("--repeats", type=int, metavar="N", help="trials (7, or 3 if quick or of whole runs)")
     add("--band", action="append", default=[], metavar="NAME", help="in `default`: only this band")
+    add("--longer", type=int, default=1, metavar="N", help="in `default`: files N times as long")
     add(
         "--against",
         type=lambda text: Path(text).resolve(),
@@ -108,8 +109,9 @@ def _parse() -> argparse.Namespace:
         parser.error(f"{args.against} is not a built checkout: run `make` in it")
     for name in set(args.sections) - set(SECTIONS):
         parser.error(f"there is no section called {name!r}: give {', '.join(SECTIONS)}")
-    if args.repeats is not None and args.repeats < 1:
-        parser.error("--repeats must be at least 1")
+    for name in ("repeats", "longer"):
+        if (count := getattr(args, name)) is not None and count < 1:
+            parser.error(f"--{name} must be at least 1")
     return args
 
 
