@@ -7,10 +7,12 @@ import ctypes
 
 # mallopt's parameters, from glibc's malloc.h.
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
-LARGE_BYTES = 2**20
+# Blocks from the first size on keep an endless run flat. The second costs less time, since fewer
+# pages are mapped afresh, and still takes 30 MB off the peak of a run that identifies cells.
+LARGE_BYTES, VERY_LARGE_BYTES = 2**20, 2**22
 
 
-def return_large_blocks() -> None:
+def return_large_blocks(least_bytes: int = LARGE_BYTES) -> None:
     """From now on the whole process gives each large block back to the system once it is freed.
 
     Left alone, glibc raises both thresholds to fit the largest block that has been freed. Each
@@ -18,5 +20,5 @@ def return_large_blocks() -> None:
     blocks of samples happen to fall in a worse order. Other C libraries need no such setting.
     """
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        mallopt(M_MMAP_THRESHOLD, LARGE_BYTES)
-        mallopt(M_TRIM_THRESHOLD, LARGE_BYTES)
+        mallopt(M_MMAP_THRESHOLD, least_bytes)
+        mallopt(M_TRIM_THRESHOLD, least_bytes)

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..base.errors import SenseError
+from ..base.heap import VERY_LARGE_BYTES, return_large_blocks
 from ..base.words import count_of
 from ..design.config import Config
 from ..engine.blocks import sensor
@@ -97,6 +98,7 @@ class FileRun:
 
         `keep` is given the readings for a store.
         """
+        return_large_blocks(VERY_LARGE_BYTES)
         recording = self._recording
         sensed = Sensed(recording, self._stored, self._channel, self._config, self._window)
         outputs = FileOutputs(sensed, self._args, self._output, plot_path, labelled, keep)
